@@ -1,0 +1,1 @@
+"""A CDCL solver, compiled with Numba."""

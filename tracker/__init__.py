@@ -1,0 +1,1 @@
+"""Measures, runs, sweeps and the command line."""

@@ -1,0 +1,10 @@
+from .dimacs import read_dimacs as read_dimacs
+from .errors import InputError as InputError
+from .errors import OptionError as OptionError
+from .formula import Formula as Formula
+from .options import OPTIONS as OPTIONS
+from .presets import PRESETS as PRESETS
+from .solver import Result as Result
+from .solver import Snapshot as Snapshot
+from .solver import Solver as Solver
+from .solver import Status as Status

@@ -1,0 +1,78 @@
+"""A formula in conjunctive normal form."""
+
+import hashlib
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from solver.errors import InputError
+
+MAX_VARIABLES = 2**27 - 1
+MAX_LITERALS = 600_000_000  # the 0 that ends a clause counts as one
+
+
+@dataclass(frozen=True, eq=False)
+class Formula:
+    variables: int
+    literals: NDArray[np.int32]  # as in DIMACS: each clause ends with 0
+    name: str = "formula"
+    warnings: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        # Kernels check no bounds, so nothing gets past here that they could trip over.
+        largest = max(int(self.literals.max(initial=0)), -int(self.literals.min(initial=0)))
+        if not largest <= self.variables <= MAX_VARIABLES:
+            raise InputError(f"{self.name}: the number of variables must be from {largest:,} to {MAX_VARIABLES:,}.")
+        if len(self.literals) > MAX_LITERALS or self.literals[-1:].any():
+            raise InputError(f"{self.name}: needs at most {MAX_LITERALS:,} literals, and a 0 after the last.")
+
+    @classmethod
+    def from_clauses(cls, clauses: Iterable[Iterable[int]], variables: int = 0, name: str = "formula") -> "Formula":
+        numbers: list[int] = []
+        for clause in map(list, clauses):
+            if 0 in clause:
+                raise InputError(f"{name}: 0 is not a literal.")
+            numbers += [*clause, 0]
+        largest = max(map(abs, numbers), default=0)
+        if largest > MAX_VARIABLES:
+            raise InputError(f"{name}: variable {largest} is above the limit of {MAX_VARIABLES:,}.")
+        return cls(max(variables, largest), np.array(numbers, np.int32), name)
+
+    @cached_property
+    def clauses(self) -> int:
+        return len(self.literals) - int(np.count_nonzero(self.literals))
+
+    @cached_property
+    def hash(self) -> str:
+        """The same for every file with these clauses in this order, whatever its comments, spacing or compression."""
+        digest = hashlib.sha256(f"{self.variables} ".encode())
+        digest.update(np.ascontiguousarray(self.literals, "<i4").data)
+        return digest.hexdigest()[:32]
+
+    def __iter__(self) -> Iterator[list[int]]:
+        start = 0
+        for end in np.flatnonzero(self.literals == 0):
+            yield self.literals[start:end].tolist()
+            start = end + 1
+
+    def is_satisfied_by(self, model: NDArray[np.int32]) -> bool:
+        """The model holds v or -v for each variable in turn."""
+        true = np.zeros(2 * self.variables + 1, bool)
+        true[model] = True  # negative literals index from the end
+        starts = np.concatenate(([0], np.flatnonzero(self.literals == 0) + 1))[:-1]
+        return not len(starts) or bool(np.logical_or.reduceat(true[self.literals], starts).all())
+
+    def shuffled(self, seed: int) -> tuple["Formula", NDArray[np.int32]]:
+        """The formula with variables, clauses and literals permuted, and the old name of each new variable."""
+        random = np.random.RandomState(seed)  # unlike the newer generators, its stream is frozen
+        names = (random.permutation(self.variables) + 1).astype(np.int32)
+        renamed = np.zeros(self.variables + 1, np.int32)
+        renamed[names] = np.arange(1, self.variables + 1)
+        ends = self.literals == 0
+        clause_place = random.permutation(self.clauses)[np.cumsum(ends) - ends]
+        literal_place = np.where(ends, 2**31, random.randint(0, 2**31, len(ends), dtype=np.int64))
+        literals = self.literals[np.argsort(clause_place << 32 | literal_place, kind="stable")]
+        return replace(self, literals=np.sign(literals) * renamed[np.abs(literals)]), names

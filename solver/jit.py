@@ -1,0 +1,152 @@
+"""The decorators that compile code, and the cache that keeps it.
+
+A `kernel` is compiled where compiled code calls it; called from Python it is the plain function, which a debugger can
+step through. An `entry` is a door from Python into compiled code, and is cached on disk.
+"""
+
+import hashlib
+import inspect
+import logging
+import os
+import tempfile
+from collections.abc import Callable, Iterable
+from contextlib import nullcontext
+from functools import cache
+from pathlib import Path
+from types import SimpleNamespace
+from typing import Any, TypeVar
+
+import numba
+from filelock import FileLock
+from numba.core.caching import FunctionCache
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
+from numba.extending import register_jitable
+from platformdirs import user_cache_path
+
+from solver import lowering
+
+F = TypeVar("F", bound=Callable[..., Any])
+log = logging.getLogger(__name__)
+
+# Kernels allocate nothing themselves, so they need none of Numba's reference counting.
+SETTINGS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+
+
+class _LinkedOnly(JITCodeLibrary):
+    """Numba optimises and assembles every function together with all that it calls, again at each depth of calls.
+    A kernel only ever runs as part of an entry, so that work is left to the entry."""
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+    def get_pointer_to_function(self, name: str) -> int:
+        self._ensure_finalized()
+        return 0
+
+    @property
+    def codegen(self) -> Any:
+        return SimpleNamespace(set_env=lambda name, environment: None) if self._finalized else self._codegen
+
+
+class _KernelCompiler(Compiler):
+    def __init__(self, typing: Any, target: Any, library: Any, *rest: Any) -> None:
+        super().__init__(typing, target, _LinkedOnly(target.codegen(), "kernel"), *rest)
+
+
+KERNEL = {**SETTINGS, "no_cpython_wrapper": True, "pipeline_class": _KernelCompiler}
+lowering.share_methods({**KERNEL, "forceinline": True})
+
+
+def kernel(function: F) -> F:
+    return register_jitable(**KERNEL)(function)
+
+
+def inline(function: F) -> F:
+    """A kernel that is always compiled into its caller."""
+    return register_jitable(**KERNEL, forceinline=True)(function)
+
+
+def entry(function: F) -> F:
+    """Every parameter must be annotated with a struct or a number: `prepare` compiles for those types."""
+    compiled = numba.njit(**SETTINGS, nogil=True)(function)
+    package = Path(inspect.getfile(function)).parent
+    if not numba.config.DISABLE_JIT and (folder := _cache_folder(package)):
+        usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+        try:
+            compiled._cache = _Cache(function)
+        finally:
+            numba.config.CACHE_DIR = usual
+    return compiled
+
+
+def prepare(entries: Iterable[Any]) -> None:
+    """Load or compile entries now, so that no timing includes it. Of processes that start together, one compiles."""
+    if numba.config.DISABLE_JIT:
+        return
+    announced = False
+    for function in entries:
+        if function.signatures:
+            continue
+        parameters = inspect.signature(function.py_func).parameters.values()
+        types = tuple(lowering.numba_type(parameter.annotation) for parameter in parameters)
+        cached = isinstance(function._cache, _Cache)
+        missing = not (cached and function._cache.holds_code())
+        if missing and not announced:
+            log.info("Compiling the solver. This takes up to a minute, once per machine.")
+            announced = True
+        with FileLock(Path(function._cache.cache_path) / "lock") if cached and missing else nullcontext():
+            function.compile(types)
+
+
+class _Cache(FunctionCache):
+    def holds_code(self) -> bool:
+        return bool(self._cache_file._load_index())
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            # Numba's own method first imports all that compiling needs, which is slow and of no use to a kernel.
+            return self._load_overload(signature, context)
+        except Exception:  # A damaged file fails in whatever way its bytes lead pickle or LLVM to.
+            log.warning("The cache of compiled code in %s is damaged; compiling again.", self.cache_path)
+            self.flush()
+            return None
+
+    def save_overload(self, signature: Any, code: Any) -> None:
+        try:
+            super().save_overload(signature, code)
+        except OSError as error:
+            log.warning("Cannot keep compiled code in %s: %s.", self.cache_path, error.strerror)
+
+
+@cache
+def _cache_root() -> Path | None:
+    chosen = os.environ.get("GLUETRACK_CACHE") or os.environ.get("NUMBA_CACHE_DIR")
+    root = Path(chosen) if chosen else user_cache_path("gluetrack")
+    try:
+        root.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=root).close()
+    except OSError as error:
+        log.warning(
+            "Cannot write to the cache folder %s (%s), so every run compiles. Set GLUETRACK_CACHE to another folder.",
+            root,
+            error.strerror,
+        )
+        return None
+    return root
+
+
+@cache
+def _cache_folder(package: Path) -> Path | None:
+    """Numba misses edits to a callee in another file, so the folder is named after all that kernels are made from."""
+    digest = hashlib.sha256(f"{numba.__version__} {bool(numba.config.BOUNDSCHECK)}".encode())
+    own = Path(__file__).parent
+    for path in sorted({*own.glob("*.py"), *package.glob("*.py")}):
+        source = path.read_bytes()
+        if path.stem == "structs" or any(name in source for name in (b"solver.jit", b"solver.structs", b"numba")):
+            digest.update(source)
+    root = _cache_root()
+    return root and root / digest.hexdigest()[:16]

@@ -1,0 +1,84 @@
+"""Builds the state in which a search starts."""
+
+import numpy as np
+
+from solver.branching import switch_heuristic
+from solver.chance import seed_generator, uniform
+from solver.clauses import HEADER, ORIGINAL, store
+from solver.edit import add_if_short
+from solver.formula import Formula
+from solver.jit import entry
+from solver.marks import allocate_analysis, clear_marks, has_literal, mark_literal
+from solver.options import Value, configure
+from solver.state import NEVER, NO_CLAUSE, NO_LITERAL, NOWHERE, Heuristic, State
+from solver.structs import Ints, vector_of
+from solver.watches import BOUNDS, attach_originals
+
+SEEDED_SCORE = 1e-5  # small enough that the first conflict outweighs it
+
+
+def initial_state(formula: Formula, options: dict[str, Value], seed: int, logging: bool) -> State:
+    s = State()
+    configure(s.options, options)
+    s.logging = logging
+    allocate(s, formula.variables)
+    s.clause, s.implied, s.resume, s.pause_from = NO_CLAUSE, NO_LITERAL, NOWHERE, NEVER
+    s.scores.vsids_increment = s.scores.dist_increment = s.lrb.inflation = s.cleaning.activity_increment = 1
+    s.scores.vsids_decay, s.lrb.step = s.options.var_decay, s.options.lrb_step
+    s.restart.luby_index = s.restart.luby_value = 1
+    s.vivification.row = NOWHERE
+    s.vivification.due = s.vivification.interval = s.options.vivify_interval
+    seed_generator(s.generator, seed, 0)
+    seed_generator(s.cleaning.spare_generator, seed, 1)
+    # The room to spare is not touched, so it costs no memory until learnt clauses fill it.
+    s.arena.reserve((len(formula.literals) + HEADER * formula.clauses) * 3 // 2)
+    load(s, vector_of(Ints, formula.literals), seed != 0)
+    attach_originals(s)
+    return s
+
+
+def allocate(s: State, n: int) -> None:
+    s.variables = n
+    for vector in (s.level, s.reason, s.removed, s.removed_at, s.glue.level, s.glue.owed_bump):
+        vector.fill(n, 0)
+    for vector in (s.lrb.assigned_at, s.lrb.participated, s.scores.distance):
+        vector.fill(n, 0)
+    s.lrb.score_when_assigned.fill(n, 0)
+    s.scores.open_paths.fill(n + 1, 0)
+    s.scores.values.fill(len(Heuristic) * n, 0)
+    s.values.fill(2 * n, 0)
+    s.phase.fill(n, 1)
+    s.trail.reserve(n)
+    s.watches.bounds.fill(2 * n * BOUNDS, 0)
+    s.heap.keys.adopt(np.arange(n))
+    s.heap.position.adopt(np.arange(n))
+    s.restart.glues.values.fill(s.options.restart_window, 0)
+    s.restart.trails.values.fill(s.options.block_window, 0)
+    allocate_analysis(s.analysis, n)
+    if s.options.premises or s.options.preprocess:
+        s.premises.premise.adopt(np.arange(2 * n))
+        s.premises.representative.adopt(np.arange(2 * n))
+        s.premises.unit_found.fill(2 * n, 0)
+
+
+@entry
+def load(s: State, numbers: Ints, seeded: bool) -> None:
+    """Store clauses of DIMACS literals, each ended by 0, without repeated literals or tautologies."""
+    a, tautology = s.analysis, False
+    for number in numbers:
+        if number:
+            literal = 2 * (abs(number) - 1) + (number < 0)
+            tautology |= has_literal(a, literal ^ 1)
+            if not a.mark[literal >> 1]:
+                mark_literal(a, literal)
+                s.buffer.push(literal)
+            continue
+        if not tautology and not add_if_short(s, s.buffer):
+            s.originals.push(store(s, s.buffer, ORIGINAL))
+        clear_marks(a)
+        s.buffer.clear()
+        tautology = False
+    if seeded:
+        for i in range(len(s.scores.values)):
+            s.scores.values[i] = uniform(s.generator) * SEEDED_SCORE
+    switch_heuristic(s)

@@ -1,0 +1,199 @@
+"""The one table of options. `--set`, validation, help, presets and the manual's table all come from it."""
+
+import math
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import Any
+
+from solver.errors import OptionError, unknown
+from solver.structs import Struct
+
+Value = bool | int | float | str
+LARGEST = 10**12
+YES_OR_NO = dict.fromkeys(("true", "on", "yes", "1"), True) | dict.fromkeys(("false", "off", "no", "0"), False)
+
+
+class Branching(IntEnum):
+    VSIDS = 0
+    LRB = 1
+    MIXED = 2
+
+
+class Polarity(IntEnum):
+    SAVED = 0
+    TRUE = 1
+    FALSE = 2
+    RANDOM = 3
+
+
+class GlueBump(IntEnum):
+    OFF = 0
+    ONCE = 1
+    ALWAYS = 2
+    IMMEDIATE = 3
+
+
+class Divisor(IntEnum):
+    CLAUSES = 0
+    LITERALS = 1
+
+
+class Restarts(IntEnum):
+    GLUE = 0
+    LUBY = 1
+    MIXED = 2
+    NONE = 3
+
+
+class Cleaning(IntEnum):
+    GLUE = 0
+    SIZE = 1
+    ACTIVITY = 2
+    RANDOM = 3
+    NONE = 4
+
+
+class Ties(IntEnum):
+    IDLE = 0
+    SHORTER = 1
+    LONGER = 2
+
+
+class Schedule(IntEnum):
+    GLUCOSE = 0
+    INTERVAL = 1
+    LIMIT = 2
+
+
+class Recount(IntEnum):
+    NEVER = 0
+    PROPAGATION = 1
+    ANALYSIS = 2
+
+
+@dataclass(frozen=True)
+class Option:
+    default: Value
+    help: str
+    low: float = 0
+    high: float = LARGEST
+
+
+def option(default: Value, help: str, low: float = 0, high: float = LARGEST) -> Any:
+    return Option(default, help, low, high)
+
+
+class Options(Struct):
+    """The defaults are those of the preset `glucose4`."""
+
+    branching: Branching = option("vsids", "Decision heuristic; mixed is VSIDS, then LRB, then VSIDS for good")
+    var_decay: float = option(0.8, "VSIDS decay at the start", 0.01, 1)
+    var_decay_max: float = option(0.95, "The decay rises by 0.01 per interval, up to this", 0.01, 1)
+    var_decay_interval: int = option(5000, "Conflicts between rises of the decay", 1)
+    extra_bump: bool = option(True, "Bump again where a learnt reason has lower glue than the new clause")
+    random_frequency: float = option(0.0, "Share of decisions that try a random variable", 0, 1)
+    polarity: Polarity = option("saved", "The value that a decision gives its variable")
+    lrb_step: float = option(0.4, "LRB step size at the start", 0, 1)
+    lrb_step_min: float = option(0.06, "The step size falls to this", 0, 1)
+    lrb_step_fall: float = option(1e-6, "Fall of the step size per conflict", 0, 1)
+    lrb_decay: float = option(0.95, "Decay of unassigned variables per conflict", 0.01, 1)
+    vsids_conflicts: int = option(10_000, "Mixed branching turns to LRB after this many conflicts")
+    lrb_propagations: int = option(5 * 10**9, "Mixed branching turns back to VSIDS after this many propagations")
+    dist: bool = option(False, "Let the Dist heuristic pick the first decisions")
+    dist_conflicts: int = option(50_000, "Conflicts for which Dist picks")
+    glue_bump: GlueBump = option("off", "Bump a glue variable at its next unassignment, at every one, or at once")
+    glue_bump_divisor: Divisor = option("clauses", "Divide glue levels by the glue clauses, or by their literals")
+
+    restarts: Restarts = option("glue", "Restart rule; mixed is Luby under LRB and glue otherwise")
+    restart_window: int = option(50, "Recent conflicts whose mean glue is watched", 1, 10**6)
+    restart_factor: float = option(0.8, "Restart when the recent mean glue times this exceeds the global mean")
+    luby_unit: int = option(100, "Conflicts per unit of the Luby sequence", 1, 10**9)
+    speed_restarts: bool = option(False, "Also restart when conflicts take more decisions than usual")
+    speed_factor: float = option(0.95, "Restart when recent decisions per conflict times this exceed the global ratio")
+    block_by_trail: bool = option(True, "Put off a glue restart when the trail is unusually long")
+    block_from: int = option(10_000, "Conflicts before the trail can block")
+    block_window: int = option(5000, "Recent conflicts whose mean trail is watched", 1, 10**6)
+    block_trail_factor: float = option(1.4, "Block when the trail exceeds this times its recent mean")
+    block_by_propagations: bool = option(False, "Block a restart when conflicts take unusually many propagations")
+    block_propagation_factor: float = option(2.0, "Block when propagations per conflict exceed this times the usual")
+
+    cleaning: Cleaning = option("glue", "Which learnt clauses a cleaning drops first")
+    cleaning_ties: Ties = option("idle", "Which of two equal clauses goes first: the less active, shorter or longer")
+    clean_fraction: float = option(0.5, "Share of the learnt clauses that a cleaning may drop", 0, 1)
+    schedule: Schedule = option("glucose", "Clean at multiples of the interval, after each, or at MiniSat's limit")
+    clean_interval: int = option(2000, "Conflicts in the first interval", 1)
+    clean_step: int = option(300, "Growth of the interval per cleaning")
+    clean_postpone: int = option(1000, "Further growth where the median glue is at most 3, or the best at most 5")
+    small_formula: int = option(0, "Under this many clauses, the first interval is at most max(5000, clauses / 6)")
+    keep_glue: int = option(2, "Never drop a clause of this glue or less")
+    keep_size: int = option(2, "Never drop a clause of this size or less")
+    spare_rate: float = option(0.0, "Share of learnt clauses, drawn at birth, that no cleaning drops", 0, 1)
+    clause_decay: float = option(0.999, "Decay of clause activity per conflict", 0.01, 1)
+    recount: Recount = option("analysis", "When the glue of a learnt clause is counted again")
+    recount_margin: int = option(2, "Keep a recount that is lower by this much", 1)
+    protect_glue: int = option(30, "A clause whose glue falls from this or less survives one cleaning")
+    strict_glue: bool = option(False, "Recounts ignore level 0, and a clause that reaches 1 stays for good")
+    tiers: bool = option(False, "Keep learnt clauses in three tiers, and clean only the last")
+    core_glue: int = option(4, "Highest glue of the core tier")
+    tier2_glue: int = option(7, "Highest glue of tier 2, and of clauses to vivify")
+    tier2_idle: int = option(30_000, "Idle conflicts after which a clause leaves tier 2")
+    tier2_interval: int = option(10_000, "Conflicts between checks of tier 2", 1)
+
+    binary_minimisation: bool = option(True, "Shorten new clauses of size <= 30 and glue <= 6 by binary clauses")
+    vivify: bool = option(False, "Minimise each learnt clause of low glue once, by vivification")
+    vivify_interval: int = option(1000, "Vivify near 1, 4, 9, 16... times this many conflicts", 1)
+    chrono: bool = option(False, "Backtrack chronologically")
+    chrono_from: int = option(4000, "Conflicts before chronological backtracking starts")
+    chrono_jump: int = option(100, "A jump of this many levels or more goes back one level", 1)
+
+    premises: bool = option(False, "Keep a binary resolvent per literal, found while propagating")
+    premise_probing: bool = option(True, "Derive units and equivalences from the premises")
+    premise_shrinking: bool = option(True, "Shrink clauses by self-subsumption with the premises")
+    equivalence_batch: int = option(15, "Substitute equivalent variables once this many are pending", 1)
+    preprocess: bool = option(False, "Probe, subsume and eliminate variables before the search")
+    preprocess_probing: int = option(20_000_000, "Work budget of probing, in bogoprops")
+    preprocess_elimination: int = option(200_000_000, "Work budget of subsumption and elimination, in literals read")
+
+
+OPTIONS: dict[str, Option] = Options.defaults
+
+
+def allowed(name: str) -> str:
+    """The values that an option takes, in words."""
+    kind, spec = Options.fields[name].kind, OPTIONS[name]
+    if kind is bool:
+        return "true, false"
+    if issubclass(kind, IntEnum):
+        return ", ".join(member.name.lower() for member in kind)
+    noun = "a whole number" if kind is int else "a number"
+    return f"{noun} from {spec.low:g}" + (f" to {spec.high:g}" if spec.high < LARGEST else "")
+
+
+def parse(name: str, value: Value) -> tuple[str, Value]:
+    """An option's name and value in their normal form."""
+    name = name.strip().replace("-", "_")
+    if name not in OPTIONS:
+        raise unknown("option", name, OPTIONS, "`track options` lists them")
+    kind, spec, text = Options.fields[name].kind, OPTIONS[name], str(value).strip().lower()
+    if kind is bool:
+        if text in YES_OR_NO:
+            return name, YES_OR_NO[text]
+    elif issubclass(kind, IntEnum):
+        if text.upper() in kind.__members__:
+            return name, text
+    elif spec.low <= (number := _number(text)) <= spec.high and kind(number) == number:
+        return name, kind(number)
+    raise OptionError(f"Option {name} cannot be {value!r}. It takes {allowed(name)}.")
+
+
+def _number(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        return math.nan
+
+
+def configure(options: Options, values: dict[str, Value]) -> None:
+    for name, value in values.items():
+        kind = Options.fields[name].kind
+        setattr(options, name, kind[str(value).upper()] if issubclass(kind, IntEnum) else value)

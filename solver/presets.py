@@ -1,0 +1,107 @@
+"""Named sets of options, each after a published solver."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from solver.errors import unknown
+from solver.options import OPTIONS, Value, parse
+
+DEFAULT_PRESET = "glucose4"
+GLUE_BUMPING = "+gb"
+
+
+class Preset(NamedTuple):
+    follows: str
+    options: dict[str, Value]
+
+
+_BEFORE_GLUCOSE4: dict[str, Value] = {
+    "var_decay": 0.95,
+    "block_by_trail": False,
+    "clean_postpone": 0,
+    "protect_glue": 0,
+    "binary_minimisation": False,
+}
+_MAPLE: dict[str, Value] = {
+    "extra_bump": False,
+    "block_by_trail": False,
+    "tiers": True,
+    "cleaning": "activity",
+    "schedule": "interval",
+    "clean_interval": 15_000,
+    "clean_step": 0,
+    "clean_postpone": 0,
+    "keep_glue": 0,
+    "recount_margin": 1,
+}
+_MAPLE_LCM_DIST = _MAPLE | {"branching": "mixed", "restarts": "mixed", "dist": True, "vivify": True}
+
+PRESETS = {
+    "glucose4": Preset("Glucose 4.1", {}),
+    "glucose1": Preset(
+        "Glucose 1.0, as in glucosetrack",
+        _BEFORE_GLUCOSE4
+        | {
+            "random_frequency": 0.02,
+            "restart_window": 100,
+            "restart_factor": 0.7,
+            "clean_interval": 20_000,
+            "clean_step": 500,
+            "small_formula": 60_000,
+            "cleaning_ties": "shorter",
+            "recount": "propagation",
+        },
+    ),
+    "minisat": Preset(
+        "MiniSat 2.2",
+        _BEFORE_GLUCOSE4
+        | {
+            "extra_bump": False,
+            "restarts": "luby",
+            "cleaning": "activity",
+            "schedule": "limit",
+            "keep_glue": 0,
+            "recount": "never",
+        },
+    ),
+    "maple-lrb": Preset("MapleCOMSPS with LRB alone", _MAPLE | {"branching": "lrb", "restarts": "luby"}),
+    "maple-lcm-dist": Preset("Maple_LCM_Dist", _MAPLE_LCM_DIST),
+    "maple-cbt": Preset("MapleLCMDistChronoBT", _MAPLE_LCM_DIST | {"chrono": True}),
+    "glueminisat": Preset(
+        "GlueMiniSat 2.2.7",
+        _BEFORE_GLUCOSE4
+        | {
+            "premises": True,
+            "preprocess": True,
+            "speed_restarts": True,
+            "block_by_propagations": True,
+            "strict_glue": True,
+            "recount": "propagation",
+            "recount_margin": 1,
+            "schedule": "interval",
+            "clean_interval": 30_000,
+            "clean_step": 10_000,
+            "small_formula": 90_000,
+            "cleaning_ties": "longer",
+            "keep_glue": 3,
+            "keep_size": 3,
+        },
+    ),
+}
+
+
+def resolve(preset: str = DEFAULT_PRESET, overrides: Mapping[str, Value] | None = None) -> dict[str, Value]:
+    """The value of every option under a preset, which may end in `+gb`, and the user's settings."""
+    base = preset.removesuffix(GLUE_BUMPING)
+    if base not in PRESETS:
+        raise unknown("preset", preset, [*PRESETS, *(name + GLUE_BUMPING for name in PRESETS)])
+    values = {name: spec.default for name, spec in OPTIONS.items()} | PRESETS[base].options
+    if base != preset:
+        values["glue_bump"] = "once"
+    return values | dict(parse(name, value) for name, value in (overrides or {}).items())
+
+
+def departures(preset: str, values: Mapping[str, Value]) -> dict[str, Value]:
+    """The options whose values are not the preset's."""
+    usual = resolve(preset)
+    return {name: value for name, value in values.items() if value != usual[name]}

@@ -1,0 +1,173 @@
+"""The CDCL loop, cut into steps. Each step acts on the last event and runs on to the next; see `Event`."""
+
+from solver.analyse import analyse
+from solver.backtrack import backtrack
+from solver.bits import scramble
+from solver.branching import score_conflict, switch_due, switch_heuristic
+from solver.chrono import choose_target_level, correct_levels, highest_level, is_missed_implication
+from solver.clauses import is_learnt
+from solver.cleaning import cleaning_due
+from solver.decide import decide
+from solver.drat import log_addition
+from solver.edit import is_refuted
+from solver.glue_variables import count_conflict, count_decision, count_learnt
+from solver.jit import entry, inline
+from solver.learnts import add_learnt, recount, recount_reasons, reward_clauses
+from solver.lrb import start_intervals
+from solver.options import Recount
+from solver.premises import assert_units, note_premises
+from solver.propagate import propagate, take_implied
+from solver.restart import observe_conflict, take_restart
+from solver.shrink import apply_removals, shrink_antecedents
+from solver.simplify import simplifying_due, substitution_due
+from solver.state import NO_CLAUSE, NO_LITERAL, Event, State
+from solver.structs import Struct
+from solver.tiers import demote, demotion_due
+from solver.trail import assign, current_level
+from solver.vivify import shorten, vivify_next, vivifying_due
+
+PROOF_BUFFER = 2**22  # words
+
+
+class Budget(Struct):
+    """When the compiled loop returns to Python. It never changes the search."""
+
+    conflicts: int
+    steps: int
+    bogoprops: int
+
+
+@entry
+def search(s: State, budget: Budget) -> None:
+    step(s)
+    while not must_pause(s, budget):
+        step(s)
+
+
+@inline
+def must_pause(s: State, budget: Budget) -> bool:
+    budget.steps -= 1
+    if s.event != Event.NONE:
+        return s.event >= Event.CLEANING_DUE
+    tired = budget.steps <= 0 or s.stats.bogoprops >= budget.bogoprops or len(s.proof) > PROOF_BUFFER
+    return tired or s.stats.conflicts >= budget.conflicts
+
+
+@inline
+def step(s: State) -> None:
+    last, s.event = s.event, Event.NONE
+    if last == Event.CONFLICT:
+        s.event = examine_conflict(s)
+    elif last == Event.LEARNT:
+        learn(s)
+    elif last == Event.UNDOING:
+        backtrack(s, s.target_level)
+    elif last == Event.SHORTENED:
+        shorten(s)
+    else:
+        s.event = advance(s)
+
+
+@inline
+def advance(s: State) -> Event:
+    """Propagate, and then restart, tidy up or decide."""
+    take_implied(s)
+    s.implied = NO_LITERAL
+    s.clause = propagate(s, None, NO_CLAUSE)
+    if s.implied != NO_LITERAL:
+        return Event.IMPLYING
+    note_assignments(s)
+    if s.clause != NO_CLAUSE:
+        count_conflict(s)
+        s.conflict_level = highest_level(s, s.clause, NO_LITERAL) if s.out_of_order else current_level(s)
+        return Event.CONFLICT if s.conflict_level else Event.UNSATISFIABLE
+    if take_restart(s) or (current_level(s) > 0 and needs_level_0(s)):
+        s.target_level = 0
+        return Event.UNDOING
+    if current_level(s) == 0 and has_work_at_level_0(s):
+        return work_at_level_0(s)
+    if demotion_due(s):
+        demote(s)
+    if cleaning_due(s):
+        return Event.CLEANING_DUE
+    decision = decide(s, None)
+    if decision == NO_LITERAL:
+        return Event.SATISFIABLE
+    count_decision(s, decision >> 1)
+    s.stats.search_hash = scramble(s.stats.search_hash ^ decision)
+    s.lead_start = s.stats.propagations
+    s.out_of_order = False
+    return Event.NONE
+
+
+@inline
+def note_assignments(s: State) -> None:
+    """Show the heuristics what has been assigned since they last looked."""
+    options = s.options
+    if s.out_of_order:
+        correct_levels(s, s.noted)
+    if s.scores.learning_rates:
+        start_intervals(s)
+    if options.recount == Recount.PROPAGATION:
+        recount_reasons(s)
+        if options.strict_glue and is_learnt(s, s.clause):
+            recount(s, s.clause)
+    if options.premises and current_level(s):
+        note_premises(s, s.noted, options.premise_probing)
+    s.noted = len(s.trail)
+
+
+@inline
+def needs_level_0(s: State) -> bool:
+    return len(s.premises.units) > 0 or substitution_due(s) or switch_due(s)
+
+
+@inline
+def has_work_at_level_0(s: State) -> bool:
+    return needs_level_0(s) or len(s.premises.removals) > 0 or vivifying_due(s) or simplifying_due(s)
+
+
+@inline
+def work_at_level_0(s: State) -> Event:
+    """One job at a time, since each may leave units to propagate."""
+    if len(s.premises.units):
+        assert_units(s)
+    elif len(s.premises.removals):
+        apply_removals(s)
+    elif switch_due(s):
+        switch_heuristic(s)
+    elif vivifying_due(s):
+        return vivify_next(s)
+    else:
+        return Event.SIMPLIFYING_DUE
+    return Event.UNSATISFIABLE if is_refuted(s) else Event.NONE
+
+
+@inline
+def examine_conflict(s: State) -> Event:
+    if s.out_of_order and is_missed_implication(s, s.clause, s.conflict_level):
+        s.target_level = s.conflict_level - 1
+        return Event.UNDOING
+    analyse(s, s.analysis, s.clause, s.conflict_level)
+    s.target_level = choose_target_level(s)
+    return Event.LEARNT
+
+
+@inline
+def learn(s: State) -> None:
+    a = s.analysis
+    for literal in a.learnt:
+        s.stats.search_hash = scramble(s.stats.search_hash ^ ~literal)
+    log_addition(s, a.learnt)
+    reward_clauses(s)
+    score_conflict(s)
+    count_learnt(s)
+    observe_conflict(s)
+    if s.options.premises and s.options.premise_shrinking:
+        s.found.literals_removed_after_minimisation += a.shrunk
+        shrink_antecedents(s)
+    backtrack(s, s.target_level)
+    s.out_of_order |= a.jump_level < s.target_level
+    s.asserted = len(s.trail)
+    assign(s, a.learnt[0], add_learnt(s), a.jump_level)
+    s.lead_start = s.stats.propagations

@@ -1,0 +1,215 @@
+"""The solver as Python sees it: runs the compiled loop, and does the rare jobs between its pauses."""
+
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass
+from enum import StrEnum
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from solver.cleaning import clean, delete_unless_reasons, start_round, start_schedule
+from solver.collect import collect, compact
+from solver.eliminate import eliminate_variables
+from solver.errors import OptionError
+from solver.formula import Formula
+from solver.jit import prepare
+from solver.load import initial_state, load
+from solver.model import extend_model
+from solver.options import Value
+from solver.preprocess import preprocess
+from solver.presets import DEFAULT_PRESET, resolve
+from solver.probing import probe_literals
+from solver.search import Budget, search
+from solver.signals import deferred_signals
+from solver.simplify import simplify
+from solver.state import NEVER, TRUE, Event, State
+from solver.structs import Bytes, vector_of
+from solver.watches import attach_originals
+from solver.writer import END, LiteralWriter, format_lines
+
+# A slice of work between two pauses: some tens of milliseconds.
+SLICE_STEPS, SLICE_BOGOPROPS = 20_000, 10_000_000
+MAX_SEED = 2**32 - 1
+
+
+class Status(StrEnum):
+    SAT = "SAT"
+    UNSAT = "UNSAT"
+    UNKNOWN = "UNKNOWN"
+    INTERRUPTED = "INTERRUPTED"
+    FAILED = "FAILED"
+
+
+@dataclass(frozen=True)
+class Result:
+    status: Status
+    model: list[int] | None  # v or -v for every variable of the formula, checked against it
+    conflicts: int
+    decisions: int
+    propagations: int
+    bogoprops: int
+    search_hash: str
+    seconds: float
+    signal: int | None = None  # the one that interrupted the search
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """A full copy of a solver's state."""
+
+    formula: Formula
+    fields: dict[str, Any]
+
+
+class Observer:
+    """What follows a search. This one follows nothing; `tracker` has the one that measures."""
+
+    def compile(self) -> None:
+        prepare([search])
+
+    def search(self, s: State, budget: Budget) -> None:
+        """Take steps until `must_pause`."""
+        search(s, budget)
+
+    def round_ended(self, s: State, clauses_before: int) -> None:
+        """A cleaning has chosen its victims, and their rows are still in `s.learnts`."""
+
+    def paused(self, s: State) -> None:
+        """Called many times a second, between two steps."""
+
+
+def compile_solver(options: Mapping[str, Value], writes_literals: bool) -> None:
+    entries: list[Any] = [load, attach_originals, simplify, compact, delete_unless_reasons]
+    entries += [probe_literals, eliminate_variables] if options["preprocess"] else []
+    entries += [extend_model] if options["preprocess"] or options["premises"] else []
+    prepare(entries + ([format_lines] if writes_literals else []))
+
+
+class Solver:
+    """A CDCL solver on one formula. `solve` can be called again to go on after a limit."""
+
+    def __init__(
+        self,
+        formula: Formula,
+        preset: str = DEFAULT_PRESET,
+        options: Mapping[str, Value] | None = None,
+        *,
+        seed: int = 0,
+        shuffle: int = 0,
+        proof: str | Path | None = None,
+    ) -> None:
+        if not (0 <= seed <= MAX_SEED and 0 <= shuffle <= MAX_SEED):
+            raise OptionError(f"A seed or shuffle must be from 0 to {MAX_SEED}.")
+        self.formula = formula
+        self.options = resolve(preset, options)
+        # `names` holds the DIMACS number of each of the solver's variables.
+        self.names: NDArray[np.int32] = np.arange(1, formula.variables + 1, dtype=np.int32)
+        if shuffle:
+            formula, self.names = formula.shuffled(shuffle)
+        self._proof = LiteralWriter(proof, self.names) if proof else None
+        compile_solver(self.options, bool(proof))
+        self.state = initial_state(formula, self.options, seed, bool(proof))
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """Close the proof. An answer does that by itself."""
+        if self._proof:
+            proof, self._proof, self.state.logging = self._proof, None, False
+            proof.close()
+
+    def snapshot(self) -> Snapshot:
+        return Snapshot(self.formula, {"names": self.names, "state": self.state.dump()})
+
+    def restore(self, snapshot: Snapshot) -> None:
+        """Go back to a snapshot of a solver on the same formula. The search then repeats itself exactly."""
+        if snapshot.formula.hash != self.formula.hash:
+            raise OptionError("This snapshot was taken on another formula.")
+        if self._proof:
+            raise OptionError("A solver that is writing a proof cannot go back: the proof would not check.")
+        self.names = snapshot.fields["names"]
+        self.state.load(snapshot.fields["state"])
+        self.state.logging = False
+
+    def solve(
+        self, max_conflicts: int | None = None, time_limit: float | None = None, observer: Observer | None = None
+    ) -> Result:
+        """Search until an answer, a limit or a signal. Conflicts count from the solver's start, seconds from now."""
+        s, observer = self.state, observer or Observer()
+        observer.compile()
+        budget = Budget()
+        budget.conflicts = NEVER if max_conflicts is None else min(max_conflicts, NEVER)
+        start = time.perf_counter()
+        deadline = start + (np.inf if time_limit is None else time_limit)
+        with deferred_signals() as signals:
+            self._begin()
+            while s.event < Event.SATISFIABLE and s.stats.conflicts < budget.conflicts:
+                if signals or time.perf_counter() >= deadline:
+                    break
+                budget.steps, budget.bogoprops = SLICE_STEPS, s.stats.bogoprops + SLICE_BOGOPROPS
+                observer.search(s, budget)
+                self._tidy(observer)
+                observer.paused(s)
+            self._drain_proof()
+        return self._result(time.perf_counter() - start, signals[0] if signals else None)
+
+    def _begin(self) -> None:
+        s = self.state
+        if s.cleaning.due == 0:
+            if s.options.preprocess:
+                preprocess(s)
+            start_schedule(s)
+
+    def _tidy(self, observer: Observer) -> None:
+        s = self.state
+        if s.event == Event.CLEANING_DUE:
+            s.event, before = Event.NONE, s.cleaning.live
+            clean(s)
+            observer.round_ended(s, before)
+            start_round(s)
+            collect(s)
+        elif s.event == Event.SIMPLIFYING_DUE:
+            s.event = Event.NONE
+            simplify(s)
+            collect(s)
+        if self._proof:
+            self._proof.drain(s.proof)
+
+    def _drain_proof(self) -> None:
+        s = self.state
+        if self._proof:
+            if s.event == Event.UNSATISFIABLE:
+                s.proof.push(END)
+            self._proof.drain(s.proof)
+        if s.event >= Event.SATISFIABLE:
+            self.close()
+
+    def _result(self, seconds: float, signal: int | None) -> Result:
+        s, stats = self.state, self.state.stats
+        unanswered = Status.INTERRUPTED if signal else Status.UNKNOWN
+        status = {Event.SATISFIABLE: Status.SAT, Event.UNSATISFIABLE: Status.UNSAT}.get(s.event, unanswered)
+        model = self._model() if status == Status.SAT else None
+        counts = stats.conflicts, stats.decisions, stats.propagations, stats.bogoprops
+        return Result(status, model, *counts, search_hash(s), seconds, signal)
+
+    def _model(self) -> list[int]:
+        s = self.state
+        negative = vector_of(Bytes, s.values.array[::2] != TRUE)
+        if len(s.extension):
+            extend_model(s, negative)
+        model = np.empty_like(self.names)
+        model[self.names - 1] = np.where(negative.array, -self.names, self.names)
+        if not self.formula.is_satisfied_by(model):
+            raise AssertionError(f"The model found does not satisfy {self.formula.name}. This is a bug in gluetrack.")
+        return model.tolist()
+
+
+def search_hash(s: State) -> str:
+    return f"{s.stats.search_hash:016x}"

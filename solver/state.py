@@ -1,0 +1,290 @@
+"""Everything that the search reads and writes. A field added here is part of every snapshot.
+
+Variables count from 0, and a literal is 2 * variable + 1 if negative, 2 * variable if not: `literal >> 1` is its
+variable and `literal ^ 1` its negation. A clause is its position in the arena.
+"""
+
+from enum import IntEnum
+
+from solver.chance import Generator
+from solver.options import Options
+from solver.structs import Bytes, Floats, Ints, Longs, Struct
+
+TRUE, UNASSIGNED, FALSE = 1, 0, -1
+NO_CLAUSE = NO_LITERAL = NOWHERE = -1
+NEVER = 2**62
+
+
+class Event(IntEnum):
+    """What a step of the search has reached. The next step acts on it, so a measure sees the state before that."""
+
+    NONE = 0
+    IMPLYING = 1  # the learnt clause `s.clause` is about to propagate `s.implied`; see `s.countdown`
+    CONFLICT = 2  # `s.clause` is falsified above level 0
+    LEARNT = 3  # `s.analysis` holds the new clause, and the levels above `s.target_level` are about to be undone
+    UNDOING = 4  # the levels above `s.target_level` are about to be undone, with nothing learnt
+    SHORTENED = 5  # `s.analysis.learnt` is about to replace the vivified clause; `s.clause` ended its derivation
+    # From here on, Python takes over.
+    CLEANING_DUE = 6
+    SIMPLIFYING_DUE = 7
+    SATISFIABLE = 8
+    UNSATISFIABLE = 9  # `s.clause` is falsified at level 0, unless it is NO_CLAUSE
+
+
+class Heuristic(IntEnum):
+    VSIDS = 0
+    LRB = 1
+    DIST = 2
+
+
+KEPT, ELIMINATED, SUBSTITUTED = 0, 1, 2
+
+
+class Statistics(Struct):
+    conflicts: int
+    decisions: int
+    propagations: int
+    bogoprops: int
+    search_hash: int
+    learnt_clauses: int
+    glue_sum: int
+    glue_clauses: int
+    glue_clause_literals: int
+    glue_variables: int
+    glue_decisions: int
+    glue_conflicts: int
+    glue_learnt: int
+    glue_lbd_sum: int
+    nonglue_decisions: int
+    nonglue_conflicts: int
+    nonglue_learnt: int
+    nonglue_lbd_sum: int
+
+
+class Techniques(Struct):
+    """What each technique found."""
+
+    restarts_glue: int
+    restarts_luby: int
+    restarts_speed: int
+    restarts_blocked_by_trail: int
+    restarts_blocked_by_propagations: int
+    chronological_backtracks: int
+    glue_recounts_lowered: int
+    clauses_kept_for_good: int
+    vivified_clauses: int
+    vivified_literals_removed: int
+    premises_found: int
+    units_false_literal: int
+    units_necessary_assignment: int
+    units_binary_clause: int
+    equivalences: int
+    variables_substituted: int
+    literals_removed_in_propagation: int
+    literals_removed_in_analysis: int
+    literals_removed_after_minimisation: int
+    literals_removed_at_level_0: int
+    preprocessing_clauses_subsumed: int
+    preprocessing_literals_removed: int
+    variables_eliminated: int
+    propagations_outside_search: int
+
+
+class Lists(Struct):
+    """A list per literal, all in one pool; see `watches.py`."""
+
+    bounds: Ints
+    pool: Longs
+
+
+class Learnts(Struct):
+    """A row per learnt clause, oldest first. A dead clause keeps its row until the round ends."""
+
+    clause: Ints  # NO_CLAUSE once dead
+    idx: Longs
+    born: Longs
+    died: Longs
+    birth_size: Ints
+    birth_glue: Ints
+    size: Ints
+    glue: Ints
+    activity: Floats
+    used: Ints  # times in conflict analysis in this round
+    last_used: Longs
+    tier: Bytes
+    flags: Bytes
+
+
+class Analysis(Struct):
+    """The result of a conflict analysis, and its scratch space. `mark` is all zeros between analyses."""
+
+    learnt: Ints
+    glue: int
+    jump_level: int
+    involved: Ints  # the variables met on the way to the first UIP
+    resolved: Ints  # the learnt clauses met on that way
+    binaries: Ints  # the binary clauses that shortened the result
+    shrunk: int  # literals that premises removed
+    mark: Bytes
+    marked: Ints
+    stack: Ints
+    stamp: int
+    level_stamp: Longs
+
+
+class Heap(Struct):
+    keys: Longs
+    position: Ints
+
+
+class Scores(Struct):
+    live: Heuristic  # the one that orders the heap
+    learning_rates: bool  # LRB, not VSIDS, is being scored
+    values: Floats  # of every variable under each heuristic in turn
+    vsids_increment: float
+    vsids_decay: float
+    dist_increment: float
+    distance: Ints
+    open_paths: Ints
+    dist_increments: Floats
+
+
+class LearningRates(Struct):
+    step: float
+    inflation: float
+    score_when_assigned: Floats
+    assigned_at: Longs
+    participated: Ints
+
+
+class GlueVariables(Struct):
+    level: Longs
+    owed_bump: Bytes
+    last_decision_was_glue: bool
+
+
+class Window(Struct):
+    """The last few values of a series."""
+
+    values: Longs
+    count: int
+    next: int
+    total: int
+
+
+class RestartState(Struct):
+    glues: Window
+    trails: Window
+    luby_index: int
+    luby_value: int
+    conflicts: int  # this and the next two: the count at the last restart
+    decisions: int
+    propagations: int
+
+
+class CleaningState(Struct):
+    cleanno: int
+    round_start: int
+    live: int
+    due: int
+    interval: int
+    step: int
+    limit: float
+    limit_interval: float
+    limit_due: int
+    demotion_due: int
+    activity_increment: float
+    spare_generator: Generator
+    simplified_trail: int
+    simplifying_due: int
+
+
+class Vivification(Struct):
+    due: int
+    interval: int
+    row: int  # the next to try, or NOWHERE between passes
+
+
+class Premises(Struct):
+    premise: Ints  # the formula implies premise[x] -> x
+    representative: Ints  # a union-find forest over equivalent literals
+    pending_equivalences: int
+    units: Ints
+    unit_found: Bytes
+    removals: Ints  # (clause, literal to remove, literal that it implies, found in analysis?)
+
+
+class Journal(Struct):
+    """What a detour has overwritten; see `journal.py`."""
+
+    arena: Longs
+    bounds: Longs
+    heap: Longs
+    trail: int
+    levels: int
+    head: int
+    resume: int
+    pool: int
+    heap_size: int
+    generator: int
+    propagations: int
+    bogoprops: int
+    decisions: int
+
+
+class State(Struct):
+    options: Options
+    stats: Statistics
+    found: Techniques
+    generator: Generator
+    variables: int
+
+    event: Event
+    clause: int
+    implied: int
+    conflict_level: int
+    target_level: int
+
+    values: Bytes  # by literal
+    level: Ints  # this and `reason` mean nothing for an unassigned variable
+    reason: Ints
+    phase: Bytes
+    trail: Ints
+    level_starts: Ints  # where on the trail the decision of level 1, 2... lies
+    head: int  # the next literal of the trail to propagate
+    resume: int  # where in the pool propagation stopped, or NOWHERE if between lists
+    noted: int  # the heuristics have seen the trail up to here
+    asserted: int  # where on the trail the newest clause asserted its literal
+    out_of_order: bool  # the queue may hold literals of levels below the current one
+    lead_start: int  # propagations at the last decision or learnt clause
+
+    arena: Ints
+    first_learnt: int  # original clauses lie below this position, learnt ones from it on
+    originals: Ints
+    originals_changed: bool
+    learnts: Learnts
+    watches: Lists
+    spare_pool: Longs
+
+    heap: Heap
+    scores: Scores
+    lrb: LearningRates
+    glue: GlueVariables
+    restart: RestartState
+    cleaning: CleaningState
+    vivification: Vivification
+    premises: Premises
+    removed: Bytes  # KEPT, ELIMINATED or SUBSTITUTED
+    removed_at: Longs
+    extension: Ints  # removed clauses, each as its literals, the one to flip first, and then their number
+
+    analysis: Analysis
+    journal: Journal
+    buffer: Ints
+
+    logging: bool
+    proof: Ints
+
+    # The search pauses before the `countdown`-th propagation by a clause at or above `pause_from`.
+    pause_from: int
+    countdown: int

@@ -1,0 +1,85 @@
+"""Learnt clause minimisation by vivification, after Luo et al.
+
+The clause's literals are falsified one by one, in a detour with the clause absent. If that ends in a conflict or
+makes one of them true, the assumptions behind that are clause enough. None of these assignments is search.
+"""
+
+from solver.clauses import is_satisfied, literals, size
+from solver.edit import rewrite
+from solver.jit import inline, kernel
+from solver.journal import begin_detour, end_inprocessing
+from solver.learnts import VIVIFIED
+from solver.marks import find_decisions
+from solver.propagate import propagate
+from solver.state import NO_CLAUSE, NO_LITERAL, NOWHERE, TRUE, UNASSIGNED, Event, State
+from solver.tiers import LOCAL
+from solver.trail import open_level
+
+
+@inline
+def vivifying_due(s: State) -> bool:
+    return s.options.vivify and (s.vivification.row != NOWHERE or s.stats.conflicts >= s.vivification.due)
+
+
+@kernel
+def vivify_next(s: State) -> Event:
+    """Try the next candidate of this pass, at level 0."""
+    v, table = s.vivification, s.learnts
+    if v.row == NOWHERE:
+        multiple = s.stats.conflicts // v.interval + 1
+        v.interval += s.options.vivify_interval
+        v.due = multiple * v.interval
+    v.row += 1
+    while v.row < len(table.clause) and not is_candidate(s, v.row):
+        v.row += 1
+    if v.row == len(table.clause):
+        v.row = NOWHERE
+        return Event.NONE
+    table.flags[v.row] |= VIVIFIED
+    begin_detour(s)
+    derive_shorter(s, table.clause[v.row])
+    if len(s.analysis.learnt) < size(s, table.clause[v.row]):
+        return Event.SHORTENED
+    end_inprocessing(s)
+    return Event.NONE
+
+
+@inline
+def is_candidate(s: State, row: int) -> bool:
+    table = s.learnts
+    if table.clause[row] == NO_CLAUSE or table.flags[row] & VIVIFIED:
+        return False
+    good = table.tier[row] != LOCAL if s.options.tiers else table.glue[row] <= s.options.tier2_glue
+    return good and not is_satisfied(s, table.clause[row])
+
+
+@inline
+def derive_shorter(s: State, clause: int) -> None:
+    a, implied = s.analysis, NO_LITERAL
+    s.clause = clause
+    for literal in literals(s, clause):
+        if s.values[literal] == TRUE:
+            s.clause, implied = s.reason[literal >> 1], literal
+            break
+        if s.values[literal] == UNASSIGNED:
+            open_level(s, literal ^ 1)
+            conflict = propagate(s, s.journal, clause)
+            if conflict != NO_CLAUSE:
+                s.clause = conflict
+                break
+    a.learnt.clear()
+    find_decisions(s, a, literals(s, s.clause), a.learnt)
+    for i in range(len(a.learnt)):
+        positive = 2 * a.learnt[i]
+        a.learnt[i] = positive + (s.values[positive] == TRUE)
+    if implied != NO_LITERAL:
+        a.learnt.push(implied)
+
+
+@kernel
+def shorten(s: State) -> None:
+    end_inprocessing(s)
+    clause = s.learnts.clause[s.vivification.row]
+    s.found.vivified_clauses += 1
+    s.found.vivified_literals_removed += size(s, clause) - len(s.analysis.learnt)
+    rewrite(s, clause, s.analysis.learnt)

@@ -21,11 +21,11 @@ OTHER_FORMATS = (
 )
 
 
-def scan_file(path: str | Path, scanner: Scanner) -> Iterator[str | None]:
+def scan_file(chunks: Iterator[bytes], scanner: Scanner, limit: int = MAX_VARIABLES) -> Iterator[str | None]:
     """Scan a file. Yields the rest of each line that holds an odd word, from that word on, and None after a chunk."""
     prepare([scan])
-    scanner.line = 1
-    for chunk in read_chunks(path):
+    scanner.line, scanner.limit = 1, limit
+    for chunk in chunks:
         scanner.text.adopt(np.frombuffer(chunk, np.int8))
         scanner.at = 0
         scan(scanner)
@@ -37,18 +37,18 @@ def scan_file(path: str | Path, scanner: Scanner) -> Iterator[str | None]:
         yield None
 
 
-def not_a_literal(rest: str) -> str:
+def not_a_literal(rest: str, limit: str = f"the limit of {MAX_VARIABLES:,}") -> str:
     word = (rest.split() or [rest])[0][:40]
     if re.fullmatch(r"[-+]?0*[1-9][0-9]*", word):
-        return f"variable {word.lstrip('+-')} is above the limit of {MAX_VARIABLES:,}"
+        return f"variable {word.lstrip('+-')} is above {limit}"
     return f"expected a whole number, found {word!r}"
 
 
-def read_dimacs(path: str | Path, strict: bool = False) -> Formula:
-    """Read a file, or standard input for `-`. With `strict`, a warning is an error."""
-    reader = _Reader(display_name(path))
+def read_dimacs(path: str | Path, strict: bool = False, name: str | None = None) -> Formula:
+    """Read a file, or standard input for `-`, under its path or a `name`. With `strict`, a warning is an error."""
+    reader = _Reader(name or display_name(path))
     try:
-        for rest in scan_file(path, reader.scanner):
+        for rest in scan_file(read_chunks(path, reader.name), reader.scanner):
             if len(reader.scanner.numbers) > MAX_LITERALS:
                 raise reader.error(f"more than the limit of {MAX_LITERALS:,} literals and clauses")
             if rest is not None and rest.startswith("%"):  # SATLIB's files end this way

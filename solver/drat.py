@@ -1,6 +1,5 @@
 """The DRAT proof. Kernels log steps to `s.proof`; Python turns them into text at each pause."""
 
-
 from solver.clauses import literals
 from solver.jit import inline, kernel
 from solver.state import NO_LITERAL, State

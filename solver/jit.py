@@ -87,7 +87,6 @@ def prepare(entries: Iterable[Any]) -> None:
     """Load or compile entries now, so that no timing includes it. Of processes that start together, one compiles."""
     if numba.config.DISABLE_JIT:
         return
-    announced = False
     for function in entries:
         if function.signatures:
             continue
@@ -95,11 +94,15 @@ def prepare(entries: Iterable[Any]) -> None:
         types = tuple(lowering.numba_type(parameter.annotation) for parameter in parameters)
         cached = isinstance(function._cache, _Cache)
         missing = not (cached and function._cache.holds_code())
-        if missing and not announced:
-            log.info("Compiling the solver. This takes up to a minute, once per machine.")
-            announced = True
+        if missing:
+            _announce()
         with FileLock(Path(function._cache.cache_path) / "lock") if cached and missing else nullcontext():
             function.compile(types)
+
+
+@cache
+def _announce() -> None:
+    log.info("Compiling the solver. This takes about a minute, once per machine.")
 
 
 class _Cache(FunctionCache):

@@ -46,7 +46,7 @@ class ItemsType(types.IterableType):
 
     @property
     def item(self) -> Any:
-        return types.float64 if self.stored == types.float64 else types.int64
+        return types.float64 if isinstance(self.stored, types.Float) else types.int64
 
     @property
     def iterator_type(self) -> "CursorType":

@@ -8,6 +8,7 @@ from solver.options import OPTIONS, Value, parse
 
 DEFAULT_PRESET = "glucose4"
 GLUE_BUMPING = "+gb"
+MAX_SEED = 2**32 - 1
 
 
 class Preset(NamedTuple):
@@ -105,3 +106,8 @@ def departures(preset: str, values: Mapping[str, Value]) -> dict[str, Value]:
     """The options whose values are not the preset's."""
     usual = resolve(preset)
     return {name: value for name, value in values.items() if value != usual[name]}
+
+
+def spelled(values: Mapping[str, Value]) -> list[str]:
+    """Options as `--set` takes them."""
+    return [f"{name}={str(value).lower()}" for name, value in values.items()]

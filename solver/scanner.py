@@ -1,6 +1,5 @@
 """The compiled reader of DIMACS literals. It takes the common case and leaves every other line to Python."""
 
-from solver.formula import MAX_VARIABLES
 from solver.jit import entry
 from solver.structs import Bytes, Ints, Struct
 
@@ -11,6 +10,7 @@ class Scanner(Struct):
     text: Bytes  # whole lines
     at: int
     line: int
+    limit: int  # the highest variable allowed
     numbers: Ints
     largest: int
     zeros: int
@@ -18,6 +18,7 @@ class Scanner(Struct):
     last_line: int  # the line of the last number
     empties: int  # zeros that followed no literal
     unended_lines: int  # lines that ended inside a clause
+    first_unended: int
 
 
 @entry
@@ -28,7 +29,9 @@ def scan(c: Scanner) -> None:
     while at < len(text):
         byte = text[at]
         if byte == NEWLINE:
-            c.unended_lines += c.open_size > 0 and c.last_line == c.line
+            if c.open_size and c.last_line == c.line:
+                c.unended_lines += 1
+                c.first_unended = c.first_unended or c.line
             c.line += 1
             at += 1
         elif byte == SPACE or TAB <= byte <= RETURN:
@@ -39,11 +42,11 @@ def scan(c: Scanner) -> None:
         else:
             first = end = at + (byte == MINUS or byte == PLUS)
             number = 0
-            while ZERO <= text[end] <= NINE and number <= MAX_VARIABLES:
+            while ZERO <= text[end] <= NINE and number <= c.limit:
                 number = 10 * number + text[end] - ZERO
                 end += 1
             ended = text[end] == SPACE or TAB <= text[end] <= RETURN
-            if end == first or not ended or number > MAX_VARIABLES or (number == 0 and byte == MINUS):
+            if end == first or not ended or number > c.limit or (number == 0 and byte == MINUS):
                 break
             c.numbers.push_reserved(-number if byte == MINUS else number)
             c.largest = max(c.largest, number)

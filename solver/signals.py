@@ -8,14 +8,23 @@ from contextlib import contextmanager
 STOP_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGXCPU") if hasattr(signal, name)]
 
 
+class _Received(list[int]):
+    def __call__(self, number: int, frame: object) -> None:
+        self.append(number)
+
+
 @contextmanager
 def deferred_signals() -> Iterator[list[int]]:
     """Yields the list of signals received so far. Outside the main thread it stays empty."""
-    received: list[int] = []
-    numbers = STOP_SIGNALS if threading.current_thread() is threading.main_thread() else []
-    usual = {number: signal.signal(number, lambda number, _: received.append(number)) for number in numbers}
-    try:
-        yield received
-    finally:
-        for number, handler in usual.items():
-            signal.signal(number, handler)
+    if threading.current_thread() is not threading.main_thread():
+        yield []
+    elif isinstance(outer := signal.getsignal(signal.SIGTERM), _Received):
+        yield outer
+    else:
+        received = _Received()
+        usual = {number: signal.signal(number, received) for number in STOP_SIGNALS}
+        try:
+            yield received
+        finally:
+            for number, handler in usual.items():
+                signal.signal(number, handler)

@@ -20,7 +20,7 @@ from solver.load import initial_state, load
 from solver.model import extend_model
 from solver.options import Value
 from solver.preprocess import preprocess
-from solver.presets import DEFAULT_PRESET, resolve
+from solver.presets import DEFAULT_PRESET, MAX_SEED, resolve
 from solver.probing import probe_literals
 from solver.search import Budget, search
 from solver.signals import deferred_signals
@@ -32,7 +32,6 @@ from solver.writer import END, LiteralWriter, format_lines
 
 # A slice of work between two pauses: some tens of milliseconds.
 SLICE_STEPS, SLICE_BOGOPROPS = 20_000, 10_000_000
-MAX_SEED = 2**32 - 1
 
 
 class Status(StrEnum):

@@ -224,6 +224,10 @@ class Longs(Vector[int]):
     dtype = np.dtype(np.int64)
 
 
+class Singles(Vector[float]):
+    dtype = np.dtype(np.float32)
+
+
 class Floats(Vector[float]):
     dtype = np.dtype(np.float64)
 

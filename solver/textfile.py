@@ -31,15 +31,15 @@ def display_name(path: str | Path) -> str:
     return "<stdin>" if str(path) == "-" else str(path)
 
 
-def read_chunks(path: str | Path) -> Iterator[bytes]:
+def read_chunks(path: str | Path, name: str | None = None) -> Iterator[bytes]:
     """The text of a file (`-` is standard input) in chunks of whole lines, each ended by a line feed.
 
     Compression and encoding are told from the first bytes, never from the name. UTF-16 and UTF-32 come out as UTF-8.
     """
-    name = display_name(path)
+    name = name or display_name(path)
     rest = b""
     total = 0
-    for block in _decoded(_blocks(path)):
+    for block in _decoded(_blocks(path, name)):
         total += len(block)
         if total > MAX_BYTES:
             raise InputError(f"{name}: larger than the limit of {MAX_BYTES >> 30} GiB of text.")
@@ -94,8 +94,7 @@ class _Rejoined(io.RawIOBase):
         return self._start.readinto(buffer) or self._rest.readinto(buffer)
 
 
-def _blocks(path: str | Path) -> Iterator[bytes]:
-    name = display_name(path)
+def _blocks(path: str | Path, name: str) -> Iterator[bytes]:
     archive = None
     try:
         with ExitStack() as stack:

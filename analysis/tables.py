@@ -1,0 +1,63 @@
+"""DataFrames as text. Users' text stays text in each format."""
+
+import json
+import math
+import re
+from typing import Any, TextIO
+
+import numpy as np
+import pandas as pd
+
+from queries.exporting import write_csv
+
+
+def plain(value: Any) -> Any:
+    """A cell as JSON knows it."""
+    if isinstance(value, np.ndarray | list | tuple):
+        return [plain(item) for item in value]
+    if isinstance(value, dict):
+        return {str(key): plain(item) for key, item in value.items()}
+    value = value.item() if isinstance(value, np.generic) else value
+    if pd.isna(value):
+        return None
+    finite = isinstance(value, float) and math.isfinite(value)
+    return value if finite or isinstance(value, int | str) else str(value)
+
+
+def records(frame: pd.DataFrame) -> list[list[Any]]:
+    return [[plain(value) for value in row] for row in frame.itertuples(index=False, name=None)]
+
+
+def readable(value: Any) -> str:
+    """Four significant digits, and no control character that a terminal would obey."""
+    if value is None:
+        return ""
+    if isinstance(value, float):
+        return f"{value:.0f}" if 1000 <= abs(value) < 1e15 else f"{value:.4g}"
+    return re.sub(r"[\x00-\x1f\x7f-\x9f]", lambda match: repr(match[0])[1:-1], str(value))
+
+
+def is_numeric(frame: pd.DataFrame) -> list[bool]:
+    return [pd.api.types.is_numeric_dtype(kind) for kind in frame.dtypes]
+
+
+def as_lines(frame: pd.DataFrame, markdown: bool) -> list[str]:
+    cells = [[readable(value) for value in row] for row in [list(frame.columns), *records(frame)]]
+    if markdown:
+        cells = [[re.sub(r"[\\|<>*`\[\]&]|(?<!\w)_", r"\\\g<0>", cell) for cell in row] for row in cells]
+    widths = [max(3, *map(len, column)) for column in zip(*cells, strict=True)]
+    layout = list(zip(widths, is_numeric(frame), strict=True))
+    rows = [[c.rjust(w) if right else c.ljust(w) for c, (w, right) in zip(row, layout, strict=True)] for row in cells]
+    rows.insert(1, ["-" * (width - 1) + (":" if markdown and right else "-") for width, right in layout])
+    return [f"| {' | '.join(row)} |" if markdown else "  ".join(row).rstrip() for row in rows]
+
+
+def write_frame(frame: pd.DataFrame, format: str, out: TextIO) -> None:
+    """CSV and JSON keep every digit."""
+    if format == "csv":
+        write_csv(list(frame.columns), records(frame), out)
+    elif format == "json":
+        objects = (json.dumps(dict(zip(frame.columns, row, strict=True))) for row in records(frame))
+        out.write("[" + ",\n ".join(objects) + "]\n")
+    else:
+        out.writelines(line + "\n" for line in as_lines(frame, format == "markdown"))

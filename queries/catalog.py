@@ -1,0 +1,83 @@
+"""The named queries: one file each in `sql/`.
+
+A file's opening comments are its help. Among them:
+
+    -- runs: latest|all TABLE      without --run, read the latest run, or all runs, with rows in TABLE
+    -- checks: a, b                warn with whatever `sql/checks/a.sql` and `b.sql` return
+    -- $name = default: meaning    a parameter; `x|y|z` in place of a default gives the choices, the default first
+
+`{{ name }}` stands for the text of `sql/parts/name.sql`, and brings that file's parameters with it.
+"""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from queries.errors import DatabaseError, UsageError, suggestion
+
+FOLDER = Path(__file__).parent / "sql"
+
+
+@dataclass(frozen=True)
+class Parameter:
+    choices: tuple[str, ...]
+    help: str
+
+    def value(self, name: str, given: Any) -> Any:
+        text = self.choices[0] if given is None else str(given)
+        text = text.lower() if isinstance(given, bool) else text
+        if len(self.choices) > 1 and text not in self.choices:
+            raise UsageError(f"Parameter {name} cannot be {text!r}. {suggestion(text, self.choices)}")
+        if text == "all":
+            return None
+        if self.choices[0] == "required" and given is None:
+            raise UsageError(f"This query needs --param {name}=...: {self.help}.")
+        return text
+
+
+@dataclass(frozen=True)
+class NamedQuery:
+    name: str
+    summary: str
+    reading: str  # how to read the result
+    sql: str
+    table: str
+    all_runs: bool
+    checks: tuple[str, ...]
+    parameters: dict[str, Parameter]
+
+    def bind(self, given: Mapping[str, Any]) -> dict[str, Any]:
+        for name in given:
+            if name not in self.parameters:
+                raise UsageError(f"{self.name} has no parameter {name!r}. {suggestion(name, self.parameters)}")
+        return {name: parameter.value(name, given.get(name)) for name, parameter in self.parameters.items()}
+
+
+def read_sql(name: str) -> str:
+    text = (FOLDER / f"{name}.sql").read_text(encoding="utf-8").strip()
+    return re.sub(r"\{\{ ([\w-]+) \}\}", lambda part: read_sql(f"parts/{part[1]}"), text)
+
+
+@cache
+def named_queries() -> dict[str, NamedQuery]:
+    return {name: _read(name) for name in sorted(path.stem for path in FOLDER.glob("*.sql"))}
+
+
+def named_query(name: str) -> NamedQuery:
+    if name not in named_queries():
+        hint = suggestion(name, named_queries(), "`track query --list` names them.")
+        raise DatabaseError(f"There is no query {name!r}. {hint}")
+    return named_queries()[name]
+
+
+def _read(name: str) -> NamedQuery:
+    sql = read_sql(name)
+    summary, *reading = (line[3:] for line in sql[: sql.index("-- runs:")].splitlines())
+    scope, table = re.findall(r"^-- runs: (\w+) (\w+)$", sql, re.MULTILINE)[0]
+    checks = tuple(check for line in re.findall(r"^-- checks: (.*)$", sql, re.MULTILINE) for check in line.split(", "))
+    declared = re.findall(r"-- \$(\w+) = (\S+): (.*)$", sql, re.MULTILINE)
+    parameters = {key: Parameter(tuple(default.split("|")), text) for key, default, text in declared}
+    return NamedQuery(name, summary, " ".join(reading), sql, table, scope == "all", checks, parameters)

@@ -1,0 +1,113 @@
+"""Writes tables as CSV, as Parquet, or as the INSERT lines of the original glucosetrack."""
+
+import csv
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, TextIO
+
+from queries.database import DEFAULT_DATABASE
+from queries.errors import DatabaseError, UsageError, suggestion
+from queries.migrations import literal
+from queries.reader import Reader, Runs, open_reader
+from queries.schema import RELATIONS
+
+FORMATS = ("csv", "parquet", "sql")
+INSERT_COLUMNS = ("cleanno", "idx", "size", "glue", "conflicts", "props", "bogoprops", "decisions")
+FORMULA_START = r"^(\s*[=+\-@]|[\t\r])"  # a spreadsheet would run a cell that starts this way
+
+
+def insert_line(values: Iterable[Any]) -> str:
+    return f"INSERT INTO data({', '.join(INSERT_COLUMNS)}) VALUES({' , '.join(map(str, values))});\n"
+
+
+def write_csv(header: Sequence[str], rows: Iterable[Sequence[Any]], out: TextIO) -> None:
+    """Text that a spreadsheet would take for a formula gets an apostrophe in front."""
+
+    def inert(row: Sequence[Any]) -> list[Any]:
+        return ["'" + cell if isinstance(cell, str) and re.match(FORMULA_START, cell) else cell for cell in row]
+
+    writer = csv.writer(out, lineterminator="\n")
+    writer.writerow(inert(header))
+    writer.writerows(map(inert, rows))
+
+
+def check_target(target: str | Path, *kept: str | Path) -> None:
+    for other in map(Path, kept):
+        same = Path(target).resolve() == other.resolve()
+        if same or (Path(target).is_file() and other.is_file() and other.samefile(target)):
+            raise UsageError(f"Writing to {target} would destroy {other}. Name another file.")
+
+
+@contextmanager
+def replacing(target: str | Path, *kept: str | Path) -> Iterator[Path]:
+    """A file to write, which takes the target's place only once it is whole."""
+    check_target(target, *kept)
+    target = Path(target)
+    special = target.exists() and not target.is_file()
+    partial = target if special else target.resolve().with_name(f".{target.name}.part")
+    try:
+        partial.touch()
+        yield partial
+        if not special:
+            partial.replace(target.resolve())
+    except OSError as error:
+        raise DatabaseError(f"Cannot write {target}: {error.strerror}.") from error
+    finally:
+        if not special and partial.exists():
+            partial.unlink()
+
+
+def export(
+    out: str | Path | TextIO,
+    db: str | Path = DEFAULT_DATABASE,
+    *,
+    table: str = "data",
+    format: str | None = None,
+    runs: Runs = None,
+) -> None:
+    """Write a table to a file or a stream, or `all` tables to a folder. The format defaults to the file's ending."""
+    path = Path(out) if isinstance(out, str | Path) else None
+    format = format or (path.suffix[1:].lower() if path and table != "all" else "csv")
+    if format not in FORMATS:
+        raise UsageError(f"Cannot export as {format!r}. Give --format or a file ending: {', '.join(FORMATS)}.")
+    if table not in (*RELATIONS, "all"):
+        raise UsageError(f"There is no table {table!r}. {suggestion(table, [*RELATIONS, 'all'])}")
+    if format == "sql" and table != "data":
+        raise UsageError("INSERT lines hold only the table data.")
+    if not path and (format == "parquet" or table == "all"):
+        raise UsageError("This export cannot go to standard output. Name a target with -o.")
+    with open_reader(db) as reader:
+        run_ids = reader.choose(runs, "data", False) if format == "sql" else reader.choose(runs)
+        if format == "sql" and len(run_ids) > 1:
+            raise UsageError("INSERT lines have no column for the run. Choose one with --run.")
+        if not isinstance(out, str | Path):
+            _write_text(reader, table, format, run_ids, out)
+        elif table == "all":
+            Path(out).mkdir(exist_ok=True)
+            for name in RELATIONS:
+                _write_file(reader, name, format, run_ids, Path(out) / f"{name}.{format}", db)
+        else:
+            _write_file(reader, table, format, run_ids, Path(out), db)
+
+
+def _write_file(reader: Reader, table: str, format: str, run_ids: list[int], path: Path, db: str | Path) -> None:
+    with replacing(path, db) as partial:
+        if format == "sql" or (format == "csv" and table == "runs"):  # the one table with users' text
+            with partial.open("w", encoding="utf-8", newline="") as out:
+                _write_text(reader, table, format, run_ids, out)
+        else:
+            reader.restrict(table, run_ids)
+            reader.raw.execute(f"COPY (FROM {table}) TO {literal(str(partial))} (FORMAT {format}, USE_TMP_FILE false)")
+
+
+def _write_text(reader: Reader, table: str, format: str, run_ids: list[int], out: TextIO) -> None:
+    reader.restrict(table, run_ids)
+    inserts = f"SELECT {', '.join(INSERT_COLUMNS)} FROM data ORDER BY cleanno, bogoprops DESC, idx"
+    result = reader.raw.execute(inserts if format == "sql" else f"FROM {table}")
+    rows = (row for batch in iter(lambda: result.fetchmany(10_000), []) for row in batch)
+    if format == "sql":
+        out.writelines(map(insert_line, rows))
+    else:
+        write_csv([column[0] for column in result.description], rows, out)

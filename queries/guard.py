@@ -1,0 +1,56 @@
+"""Lets users' SQL read and do nothing else.
+
+A read-only connection is not enough: COPY, and table functions that turn on logging or profiling, can still write over
+any file, the database among them.
+"""
+
+import json
+import re
+from collections.abc import Iterator
+from typing import Any
+
+import duckdb
+
+from queries.errors import DatabaseError
+from queries.migrations import literal
+
+HARMLESS_TABLE_FUNCTIONS = re.compile(r"range|generate_series|unnest|repeat|json_each|json_tree|duckdb_\w+|pragma_\w+")
+
+
+def check_select(raw: duckdb.DuckDBPyConnection, sql: str) -> None:
+    statements = raw.extract_statements(sql)
+    if len(statements) != 1:
+        raise DatabaseError("Give exactly one SQL statement. A PIVOT needs its IN list to count as one.")
+    if statements[0].type != duckdb.StatementType.SELECT:
+        raise DatabaseError(f"Queries are read-only: only SELECT is allowed, not {statements[0].type.name}.")
+    for node in _nodes(_parse(raw, statements[0].query)):
+        if node.get("type") == "TABLE_FUNCTION":
+            name = node["function"].get("function_name", "")
+            if not HARMLESS_TABLE_FUNCTIONS.fullmatch(name):
+                raise DatabaseError(f"Queries only read this database, so they cannot call {name}().")
+
+
+def check_expression(raw: duckdb.DuckDBPyConnection, expression: str) -> str:
+    """One expression on the columns of a single row, in DuckDB's own spelling."""
+    normal = str(duckdb.SQLExpression(expression))
+    if any(node.get("class") in ("SUBQUERY", "WINDOW", "STAR") for node in _nodes(_parse(raw, f"SELECT {normal}"))):
+        raise DatabaseError(f"{expression!r} must use one clause's own columns: no subquery, window or *.")
+    return normal
+
+
+def _parse(raw: duckdb.DuckDBPyConnection, sql: str) -> Any:
+    tree = json.loads(raw.sql(f"SELECT json_serialize_sql({literal(sql)})").fetchall()[0][0])
+    if tree["error"]:
+        raise DatabaseError(f"Queries are read-only, and this one cannot be checked: {tree['error_message']}")
+    return tree
+
+
+def _nodes(tree: Any) -> Iterator[dict[str, Any]]:
+    pending = [tree]
+    while pending:
+        node = pending.pop()
+        if isinstance(node, dict):
+            yield node
+            pending.extend(node.values())
+        elif isinstance(node, list):
+            pending.extend(node)

@@ -1,0 +1,279 @@
+"""The tables and views. A change here needs a new FORMAT_VERSION and a step in `migrations.py`.
+
+No large table has a key: in DuckDB one makes inserts several times slower, and foreign keys would keep a run and its
+rows from being deleted together.
+"""
+
+from typing import Any, NamedTuple
+
+from sqlalchemy import BigInteger as Long
+from sqlalchemy import Boolean, Column, DateTime, Double, Integer, MetaData, String, Table
+
+FORMAT_VERSION = 1
+metadata = MetaData()
+
+RUN_ID = "The run: 1, 2, 3... A number is never used twice"
+IDX = Long, "The learnt clause: 0, 1, 2... in order of birth"
+CLEANNO = Integer, "The round: 0, 1, 2... Each but the last ends with a cleaning"
+
+
+def table(name: str, comment: str, /, **columns: tuple[Any, str]) -> Table:
+    described = {"run_id": (Integer, RUN_ID)} | columns
+    fields = [Column(column, kind, comment=text) for column, (kind, text) in described.items()]
+    return Table(name, metadata, *fields, comment=comment)
+
+
+SEARCH_COUNTS = {
+    "conflicts": (Long, "Conflicts so far"),
+    "decisions": (Long, "Decisions so far"),
+    "propagations": (Long, "Literals taken from the propagation queue so far"),
+    "bogoprops": (Long, "Work so far: 1 per watch visited, plus 5 per clause opened"),
+    "learnt_clauses": (Long, "Clauses learnt so far, units too"),
+    "glue_sum": (Long, "Sum of their glues at birth"),
+    "glue_clauses": (Long, "Those of them with glue 2 at birth"),
+    "glue_variables": (Long, "Variables that have been in such a glue clause"),
+    "glue_decisions": (Long, "Decisions on what was then a glue variable"),
+    "glue_conflicts": (Long, "Conflicts whose latest decision was a glue decision"),
+    "glue_learnt": (Long, "Clauses learnt from those conflicts"),
+    "glue_lbd_sum": (Long, "Sum of the glues of those clauses"),
+    "nonglue_decisions": (Long, "All other decisions"),
+    "nonglue_conflicts": (Long, "Conflicts whose latest decision was a nonglue decision"),
+    "nonglue_learnt": (Long, "Clauses learnt from those conflicts"),
+    "nonglue_lbd_sum": (Long, "Sum of the glues of those clauses"),
+}
+
+table(
+    "gluetrack_format",
+    "One row: the format of this file, and in run_id the last number given to a run",
+    version=(Integer, "The format version"),
+)
+
+runs = table(
+    "runs",
+    "One row per run",
+    instance=(String, "The formula's file name"),
+    instance_hash=(String, "Hash of the variable count and the clauses in order"),
+    family=(String, "The name of the file's folder"),
+    variables=(Long, "Variables of the formula"),
+    original_clauses=(Long, "Clauses of the formula"),
+    solver=(String, "The preset and any settings: the name under which runs are compared"),
+    preset=(String, "The preset"),
+    settings=(String, "The options that differ from the preset, as name=value"),
+    options=(String, "Every option, as JSON"),
+    seed=(Long, "The seed; 0 is the solver's plain order"),
+    shuffle=(Long, "The seed with which the formula was permuted; 0 if it was not"),
+    label=(String, "The user's own text"),
+    source=(String, "run, or for an import: dump or levels"),
+    status=(String, "SAT, UNSAT, UNKNOWN, INTERRUPTED or FAILED"),
+    reason=(String, "Why the run ended without an answer"),
+    warnings=(String, "Warnings on the input, one per line"),
+    measures=(String, "The measures taken, with commas; none if there were none"),
+    max_conflicts=(Long, "The limit on conflicts"),
+    time_limit=(Double, "The limit on solving time, in seconds"),
+    **SEARCH_COUNTS,
+    search_hash=(String, "Hash of every decision and learnt clause in order; equal hashes mean the same search"),
+    solve_seconds=(Double, "Wall time from the first propagation until the last row was spooled"),
+    levels=(Long, "Decision levels counted for stickiness"),
+    sticky_vars=(Long, "Variables watched for stickiness"),
+    sticky_by=(String, "variable or literal"),
+    sticky_coverage=(String, "all variables, a sample, or the user's list"),
+    sticky_key=(String, "Hash of what was watched; equal keys can be compared"),
+    propagation_rate=(Double, "Probability with which a propagation by a learnt clause was measured"),
+    activation_rate=(Double, "Probability with which a new clause's activation number was measured"),
+    version=(String, "The version of gluetrack"),
+    started=(DateTime, "When the run began, in UTC"),
+    command=(String, "A command that repeats the run"),
+    run_key=(String, "A random name that keeps the run from being stored twice"),
+    job_key=(String, "Hash of the file and the settings, by which a sweep knows what is done"),
+)
+
+table(
+    "cleanings",
+    "One row per round, the last partial one too. Counts run from the start of the search to the end of the round",
+    cleanno=CLEANNO,
+    clauses_before=(Long, "Learnt clauses before the cleaning"),
+    clauses_after=(Long, "Learnt clauses after it"),
+    partial=(Boolean, "The run ended this round, not a cleaning"),
+    **SEARCH_COUNTS,
+)
+
+table(
+    "clauses",
+    "One row per learnt clause. A unit dies at birth, and lives on as an assignment",
+    idx=IDX,
+    born=(Long, "The conflict that taught it: 1, 2, 3..."),
+    died=(Long, "Conflicts when it was deleted; NULL if it never was"),
+    birth_size=(Integer, "Literals at birth"),
+    birth_glue=(Integer, "Glue at birth"),
+)
+
+table(
+    "data",
+    "One row per learnt clause alive at any time in a round. Counts are of that round alone",
+    cleanno=CLEANNO,
+    idx=IDX,
+    size=(Integer, "Literals at the end of the round"),
+    glue=(Integer, "Glue at the end of the round"),
+    conflicts=(Long, "Times it was falsified above level 0, and probed"),
+    props=(Long, "Propagations that it saved"),
+    bogoprops=(Long, "Bogoprops that it saved"),
+    decisions=(Long, "Decisions that it saved"),
+    lead_props=(Long, "Propagations from the last decision or learnt clause up to its conflicts; not a saving"),
+    alive=(Long, "Conflicts that it lived through"),
+    used=(Long, "Times in conflict analysis"),
+    deleted=(Boolean, "Deleted in this round, or by the cleaning that ended it"),
+    activity=(Double, "Activity at the end of the round; a use at that moment adds 1"),
+    spared=(Boolean, "In the random sample that no cleaning drops"),
+)
+
+table(
+    "variables",
+    "One row per variable that has a glue level or left the search. Any other has glue level 0",
+    variable=(Integer, "Its DIMACS number"),
+    glue_level=(Long, "Glue clauses that held it"),
+    removed=(String, "eliminated or substituted: never assigned from then on"),
+    removed_at=(Long, "Conflicts when it was removed"),
+)
+
+table(
+    "techniques",
+    "One row per count of what a technique found",
+    name=(String, "What was counted"),
+    count=(Long, "How many"),
+)
+
+table(
+    "sticky_vars",
+    "One row per watched variable or literal",
+    x=(Integer, "Its DIMACS number"),
+    n=(Long, "Decision levels that held it"),
+)
+
+table(
+    "sticky_pairs",
+    "The counts behind the view stickiness",
+    x=(Integer, "The lower DIMACS number"),
+    y=(Integer, "The higher DIMACS number"),
+    n_xy=(Long, "Decision levels that held both"),
+)
+
+table(
+    "settling",
+    "One row per doubling of the conflicts, and one for the end of the run",
+    conflicts=(Long, "Conflicts so far"),
+    levels=(Long, "Decision levels so far"),
+    sim_final=(Double, "Sim of the counts so far against the final counts, which include them"),
+    sim_window=(Double, "Sim of the levels since the last row against those of the window before"),
+)
+
+table(
+    "propagation_savings",
+    "One row per sampled propagation by a learnt clause. A saving is the work without the clause less the work with it",
+    cleanno=CLEANNO,
+    conflict=(Long, "Conflicts so far"),
+    idx=IDX,
+    size=(Integer, "Its literals then"),
+    glue=(Integer, "Its glue then"),
+    props=(Long, "Propagations saved; may be negative"),
+    bogoprops=(Long, "Bogoprops saved; may be negative"),
+    decisions=(Long, "Decisions saved; may be negative"),
+    model_with=(Boolean, "The arm with the clause ended in a model, not a conflict"),
+    model_without=(Boolean, "The arm without it did"),
+)
+
+table(
+    "probes",
+    "One row per probed conflict. A conflict with one literal on its highest level teaches nothing, and has NULLs",
+    cleanno=CLEANNO,
+    conflict=(Long, "The conflict: 1, 2, 3..."),
+    idx=IDX,
+    props=(Long, "Propagations that the clause saved"),
+    bogoprops=(Long, "Bogoprops that it saved"),
+    decisions=(Long, "Decisions that it saved"),
+    substitute_size=(Integer, "Size of the clause that the substitute conflict would have taught"),
+    substitute_glue=(Integer, "Its glue"),
+    substitute_jump=(Integer, "Its backjump level"),
+    learnt_size=(Integer, "Size of the clause really learnt"),
+    learnt_glue=(Integer, "Its glue"),
+    learnt_jump=(Integer, "Its backjump level"),
+)
+
+table(
+    "activations",
+    "One row per sampled learnt clause",
+    idx=IDX,
+    size=(Integer, "Literals at birth"),
+    glue=(Integer, "Glue at birth"),
+    activation=(Integer, "Decisions in its implication cone: an upper bound on those needed to make it propagate"),
+)
+
+table(
+    "proof_use",
+    "One row per learnt clause; NULLs unless the run was UNSAT",
+    idx=IDX,
+    in_core=(Boolean, "The refutation rests on it"),
+    core_uses=(Long, "Derivations of the core that use it"),
+)
+
+table(
+    "literals",
+    "One row per literal of a learnt clause, as it was born",
+    idx=IDX,
+    position=(Integer, "0 is the asserting literal"),
+    literal=(Integer, "Its DIMACS number"),
+)
+
+table(
+    "clause_stickiness",
+    "One row per learnt clause with two or more watched variables",
+    idx=IDX,
+    pairs=(Long, "Pairs of watched variables in it at birth"),
+    mean_stick=(Double, "Their mean stickiness at the end of the run"),
+)
+
+
+class View(NamedTuple):
+    comment: str
+    source: str
+    columns: dict[str, tuple[str, str]]  # expression and comment
+
+
+def ratio(top: str, bottom: str, comment: str) -> tuple[str, str]:
+    return f"{top} / nullif({bottom}, 0)", comment
+
+
+VIEWS = {
+    "stickiness": View(
+        "One row per watched pair x < y that shared a decision level",
+        "sticky_pairs p JOIN sticky_vars a ON a.run_id = p.run_id AND a.x = p.x"
+        " JOIN sticky_vars b ON b.run_id = p.run_id AND b.x = p.y",
+        {
+            "run_id": ("p.run_id", RUN_ID),
+            "x": ("p.x", "The lower DIMACS number"),
+            "y": ("p.y", "The higher DIMACS number"),
+            "n_x": ("a.n", "Decision levels that held x"),
+            "n_y": ("b.n", "Decision levels that held y"),
+            "n_xy": ("p.n_xy", "Decision levels that held both"),
+            "stick": ("p.n_xy / (a.n + b.n - p.n_xy)", "n_xy / (n_x + n_y - n_xy)"),
+        },
+    ),
+    "glue_stats": View(
+        "One row per run: the ratios of Chowdhury, Müller and You",
+        "runs WHERE glue_decisions IS NOT NULL",
+        {
+            "run_id": ("run_id", RUN_ID),
+            "glue_lr": ratio("glue_conflicts", "glue_decisions", "LR: conflicts per glue decision"),
+            "nonglue_lr": ratio("nonglue_conflicts", "nonglue_decisions", "Conflicts per nonglue decision"),
+            "glue_albd": ratio("glue_lbd_sum", "glue_learnt", "aLBD: mean glue learnt after glue decisions"),
+            "nonglue_albd": ratio("nonglue_lbd_sum", "nonglue_learnt", "Mean glue learnt after nonglue decisions"),
+            "gf": ratio("glue_variables", "variables", "GF: share of variables that are glue variables"),
+            "glue_share": ratio("glue_decisions", "decisions", "Share of decisions that are glue decisions"),
+            "glr": ratio("conflicts", "decisions", "GLR: conflicts per decision"),
+            "albd": ratio("glue_sum", "learnt_clauses", "Mean glue at birth"),
+            "g2l": ratio("glue_clauses", "learnt_clauses", "G2L: share of learnt clauses that are glue clauses"),
+        },
+    ),
+}
+
+RUN_TABLES = [name for name in metadata.tables if name != "gluetrack_format"]
+RELATIONS = [*RUN_TABLES, *VIEWS]

@@ -1,0 +1,81 @@
+"""Adding, finding and deleting whole runs."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from sqlalchemy import Connection, select
+
+from queries.database import DEFAULT_DATABASE, driver, reading, writing
+from queries.errors import DatabaseError, suggestion
+from queries.schema import RUN_TABLES, metadata, runs
+
+Columns = Mapping[str, NDArray[Any]]  # a masked array holds NULLs
+Row = dict[str, Any]
+
+
+def add_run(connection: Connection, row: Row, batches: Iterable[tuple[str, Columns]]) -> int:
+    counter = metadata.tables["gluetrack_format"]
+    run_id = connection.execute(select(counter.c.run_id)).scalar_one() + 1
+    connection.execute(counter.update().values(run_id=run_id))
+    for table, columns in batches:
+        _append(connection, run_id, table, columns)
+    connection.execute(
+        runs.insert().values(row | {"run_id": run_id, "started": datetime.fromisoformat(row["started"])})
+    )
+    return run_id
+
+
+def _append(connection: Connection, run_id: int, table: str, columns: Columns) -> None:
+    arrays, values = {}, {"run_id": str(run_id)}
+    for name, column in columns.items():
+        name = metadata.tables[table].c[name].name  # nothing but a known name reaches the SQL
+        arrays[name], values[name] = np.ascontiguousarray(np.ma.getdata(column)), f'"{name}"'
+        if np.ma.is_masked(column):
+            arrays[f"{name}_null"] = np.ma.getmaskarray(column)
+            values[name] = f'CASE WHEN NOT {name}_null THEN "{name}" END'
+    raw = driver(connection)
+    raw.register("batch", arrays)
+    selected = ", ".join(f'{value} AS "{name}"' for name, value in values.items())
+    raw.execute(f"INSERT INTO {table} BY NAME SELECT {selected} FROM batch")
+    raw.unregister("batch")
+
+
+def find_runs(connection: Connection, **wanted: Any) -> list[Row]:
+    """The rows of `runs` with these values, oldest first."""
+    return [dict(row) for row in connection.execute(select(runs).filter_by(**wanted).order_by("run_id")).mappings()]
+
+
+def runs_on_instance(connection: Connection, instance: str) -> list[Row]:
+    """The runs on the file with this name or hash."""
+    rows, name = find_runs(connection), Path(instance).name
+    if found := [row for row in rows if name in (row["instance"], row["instance_hash"])]:
+        return found
+    hint = suggestion(name, {row["instance"] for row in rows}, "`track runs` lists the instances.")
+    raise DatabaseError(f"There is no run on {name}. {hint}")
+
+
+def check_runs(connection: Connection, run_ids: Iterable[int]) -> None:
+    known = list(connection.execute(select(runs.c.run_id)).scalars())
+    for run_id in run_ids:
+        if run_id not in known:
+            nearest = min(known, key=lambda other: abs(other - run_id), default=None)
+            hint = f"The nearest is {nearest}; `track runs` lists them." if known else "The database holds none."
+            raise DatabaseError(f"There is no run {run_id}. {hint}")
+
+
+def remove_runs(connection: Connection, run_ids: Sequence[int]) -> None:
+    for name in RUN_TABLES if run_ids else ():
+        table = metadata.tables[name]
+        connection.execute(table.delete().where(table.c.run_id.in_(run_ids)))
+
+
+def delete_runs(run_ids: Sequence[int], db: str | Path = DEFAULT_DATABASE) -> None:
+    """Delete these runs with all their rows; or none, if one of them does not exist."""
+    with reading(db) as connection:
+        check_runs(connection, run_ids)
+    with writing(db) as connection:
+        remove_runs(connection, run_ids)

@@ -1,0 +1,80 @@
+"""The `track` command: a thin skin on the packages' functions. Each command imports what it needs when it runs."""
+
+import logging
+import os
+import signal
+import sys
+
+import typer
+
+from queries.errors import DatabaseError, UsageError
+from solver.errors import InputError, OptionError
+from tracker.cli import reading, solving, storage
+from tracker.version import __version__
+
+app = typer.Typer(add_completion=False, rich_markup_mode=None, context_settings={"help_option_names": ["-h", "--help"]})
+for command in (
+    *(solving.run, solving.solve, solving.sweep),
+    *(reading.runs, reading.query, reading.plot, reading.compare, reading.rank, reading.report),
+    *(storage.export, storage.import_, storage.delete, solving.presets, solving.options),
+):
+    app.command(command.__name__.rstrip("_"))(command)
+
+
+@app.callback(invoke_without_command=True)
+def top(context: typer.Context, version: bool = typer.Option(False, "--version", help="Print the version.")) -> None:
+    """Measure what each learnt clause of a SAT solver was worth, and which variables stick together."""
+    if version or not context.invoked_subcommand:
+        print(f"gluetrack {__version__}" if version else context.get_help())
+        raise typer.Exit
+
+
+class Messages(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        print(("Warning: " if record.levelno == logging.WARNING else "") + record.getMessage(), file=sys.stderr)
+
+
+def fail(message: object, code: int) -> int:
+    print(f"Error: {message}", file=sys.stderr)
+    return code
+
+
+def execute(arguments: list[str] | None = None) -> int:
+    """Run a command line and return its exit code."""
+    for package in ("solver", "queries", "analysis", "tracker"):
+        log = logging.getLogger(package)
+        log.handlers, log.propagate = [Messages()], False
+        log.setLevel(logging.INFO)
+    command = typer.main.get_command(app)
+    try:
+        try:
+            with command.make_context("track", sys.argv[1:] if arguments is None else list(arguments)) as context:
+                command.invoke(context)
+        finally:
+            sys.stdout.flush()
+    except typer.Exit as end:
+        return end.exit_code
+    except typer.TyperException as error:
+        return fail(f"{error.format_message()}\n`track COMMAND --help` says what each command takes.", error.exit_code)
+    except (OptionError, UsageError) as error:
+        return fail(error, 2)
+    except (InputError, DatabaseError) as error:
+        return fail(error, 1)
+    except MemoryError:
+        return fail("Out of memory. Whatever a run had spooled is stored by the next command.", 1)
+    except KeyboardInterrupt:
+        return 128 + signal.SIGINT
+    except BrokenPipeError:
+        return 0  # The reader has what it wanted.
+    except OSError as error:
+        return fail(f"Cannot use {error.filename or 'the output'}: {error.strerror or error}.", 1)
+    return 0
+
+
+def main() -> None:
+    code = execute()
+    try:
+        sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python would complain again at exit
+    sys.exit(code)

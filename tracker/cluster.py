@@ -1,0 +1,106 @@
+"""The Dask cluster of a sweep, and what passes between it and the coordinator."""
+
+import logging
+import os
+import tempfile
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any
+
+import dask
+import psutil
+from distributed import Client, LocalCluster
+
+from solver.errors import InputError, OptionError
+from tracker import worker
+
+log = logging.getLogger(__name__)
+
+LOOPBACK = "127.0.0.1"
+SETTINGS = {
+    # A solver's memory is not Dask's to spill, and a paused worker would never go on.
+    "distributed.worker.memory.target": False,
+    "distributed.worker.memory.spill": False,
+    "distributed.worker.memory.pause": False,
+    "distributed.scheduler.allowed-failures": 2,
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.large-graph-warning-threshold": "1 TB",
+}
+
+
+def usable_cores() -> int:
+    allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return min(allowed, psutil.cpu_count(logical=False) or allowed)
+
+
+@contextmanager
+def connect(workers: int, scheduler: str | None, memory_limit: str | None) -> Iterator[Any]:
+    """A client of the given scheduler, or of a new cluster on loopback that ends with it."""
+    with ExitStack() as stack:
+        stack.enter_context(dask.config.set(SETTINGS))
+        if scheduler:
+            try:
+                client = stack.enter_context(Client(scheduler, timeout=15, set_as_default=False))
+            except (OSError, ValueError) as error:
+                raise InputError(f"Cannot reach a Dask scheduler at {scheduler}. Is it running?") from error
+            check_versions(client)
+        else:
+            cluster = LocalCluster(
+                n_workers=workers,
+                threads_per_worker=1,
+                host=LOOPBACK,
+                dashboard_address=None,
+                scheduler_kwargs={"dashboard": False, "dashboard_address": f"{LOOPBACK}:0"},
+                worker_dashboard_address=None,
+                memory_limit=_bytes(memory_limit) if memory_limit else psutil.virtual_memory().total // workers,
+                local_directory=stack.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True)),
+                silence_logs=logging.CRITICAL,
+                plugins=[worker.LocalSetup()],
+            )
+            client = stack.enter_context(Client(stack.enter_context(cluster), set_as_default=False))
+        yield client
+
+
+def _bytes(size: str) -> int:
+    try:
+        return dask.utils.parse_bytes(size)
+    except ValueError:
+        raise OptionError(f"{size!r} is no amount of memory. Write it like 4GB.") from None
+
+
+def check_versions(client: Any) -> None:
+    def fingerprint() -> str:  # sent by value, so that it also runs where gluetrack is missing
+        try:
+            from tracker.worker import fingerprint as installed
+        except ImportError:
+            return "none"
+        return installed()
+
+    for address, found in client.run(fingerprint).items():
+        if found != worker.fingerprint():
+            raise refusal(worker.Refusal(address, found))
+
+
+def refusal(other: worker.Refusal) -> InputError:
+    versions = f"its version of gluetrack is {other.fingerprint}, and ours is {worker.fingerprint()}"
+    return InputError(f"Refused the worker at {other.worker}: {versions}. Install the same on both.")
+
+
+def fetch(client: Any, parcel: worker.Parcel, folder: Path) -> bool:
+    """Copy a run's files piece by piece, through the scheduler. False if the worker is gone."""
+
+    def call(*args: Any) -> Any:
+        try:
+            return client.run(*args, workers=[parcel.worker])[parcel.worker]
+        except Exception:  # Dask reports a lost worker in many ways.
+            return None
+
+    for name, size in parcel.sizes.items():
+        with (folder / Path(name).name).open("wb") as file:
+            while file.tell() < size:
+                if not (piece := call(worker.read_piece, parcel.folder, name, file.tell())):
+                    return False
+                file.write(piece)
+    call(worker.discard, parcel.folder)
+    return True

@@ -1,0 +1,70 @@
+"""The learnt clauses themselves and, beside stickiness, how sticky their watched variables are."""
+
+import numpy as np
+
+from solver.jit import entry, kernel, prepare
+from solver.solver import Solver
+from solver.state import State
+from solver.structs import Floats, Ints, Singles, Struct
+from tracker.job import Job
+from tracker.measure import Measure, Rows
+from tracker.pairs import UNWATCHED, PairCounts, PairTable, row_start
+
+
+class Births(Struct):
+    on: bool
+    literals: Ints  # this and `sizes`: since the last pause
+    sizes: Ints
+    slots: Ints  # this and `watched`: of every clause so far, for the stickiness at the end
+    watched: Ints
+    totals: Floats
+
+
+@kernel
+def note_literals(s: State, b: Births, c: PairCounts) -> None:
+    before = len(b.slots)
+    for literal in s.analysis.learnt:
+        b.literals.push(literal)
+        # It is a literal's negation that stood on the trail.
+        if c.slots and c.slot_of[literal ^ 1] != UNWATCHED:
+            b.slots.push(c.slot_of[literal ^ 1])
+    b.sizes.push(len(s.analysis.learnt))
+    b.watched.push(len(b.slots) - before)
+
+
+@entry
+def sum_stickiness(b: Births, c: PairCounts, sticks: Singles) -> None:
+    start = 0
+    for count in b.watched:
+        slots, total = b.slots.span(start, count), 0.0
+        for i in range(count):
+            for j in range(i):
+                x, y = min(slots[i], slots[j]), max(slots[i], slots[j])
+                total += sticks[row_start(c, x) + y - x]
+        b.totals.push(total)
+        start += count
+
+
+class Literals(Measure):
+    table: PairTable | None = None
+
+    def __init__(self, solver: Solver, job: Job, struct: Births) -> None:
+        super().__init__(solver, job, struct)
+        prepare([sum_stickiness])
+
+    def drain(self) -> Rows:
+        literals, sizes = self.struct.literals.drain(), self.struct.sizes.drain()
+        idx = np.arange(self.s.stats.learnt_clauses - len(sizes), self.s.stats.learnt_clauses)
+        position = np.arange(len(literals), dtype=np.int32) - np.repeat(np.cumsum(sizes, dtype=np.int32) - sizes, sizes)
+        named = self.names[literals >> 1] * (1 - 2 * (literals & 1))
+        yield "literals", {"idx": np.repeat(idx, sizes), "position": position, "literal": named}
+
+    def finish(self) -> Rows:
+        if self.table:
+            b, sticks = self.struct, Singles()
+            self.table.sticks(self.table.c.counts, sticks)
+            sum_stickiness(b, self.table.c, sticks)
+            idx = np.flatnonzero(b.watched.array > 1)
+            count = b.watched.array[idx].astype(np.int64)
+            pairs = count * (count - 1) // 2
+            yield "clause_stickiness", {"idx": idx, "pairs": pairs, "mean_stick": b.totals.array[idx] / pairs}

@@ -1,0 +1,22 @@
+"""The detour that measures take: search on, without learning, to the next conflict."""
+
+from solver.decide import decide
+from solver.jit import inline, kernel
+from solver.propagate import propagate
+from solver.state import NO_CLAUSE, NO_LITERAL, State
+
+
+@kernel
+def run_to_conflict(s: State, absent: int) -> int:
+    """Within a detour. The clause falsified, or NO_CLAUSE at a model."""
+    while True:
+        conflict = propagate(s, s.journal, absent)
+        if conflict != NO_CLAUSE or decide(s, s.journal) == NO_LITERAL:
+            return conflict
+
+
+@inline
+def work_done(s: State) -> tuple[int, int, int]:
+    """The propagations, bogoprops and decisions of this detour."""
+    now, then = s.stats, s.journal
+    return now.propagations - then.propagations, now.bogoprops - then.bogoprops, now.decisions - then.decisions

@@ -1,0 +1,60 @@
+"""Quality: the clause that a probe's substitute conflict would have taught, beside the one really learnt."""
+
+from solver.analyse import analyse
+from solver.chrono import correct_levels, highest_level, is_missed_implication
+from solver.clauses import row_of
+from solver.jit import inline, kernel
+from solver.marks import allocate_analysis
+from solver.solver import Solver
+from solver.state import NO_LITERAL, Analysis, State
+from solver.structs import Longs, Struct
+from tracker.job import Job
+from tracker.measure import NULL, Measure, Rows, drain_table
+from tracker.probe import work_done
+
+LESSONS = tuple(f"{clause}_{what}" for clause in ("substitute", "learnt") for what in ("size", "glue", "jump"))
+COLUMNS = ("cleanno", "conflict", "idx", "props", "bogoprops", "decisions", *LESSONS)
+
+
+class Lessons(Struct):
+    on: bool
+    analysis: Analysis
+    rows: Longs
+    row_open: bool
+
+
+@kernel
+def analyse_substitute(s: State, q: Lessons, conflict: int) -> None:
+    """At the end of the probe of `s.clause`. Starts a row."""
+    for value in (s.cleaning.cleanno, s.stats.conflicts, s.learnts.idx[row_of(s, s.clause)], *work_done(s)):
+        q.rows.push(value)
+    if s.out_of_order:
+        correct_levels(s, s.journal.trail)
+    level = highest_level(s, conflict, NO_LITERAL)
+    teaches = not is_missed_implication(s, conflict, level)
+    if teaches:
+        analyse(s, q.analysis, conflict, level)
+    push_lesson(q, q.analysis, teaches)
+    q.row_open = True
+
+
+@inline
+def note_real_lesson(s: State, q: Lessons, taught: bool) -> None:
+    if q.row_open:
+        push_lesson(q, s.analysis, taught)
+        q.row_open = False
+
+
+@kernel
+def push_lesson(q: Lessons, a: Analysis, taught: bool) -> None:
+    for value in (len(a.learnt), a.glue, a.jump_level):
+        q.rows.push(value if taught else NULL)
+
+
+class Quality(Measure):
+    def __init__(self, solver: Solver, job: Job, struct: Lessons) -> None:
+        super().__init__(solver, job, struct)
+        allocate_analysis(struct.analysis, self.s.variables)
+
+    def drain(self) -> Rows:
+        return drain_table("probes", self.struct.rows, COLUMNS, LESSONS)

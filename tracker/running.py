@@ -1,0 +1,117 @@
+"""One run: read, solve, measure, spool, store."""
+
+import logging
+import signal
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from queries.database import DEFAULT_DATABASE
+from queries.exporting import check_target
+from queries.store import Row
+from solver.dimacs import read_dimacs
+from solver.errors import InputError
+from solver.formula import Formula
+from solver.signals import deferred_signals
+from solver.solver import Result, Solver, Status
+from tracker.batches import BatchWriter
+from tracker.job import Job, file_digest
+from tracker.recorder import Recorder
+from tracker.spool import claim, new_row, prepare_database, store_finished
+
+log = logging.getLogger(__name__)
+
+Progress = Callable[[Row], None]
+FIRST_CHECKPOINT, CHECKPOINT_SHARE = 2.0, 0.01  # seconds; and the most of the time that later ones may take
+
+
+@dataclass(frozen=True)
+class RunResult:
+    run_id: int
+    status: Status
+    model: list[int] | None
+    row: Row  # of the table `runs`
+    signal: int | None = None  # the one that interrupted the run
+
+
+def run(
+    instance: str | Path | Formula,
+    job: Job | None = None,
+    db: str | Path = DEFAULT_DATABASE,
+    *,
+    proof: str | Path | None = None,
+    write_levels: str | Path | None = None,
+    progress: Progress | None = None,
+) -> RunResult:
+    """Solve a formula, measure the search and store the rows. `progress` gets the `runs` row as it grows."""
+    job = job or Job()
+    file = Path(instance.name if isinstance(instance, Formula) else instance)
+    outputs = [path for path in (proof, write_levels) if path]
+    for number, output in enumerate(outputs):
+        check_target(output, file, db, *outputs[:number])
+    formula = instance if isinstance(instance, Formula) else read_dimacs(file, job.strict)
+    for warning in (*formula.warnings, *job.warnings):
+        log.warning("%s", warning)
+    row = new_row(file) | job.row(file) | {"job_key": job.key(file, file_digest(file) or formula.hash)}
+    prepare_database(db)
+    with claim(db) as folder:
+        result, amendments = SpooledRun(formula, job, row, folder, progress).solve(proof, write_levels)
+        row = store_finished(folder, db, **amendments)
+    return RunResult(row["run_id"], result.status, result.model, row, result.signal)
+
+
+def formula_row(formula: Formula) -> Row:
+    return {"instance_hash": formula.hash, "variables": formula.variables, "original_clauses": formula.clauses}
+
+
+class SpooledRun:
+    """Solves into a folder, which at every moment holds a run that could be stored."""
+
+    def __init__(self, formula: Formula, job: Job, row: Row, folder: Path, progress: Progress | None) -> None:
+        self.formula, self.job, self.progress = formula, job, progress
+        self.writer = BatchWriter(folder)
+        self.row = row | formula_row(formula) | {"status": Status.INTERRUPTED, "reason": "the process died"}
+        self.row["warnings"] = "\n".join([*formula.warnings, *job.warnings]) or None
+
+    def solve(self, proof: str | Path | None = None, levels: str | Path | None = None) -> tuple[Result, dict[str, Any]]:
+        """Also returns the time with the last write included, which that write cannot hold."""
+        job, writer = self.job, self.writer
+        with Solver(self.formula, job.preset, job.options, seed=job.seed, shuffle=job.shuffle, proof=proof) as solver:
+            self.recorder = Recorder(solver, job, writer.add, self._paused, levels, writer.folder)
+            self.recorder.compile()
+            with deferred_signals():
+                self.start = time.perf_counter()
+                self.checkpoint_due = self.start + FIRST_CHECKPOINT
+                writer.write_tail(self._row_now(), iter(()))
+                try:
+                    result = solver.solve(job.max_conflicts, job.time_limit, self.recorder)
+                    remaining = list(self.recorder.remaining_rows(final=True))
+                except OSError as error:
+                    raise InputError(f"Cannot write to {writer.folder.parent}: {error.strerror}.") from error
+                writer.write_batch(self._row_now())
+                writer.write_tail(self._row_now() | self._ending(result), iter(remaining))
+        return result, {"solve_seconds": time.perf_counter() - self.start}
+
+    def _row_now(self) -> Row:
+        return self.row | self.recorder.summary() | {"solve_seconds": time.perf_counter() - self.start}
+
+    def _ending(self, result: Result) -> Row:
+        reason = None
+        if result.status == Status.INTERRUPTED and result.signal:
+            reason = signal.Signals(result.signal).name
+        elif result.status == Status.UNKNOWN:
+            reason = "conflict limit" if result.conflicts == self.job.max_conflicts else "time limit"
+        return {"status": result.status, "reason": reason}
+
+    def _paused(self) -> None:
+        now = time.perf_counter()
+        if now >= self.checkpoint_due:
+            self.writer.write_tail(self._row_now(), self.recorder.remaining_rows(final=False))
+            cost = time.perf_counter() - now
+            self.checkpoint_due = now + max(FIRST_CHECKPOINT, cost / CHECKPOINT_SHARE)
+        elif self.writer.full:
+            self.writer.write_batch(self._row_now())
+        if self.progress:
+            self.progress(self._row_now())

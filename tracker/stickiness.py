@@ -1,0 +1,80 @@
+"""Stickiness: how often variables share a decision level. A level counts once, when it is undone or the run ends."""
+
+from typing import Any
+
+from solver.jit import entry, kernel, prepare
+from solver.solver import Solver
+from solver.state import State
+from solver.structs import Ints, Longs, Struct
+from solver.trail import current_level, trail_above
+from tracker.job import Job
+from tracker.measure import Measure, Rows
+from tracker.pairs import BLOCK, UNWATCHED, PairCounts, PairTable, count_block, set_bit
+from tracker.settling import Settling
+from tracker.watched import parse_choice
+
+
+class Levels(Struct):
+    on: bool
+    pairs: PairCounts
+    watched: Ints  # the watched literals among those being undone
+    column: Ints  # by level: its column of the block, if its stamp is fresh
+    stamp: Longs
+    stamps: int
+
+
+@kernel
+def count_levels_above(s: State, k: Levels, level: int) -> None:
+    c, count = k.pairs, 0
+    for literal in trail_above(s, level):
+        k.watched[count] = literal
+        count += c.slot_of[literal] != UNWATCHED
+    c.levels += current_level(s) - level
+    # A level takes a column only if it holds a watched literal. More than a block of those need several passes.
+    span = BLOCK if count > BLOCK else s.variables + 1
+    for first in range(level + 1, current_level(s) + 1, span):
+        last = min(first + span - 1, current_level(s))
+        if c.used + min(count, last - first + 1) > BLOCK:
+            count_block(c)
+        k.stamps += 1
+        for literal in k.watched.span(0, count):
+            own = s.level[literal >> 1]
+            if first <= own <= last:
+                if k.stamp[own] != k.stamps:
+                    k.stamp[own], k.column[own] = k.stamps, c.used
+                    c.used += 1
+                set_bit(c, c.slot_of[literal], k.column[own])
+
+
+@entry
+def count_last_levels(s: State, k: Levels) -> None:
+    count_levels_above(s, k, 0)
+
+
+class Stickiness(Measure):
+    def __init__(self, solver: Solver, job: Job, struct: Levels) -> None:
+        super().__init__(solver, job, struct)
+        self.table = PairTable(struct.pairs, self.names, parse_choice(job.sticky_vars), job.sticky_by)
+        self.settling = Settling(self.table)
+        prepare([count_last_levels])
+        for vector in (struct.watched, struct.column, struct.stamp):
+            vector.fill(self.s.variables + 1, 0)
+
+    def pause_at(self) -> int:
+        return self.settling.due
+
+    def drain(self) -> Rows:
+        if self.s.stats.conflicts >= self.settling.due:
+            self.settling.pass_point()
+        yield from ()
+
+    def unfinished(self) -> Rows:
+        return self.table.rows()
+
+    def finish(self) -> Rows:
+        count_last_levels(self.s, self.struct)
+        yield from self.settling.finish(self.s.stats.conflicts)
+        yield from self.table.rows()
+
+    def summary(self) -> dict[str, Any]:
+        return self.table.summary()

@@ -1,0 +1,70 @@
+"""Imports another solver's decision levels: one per line, as DIMACS literals and then 0."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from queries.database import DEFAULT_DATABASE
+from solver.dimacs import not_a_literal, read_dimacs, scan_file
+from solver.errors import InputError
+from solver.formula import Formula
+from solver.jit import entry, prepare
+from solver.scanner import Scanner
+from solver.structs import Ints
+from solver.textfile import display_name, read_chunks
+from tracker.job import Job
+from tracker.pairs import BLOCK, UNWATCHED, PairCounts, PairTable, count_block, set_bit
+from tracker.running import formula_row
+from tracker.spool import new_row, store_import
+from tracker.watched import parse_choice
+
+
+@entry
+def count_trace(c: PairCounts, numbers: Ints) -> None:
+    for number in numbers:
+        if number == 0:
+            c.levels += 1
+            c.used += 1
+            if c.used == BLOCK:
+                count_block(c)
+        else:
+            slot = c.slot_of[2 * (abs(number) - 1) + (number < 0)]
+            if slot != UNWATCHED:
+                set_bit(c, slot, c.used)
+
+
+def import_levels(
+    trace: str | Path,
+    instance: str | Path | Formula,
+    db: str | Path = DEFAULT_DATABASE,
+    *,
+    sticky_vars: str | int | Sequence[int] = Job.sticky_vars,
+    sticky_by: str = Job.sticky_by,
+    label: str | None = None,
+) -> int:
+    """Store a trace of a search on a formula as a run with stickiness, and return its number."""
+    job = Job(sticky_vars=sticky_vars, sticky_by=sticky_by)
+    formula = instance if isinstance(instance, Formula) else read_dimacs(instance)
+    names = np.arange(1, formula.variables + 1, dtype=np.int32)
+    table = PairTable(PairCounts(), names, parse_choice(job.sticky_vars), job.sticky_by)
+    read_trace(trace, formula, table.c)
+    row = new_row(Path(instance.name if isinstance(instance, Formula) else instance)) | formula_row(formula)
+    row |= {"source": "levels", "solver": Path(display_name(trace)).name, "measures": "stickiness", "label": label}
+    return store_import(db, row | table.summary() | {"status": "UNKNOWN"}, table.rows())
+
+
+def read_trace(trace: str | Path, formula: Formula, counts: PairCounts) -> None:
+    prepare([count_trace])
+    name, scanner = display_name(trace), Scanner()
+    for rest in scan_file(read_chunks(trace), scanner, formula.variables):
+        if scanner.unended_lines:
+            raise InputError(f"{name}, line {scanner.first_unended}: a level is one line, and ends with 0.")
+        if rest is not None:
+            cause = not_a_literal(rest, f"the {formula.variables:,} variables of {formula.name}")
+            hint = "; this looks like a formula, not a trace" if rest.startswith("p ") else ""
+            raise InputError(f"{name}, line {scanner.line}: {cause}{hint}.")
+        count_trace(counts, scanner.numbers)
+        scanner.numbers.clear()
+    if not counts.levels:
+        raise InputError(f"{name}: holds no decision level. Write one per line: DIMACS literals, then 0.")

@@ -1,0 +1,59 @@
+"""Usefulness: the work that a learnt clause saves by conflicting, after Soos and Nossum's glucosetrack."""
+
+import numpy as np
+
+from solver.clauses import row_of
+from solver.jit import inline
+from solver.learnts import ALIVE, SPARED
+from solver.state import State
+from solver.structs import Longs, Struct
+from tracker.measure import Measure, Rows
+from tracker.probe import work_done
+
+COUNTERS = ("conflicts", "props", "bogoprops", "decisions", "lead_props")
+WIDTH = len(COUNTERS)
+
+
+class Savings(Struct):
+    on: bool
+    counts: Longs  # this round's counters for each row of `s.learnts`, up to the last row credited
+
+
+@inline
+def credit(s: State, u: Savings) -> None:
+    """At the end of the probe of `s.clause`."""
+    start = WIDTH * row_of(s, s.clause)
+    while len(u.counts) < start + WIDTH:
+        u.counts.push(0)
+    props, bogoprops, decisions = work_done(s)
+    counts = u.counts.span(start, WIDTH)
+    counts[0] += 1
+    counts[1] += props
+    counts[2] += bogoprops
+    counts[3] += decisions
+    counts[4] += s.journal.propagations - s.lead_start
+
+
+class Usefulness(Measure):
+    def end_round(self) -> Rows:
+        yield from self.unfinished()
+        self.struct.counts.clear()
+
+    def unfinished(self) -> Rows:
+        s, table = self.s, self.s.learnts
+        counts = np.zeros((WIDTH, len(table.idx)), np.int64)
+        counts[:, : len(self.struct.counts) // WIDTH] = self.struct.counts.array.reshape(-1, WIDTH).T
+        deleted = table.died.array != ALIVE
+        end = np.where(deleted, table.died.array, s.stats.conflicts)
+        yield (
+            "data",
+            {
+                "cleanno": np.full(len(table.idx), s.cleaning.cleanno, np.int32),
+                **{name: getattr(table, name).dump() for name in ("idx", "size", "glue", "used")},
+                **dict(zip(COUNTERS, counts, strict=True)),
+                "alive": end - np.maximum(table.born.array, s.cleaning.round_start),
+                "deleted": deleted,
+                "activity": table.activity.array / s.cleaning.activity_increment,
+                "spared": table.flags.array & SPARED != 0,
+            },
+        )

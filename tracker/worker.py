@@ -1,0 +1,102 @@
+"""What a sweep runs on a Dask worker. The file arrives as bytes, and the spooled rows wait to be fetched."""
+
+import hashlib
+import logging
+import shutil
+import signal
+import tempfile
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+from distributed import Worker, WorkerPlugin, get_worker
+
+from queries.store import Row
+from solver.errors import InputError, OptionError
+from tracker.job import Job
+from tracker.version import __version__
+
+PIECE_BYTES = 2**24
+
+
+class Parcel(NamedTuple):
+    """Where a finished run's rows are."""
+
+    worker: str
+    folder: str
+    sizes: dict[str, int]
+    amendments: Row
+
+
+class Failure(NamedTuple):
+    reason: str
+    amendments: Row
+
+
+class Refusal(NamedTuple):
+    worker: str
+    fingerprint: str
+
+
+class AbandonedError(Exception):
+    """No one waits for this run any more."""
+
+
+class LocalSetup(WorkerPlugin):
+    """For the workers that a sweep starts itself. Ctrl-C reaches them too, but it is the sweep that ends them."""
+
+    def setup(self, worker: Worker) -> None:
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
+        log = logging.getLogger("solver")
+        log.addHandler(logging.StreamHandler())
+        log.setLevel(logging.INFO)
+
+
+@cache
+def fingerprint() -> str:
+    """The version, and a hash of the code that decides a run's rows."""
+    root, digest = Path(__file__).parent.parent, hashlib.sha256()
+    for package in ("solver", "tracker"):
+        for path in sorted((root / package).glob("*.py")):
+            digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
+    return f"{__version__} ({digest.hexdigest()[:8]})"
+
+
+def solve(expected: str, name: str, content: bytes, job: Job, row: Row) -> Parcel | Failure | Refusal:
+    worker = get_worker()
+    if fingerprint() != expected:
+        return Refusal(worker.address, fingerprint())
+    from solver.dimacs import read_dimacs
+    from tracker.running import SpooledRun, formula_row
+
+    key = worker.get_current_task()
+
+    def check_wanted(_: Row) -> None:
+        task = worker.state.tasks.get(key)
+        if task is None or task.state == "cancelled" or worker.status.name.startswith("clos"):
+            raise AbandonedError
+
+    folder, known = Path(tempfile.mkdtemp(prefix="run-", dir=worker.local_directory)), {}
+    try:
+        (source := folder / "formula").write_bytes(content)
+        formula = read_dimacs(source, job.strict, name)
+        source.unlink()
+        known = formula_row(formula)
+        _, amendments = SpooledRun(formula, job, row, folder, check_wanted).solve()
+        sizes = {path.name: path.stat().st_size for path in sorted(folder.glob("*.npz"))}
+        return Parcel(worker.address, str(folder), sizes, amendments)
+    except Exception as error:  # One run's trouble, of any kind, must not end the sweep.
+        discard(str(folder))
+        if isinstance(error, MemoryError):
+            return Failure("out of memory", known)
+        return Failure(str(error) if isinstance(error, InputError | OptionError) else repr(error), known)
+
+
+def read_piece(folder: str, name: str, offset: int) -> bytes:
+    with (Path(folder) / name).open("rb") as file:
+        file.seek(offset)
+        return file.read(PIECE_BYTES)
+
+
+def discard(folder: str) -> None:
+    shutil.rmtree(folder, ignore_errors=True)

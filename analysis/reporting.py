@@ -123,7 +123,7 @@ def rank_section(reader: Reader, run_ids: list[int]) -> Iterator[Section]:
     with suppress(NoRowsError):
         frame = summarise(all_shares(reader, having))
         reading = (
-            "At each cleaning the clauses are ordered by one feature, and the best are kept. The longer a bar, the more "
+            "At each cleaning the clauses are ordered by a feature, and the best are kept. The longer a bar, the more "
             "of the next round's saving they held; random order and perfect foresight are the two ends of the scale."
         )
         section = Section(PLOTS["rank"].summary, reading, frame, f"track rank {run_flag(having)}", rank_sql(FEATURES))

@@ -35,6 +35,7 @@ class Budget(Struct):
     conflicts: int
     steps: int
     bogoprops: int
+    single_step: bool  # pause at events too, for tests and debuggers
 
 
 @entry
@@ -48,8 +49,10 @@ def search(s: State, budget: Budget) -> None:
 def must_pause(s: State, budget: Budget) -> bool:
     budget.steps -= 1
     if s.event != Event.NONE:
-        return s.event >= Event.CLEANING_DUE
-    tired = budget.steps <= 0 or s.stats.bogoprops >= budget.bogoprops or len(s.proof) > PROOF_BUFFER
+        return s.event >= Event.CLEANING_DUE or budget.single_step
+    tired = (
+        budget.single_step or budget.steps <= 0 or s.stats.bogoprops >= budget.bogoprops or len(s.proof) > PROOF_BUFFER
+    )
     return tired or s.stats.conflicts >= budget.conflicts
 
 

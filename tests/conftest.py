@@ -1,0 +1,32 @@
+import json
+from typing import NamedTuple
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from tracker.cli import execute
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+class Outcome(NamedTuple):
+    code: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def track(capsys, tmp_path, monkeypatch):
+    """The command line, run in this process in an empty folder."""
+    monkeypatch.chdir(tmp_path)
+
+    def call(*arguments, code=0):
+        outcome = Outcome(execute([str(argument) for argument in arguments]), *capsys.readouterr())
+        assert outcome.code == code, outcome
+        return outcome
+
+    call.rows = lambda *arguments: json.loads(call(*arguments, "--format", "json").out)
+    return call

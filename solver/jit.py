@@ -13,61 +13,34 @@ from collections.abc import Callable, Iterable
 from contextlib import nullcontext
 from functools import cache
 from pathlib import Path
-from types import SimpleNamespace
 from typing import Any, TypeVar
 
 import numba
 from filelock import FileLock
 from numba.core.caching import FunctionCache
-from numba.core.codegen import JITCodeLibrary
-from numba.core.compiler import Compiler
-from numba.extending import register_jitable
 from platformdirs import user_cache_path
 
 from solver import lowering
+from solver.linking import KernelCompiler, make_callable_from_kernels
 
 F = TypeVar("F", bound=Callable[..., Any])
 log = logging.getLogger(__name__)
 
 # Kernels allocate nothing themselves, so they need none of Numba's reference counting.
 SETTINGS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
-
-
-class _LinkedOnly(JITCodeLibrary):
-    """Numba optimises and assembles every function together with all that it calls, again at each depth of calls.
-    A kernel only ever runs as part of an entry, so that work is left to the entry."""
-
-    def _optimize_final_module(self) -> None:
-        pass
-
-    def _finalize_final_module(self) -> None:
-        self._finalized = True
-
-    def get_pointer_to_function(self, name: str) -> int:
-        self._ensure_finalized()
-        return 0
-
-    @property
-    def codegen(self) -> Any:
-        return SimpleNamespace(set_env=lambda name, environment: None) if self._finalized else self._codegen
-
-
-class _KernelCompiler(Compiler):
-    def __init__(self, typing: Any, target: Any, library: Any, *rest: Any) -> None:
-        super().__init__(typing, target, _LinkedOnly(target.codegen(), "kernel"), *rest)
-
-
-KERNEL = {**SETTINGS, "no_cpython_wrapper": True, "pipeline_class": _KernelCompiler}
+KERNEL = {**SETTINGS, "no_cpython_wrapper": True, "pipeline_class": KernelCompiler}
 lowering.share_methods({**KERNEL, "forceinline": True})
 
 
 def kernel(function: F) -> F:
-    return register_jitable(**KERNEL)(function)
+    make_callable_from_kernels(function, KERNEL | {"forceinline": False})
+    return function
 
 
 def inline(function: F) -> F:
-    """A kernel that is always compiled into its caller."""
-    return register_jitable(**KERNEL, forceinline=True)(function)
+    """A kernel that is compiled into its caller, as a plain one never is."""
+    make_callable_from_kernels(function, KERNEL | {"forceinline": True})
+    return function
 
 
 def entry(function: F) -> F:

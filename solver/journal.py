@@ -60,6 +60,7 @@ def end_detour(s: State) -> None:
     s.watches.pool.size = journal.pool
     s.generator.counter = journal.generator
     s.stats.propagations = journal.propagations
+    journal.spent += s.stats.bogoprops - journal.bogoprops
     s.stats.bogoprops = journal.bogoprops
     s.stats.decisions = journal.decisions
 

@@ -29,6 +29,7 @@ def propagate(s: State, journal: Journal | None, absent: int) -> int:
             at = bounds_of(s.watches, s.trail[s.head] ^ 1)[START]
             s.head += 1
             s.stats.propagations += 1
+            prefetch_next_clauses(s)
         falsified = s.trail[s.head - 1] ^ 1
         middle = bounds_of(s.watches, falsified)[MIDDLE]
         stopped = visit_binaries(s, at, middle, journal, absent)
@@ -38,6 +39,16 @@ def propagate(s: State, journal: Journal | None, absent: int) -> int:
             return stopped
         at = NOWHERE
     return NO_CLAUSE
+
+
+@inline
+def prefetch_next_clauses(s: State) -> None:
+    """Start fetching what the next literal of the queue will open. Reading past its list does no harm."""
+    pool = s.watches.pool
+    first = bounds_of(s.watches, s.trail[min(s.head, len(s.trail) - 1)] ^ 1)[MIDDLE]
+    first = min(first, len(pool) - 2)
+    prefetch(s.arena, clause_of(pool[first]) + HEADER)
+    prefetch(s.arena, clause_of(pool[first + 1]) + HEADER)
 
 
 @inline
@@ -73,7 +84,7 @@ def visit_binaries(s: State, first: int, end: int, journal: Journal | None, abse
 
 @inline
 def visit_long_clauses(s: State, falsified: int, first: int, journal: Journal | None, absent: int) -> int:
-    values, pool = s.values.span(0, len(s.values)), s.watches.pool
+    values, pool = s.values.span(0, len(s.values)), s.watches.pool.span(0, len(s.watches.pool))
     end = bounds_of(s.watches, falsified)[END]
     at = kept = first
     opened = 0
@@ -81,6 +92,7 @@ def visit_long_clauses(s: State, falsified: int, first: int, journal: Journal | 
     while at < end:
         entry = pool[at]
         at += 1
+        prefetch(s.arena, clause_of(pool[min(at + 1, end - 1)]) + HEADER)
         clause = clause_of(entry)
         if journal is not None and clause == absent:
             s.stats.bogoprops -= 1
@@ -97,6 +109,7 @@ def visit_long_clauses(s: State, falsified: int, first: int, journal: Journal | 
             found = find_unfalsified(values, lits, s.arena[clause + SEARCH_FROM])
             if found != NOWHERE:
                 move_watch(s, clause, lits, falsified, other, found, journal)
+                pool = s.watches.pool.span(0, len(s.watches.pool))  # it may have grown
                 kept -= 1
                 continue
         if journal is None:
@@ -119,12 +132,16 @@ def visit_long_clauses(s: State, falsified: int, first: int, journal: Journal | 
 def find_unfalsified(values: Span[int], lits: Span[int], start: int) -> int:
     """Search round from where the last search ended, which spares long clauses a quadratic cost."""
     at = start
-    while True:
+    while at < len(lits):
         if values[lits[at]] != FALSE:
             return at
-        at = at + 1 if at + 1 < len(lits) else 2
-        if at == start:
-            return NOWHERE
+        at += 1
+    at = 2
+    while at < start:
+        if values[lits[at]] != FALSE:
+            return at
+        at += 1
+    return NOWHERE
 
 
 @inline

@@ -11,7 +11,7 @@ from solver.decide import decide
 from solver.drat import log_addition
 from solver.edit import is_refuted
 from solver.glue_variables import count_conflict, count_decision, count_learnt
-from solver.jit import entry, inline
+from solver.jit import entry, inline, kernel
 from solver.learnts import add_learnt, recount, recount_reasons, reward_clauses
 from solver.lrb import start_intervals
 from solver.options import Recount
@@ -46,17 +46,22 @@ def search(s: State, budget: Budget) -> None:
 
 
 @inline
+def all_work(s: State) -> int:
+    return s.stats.bogoprops + s.journal.spent
+
+
+@inline
 def must_pause(s: State, budget: Budget) -> bool:
     budget.steps -= 1
     if s.event != Event.NONE:
         return s.event >= Event.CLEANING_DUE or budget.single_step
     tired = (
-        budget.single_step or budget.steps <= 0 or s.stats.bogoprops >= budget.bogoprops or len(s.proof) > PROOF_BUFFER
+        budget.single_step or budget.steps <= 0 or all_work(s) >= budget.bogoprops or len(s.proof) > PROOF_BUFFER
     )
     return tired or s.stats.conflicts >= budget.conflicts
 
 
-@inline
+@kernel
 def step(s: State) -> None:
     last, s.event = s.event, Event.NONE
     if last == Event.CONFLICT:

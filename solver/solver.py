@@ -22,7 +22,7 @@ from solver.options import Value
 from solver.preprocess import preprocess
 from solver.presets import DEFAULT_PRESET, MAX_SEED, resolve
 from solver.probing import probe_literals
-from solver.search import Budget, search
+from solver.search import Budget, all_work, search
 from solver.signals import deferred_signals
 from solver.simplify import simplify
 from solver.state import NEVER, TRUE, Event, State
@@ -152,7 +152,7 @@ class Solver:
             while s.event < Event.SATISFIABLE and s.stats.conflicts < budget.conflicts:
                 if signals or time.perf_counter() >= deadline:
                     break
-                budget.steps, budget.bogoprops = SLICE_STEPS, s.stats.bogoprops + SLICE_BOGOPROPS
+                budget.steps, budget.bogoprops = SLICE_STEPS, all_work(s) + SLICE_BOGOPROPS
                 observer.search(s, budget)
                 self._tidy(observer)
                 observer.paused(s)

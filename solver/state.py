@@ -230,6 +230,7 @@ class Journal(Struct):
     propagations: int
     bogoprops: int
     decisions: int
+    spent: int  # bogoprops of all detours so far
 
 
 class State(Struct):

@@ -1,4 +1,4 @@
-"""A slow, obvious search on a full copy of the solver's state, in lists and dictionaries. It is thrown away after use."""
+"""A slow, obvious search on a full copy of the solver's state, in lists and dictionaries."""
 
 import struct
 

@@ -44,7 +44,8 @@ def test_public_instances():
     assert rows
     for row in rows:
         formula = read_dimacs(SHARED / "instances" / row["file"])
-        assert {Solver(formula, preset).solve().status for preset in ALL_PRESETS} == {row["status"]}, row["file"]
+        options = {"dist_conflicts": 2000}  # Dist's scores freeze under LRB, which is very slow on some of these
+        assert {Solver(formula, preset, options).solve().status for preset in ALL_PRESETS} == {row["status"]}, row["file"]
 
 
 def test_the_checker_rejects_a_wrong_proof():
@@ -113,7 +114,8 @@ def test_plain_python_makes_the_same_search(tmp_path):
     script = (
         "import sys; from solver import *; from tracker import Job; from tests.stepping import measure\n"
         f"for p in {ALL_PRESETS}:\n"
-        f"    r, t = measure(read_dimacs(sys.argv[1]), Job(p, {EAGER}, 1, max_conflicts=70, measure='all', sticky_vars=8))\n"
+        f"    job = Job(p, {EAGER}, 1, max_conflicts=70, measure='all', sticky_vars=8)\n"
+        "    r, t = measure(read_dimacs(sys.argv[1]), job)\n"
         "    print(r.search_hash, r.bogoprops, t['data'].bogoprops.sum(), t['sticky_pairs'].n_xy.sum())"
     )
     command = [sys.executable, "-c", script, write(gated(1), tmp_path)]

@@ -31,12 +31,16 @@ def after(clauses, *branches):
     s = Solver(Formula.from_clauses(clauses), options={"premises": True}).state
     for branch in branches:
         backtrack(s, 0)
-        for number in branch:
-            start = len(s.trail)
-            open_level(s, inner(number))
-            assert propagate(s, None, NO_CLAUSE) == NO_CLAUSE
-            note_premises(s, start, True)
+        decide_all(s, branch)
     return s
+
+
+def decide_all(s, numbers):
+    for number in numbers:
+        start = len(s.trail)
+        open_level(s, inner(number))
+        assert propagate(s, None, NO_CLAUSE) == NO_CLAUSE
+        note_premises(s, start, True)
 
 
 def premises(s):
@@ -55,25 +59,22 @@ def test_the_papers_example():
 
 
 @pytest.mark.parametrize(
-    ("clauses", "branches", "rule", "unit"),
+    ("known", "rule", "unit"),
     [
-        ([[1, 3], [-1, 3]], [[1], [-1]], "units_necessary_assignment", 3),
-        ([[1, 2], [-1, 3], [-2, 3]], [[-1], [1], [2]], "units_binary_clause", 3),
+        ({-2: 1}, "units_false_literal", -1),
+        ({2: 3, -2: 3}, "units_false_literal", -3),
+        ({2: -1}, "units_necessary_assignment", 2),
+        ({2: 3, 1: -3}, "units_binary_clause", 2),
+        ({2: 3, 3: -1}, "units_binary_clause", 2),
     ],
 )
-def test_rules_that_find_units(clauses, branches, rule, unit):
-    s = after(clauses, *branches)
-    assert unit in map(outer, s.premises.units)
-    assert found(s)[rule] >= 1
-
-
-def test_false_literal():
+def test_rules_that_find_units(known, rule, unit):
+    """Some premises are known from earlier, and then deciding 1 implies 2."""
     s = after([[-1, 2], [3, 4]])
-    s.premises.premise[inner(-2)] = inner(1)  # as if a clause since deleted had shown that 1 implies -2
-    open_level(s, inner(1))
-    propagate(s, None, NO_CLAUSE)
-    note_premises(s, 0, True)
-    assert (list(map(outer, s.premises.units)), found(s)) == ([-1], {"units_false_literal": 1})
+    for literal, cause in known.items():
+        s.premises.premise[inner(literal)] = inner(cause)
+    decide_all(s, [1])
+    assert (list(map(outer, s.premises.units)), found(s)) == ([unit], {rule: 1})
 
 
 def test_equivalence():
@@ -91,13 +92,15 @@ def test_self_subsumption_in_propagation():
 
 
 def test_self_subsumption_in_analysis_and_of_a_new_clause():
-    s = after([[-1, 2], [1, 2, 3]], [1], [-3, -2])
-    s.reason[1], s.values[inner(2)], s.conflict_level = s.originals[1], 1, 2  # as if the long clause had implied 2
+    s = after([[1, 2, 3], [4, 5]])
+    s.premises.premise[inner(2)] = inner(1)
+    decide_all(s, [-3, -1])
+    s.conflict_level = 2
     s.analysis.involved.load([1])
     shrink_antecedents(s)
     backtrack(s, 0)
     apply_removals(s)
-    assert sorted(map(outer, Copy(s).literals(s.originals[1]))) == [2, 3]
+    assert sorted(map(outer, Copy(s).literals(s.originals[0]))) == [2, 3]
     s = after([[-1, 2], [3, 4]], [1])
     for spared, left in ((NO_LITERAL, [2, 3]), (inner(1), [1, 2, 3])):
         lits = vector_of(Ints, [inner(1), inner(2), inner(3)])

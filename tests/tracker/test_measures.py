@@ -47,7 +47,7 @@ def test_a_probe_worked_out_on_paper():
 
 
 @each_preset
-@pytest.mark.parametrize("formula", [pigeons(6), gated(1, 100)], ids=["pigeons", "gates"])
+@pytest.mark.parametrize("formula", [pigeons(6), gated(8, 100)], ids=["pigeons", "gates"])
 def test_probes_equal_naive_ones_and_leave_no_trace(preset, formula):
     job = Job(preset, EAGER | {"premise_shrinking": False}, max_conflicts=400, measure="usefulness,quality")
     twin, credits, used, probes, pools = Twin(formula, job), defaultdict(lambda: np.zeros(5, int)), Counter(), [], set()
@@ -135,8 +135,8 @@ def test_propagation_arms_equal_naive_ones(preset):
 
 def test_the_sampled_estimate_is_near_the_exhaustive_one():
     def savings(rate):
-        job = Job(max_conflicts=4000, measure="propagation", propagation_rate=rate)
-        return measure(random_formula(0, 200), job)[1]["propagation_savings"].props
+        job = Job(max_conflicts=10_000, measure="propagation", propagation_rate=rate)
+        return measure(pigeons(8), job)[1]["propagation_savings"].props
 
     every, sample = savings(1), savings(0.2)
     spread = np.sqrt((every.astype(float) ** 2).sum() * 0.8 / 0.2)
@@ -170,7 +170,7 @@ def test_activation_and_literals_equal_naive_ones(preset):
 
 
 @each_preset
-@pytest.mark.parametrize("formula", [pigeons(5), gated(2, 80)], ids=["pigeons", "gates"])
+@pytest.mark.parametrize("formula", [pigeons(5), gated(4, 80)], ids=["pigeons", "gates"])
 def test_the_core_alone_is_a_proof(tmp_path, preset, formula):
     lemmas, shortened = [], set()
 
@@ -235,7 +235,7 @@ def test_core_uses_equal_a_naive_trace():
             units.update({variable: [("clause", len(parents))] for variable in kept if len(kept) == 1})
             parents.append(trace(copy, s, s.clause, kept))
 
-    _, tables = measure(gated(2, 80), Job(options=EAGER | {"binary_minimisation": False}, measure="proof"), note)
+    _, tables = measure(gated(4, 80), Job(options=EAGER | {"binary_minimisation": False}, measure="proof"), note)
     sizes = tables["clauses"].set_index("idx").birth_size
     uses, seen, pending = Counter(), set(), list(parents[-1])
     while pending:

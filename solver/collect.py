@@ -69,6 +69,7 @@ def move(s: State, clauses: Ints) -> None:
 @kernel
 def repack_watches(s: State, first_moved: int) -> None:
     new = s.spare_pool
+    new.reserve(len(s.watches.pool))
     for literal in range(2 * s.variables):
         bounds, start = bounds_of(s.watches, literal), len(new)
         new.reserve(start + room_for(bounds[END] - bounds[START]))

@@ -55,9 +55,7 @@ def must_pause(s: State, budget: Budget) -> bool:
     budget.steps -= 1
     if s.event != Event.NONE:
         return s.event >= Event.CLEANING_DUE or budget.single_step
-    tired = (
-        budget.single_step or budget.steps <= 0 or all_work(s) >= budget.bogoprops or len(s.proof) > PROOF_BUFFER
-    )
+    tired = budget.single_step or budget.steps <= 0 or all_work(s) >= budget.bogoprops or len(s.proof) > PROOF_BUFFER
     return tired or s.stats.conflicts >= budget.conflicts
 
 

@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 T = TypeVar("T", int, float)
+FIRST_CAPACITY = 256
 
 
 class Field(NamedTuple):
@@ -159,7 +160,7 @@ class Vector(Struct, Generic[T]):
 
     def grow(self, capacity: int) -> None:
         size = self.size
-        larger = np.empty(max(capacity, 2 * self.capacity, 16), self.dtype)
+        larger = np.empty(max(capacity, 2 * self.capacity, FIRST_CAPACITY), self.dtype)
         larger[:size] = self.array
         self.adopt(larger)
         self.size = size

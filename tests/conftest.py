@@ -30,3 +30,8 @@ def track(capsys, tmp_path, monkeypatch):
 
     call.rows = lambda *arguments: json.loads(call(*arguments, "--format", "json").out)
     return call
+
+
+@pytest.fixture
+def db(tmp_path):
+    return tmp_path / "made-up.duckdb"

@@ -76,7 +76,7 @@ def dimacs(formula):
 
 
 def write(formula, folder):
-    folder.mkdir(exist_ok=True)
+    folder.mkdir(parents=True, exist_ok=True)
     (folder / formula.name).write_text(dimacs(formula))
     return folder / formula.name
 

@@ -22,7 +22,7 @@ from tracker.watched import Choice, watched_variables
 WORDS = 32
 BLOCK = 64 * WORDS  # levels
 UNWATCHED = -1
-BYTES_PER_PAIR = 48  # the counts, what `settling.py` keeps, and the rows at the end
+BYTES_PER_PAIR = 56  # the counts, what `settling.py` keeps, and the rows at the end
 
 
 class PairCounts(Struct):

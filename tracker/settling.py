@@ -1,8 +1,14 @@
-"""How soon stickiness settles. Its values at each doubling of the conflicts wait in a file, not in memory."""
+"""How soon stickiness settles.
+
+Each doubling of the conflicts ends a window. A second thread works on a copy of the counts while the search goes on,
+and the stickiness at that point waits in a file, so that memory does not grow with the run.
+"""
 
 import tempfile
+from concurrent.futures import Future, ThreadPoolExecutor
 from io import BufferedRandom
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,55 +20,77 @@ from tracker.pairs import PairTable, flush
 FIRST_POINT = 250  # conflicts
 
 
-def sim(a: NDArray[np.float32], b: NDArray[np.float32]) -> float:
-    """Overwrites `a`."""
-    total = float(a.sum()) + float(b.sum())
+class Point(NamedTuple):
+    conflicts: int
+    levels: int
+    total: float  # of all stickiness so far
+    sim_window: float
+
+
+def sim(a: NDArray[np.float32], b: NDArray[np.float32], totals: float) -> float:
+    """`totals` is the sum of both. Overwrites `a`."""
     shared = float(np.minimum(a, b, out=a).sum())
-    return min(shared / (total - shared), 1.0) if total else np.nan
+    return min(shared / (totals - shared), 1.0) if totals else np.nan
 
 
 class Settling:
     def __init__(self, table: PairTable) -> None:
         self.table, self.due = table, FIRST_POINT
         self.folder: Path | None = None
-        self.points: list[tuple[int, int, float]] = []
-        self._earlier, self._window, self._sticks = Longs(), Singles(), Singles()
+        self.points: list[Point] = []
+        self._counts, self._earlier, self._window, self._sticks = Longs(), Longs(), Singles(), Singles()
         self._earlier.fill(len(table.c.counts), 0)
+        self._window_total = 0.0
         self._file: BufferedRandom | None = None
-
-    def record(self, conflicts: int) -> None:
-        """Ends a window, and leaves the stickiness so far in `_sticks`."""
-        c, earlier = self.table.c, self._earlier
-        flush(c)
-        np.subtract(c.counts.array, earlier.array, out=earlier.array)
-        window = self.table.sticks(earlier, self._sticks)
-        self.points.append((conflicts, c.levels, sim(self._window.array, window) if self.points else np.nan))
-        self._window.swap(self._sticks)
-        earlier.array[:] = c.counts.array
-        self.table.sticks(c.counts, self._sticks)
+        self._thread = ThreadPoolExecutor(1)
+        self._busy: Future[None] | None = None
 
     def pass_point(self) -> None:
-        self.record(self.due)
+        self._wait()
+        flush(self.table.c)
+        self._counts.load(self.table.c.counts.array)
+        self._busy = self._thread.submit(self._record, self.due, self.table.c.levels)
         self.due *= 2
+
+    def _wait(self) -> None:
+        if self._busy:
+            self._busy.result()
+
+    def _record(self, conflicts: int, levels: int) -> None:
+        sim_window = self._end_window(self._counts)
+        sticks = self.table.sticks(self._counts, self._sticks)
+        self.points.append(Point(conflicts, levels, float(sticks.sum()), sim_window))
+        self._earlier.swap(self._counts)
         self._file = self._file or tempfile.TemporaryFile(dir=self.folder)  # noqa: SIM115  (`finish` closes it)
-        self._file.write(self._sticks.array.data)
+        self._file.write(sticks.data)
+
+    def _end_window(self, counts: Longs) -> float:
+        np.subtract(counts.array, self._earlier.array, out=self._earlier.array)
+        window = self.table.sticks(self._earlier, self._sticks)
+        before, self._window_total = self._window_total, float(window.sum())
+        similarity = sim(self._window.array, window, before + self._window_total) if self.points else np.nan
+        self._window.swap(self._sticks)
+        return similarity
 
     def finish(self, conflicts: int) -> Rows:
-        # The last window is shorter than a doubling. It is compared only if it is as long as the one before.
-        earlier = [0, 0, *(point[0] for point in self.points)]
-        repeated = self.points.pop() if self.points and earlier[-1] == conflicts else None
-        self.record(conflicts)
-        if conflicts - earlier[-1] < earlier[-1] - earlier[-2]:
-            self.points[-1] = (*self.points[-1][:2], repeated[2] if repeated else np.nan)
-        final, then = self._sticks.array, self._window.array
-        sims = []
+        self._wait()
+        self._thread.shutdown()
+        c, points = self.table.c, self.points
+        flush(c)
+        # The last window is no full doubling. It is compared only if it is as long as the one before.
+        *_, start, end = 0, 0, *(point.conflicts for point in points)
+        sim_window = self._end_window(c.counts) if points and conflicts - end >= end - start else np.nan
+        if points and end == conflicts:
+            sim_window = points.pop().sim_window
+        final, then = self.table.sticks(c.counts, self._sticks), self._window.array
+        total, sims = float(final.sum()), []
         if self._file:
             with self._file as file:
                 file.seek(0)
-                for _ in self.points[:-1]:
+                for point in points:
                     file.readinto(then.data)
-                    sims.append(sim(then, final))
-        sims.append(1.0 if final.any() else np.nan)
-        at, levels, windows = map(np.array, zip(*self.points, strict=True))
-        similarities = {"sim_final": np.ma.masked_invalid(sims), "sim_window": np.ma.masked_invalid(windows)}
-        yield "settling", {"conflicts": at, "levels": levels, **similarities}
+                    sims.append(sim(then, final, point.total + total))
+        at, levels, _, windows = map(np.array, zip(*points, (conflicts, c.levels, total, sim_window), strict=True))
+        finals = np.ma.masked_invalid([*sims, 1.0 if total else np.nan])
+        columns = {"conflicts": at, "levels": levels, "sim_final": finals, "sim_window": np.ma.masked_invalid(windows)}
+        yield "settling", columns

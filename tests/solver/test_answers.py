@@ -45,7 +45,9 @@ def test_public_instances():
     for row in rows:
         formula = read_dimacs(SHARED / "instances" / row["file"])
         options = {"dist_conflicts": 2000}  # Dist's scores freeze under LRB, which is very slow on some of these
-        assert {Solver(formula, preset, options).solve().status for preset in ALL_PRESETS} == {row["status"]}, row["file"]
+        assert {Solver(formula, preset, options).solve().status for preset in ALL_PRESETS} == {row["status"]}, row[
+            "file"
+        ]
 
 
 def test_the_checker_rejects_a_wrong_proof():

@@ -9,7 +9,7 @@ import pytest
 from solver import Formula, OptionError, Solver
 from solver.learnts import add_learnt
 from solver.state import Event
-from tests.formulas import ALL_PRESETS, EAGER, gated, pigeons, random_formula
+from tests.formulas import ALL_PRESETS, EAGER, gated, pigeons
 from tests.naive import levels as naive
 from tests.naive.search import Copy
 from tests.oracles import check_proof

@@ -1,0 +1,68 @@
+import re
+
+import pytest
+
+from analysis import PLOTS, plot, report
+from queries import DatabaseError, named_queries, query
+from solver import Formula
+from tests.formulas import gated, pigeons
+from tracker import Job, run
+
+
+@pytest.fixture(scope="module")
+def full(tmp_path_factory):
+    db = tmp_path_factory.mktemp("full") / "full.duckdb"
+    for formula in (pigeons(6), gated(8, 100)):
+        for preset in ("glucose4", "glucose4+gb"):
+            run(formula, Job(preset, {"clean_interval": 100, "clean_step": 0}, measure="all", time_limit=60), db)
+    return db
+
+
+@pytest.fixture(scope="module")
+def trivial(tmp_path_factory):
+    db = tmp_path_factory.mktemp("trivial") / "trivial.duckdb"
+    for clauses in ([], [[]], [[1, 2]], [[1, 2]], [[1, 2], [1, -2], [-1, 2], [-1, -2]]):
+        run(Formula.from_clauses(clauses), Job(measure="all"), db)
+    return db
+
+
+@pytest.mark.parametrize("name", PLOTS)
+def test_each_plot_draws_or_says_why_not(full, trivial, tmp_path, name):
+    figure = plot(name, tmp_path / "p.png", full)
+    assert all(ax.has_data() for ax in figure.axes)
+    assert figure.get_suptitle()
+    try:
+        plot(name, tmp_path / "p.png", trivial)
+    except DatabaseError as error:
+        assert re.search("nothing to|has rows in|needs two", str(error))
+
+
+def test_the_blogs_graphs_show_the_querys_means(full):
+    left, right = plot("glue-vs-size", db=full, params={"counter": "bogoprops"}).axes
+    means = query("by-size", full, params={"counter": "bogoprops", "bands": True}).set_index("size")["mean"]
+    sizes, drawn = right.lines[0].get_data()
+    assert list(drawn) == list(means[sizes.astype(int)])
+    assert (left.get_yscale(), len(left.collections)) == ("log", 1)
+
+
+def test_every_query_has_help_and_rows(full):
+    for name, named in named_queries().items():
+        assert named.summary.endswith(".")
+        assert named.reading
+        params = {"partners": {"var": 1}, "sticky-groups": {"threshold": 0.3}}.get(name)
+        assert len(query(name, full, params=params)) or name == "exclusive", name
+
+
+def test_the_report_shows_what_the_rows_support(full, trivial, tmp_path):
+    def page(db, **choice):
+        report(tmp_path / "r.html", db, **choice)
+        return (tmp_path / "r.html").read_text()
+
+    whole = page(full)
+    assert whole.count("<img") == len(PLOTS)
+    assert whole.count("<summary>SQL") == whole.count("<h3>")
+    assert not re.search(r'(src|href)="(?!data:|#)', whole)
+    assert "track run php6.cnf --preset glucose4+gb" in whole
+    assert "PAR-2" not in page(full, runs=1)
+    assert "php6" not in page(full, instance="gated-8.cnf")
+    assert "What was run" in page(trivial)

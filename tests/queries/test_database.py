@@ -1,0 +1,113 @@
+import lzma
+import shutil
+from pathlib import Path
+
+import duckdb
+import pytest
+
+from analysis import rank
+from queries import DatabaseError, migrations, named_queries, query, schema
+from tests.formulas import pigeons
+from tracker import Job, run
+
+FORMAT_1 = Path(__file__).parents[1] / "data/format-1.duckdb.xz"
+
+
+@pytest.fixture
+def old(tmp_path):
+    (tmp_path / "old.duckdb").write_bytes(lzma.decompress(FORMAT_1.read_bytes()))
+    return tmp_path / "old.duckdb"
+
+
+def columns(db):
+    return query(
+        "SELECT table_name, column_name, data_type, comment FROM duckdb_columns() WHERE NOT internal ORDER BY ALL", db
+    )
+
+
+def test_a_database_of_format_1_opens_whole(old, db):
+    assert list(query("runs", old).status) == ["UNSAT", "UNSAT"]
+    assert all(len(query(f"FROM {name}", old)) for name in schema.RELATIONS)
+    for name in named_queries():
+        query(name, old, params={"var": 1} if name == "partners" else {})
+    run(pigeons(3), db=db)
+    assert columns(old).iloc[:, :3].equals(columns(db).iloc[:, :3])
+    assert run(pigeons(3), db=old).run_id == 3
+
+
+def test_every_table_has_run_id_and_every_column_a_comment(db):
+    run(pigeons(3), db=db)
+    described = columns(db)
+    assert described.comment.notna().all()
+    assert set(described.table_name[described.column_name == "run_id"]) == set(described.table_name)
+
+
+def test_a_migration_runs_and_leaves_a_backup(old, monkeypatch):
+    before, version = query("FROM data ORDER BY ALL", old), schema.FORMAT_VERSION
+    shutil.copy(old, broken := old.with_name("broken.duckdb"))
+    monkeypatch.setattr(schema, "FORMAT_VERSION", version + 1)
+    monkeypatch.setitem(
+        migrations.MIGRATIONS, version, lambda c: c.exec_driver_sql("ALTER TABLE runs ADD COLUMN new INT")
+    )
+    assert len(query("SELECT new FROM runs", old)) == 2
+    assert query("FROM data ORDER BY ALL", old).equals(before)
+
+    monkeypatch.setitem(
+        migrations.MIGRATIONS, version, lambda c: c.exec_driver_sql("DELETE FROM data; SELECT error('no')")
+    )
+    with pytest.raises(DatabaseError):
+        query("runs", broken)
+    monkeypatch.undo()
+    for untouched in (f"{old}.format{version}.bak", broken):
+        assert query("FROM data ORDER BY ALL", untouched).equals(before)
+
+
+WRITERS = [
+    "DELETE FROM data",
+    "DROP TABLE runs",
+    "SELECT 1; DELETE FROM data",
+    "CREATE TABLE t AS SELECT 1",
+    "COPY runs TO '{db}'",
+    "EXPLAIN ANALYZE COPY runs TO '{db}'",
+    "EXPORT DATABASE '{db}.out'",
+    "ATTACH '{db}.other'",
+    "SET profiling_output = '{db}'",
+    "PRAGMA enable_profiling",
+    "CALL checkpoint()",
+    "FROM force_checkpoint()",
+    "FROM enable_logging(storage = 'file', storage_path = '{db}')",
+    "SELECT (SELECT 1 FROM enable_profiling(save_location := '{db}'))",
+    "DESCRIBE FROM enable_logging(storage = 'file', storage_path = '{db}')",
+    "FROM query('FROM checkpoint()')",
+    "1) AS x FROM known; COPY runs TO '{db}'; SELECT (1",
+    "(SELECT max(props) FROM data)",
+]
+
+
+def test_no_sql_alters_the_database(old):
+    before = old.read_bytes()
+    for sql in WRITERS:
+        with pytest.raises(DatabaseError):
+            rank(old, features=[sql.format(db=old)])
+        if sql != WRITERS[-1]:
+            with pytest.raises(DatabaseError):
+                query(sql.format(db=old), old)
+    assert old.read_bytes() == before
+    assert list(old.parent.iterdir()) == [old]
+
+
+@pytest.mark.parametrize("sql", ["SHOW TABLES", "DESCRIBE data", "SUMMARIZE runs", "from data limit 1; -- note"])
+def test_reading_statements_pass(old, sql):
+    assert len(query(sql, old))
+
+
+def test_run_restricts_users_sql(old):
+    assert list(query("SELECT DISTINCT run_id FROM Data JOIN stickiness USING (run_id)", old, runs=2).run_id) == [2]
+
+
+@pytest.mark.parametrize("name", ['it\'s a "db"?x=1#%41.duckdb', "temp.duckdb", "data.duckdb", "runs"])
+def test_any_file_name(tmp_path, name):
+    run(pigeons(4), Job(), tmp_path / name)
+    assert len(query("by-glue", tmp_path / name))
+    with duckdb.connect(tmp_path / name, read_only=True) as raw:
+        assert raw.sql("SELECT count(*) FROM runs").fetchall() == [(1,)]

@@ -1,0 +1,132 @@
+import json
+import os
+import shutil
+import signal
+import sys
+from contextlib import ExitStack
+from pathlib import Path
+
+import psutil
+import pytest
+
+import tracker
+from queries import query
+from queries.database import writing
+from queries.schema import RUN_TABLES
+from tests.formulas import gated, pigeons, write
+from tests.processes import TRACK, started, wait_for
+
+DASK = [sys.executable, "-m", "dask"]
+LOOPBACK = ["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard"]
+
+
+def stored(db):
+    return query("SELECT instance, solver, seed, status, reason FROM runs ORDER BY ALL", db) if db.exists() else []
+
+
+def test_a_local_sweep(track, tmp_path):
+    good = write(pigeons(6), tmp_path / "set"), write(gated(1), tmp_path / "set" / "gates")
+    (tmp_path / "set/bad.cnf").write_text("p cnf 1 1\nx1 0\n")
+    (tmp_path / "set/notes.txt").write_text("no formula")
+    flags = ("--presets", "glucose4,minisat+gb", "--set", "cleaning=glue,size", "--measure", "all", "--time-limit", 60)
+    outcome = track("sweep", "set", *flags, "--seeds", "1", "--jobs", 2)
+    assert "Stored 12 runs (4 FAILED, 4 SAT, 4 UNSAT)" in outcome.out
+    assert "left" in outcome.err
+    assert {row["reason"] for row in track.rows("runs")} == {
+        None,
+        "set/bad.cnf, line 2: XOR clauses are not supported; encode them as CNF.",
+    }
+    assert {row["family"] for row in track.rows("query", "by-family")} == {"set", "gates"}
+    assert "Stored 0 runs; 12 of 12" in track("sweep", "set/**/*.cnf", *flags, "--seeds", "1").out
+
+    alone = json.loads(
+        track("run", good[0], *flags[4:], "--preset", "minisat+gb", "--set", "cleaning=size", "--seed", 1, "--json").out
+    )
+    (twin,) = track.rows("query", f"FROM runs WHERE job_key = '{alone['job_key']}' AND run_id < {alone['run_id']}")
+    assert twin["search_hash"] == alone["search_hash"]
+    for table in set(RUN_TABLES) - {"runs"}:
+        sql = f"SELECT * EXCLUDE run_id FROM {table} ORDER BY ALL"
+        assert query(sql, runs=twin["run_id"]).equals(query(sql, runs=alone["run_id"]))
+
+    with writing("track.duckdb") as connection:
+        connection.exec_driver_sql(f"UPDATE runs SET status = 'SAT' WHERE run_id = {alone['run_id']}")
+    outcome = track("sweep", "set", *flags, "--seeds", "1", "--jobs", 1, "--retry-failed", code=1)
+    assert "CONTRADICTION: php6.cnf is SAT in run 13" in outcome.err
+    assert "Stored 4 runs (4 FAILED)" in outcome.out
+    assert len(track.rows("runs")) == 13
+
+
+def test_a_run_out_of_memory_fails_alone(track, tmp_path):
+    write(pigeons(4), tmp_path / "set")
+    (tmp_path / "set/huge.cnf").write_text("p cnf 30000000 1\n1 0\n")
+    track("run", "set/php4.cnf", "--measure", "none", "--db", "warm.duckdb")
+    track("sweep", "set", "--jobs", 1, "--memory-limit", "600MB", "--measure", "none")
+    rows = stored(Path("track.duckdb"))
+    assert list(rows.status) == ["FAILED", "UNSAT"]
+    assert "out of memory" in rows.reason[0]
+
+
+def test_ctrl_c_keeps_what_finished_and_leaves_no_process(tmp_path):
+    files, db = [write(pigeons(holes), tmp_path) for holes in (4, 13, 14)], tmp_path / "track.duckdb"
+    with started([*TRACK, "sweep", *files, "--jobs", 2], tmp_path) as process:
+        wait_for(lambda: len(stored(db)))
+        family = psutil.Process(process.pid).children(recursive=True)
+        os.killpg(process.pid, signal.SIGINT)
+        out, err = process.communicate()
+    assert (process.returncode, "Interrupted" in out, "Traceback" in err) == (130, True, False), err
+    wait_for(lambda: not any(p.is_running() and p.status() != psutil.STATUS_ZOMBIE for p in family), 20)
+    assert list(stored(db).status) == ["UNSAT"]
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    """A real scheduler, and a way to start workers, each in a folder of its own."""
+    with ExitStack() as stack:
+        quiet = {"stdout": None, "stderr": None}
+        file = tmp_path / "scheduler/address.json"
+        stack.enter_context(
+            started([*DASK, "scheduler", *LOOPBACK, "--port", 0, "--scheduler-file", file], file.parent, **quiet)
+        )
+        address = json.loads(wait_for(lambda: file.exists() and file.read_text()))["address"]
+
+        def start_worker(name, **options):
+            command = [*DASK, "worker", address, *LOOPBACK, "--nthreads", 1, "--no-nanny", "--local-directory", "."]
+            return stack.enter_context(started(command, tmp_path / name, **quiet, **options))
+
+        yield address, start_worker
+
+
+def test_killing_a_worker_and_the_coordinator_loses_and_doubles_nothing(cluster, tmp_path):
+    address, start_worker = cluster
+    home = tmp_path / "coordinator"
+    write(pigeons(11), home)
+    db = home / "track.duckdb"
+    command = [*TRACK, "sweep", "php11.cnf", "--seeds", "1-6", "--max-conflicts", 15_000, "--scheduler", address]
+    first = start_worker("first")
+    with started(command, home) as coordinator:
+        wait_for(lambda: list((tmp_path / "first").rglob("tail.npz")))
+        first.kill()
+        start_worker("second")
+        wait_for(lambda: len(stored(db)) >= 2)
+        coordinator.kill()
+    start_worker("third")
+    with started(command, home) as coordinator:
+        out, err = coordinator.communicate()
+    assert coordinator.returncode == 0, err
+    assert "0 of 6" not in out
+    rows = stored(db)
+    assert (list(rows.seed), set(rows.status)) == ([1, 2, 3, 4, 5, 6], {"UNKNOWN"})
+    assert list(query("SELECT count(*) AS n FROM clauses GROUP BY run_id", db).n) == [15_000] * 6
+
+
+def test_a_worker_of_another_version_is_refused(cluster, track, tmp_path):
+    address, start_worker = cluster
+    other = tmp_path / "other"
+    for package in ("tracker", "solver"):
+        shutil.copytree(Path(tracker.__file__).parents[1] / package, other / package)
+    (other / "tracker/version.py").write_text('__version__ = "0.0.0"\n')
+    start_worker("worker", env=os.environ | {"PYTHONPATH": str(other)})
+    for _ in ("joining late", "already there"):
+        message = track("sweep", write(pigeons(4), tmp_path), "--scheduler", address, code=1).err
+        assert "its version of gluetrack is 0.0.0" in message
+    assert track.rows("runs") == []

@@ -11,6 +11,7 @@ import pandas as pd
 import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from queries.catalog import named_query
@@ -69,7 +70,7 @@ def shorten(text: object, width: int = 48) -> str:
 def house_style() -> Iterator[None]:
     style = {**sns.axes_style("ticks"), **sns.plotting_context("paper", font_scale=1.1)}
     style |= {"axes.spines.top": False, "axes.spines.right": False, "axes.grid": True, "grid.color": "0.92"}
-    style |= {"axes.prop_cycle": mpl.cycler(color=COLOURS), "legend.frameon": False, "figure.titlesize": 11}
+    style |= {"axes.prop_cycle": cycler(color=COLOURS), "legend.frameon": False, "figure.titlesize": 11}
     with mpl.rc_context(style | {"pdf.fonttype": 42, "savefig.dpi": 200}):
         yield
 
@@ -101,7 +102,7 @@ def log_scale(ax: Axes, which: str) -> None:
 
 def line_with_band(ax: Axes, x: Any, y: Any, low: Any, high: Any, **style: Any) -> None:
     x, y, low, high = (np.asarray(values, float) for values in (x, y, low, high))
-    (line,) = ax.plot(x, y, **{"marker": "o", "markersize": 3.5, "linewidth": 1.4} | style)
+    (line,) = ax.plot(x, y, marker="o", markersize=3.5, linewidth=1.4, **style)
     ax.fill_between(x, low, high, color=line.get_color(), alpha=0.2, linewidth=0)
 
 

@@ -54,7 +54,7 @@ def writing(db: str | Path, patience: float | None = None) -> Iterator[Connectio
     create(path)
     with _open(path, False, patience) as connection:
         if (version := _version(connection, path)) < schema.FORMAT_VERSION:
-            migrate(connection, path, version)
+            migrate(connection, driver(connection), path, version)
         yield connection
 
 

@@ -98,16 +98,18 @@ def _write_file(reader: Reader, table: str, format: str, run_ids: list[int], pat
             with partial.open("w", encoding="utf-8", newline="") as out:
                 _write_text(reader, table, format, run_ids, out)
         else:
-            reader.restrict(table, run_ids)
-            reader.raw.execute(f"COPY (FROM {table}) TO {literal(str(partial))} (FORMAT {format}, USE_TMP_FILE false)")
+            with reader.restricted(table, run_ids):
+                reader.raw.execute(
+                    f"COPY (FROM {table}) TO {literal(str(partial))} (FORMAT {format}, USE_TMP_FILE false)"
+                )
 
 
 def _write_text(reader: Reader, table: str, format: str, run_ids: list[int], out: TextIO) -> None:
-    reader.restrict(table, run_ids)
     inserts = f"SELECT {', '.join(INSERT_COLUMNS)} FROM data ORDER BY cleanno, bogoprops DESC, idx"
-    result = reader.raw.execute(inserts if format == "sql" else f"FROM {table}")
-    rows = (row for batch in iter(lambda: result.fetchmany(10_000), []) for row in batch)
-    if format == "sql":
-        out.writelines(map(insert_line, rows))
-    else:
-        write_csv([column[0] for column in result.description], rows, out)
+    with reader.restricted(table, run_ids):
+        result = reader.raw.execute(inserts if format == "sql" else f"FROM {table}")
+        rows = (row for batch in iter(lambda: result.fetchmany(10_000), []) for row in batch)
+        if format == "sql":
+            out.writelines(map(insert_line, rows))
+        else:
+            write_csv([column[0] for column in result.description], rows, out)

@@ -1,10 +1,10 @@
 """Creates a database, and brings one of an older format up to date."""
 
 import logging
-import shutil
 from collections.abc import Callable
 from pathlib import Path
 
+import duckdb
 from sqlalchemy import Connection
 
 from queries import schema
@@ -37,19 +37,17 @@ def create_views(connection: Connection) -> None:
             connection.exec_driver_sql(statement)
 
 
-def migrate(connection: Connection, path: Path, version: int) -> None:
+def migrate(connection: Connection, driver: duckdb.DuckDBPyConnection, path: Path, version: int) -> None:
     """The connection holds the write lock, and has changed nothing yet."""
     backup = path.with_name(f"{path.name}.format{version}.bak")
     # Closing any other handle on the file would drop this process's lock on it, so DuckDB makes the copy.
     partial = backup.with_name(backup.name + ".part")
     partial.unlink(missing_ok=True)
-    driver = connection.connection.driver_connection
-    assert driver is not None
-    with driver.cursor() as copier:
+    with driver.duplicate() as copier:
         source = copier.sql("SELECT current_database()").fetchall()[0][0].replace('"', '""')
         copier.execute(f"ATTACH {literal(str(partial))} AS gluetrack_backup")
         copier.execute(f'COPY FROM DATABASE "{source}" TO gluetrack_backup; DETACH gluetrack_backup')
-    shutil.move(partial, backup)
+    partial.replace(backup)
     for step in range(version, schema.FORMAT_VERSION):
         MIGRATIONS[step](connection)
     create_views(connection)

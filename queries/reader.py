@@ -48,7 +48,7 @@ class Reader:
         self.warnings: list[str] = []
 
     def runs_with(self, table: str) -> list[int]:
-        sql = f'SELECT DISTINCT run_id FROM "{self._catalog}".main.{table} ORDER BY 1'
+        sql = f"SELECT DISTINCT run_id FROM {table} ORDER BY 1"
         return [row[0] for row in self.raw.sql(sql).fetchall()]
 
     def choose(self, runs: Runs, table: str = "runs", all_by_default: bool = True) -> list[int]:
@@ -69,19 +69,22 @@ class Reader:
             raise NoRowsError(f"No {'chosen ' if runs else ''}run has rows in {table}.{hint}")
         return chosen
 
-    def restrict(self, sql: str, run_ids: Sequence[int] | None) -> None:
-        condition = "true" if run_ids is None else f"run_id IN ({_listed(run_ids) or 'NULL'})"
-        for name in RELATIONS:
-            if re.search(rf"\b{name}\b", sql, re.IGNORECASE):
-                source = f'"{self._catalog}".main.{name}'
-                self.raw.execute(f"CREATE OR REPLACE TEMP VIEW {name} AS FROM {source} WHERE {condition}")
+    @contextmanager
+    def restricted(self, sql: str, run_ids: Sequence[int] | None) -> Iterator[None]:
+        """Meanwhile, the tables that this SQL names show only the rows of these runs."""
+        names = [name for name in RELATIONS if run_ids is not None and re.search(rf"\b{name}\b", sql, re.IGNORECASE)]
+        for name in names:
+            rows = f'FROM "{self._catalog}".main.{name} WHERE run_id IN ({_listed(run_ids or ()) or "NULL"})'
+            self.raw.execute(f"CREATE OR REPLACE TEMP VIEW {name} AS {rows}")
+        yield
+        for name in names:
+            self.raw.execute(f"DROP VIEW temp.main.{name}")
 
     def select(
         self, sql: str, run_ids: Sequence[int] | None, params: Mapping[str, Any] | None = None
     ) -> "pd.DataFrame":
         """Run SQL that is our own, or has passed the guard."""
-        with explained():
-            self.restrict(sql, run_ids)
+        with explained(), self.restricted(sql, run_ids):
             result = self.raw.execute(sql, dict(params or {}))
             wide = [column[0] for column in result.description or () if str(column[1]) == "HUGEINT"]
             frame = result.df()

@@ -54,7 +54,7 @@ class Formula:
 
     def __iter__(self) -> Iterator[list[int]]:
         start = 0
-        for end in np.flatnonzero(self.literals == 0):
+        for end in np.flatnonzero(self.literals == 0).tolist():
             yield self.literals[start:end].tolist()
             start = end + 1
 

@@ -80,7 +80,7 @@ def _announce() -> None:
 
 class _Cache(FunctionCache):
     def holds_code(self) -> bool:
-        return bool(self._cache_file._load_index())
+        return any(Path(self.cache_path).glob(f"{self._impl.filename_base}.*.nbc"))
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:

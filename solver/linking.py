@@ -42,6 +42,8 @@ class KernelCompiler(Compiler):
 
 def make_callable_from_kernels(function: Callable[..., Any], settings: dict[str, Any]) -> None:
     """Compiled callers get a compiled version, and Python keeps the function itself."""
+    if numba.config.DISABLE_JIT:
+        return
     dispatcher = numba.njit(**settings)(function)
     template = dispatcher.get_call_template
     # Left alone, Numba would compile it again for each constant argument.

@@ -71,7 +71,6 @@ class CursorType(types.SimpleIteratorType):
         super().__init__(f"Cursor[{span}]", span.item)
 
 
-@cache
 def numba_type(kind: type) -> Any:
     if issubclass(kind, Vector):
         return VectorType(kind)

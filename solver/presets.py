@@ -35,7 +35,7 @@ _MAPLE: dict[str, Value] = {
     "keep_glue": 0,
     "recount_margin": 1,
 }
-_MAPLE_LCM_DIST = _MAPLE | {"branching": "mixed", "restarts": "mixed", "dist": True, "vivify": True}
+_MAPLE_LCM_DIST: dict[str, Value] = _MAPLE | {"branching": "mixed", "restarts": "mixed", "dist": True, "vivify": True}
 
 PRESETS = {
     "glucose4": Preset("Glucose 4.1", {}),

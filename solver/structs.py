@@ -8,7 +8,7 @@ import ctypes
 import inspect
 from collections.abc import Iterator
 from enum import IntEnum
-from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
+from typing import Any, ClassVar, Generic, NamedTuple, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -19,7 +19,7 @@ FIRST_CAPACITY = 256
 
 class Field(NamedTuple):
     offset: int  # in words
-    kind: type
+    kind: Any
 
 
 def _scalar(field: Field) -> property:
@@ -118,7 +118,7 @@ class Vector(Struct, Generic[T]):
     owner: int  # the address of this Python object
     grower: int  # the address of `_grow_for_kernel`
 
-    dtype = np.dtype(np.int64)
+    dtype = cast("np.dtype[Any]", None)  # an annotation would make it a field
 
     def __init__(self, memory: NDArray[np.int64] | None = None) -> None:
         super().__init__(memory)

@@ -49,7 +49,9 @@ def grid(
     options = options or {}
     return [
         replace(base, preset=preset, seed=seed, options={**base.options, **dict(zip(options, values, strict=True))})
-        for seed, preset, *values in product(seeds or [base.seed], presets or [base.preset], *options.values())
+        for seed in seeds or [base.seed]
+        for preset in presets or [base.preset]
+        for values in product(*options.values())
     ]
 
 

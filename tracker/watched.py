@@ -53,7 +53,7 @@ def watched_variables(choice: Choice, variables: int) -> tuple[NDArray[np.int32]
     return np.sort(numbers[np.argpartition(_hashes(numbers), choice.sample)[: choice.sample]]), "sample"
 
 
-def _hashes(numbers: NDArray[np.int32]) -> NDArray[np.uint32]:
+def _hashes(numbers: NDArray[np.int32]) -> NDArray[np.integer]:
     """MurmurHash3's finaliser, which has no collisions. Changing it would keep new runs from matching stored ones."""
     hashes = numbers.astype(np.uint32)
     for shift, factor in ((16, 0x85EBCA6B), (13, 0xC2B2AE35)):

@@ -19,7 +19,7 @@ def planted(db, seed=0, alter=None, spare_rate=0.0, **row):
     props = r.poisson(3, (ROUNDS, N)) + 200 * (np.roll(glue, 1, axis=0) < 4)
     noise = {name: r.randint(30, 60, ROUNDS * N) for name in ("size", "used", "activity")}
     if alter:
-        props[alter:], glue[alter:] = r.poisson(50, props[alter:].shape), 2
+        props[alter:], glue[alter:] = np.random.RandomState(9).poisson(50, props[alter:].shape), 2
     idx = np.tile(np.arange(N), ROUNDS)
     data = {"cleanno": np.repeat(np.arange(ROUNDS), N), "idx": idx, "glue": glue.ravel(), "props": props.ravel()}
     tables = {

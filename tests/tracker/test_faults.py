@@ -145,6 +145,7 @@ def test_a_read_only_folder(track, tmp_path, monkeypatch):
 def test_a_torn_spool_file(track, tmp_path, monkeypatch, victim, damage):
     monkeypatch.setattr(batches, "BATCH_BYTES", 1)
     monkeypatch.setattr(running, "FIRST_CHECKPOINT", 1e9)
+    monkeypatch.setattr("solver.solver.SLICE_STEPS", 100)
     track("run", write(pigeons(4), tmp_path))
     with spool.claim("track.duckdb") as folder:
         SpooledRun(pigeons(9), JOB, spool.new_row(Path("php9.cnf")), folder, None).solve()

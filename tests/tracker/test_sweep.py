@@ -25,7 +25,7 @@ def stored(db):
 
 
 def test_a_local_sweep(track, tmp_path):
-    good = write(pigeons(6), tmp_path / "set"), write(gated(1), tmp_path / "set" / "gates")
+    good = write(pigeons(6), tmp_path / "set"), write(gated(1, 100), tmp_path / "set" / "gates")
     (tmp_path / "set/bad.cnf").write_text("p cnf 1 1\nx1 0\n")
     (tmp_path / "set/notes.txt").write_text("no formula")
     flags = ("--presets", "glucose4,minisat+gb", "--set", "cleaning=glue,size", "--measure", "all", "--time-limit", 60)

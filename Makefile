@@ -1,0 +1,32 @@
+PYTHON ?= python3
+BIN := .venv/bin
+READY := .venv/ready
+
+.PHONY: install demo test lint findings
+
+install: $(READY)
+
+$(READY): pyproject.toml constraints.txt
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable '.[dev]'
+	touch $@
+
+demo: $(READY)
+	mkdir -p demo
+	$(BIN)/python -m examples.multiplier 6 > demo/multiplier.cnf
+	$(BIN)/track run demo/multiplier.cnf --db demo/track.duckdb
+	$(BIN)/track query glue-vs-size --param bands=true --db demo/track.duckdb
+	$(BIN)/track plot glue-vs-size -o demo/glue.png --db demo/track.duckdb
+
+# Kernels check no bounds, so their tests run a second time with checks compiled in.
+test: $(READY)
+	$(BIN)/pytest -q -n 2
+	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -q -n 2 tests/solver tests/tracker/test_measures.py tests/tracker/test_imports.py
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+findings: $(READY)
+	$(BIN)/python -m benchmarks.findings $(or $(INSTANCES),$(error Name a folder: make findings INSTANCES=FOLDER))

@@ -1,0 +1,29 @@
+"""Whole commands, timed from outside."""
+
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+from typing import Any, NamedTuple
+
+TRACK = [sys.executable, "-m", "tracker"]
+
+
+class Cost(NamedTuple):
+    seconds: float
+    peak_mb: float
+    output: str
+
+
+def cost_of(command: list[Any], folder: str | Path, **environment: str) -> Cost:
+    start = time.perf_counter()
+    words = list(map(str, command))
+    with subprocess.Popen(
+        words, cwd=folder, env=os.environ | environment, stdout=subprocess.PIPE, text=True
+    ) as process:
+        output = process.stdout.read() if process.stdout else ""
+        _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        raise SystemExit(f"{' '.join(words)} failed")
+    return Cost(time.perf_counter() - start, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10), output)

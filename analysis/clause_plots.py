@@ -25,7 +25,7 @@ def propagation(source: Source) -> Figure:
     figure, ax, frame = against_glue(source, "propagation-by-glue", "samples")
     draw_means(ax, frame)
     ax.axhline(0, color=GREY, linewidth=1)
-    ax.set(xlabel="Glue", ylabel=f"{WORK[frame.attrs['params']['counter']]} saved each time it propagates")
+    ax.set(xlabel="Glue", ylabel=f"{WORK[frame.attrs['params']['counter']]} saved\neach time that a clause propagates")
     return figure
 
 
@@ -66,6 +66,7 @@ def quality(source: Source) -> Figure:
     right.set_xlabel(f"{WORK[savings.attrs['params']['counter']]} saved by one conflict, from")
     right.tick_params(axis="x", rotation=90)
     for ax in (left, right):
+        ax.yaxis.set_major_locator(MaxNLocator(steps=[1, 2, 5, 10]))
         ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
         ax.grid(False, axis="x")
     return figure

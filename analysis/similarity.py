@@ -131,9 +131,13 @@ def compare_runs(
         both = f"runs {row['run_a']} and {row['run_b']}"
         if np.isnan(row["sim"]):
             reader.warn(f"Sim of {both} is undefined: no two watched variables shared a level.")
-        if differing := len(a.removed ^ b.removed):
-            cause = f"{differing} watched variables were eliminated or substituted in only one of {both}"
-            reader.warn(f"{cause}. They were never assigned from then on, which lowers Sim.")
+    removed = [sticks.removed for sticks in loaded]
+    if differing := frozenset.union(*removed) - frozenset.intersection(*removed):
+        counts = ", ".join(f"{len(s.removed)} in run {s.run['run_id']}" for s in loaded if s.removed)
+        reader.warn(
+            f"{len(differing)} watched variables were eliminated or substituted in some of these runs only ({counts}). "
+            "They were never assigned from then on, which lowers Sim."
+        )
     return pd.DataFrame(rows)
 
 

@@ -101,5 +101,5 @@ def settling(source: Source) -> Figure:
     ax.set(xlabel="Conflicts", ylabel="Sim", ylim=(0, 1.03))
     coverage = frame["coverage"] if frame["coverage"].nunique() == 1 else frame["coverage"].str.split().str[0]
     ax.set_title(f"Watched: {' or '.join(coverage.unique())}", size=9, color=GREY)
-    figure.legend(loc="outside lower center", ncols=2)
+    ax.legend(loc="lower right", fontsize=8)
     return figure

@@ -29,8 +29,8 @@ def measure_of(frame: pd.DataFrame) -> tuple[str, str, str]:
     """The column to draw, its standard error and its label. Over several instances only the scaled mean is fair."""
     work = WORK[frame.attrs["params"]["counter"]]
     if frame["instances"].max() > 1:
-        return "relative", "relative_stderr", f"{work} saved, relative to the run's mean"
-    return "mean", "stderr", f"{work} saved per clause and round"
+        return "relative", "relative_stderr", f"{work} saved,\nrelative to the run's mean"
+    return "mean", "stderr", f"{work} saved\nper clause and round"
 
 
 def title_of(source: Source, frame: pd.DataFrame) -> str:
@@ -104,7 +104,7 @@ def draw_rank(frame: pd.DataFrame, title: str) -> Figure:
         ax.barh(range(len(order)), rows["share"], color=colours, tick_label=[shorten(name, 28) for name in order])
         ax.hlines(range(len(order)), rows["low"], rows["high"], color="0.15", linewidth=1)
         ax.axvline(keep, color=GREY, linestyle="--", linewidth=1)
-        ax.set(title=f"Keeping {keep:.0%}", xlim=(0, 1))
+        ax.set(title=f"Keeping {keep:.0%}", xlim=(0, 1), xticks=(0, 0.25, 0.5, 0.75))
         ax.xaxis.set_major_formatter(PercentFormatter(1))
         ax.grid(False, axis="y")
     resampled = frame["resampled"].iloc[0]

@@ -51,7 +51,7 @@ def test_real_runs(track, db):
     row = compare(db=db, instance="gated-8.cnf").iloc[0]
     assert row.baseline < row.low < row.sim < row.high
     assert row.coverage.startswith("sample (200 of")
-    assert "eliminated or substituted in only one" in track("compare", 1, 3, "--db", db).err
+    assert "eliminated or substituted in some of these runs only" in track("compare", 1, 3, "--db", db).err
 
 
 def test_unlike_runs_are_refused_unless_their_variables_are_named(db):

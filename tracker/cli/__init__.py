@@ -1,5 +1,6 @@
 """The `track` command: a thin skin on the packages' functions. Each command imports what it needs when it runs."""
 
+import gc
 import logging
 import os
 import signal
@@ -72,7 +73,11 @@ def execute(arguments: list[str] | None = None) -> int:
 
 
 def main() -> None:
+    # The libraries' imports make many objects that stay. Searching them for cycles, then and again at exit, would
+    # take a third of a short command's time.
+    gc.set_threshold(200_000)
     code = execute()
+    gc.freeze()
     try:
         sys.stdout.flush()
     except OSError:

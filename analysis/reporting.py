@@ -25,7 +25,8 @@ from queries.exporting import replacing
 from queries.reader import NoRowsError, Reader, Runs, open_reader
 from queries.store import find_runs, runs_on_instance
 
-MOST_ROWS, MOST_COMPARED = 200, 8
+MOST_ROWS = 200
+MOST_COMPARED, MOST_IN_MATRIX, MOST_INSTANCES = 4, 8, 10  # each pair of runs takes a good part of a second
 
 
 class Item(NamedTuple):
@@ -134,18 +135,19 @@ def rank_section(reader: Reader, run_ids: list[int]) -> Iterator[Section]:
 
 
 def sim_section(reader: Reader, run_ids: list[int]) -> Iterator[Section]:
-    groups = [group[:MOST_COMPARED] for group in comparable_groups(reader, run_ids)]
+    groups = comparable_groups(reader, run_ids)[-MOST_INSTANCES:]
     if groups:
         names = [find_runs(reader.connection, run_id=group[0])[0]["instance"] for group in groups]
-        frames = [compare_runs(reader, group).assign(instance=name) for group, name in zip(groups, names, strict=True)]
+        pairs = [compare_runs(reader, group[:MOST_COMPARED]) for group in groups]
+        frames = [frame.assign(instance=name) for frame, name in zip(pairs, names, strict=True)]
         reading = (
             "Sim is 1 for equal stickiness. Read it beside the baseline, which permuted names give by chance. "
-            f"Up to {MOST_COMPARED} runs of each instance are compared."
+            f"The table has up to {MOST_COMPARED} runs on each of the last {MOST_INSTANCES} instances."
         )
         command = f"track compare {' '.join(map(str, groups[-1]))}"
         section = Section("Sim between runs", reading, pd.concat(frames), command, named_query("sim").sql)
         with suppress(NoRowsError):
-            section.add(draw(reader, "sim-matrix", groups[-1]), PLOTS["sim-matrix"].summary)
+            section.add(draw(reader, "sim-matrix", groups[-1][:MOST_IN_MATRIX]), PLOTS["sim-matrix"].summary)
             section.add(draw(reader, "stickiness-scatter", groups[-1][:2]), PLOTS["stickiness-scatter"].summary)
         yield section
 

@@ -6,15 +6,24 @@ from solver.branching import switch_heuristic
 from solver.chance import seed_generator, uniform
 from solver.clauses import HEADER, ORIGINAL, store
 from solver.edit import add_if_short
+from solver.errors import InputError
 from solver.formula import Formula
 from solver.jit import entry
 from solver.marks import allocate_analysis, clear_marks, has_literal, mark_literal
+from solver.memory import free_memory, shortfall
 from solver.options import Value, configure
 from solver.state import NEVER, NO_CLAUSE, NO_LITERAL, NOWHERE, Heuristic, State
 from solver.structs import Ints, vector_of
 from solver.watches import BOUNDS, attach_originals
 
 SEEDED_SCORE = 1e-5  # small enough that the first conflict outweighs it
+BYTES_PER_VARIABLE, BYTES_PER_CLAUSE = 150, 40  # the least that a search needs
+
+
+def check_memory(formula: Formula) -> None:
+    needed = BYTES_PER_VARIABLE * formula.variables + BYTES_PER_CLAUSE * formula.clauses + formula.literals.nbytes
+    if needed > (free := free_memory()):
+        raise InputError(f"{formula.name}: too large for this machine: it {shortfall(needed, free)}.")
 
 
 def initial_state(formula: Formula, options: dict[str, Value], seed: int, logging: bool) -> State:

@@ -16,7 +16,7 @@ from solver.eliminate import eliminate_variables
 from solver.errors import OptionError
 from solver.formula import Formula
 from solver.jit import prepare
-from solver.load import initial_state, load
+from solver.load import check_memory, initial_state, load
 from solver.model import extend_model
 from solver.options import Value
 from solver.preprocess import preprocess
@@ -104,6 +104,7 @@ class Solver:
             raise OptionError(f"A seed or shuffle must be from 0 to {MAX_SEED}.")
         self.formula = formula
         self.options = resolve(preset, options)
+        check_memory(formula)
         # `names` holds the DIMACS number of each of the solver's variables.
         self.names: NDArray[np.int32] = np.arange(1, formula.variables + 1, dtype=np.int32)
         if shuffle:

@@ -14,7 +14,7 @@ from typing import Any
 
 from solver.errors import InputError
 
-MAX_BYTES = 32 * 2**30
+MAX_BYTES = 8 * 2**30
 MAX_LINE_BYTES = 2**28
 CHUNK_BYTES = 2**22
 

@@ -9,12 +9,12 @@ import math
 from typing import Any
 
 import numpy as np
-import psutil
 from numpy.typing import NDArray
 
 from solver.bits import popcount, single_bit
 from solver.errors import OptionError
 from solver.jit import entry, inline, kernel, prepare
+from solver.memory import free_memory, shortfall
 from solver.structs import Ints, Longs, Singles, Span, Struct
 from tracker.measure import Rows
 from tracker.watched import Choice, watched_variables
@@ -152,12 +152,8 @@ class PairTable:
 
 
 def check_memory(variables: int, slots: int) -> None:
-    needed, free = BYTES_PER_PAIR * slots * (slots + 1) // 2, psutil.virtual_memory().available
-    if hasattr(psutil, "RLIMIT_AS") and (cap := psutil.Process().rlimit(psutil.RLIMIT_AS)[0]) > 0:
-        free = min(free, max(cap - psutil.Process().memory_info().vms, 0))
+    needed, free = BYTES_PER_PAIR * slots * (slots + 1) // 2, free_memory()
     if needed > free:
         fitting = math.isqrt(2 * free // BYTES_PER_PAIR) * variables // slots
-        raise OptionError(
-            f"Stickiness of {variables:,} variables would need {needed / 2**30:,.1f} GiB of memory, and "
-            f"{free / 2**30:,.1f} GiB is free. Give --sticky-vars a count under {fitting:,}."
-        )
+        mend = f"Give --sticky-vars a count under {fitting:,}"
+        raise OptionError(f"Stickiness of {variables:,} variables {shortfall(needed, free)}. {mend}.")

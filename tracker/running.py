@@ -4,6 +4,7 @@ import logging
 import signal
 import time
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -58,7 +59,9 @@ def run(
     prepare_database(db)
     with claim(db) as folder:
         result, amendments = SpooledRun(formula, job, row, folder, progress).solve(proof, write_levels)
-        row = store_finished(folder, db, **amendments)
+        # SIGXCPU comes again every second, and must not cut the storing short.
+        with deferred_signals() if result.signal else nullcontext():
+            row = store_finished(folder, db, **amendments)
     return RunResult(row["run_id"], result.status, result.model, row, result.signal)
 
 

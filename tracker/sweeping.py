@@ -101,6 +101,7 @@ class Coordinator:
         self.running: dict[Any, tuple[Task, float]] = {}
         self.finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self.seconds: dict[Path, float] = {}  # how long each file took when it last ran
+        self.answers: set[tuple[Any, ...]] = set()  # of each formula, so that no run costs a second look
         self.threads = 0
 
     def run(self, client: Any, signals: list[int]) -> None:
@@ -191,11 +192,14 @@ class Coordinator:
             left += sum(max(self.seconds.get(task.file, usual) - (now - at), 0) for task, at in self.running.values())
             result.seconds_left = left / max(self.threads, 1)
         self.progress(result, row)
-        if row["status"] in (Status.SAT, Status.UNSAT):
+        answer = row.get("instance_hash"), row["status"]
+        self.answers.add(answer)
+        if {(answer[0], Status.SAT), (answer[0], Status.UNSAT)} <= self.answers:
             self.check_answers()
 
     def check_answers(self) -> None:
         with open_reader(self.db) as reader:
+            self.answers = {(row["instance_hash"], row["status"]) for row in find_runs(reader.connection)}
             for message in reader.check("contradictions", None):
                 if message not in self.result.contradictions:
                     self.result.contradictions.append(message)

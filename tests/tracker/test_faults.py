@@ -1,6 +1,7 @@
 """Whatever befalls a run, the result is right or the message is clear, and nothing stored is lost."""
 
 import errno
+import gzip
 import os
 import random
 import resource
@@ -126,6 +127,27 @@ def test_a_disk_that_fills_up(track, tmp_path, limit):
     assert [row["status"] for row in track.rows("runs")] == ["UNKNOWN", "UNKNOWN" if limit > 10**6 else "INTERRUPTED"]
     assert sizes("track.duckdb", 1) == before
     assert_consistent("track.duckdb")
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (b"p cnf 200000000 1\n", "above the limit"),
+        (b"p cnf 100000000 1\n1 0\n", "too large for this machine"),
+        (gzip.compress(b"1 2 0\n" * 2**20) * 1000, "out of memory"),
+        (gzip.compress(b"c" * 2**22) * 1000, "a line is longer than the limit"),
+    ],
+    ids=["variables", "memory", "literals", "line"],
+)
+def test_oversized_input_under_a_memory_cap(track, tmp_path, content, message):
+    Path("big.cnf").write_bytes(content)
+
+    def cap():
+        resource.setrlimit(resource.RLIMIT_AS, (2 * 2**30, 2 * 2**30))
+
+    one_thread = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
+    done = subprocess.run([*TRACK, "solve", "big.cnf"], preexec_fn=cap, env=one_thread, capture_output=True, text=True)
+    assert (done.returncode, message in done.stderr, "Traceback" in done.stderr) == (1, True, False), done.stderr
 
 
 def test_a_read_only_folder(track, tmp_path, monkeypatch):

@@ -65,12 +65,17 @@ def on_stickiness(db: Path, runs: Sequence[int], encodings: Path) -> Iterator[Cl
     yield Claim("Seeds agree", "Sim of two seeds of glucose4", pairs["sim"], HIGH_SIM)
     yield Claim("Solvers agree", "Sim of two presets, mean over the pairs", solvers, HIGH_SIM)
     yield Claim("Permuted names give nearly 0", "Baseline of the two seeds", pairs["baseline"], below=LOW_SIM)
-    yield Claim("Seeds agree beyond chance", "Sim of the two seeds, less its baseline", pairs["sim"] - pairs["baseline"], 0)
+    yield Claim(
+        "Seeds agree beyond chance", "Sim of the two seeds, less its baseline", pairs["sim"] - pairs["baseline"], 0
+    )
     sql = """WITH early AS (
-                 SELECT instance_hash, arg_max(sim_final, s.conflicts) AS final, arg_max(sim_window, s.conflicts) AS windows
-                 FROM settling s JOIN runs r USING (run_id) WHERE 8 * s.conflicts <= r.conflicts GROUP BY run_id, instance_hash
+                 SELECT instance_hash,
+                        arg_max(sim_final, s.conflicts) AS final, arg_max(sim_window, s.conflicts) AS windows
+                 FROM settling s JOIN runs r USING (run_id)
+                 WHERE 8 * s.conflicts <= r.conflicts GROUP BY run_id, instance_hash
              )
-             SELECT avg(final) AS final, avg(windows) AS windows FROM early GROUP BY instance_hash ORDER BY instance_hash"""
+             SELECT avg(final) AS final, avg(windows) AS windows
+             FROM early GROUP BY instance_hash ORDER BY instance_hash"""
     early = query(sql, db, runs=runs)
     yield Claim("It settles early", "Sim with the end, at the last point in the first eighth", early["final"], HIGH_SIM)
     yield Claim("", "Sim of the two disjoint windows before that point", early["windows"])

@@ -41,7 +41,12 @@ def measure(files: list[Path], max_conflicts: int) -> tuple[list[Path], list[int
     sweep(hard, job, MEASURED, presets=OTHER_PRESETS, seeds=SEEDS[:1])
     for graph in range(GRAPHS):
         encodings.write(WORK / "graphs" / str(graph), graph)
-    sweep([WORK / "graphs"], replace(job, measure="stickiness", sticky_vars=f"1-{encodings.VERTICES}"), ENCODED, seeds=SEEDS)
+    sweep(
+        [WORK / "graphs"],
+        replace(job, measure="stickiness", sticky_vars=f"1-{encodings.VERTICES}"),
+        ENCODED,
+        seeds=SEEDS,
+    )
     runs = query("runs", MEASURED)
     return hard, runs["run_id"][runs["instance"].isin(names)].tolist()
 

@@ -205,3 +205,9 @@ def test_the_manual_names_every_command_flag_query_plot_table_and_option():
     names = [*(f"`track {name}" for name in commands), *flags]
     names += [f"`{name}`" for name in (*named_queries(), *PLOTS, *RELATIONS, *OPTIONS, *PRESETS)]
     assert [name for name in names if name not in manual] == []
+
+
+def test_the_manual_gives_each_option_as_the_table_of_options_does():
+    page = (Path(__file__).parents[2] / "docs" / "presets.md").read_text()
+    rows = [f"| `{name}` | {str(option.default).lower()} | {option.help}" for name, option in OPTIONS.items()]
+    assert [row for row in rows if row not in page] == []

@@ -22,7 +22,7 @@ from tests.processes import TRACK, forked, started, wait_for
 from tracker import Job, batches, recover, run, running, spool
 from tracker.running import SpooledRun
 
-JOB = Job(options={"clean_interval": 200, "clean_step": 0}, max_conflicts=3000)
+JOB = Job(options={"clean_interval": 200, "clean_step": 0, "clean_postpone": 0}, max_conflicts=3000)
 
 
 def sizes(db, run_id):

@@ -12,6 +12,7 @@ from itertools import combinations
 from pathlib import Path
 
 from pysat.card import CardEnc, EncType
+from pysat.formula import CNF
 
 VERTICES, EDGES, COVER = 120, 360, 66
 ENCODINGS = ("seqcounter", "totalizer", "sortnetwrk")
@@ -23,9 +24,8 @@ def write(folder: Path, seed: int = 0) -> list[Path]:
     folder.mkdir(parents=True, exist_ok=True)
     paths = [folder / f"{name}.cnf" for name in ENCODINGS]
     for path in paths:
-        formula = CardEnc.atmost(vertices, COVER, top_id=VERTICES, encoding=getattr(EncType, path.stem))
-        formula.extend(map(list, edges))
-        formula.to_file(str(path))
+        bound = CardEnc.atmost(vertices, COVER, top_id=VERTICES, encoding=getattr(EncType, path.stem))
+        CNF(from_clauses=[*bound.clauses, *map(list, edges)]).to_file(str(path))
     return paths
 
 

@@ -1,7 +1,8 @@
 """Learnt clause minimisation by vivification, after Luo et al.
 
-The clause's literals are falsified one by one, in a detour with the clause absent. If that ends in a conflict or
-makes one of them true, the assumptions behind that are clause enough. None of these assignments is search.
+The clause's literals are falsified one by one, with the clause detached. If that ends in a conflict or makes one of
+them true, the assumptions behind that are clause enough. None of these assignments is search, so they are made in a
+detour. It journals nothing: the watches may stay where they move, which is much faster.
 """
 
 from solver.clauses import is_satisfied, literals, size
@@ -11,9 +12,10 @@ from solver.journal import begin_detour, end_inprocessing
 from solver.learnts import VIVIFIED
 from solver.marks import find_decisions
 from solver.propagate import propagate
-from solver.state import NO_CLAUSE, NO_LITERAL, NOWHERE, TRUE, UNASSIGNED, Event, State
+from solver.state import NEVER, NO_CLAUSE, NO_LITERAL, NOWHERE, TRUE, UNASSIGNED, Event, State
 from solver.tiers import LOCAL
 from solver.trail import open_level
+from solver.watches import attach, detach
 
 
 @inline
@@ -36,9 +38,15 @@ def vivify_next(s: State) -> Event:
         v.row = NOWHERE
         return Event.NONE
     table.flags[v.row] |= VIVIFIED
+    clause, pause_from = table.clause[v.row], s.pause_from
     begin_detour(s)
-    derive_shorter(s, table.clause[v.row])
-    if len(s.analysis.learnt) < size(s, table.clause[v.row]):
+    detach(s, clause)
+    s.pause_from = NEVER
+    derive_shorter(s, clause)
+    s.pause_from = pause_from
+    attach(s, clause)
+    s.journal.pool = len(s.watches.pool)  # lists that outgrew their room keep their new place
+    if len(s.analysis.learnt) < size(s, clause):
         return Event.SHORTENED
     end_inprocessing(s)
     return Event.NONE
@@ -63,7 +71,7 @@ def derive_shorter(s: State, clause: int) -> None:
             break
         if s.values[literal] == UNASSIGNED:
             open_level(s, literal ^ 1)
-            conflict = propagate(s, s.journal, clause)
+            conflict = propagate(s, None, NO_CLAUSE)
             if conflict != NO_CLAUSE:
                 s.clause = conflict
                 break

@@ -3,6 +3,7 @@
 import logging
 import os
 import random
+import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -21,7 +22,8 @@ from queries.migrations import create_schema, migrate
 log = logging.getLogger(__name__)
 
 DEFAULT_DATABASE = "track.duckdb"
-WRITER_MEMORY = "256MB"  # a load streams to disk, so a long run needs no more than a short one
+# A load streams to disk, so a long run needs little more memory than a short one.
+WRITER_SETTINGS = {"memory_limit": "128MB", "threads": 1, "write_buffer_row_group_count": 1}
 IN_USE = ("Could not set lock", "used by another process", "different configuration", "Unique file handle conflict")
 
 
@@ -65,7 +67,8 @@ def create(path: Path) -> None:
     partial, lock = path.with_name(path.name + ".new"), path.with_name(path.name + ".lock")
     with _explained(path), FileLock(lock):
         if not _holds_something(path):
-            for leftover in (partial, partial.with_name(partial.name + ".wal")):
+            # The log of a deleted database would be replayed into the new one.
+            for leftover in (partial, Path(f"{partial}.wal"), Path(f"{path}.wal")):
                 leftover.unlink(missing_ok=True)
             with _open(partial, False, None) as connection:
                 create_schema(connection)
@@ -90,15 +93,23 @@ def _version(connection: Connection, path: Path) -> int:
     return version
 
 
+def _settings(path: Path, read_only: bool) -> dict[str, Any]:
+    settings: dict[str, Any] = {"autoinstall_known_extensions": False, "python_enable_replacements": False}
+    if not read_only:
+        settings |= WRITER_SETTINGS
+    if limit := os.environ.get("GLUETRACK_MEMORY"):
+        settings["memory_limit"] = limit
+    # For work that outgrows the limit. DuckDB makes and removes the folder, which two readers must not share.
+    folder = path.absolute().parent if os.access(path.parent, os.W_OK) else Path(tempfile.gettempdir())
+    return settings | {"temp_directory": str(folder / f"{path.name}.{os.getpid()}.tmp")}
+
+
 @contextmanager
 def _open(path: Path, read_only: bool, patience: float | None) -> Iterator[Connection]:
-    config: dict[str, Any] = {"autoinstall_known_extensions": False, "python_enable_replacements": False}
-    if limit := os.environ.get("GLUETRACK_MEMORY", None if read_only else WRITER_MEMORY):
-        config["memory_limit"] = limit
     # The prefix keeps DuckDB from taking a CSV or SQLite file for a database.
     engine = create_engine(
         URL.create("duckdb", database=f"duckdb:{path.absolute()}"),
-        connect_args={"read_only": read_only, "config": config},
+        connect_args={"read_only": read_only, "config": _settings(path, read_only)},
         poolclass=NullPool,
     )
     try:

@@ -42,6 +42,7 @@ def _append(connection: Connection, run_id: int, table: str, columns: Columns) -
     selected = ", ".join(f'{value} AS "{name}"' for name, value in values.items())
     raw.execute(f"INSERT INTO {table} BY NAME SELECT {selected} FROM batch")
     raw.unregister("batch")
+    arrays.clear()  # DuckDB holds this dictionary until the transaction ends, which would keep a whole run in memory
 
 
 def find_runs(connection: Connection, **wanted: Any) -> list[Row]:

@@ -1,12 +1,16 @@
 import lzma
 import shutil
+import weakref
 from pathlib import Path
 
 import duckdb
+import numpy as np
 import pytest
 
 from analysis import rank
 from queries import DatabaseError, migrations, named_queries, query, schema
+from queries.database import driver, writing
+from queries.store import add_run
 from tests.formulas import pigeons
 from tracker import Job, run
 
@@ -111,3 +115,36 @@ def test_any_file_name(tmp_path, name):
     assert len(query("by-glue", tmp_path / name))
     with duckdb.connect(tmp_path / name, read_only=True) as raw:
         assert raw.sql("SELECT count(*) FROM runs").fetchall() == [(1,)]
+
+
+def test_a_query_that_outgrows_the_memory_limit_spills_to_disk(db, monkeypatch):
+    run(pigeons(3), db=db)
+    threads = query("SELECT current_setting('threads')", db).iloc[0, 0]
+    monkeypatch.setenv("GLUETRACK_MEMORY", f"{20 * threads}MB")
+    rows = 2_000_000 * threads
+    sql = f"WITH t AS MATERIALIZED (SELECT range AS a, -range AS b, 2 * range AS c FROM range({rows})) SELECT "
+    assert query(sql + "count(*) FILTER (a + b + c = c) FROM t", db).iloc[0, 0] == rows
+    assert not list(db.parent.glob("*.tmp"))
+
+
+def test_a_load_lets_go_of_each_batch(db):
+    row, seen = run(pigeons(3), db=db).row, []
+
+    def batches():
+        for _ in range(4):
+            assert not any(column() is not None for column in seen[:-1])
+            columns = {"idx": np.arange(10)}
+            seen.append(weakref.ref(columns["idx"]))
+            yield "literals", columns
+
+    with writing(db) as connection:
+        add_run(connection, row | {"started": row["started"].isoformat(), "run_key": "other"}, batches())
+    assert len(query("FROM literals", db)) == 40
+
+
+def test_the_log_of_a_deleted_database_is_not_replayed(db):
+    with writing(db) as connection:
+        driver(connection).execute("PRAGMA disable_checkpoint_on_shutdown; UPDATE gluetrack_format SET run_id = 7")
+    assert Path(f"{db}.wal").exists()
+    db.unlink()
+    assert run(pigeons(3), db=db).run_id == 1

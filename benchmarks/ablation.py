@@ -10,7 +10,7 @@ def main() -> None:
     args = arguments(__doc__, time_limit=60.0, shuffles=1)
     variants: dict[str, dict[str, bool]] = {"glueminisat": {}} | {f"no {name}": {name: False} for name in FEATURES}
     variants["none of the five"] = dict.fromkeys(FEATURES, False)
-    # Premises from which nothing is derived leave the search as it is, so only their upkeep shows.
+    # Premises from which nothing is derived hardly change the search, so the propagation rate shows their upkeep.
     variants["idle premises"] = {"premise_probing": False, "premise_shrinking": False}
     jobs = {
         name: Job("glueminisat", options, time_limit=args.time_limit, measure="none")

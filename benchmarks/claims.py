@@ -43,30 +43,36 @@ class Claim(NamedTuple):
 def on_glue_and_size(db: Path, runs: Sequence[int]) -> Iterator[Claim]:
     with open_reader(db) as reader:
         kept = per_instance(all_shares(reader, runs, keep=[0.25])).droplevel("keep").unstack("feature")
-    yield Claim("Glue separates better than size", "Saving kept by glue, less by size", kept["glue"] - kept["size"], 0)
+    lead = kept["glue"] - kept["size"]
+    yield Claim("Glue separates better than size", "Saving kept by glue, minus that by size", lead, 0)
     for feature in ("glue", "size", "activity", "recent_use", "past_saving"):
         yield Claim("", f"Saving kept by {feature.replace('_', ' ')}", kept[feature])
     sql = """SELECT log2(nullif(avg(props) FILTER (size >= 12), 0) / nullif(avg(props) FILTER (size < 12), 0)) AS x
              FROM data JOIN runs USING (run_id) WHERE glue BETWEEN 2 AND 4 AND size >= 2
              GROUP BY instance_hash ORDER BY instance_hash"""
-    figure = "log2 of the mean saving at size 12 or more over that at less, for glue 2 to 4"
+    figure = "log2 of the mean saving at sizes from 12 over that at smaller ones, for glue 2 to 4"
     yield Claim("Long clauses of low glue save most", figure, query(sql, db, runs=runs)["x"], 0)
     gain = kept["glue_then_larger"] - kept["glue"]
-    yield Claim("So they are the best to keep", "Saving kept by low glue then larger size, less by glue", gain, 0)
+    figure = "Saving kept by low glue then larger size, minus that by glue"
+    yield Claim("So they are the best to keep", figure, gain, 0)
 
 
 def on_stickiness(db: Path, runs: Sequence[int], encodings: Path) -> Iterator[Claim]:
     listed = query("SELECT run_id, instance_hash, seed, preset FROM runs ORDER BY ALL", db, runs=runs)
-    seeds, solvers = [], []
+    seeds, solvers, unpreprocessed = [], [], []
     for _, rows in listed.sort_values(["preset", "seed"]).groupby("instance_hash"):
         seeds.append(compare(rows["run_id"][rows["preset"] == "glucose4"].tolist(), db).iloc[0])
-        solvers.append(compare(rows["run_id"][rows["seed"] == 1].tolist(), db)["sim"].mean())
+        presets = compare(rows["run_id"][rows["seed"] == 1].tolist(), db)
+        solvers.append(presets["sim"].mean())
+        preprocessed = rows["run_id"][rows["preset"] == "glueminisat"].tolist()
+        unpreprocessed.append(presets["sim"][~presets[["run_a", "run_b"]].isin(preprocessed).any(axis=1)].mean())
     pairs = pd.DataFrame(seeds)
     yield Claim("Seeds agree", "Sim of two seeds of glucose4", pairs["sim"], HIGH_SIM)
     yield Claim("Solvers agree", "Sim of two presets, mean over the pairs", solvers, HIGH_SIM)
+    yield Claim("They agree without elimination", "The same without glueminisat", unpreprocessed, HIGH_SIM)
     yield Claim("Permuted names give nearly 0", "Baseline of the two seeds", pairs["baseline"], below=LOW_SIM)
     yield Claim(
-        "Seeds agree beyond chance", "Sim of the two seeds, less its baseline", pairs["sim"] - pairs["baseline"], 0
+        "Seeds agree beyond chance", "Sim of the two seeds, minus its baseline", pairs["sim"] - pairs["baseline"], 0
     )
     sql = """WITH early AS (
                  SELECT instance_hash,
@@ -97,8 +103,8 @@ def on_encodings(db: Path) -> Iterator[Claim]:
 def on_glue_decisions(db: Path, runs: Sequence[int]) -> Iterator[Claim]:
     for solver, rows in query("glue-by-instance", db, runs=runs).groupby("solver"):
         rate, share = rows["glue_lr"] - rows["nonglue_lr"], rows["glue_share"] - rows["gf"]
-        yield Claim(f"Glue decisions learn faster: {solver}", "Glue LR less nonglue LR", rate, 0)
-        yield Claim(f"They exceed their share: {solver}", "Share of decisions less GF", share, 0)
+        yield Claim(f"Glue decisions learn faster: {solver}", "Glue LR minus nonglue LR", rate, 0)
+        yield Claim(f"They exceed their share: {solver}", "Share of decisions minus GF", share, 0)
 
 
 def on_glue_bumping(db: Path) -> Iterator[Claim]:
@@ -110,3 +116,7 @@ def on_glue_bumping(db: Path) -> Iterator[Claim]:
     follows = (decided["slower"] < 0) == (decided["solver_g2l"] > decided["baseline_g2l"])
     figure = "Share of pairs in which the faster has the higher G2L"
     yield Claim("G2L follows the better solver", figure, follows.groupby(decided["instance"]).mean(), 0.5)
+    sql = """SELECT avg((c.glue_clauses / c.learnt_clauses > r.glue_clauses / r.learnt_clauses)::INT) AS falls
+             FROM cleanings c JOIN runs r USING (run_id) WHERE cleanno = 0 AND NOT partial
+             GROUP BY instance_hash ORDER BY instance_hash"""
+    yield Claim("", "Share of runs whose G2L is higher at the first cleaning than at the end", query(sql, db)["falls"])

@@ -4,6 +4,7 @@ A file's opening comments are its help. Among them:
 
     -- runs: latest|all TABLE      without --run, read the latest run, or all runs, with rows in TABLE
     -- checks: a, b                warn with whatever `sql/checks/a.sql` and `b.sql` return
+    -- each instance alone         run once per formula, which bounds the memory, and merge by the first column
     -- $name = default: meaning    a parameter; `x|y|z` in place of a default gives the choices, the default first
 
 `{{ name }}` stands for the text of `sql/parts/name.sql`, and brings that file's parameters with it.
@@ -47,6 +48,7 @@ class NamedQuery:
     table: str
     all_runs: bool
     checks: tuple[str, ...]
+    by_instance: bool
     parameters: dict[str, Parameter]
 
     def bind(self, given: Mapping[str, Any]) -> dict[str, Any]:
@@ -80,4 +82,5 @@ def _read(name: str) -> NamedQuery:
     checks = tuple(check for line in re.findall(r"^-- checks: (.*)$", sql, re.MULTILINE) for check in line.split(", "))
     declared = re.findall(r"-- \$(\w+) = (\S+): (.*)$", sql, re.MULTILINE)
     parameters = {key: Parameter(tuple(default.split("|")), text) for key, default, text in declared}
-    return NamedQuery(name, summary, " ".join(reading), sql, table, scope == "all", checks, parameters)
+    by_instance = "\n-- each instance alone\n" in sql
+    return NamedQuery(name, summary, " ".join(reading), sql, table, scope == "all", checks, by_instance, parameters)

@@ -75,7 +75,7 @@ def prepare(entries: Iterable[Any]) -> None:
 
 @cache
 def _announce() -> None:
-    log.info("Compiling the solver. This takes about a minute, once per machine.")
+    log.info("Compiling. Each part of the solver needs this once per machine, for up to a minute.")
 
 
 class _Cache(FunctionCache):

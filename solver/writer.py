@@ -5,6 +5,7 @@ import gzip
 import lzma
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +18,12 @@ from solver.structs import Bytes, Ints, vector_of
 
 END, DELETION = -1, -2  # among the solver's literals: the end of a line, and DRAT's "d"
 ZERO, MINUS, SPACE, NEWLINE, LETTER_D = b"0- \nd"
-COMPRESSORS: dict[str, Callable[..., Any]] = {".gz": gzip.open, ".xz": lzma.open, ".bz2": bz2.open}
+# At their default levels, gzip and xz would take several times as long as the search.
+COMPRESSORS: dict[str, Callable[..., Any]] = {
+    ".gz": partial(gzip.open, compresslevel=1),
+    ".xz": partial(lzma.open, preset=0),
+    ".bz2": bz2.open,
+}
 
 
 @entry

@@ -1,6 +1,7 @@
 -- How far a clause's saving, its use in analysis and its use in the proof agree.
 -- Each figure is Spearman's correlation over a run's clauses; those with the proof need an UNSAT run that measured it.
 -- runs: latest data
+-- each instance alone
 WITH
 totals AS (
     SELECT run_id, idx, sum(

@@ -1,6 +1,7 @@
 -- Sim between all runs that watched the same variables of the same formula.
 -- Chance is not 0, so read it beside the baseline that `track compare` gives.
 -- runs: all sticky_vars
+-- each instance alone
 WITH
 {{ coverage }},
 totals AS (SELECT run_id, sum(stick) AS total FROM stickiness GROUP BY run_id),

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from analysis import compare
+from examples import encodings
 from queries import DatabaseError, query
 from tests.formulas import gated, pigeons
 from tests.made_up import add_counts
@@ -35,6 +36,15 @@ def test_sim_is_symmetric_bounded_and_the_same_in_sql(db):
     assert list(forwards.baseline) == list(backwards.baseline)
     assert list(query("sim", db).sim) == pytest.approx(expected)
     assert forwards.sim.between(0, 1).all()
+
+
+def test_sim_in_sql_pairs_only_runs_on_one_formula(db):
+    for seed, holes in enumerate((4, 5, 3, 5, 4)):
+        run(pigeons(holes), Job(seed=seed), db)
+    pairs = query("sim", db)
+    assert pairs[["run_a", "run_b"]].to_numpy().tolist() == [[1, 5], [2, 4]]
+    assert list(pairs.sim) == pytest.approx([compare(runs, db).sim[0] for runs in ([1, 5], [2, 4])])
+    assert query("sim", db, runs=[1, 2]).empty
 
 
 def test_sim_is_null_without_pairs(track, db):
@@ -77,3 +87,8 @@ def test_the_sample_depends_on_the_numbers_alone():
     assert len(small) == len(large) == 100
     assert {x for x in large if x <= 1000} <= small
     assert list(watched_variables(parse_choice(4), 1000)[0]) == [432, 595, 870, 895]  # stored runs rely on this
+
+
+def test_the_encodings_example_compares_on_the_graphs_variables(tmp_path, db):
+    runs = [run(file, Job(sticky_vars="1-120", max_conflicts=300), db).run_id for file in encodings.write(tmp_path)]
+    assert compare(runs, db, variables=range(1, 121)).sim.between(0, 1, inclusive="neither").all()

@@ -12,7 +12,7 @@ import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from queries.catalog import named_query
 from queries.errors import UsageError, suggestion
@@ -95,7 +95,8 @@ def log_scale(ax: Axes, which: str) -> None:
         axis = getattr(ax, f"{name}axis")
         low, high = getattr(ax, f"get_{name}lim")()
         decades = np.log10(high / low)
-        axis.set_major_locator(LogLocator(subs=(1,) if decades > 2.7 else (1, 2, 5) if decades > 0.6 else "all"))
+        wide = LogLocator(subs=(1,) if decades > 2.7 else (1, 2, 5))
+        axis.set_major_locator(wide if decades > 0.6 else MaxNLocator(8, steps=[1, 2, 5, 10]))
         axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.0f}" if value >= 1000 else f"{value:g}"))
         axis.set_minor_formatter(NullFormatter())
 

@@ -4,6 +4,7 @@ import hashlib
 import logging
 import shutil
 import signal
+import sys
 import tempfile
 from functools import cache
 from pathlib import Path
@@ -47,8 +48,10 @@ class LocalSetup(WorkerPlugin):
 
     def setup(self, worker: Worker) -> None:
         signal.signal(signal.SIGINT, signal.SIG_IGN)
-        log = logging.getLogger("solver")
-        log.addHandler(logging.StreamHandler())
+        log, handler = logging.getLogger("solver"), logging.StreamHandler()
+        if sys.stderr.isatty():
+            handler.setFormatter(logging.Formatter("\r\x1b[K%(message)s"))  # over the sweep's status line
+        log.addHandler(handler)
         log.setLevel(logging.INFO)
 
 

@@ -1,5 +1,5 @@
 -- Mean saving per clause and round, by glue and size at once.
--- Read down one glue to see what size adds to it, and trust a mean only as far as the count of clauses behind it.
+-- Follow one glue to see what size adds to it, and trust a mean only as far as the count of clauses behind it.
 -- runs: latest data
 WITH
 {{ savings }},

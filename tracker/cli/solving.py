@@ -137,9 +137,8 @@ def sweep(
         grid |= {"jobs": jobs, "scheduler": scheduler, "memory_limit": memory_limit, "retry_failed": retry_failed}
         result = sweeping.sweep(paths, job, db, progress=progress, **grid)
     counts = ", ".join(f"{count} {status}" for status, count in sorted(result.statuses.items()))
-    print(
-        f"Stored {len(result.run_ids)} runs{counts and f' ({counts})'}; {result.skipped} of {result.total} were there."
-    )
+    before = f"; {result.skipped} of {result.total} were there already" if result.skipped else ""
+    print(f"Stored {len(result.run_ids)} runs{counts and f' ({counts})'}{before}.")
     print(*result.contradictions, sep="\n", end="\n" if result.contradictions else "")
     if result.signal:
         print("Interrupted. The same command does what is missing.")

@@ -4,6 +4,7 @@ The databases hold copies of two real runs with every measure, each copy under a
 """
 
 import os
+import shutil
 import tempfile
 import time
 from pathlib import Path
@@ -31,31 +32,30 @@ def grow(db: Path, first: int, end: int) -> None:
                 connection.exec_driver_sql(f"INSERT INTO {table} {rows}")
 
 
-def time_queries(db: Path) -> dict[str, float]:
-    seconds = {}
-    for name in named_queries():
-        start = time.perf_counter()
-        query(name, db, runs="all", params={"var": 2} if name == "partners" else {})
-        seconds[name] = time.perf_counter() - start
-    return seconds
+def seconds(name: str, db: Path) -> float:
+    start = time.perf_counter()
+    query(name, db, runs="all", params={"var": 2} if name == "partners" else {})
+    return time.perf_counter() - start
 
 
 def main() -> None:
-    args = arguments(__doc__, folders=False, rows=10_000_000, memory_gb=4)
+    args = arguments(__doc__, folders=False, rows=10_000_000, memory_gb=4, repeats=3)
     os.environ["GLUETRACK_MEMORY"] = f"{args.memory_gb}GB"
-    formula, times = Formula.from_clauses(multiplier.clauses(9)), {}
+    formula, rows = Formula.from_clauses(multiplier.clauses(9)), []
     with tempfile.TemporaryDirectory() as folder:
-        db = Path(folder) / "large.duckdb"
+        small, large = Path(folder) / "small.duckdb", Path(folder) / "large.duckdb"
         for preset in ("glucose4", "glucose4+gb"):
-            run(formula, Job(preset, measure="all", max_conflicts=150_000, time_limit=600), db)
-        per_copy, copies = int(query("SELECT count(*) AS n FROM data", db)["n"].iloc[0]), 1
-        small = -(-args.rows // per_copy)
-        for wanted in (small, 10 * small):
-            grow(db, copies, wanted)
-            copies = wanted
-            times[f"{copies * per_copy:,} rows"] = time_queries(db)
-    table = pd.DataFrame(times)
-    show(table.assign(growth=table.iloc[:, 1] / table.iloc[:, 0]).reset_index(names="query"))
+            run(formula, Job(preset, measure="all", max_conflicts=150_000, time_limit=600), small)
+        per_copy = int(query("SELECT count(*) AS n FROM data", small)["n"].iloc[0])
+        copies = -(-args.rows // per_copy)
+        grow(small, 1, copies)
+        shutil.copy(small, large)
+        grow(large, copies, 10 * copies)
+        for name in named_queries():
+            times = pd.DataFrame((seconds(name, small), seconds(name, large)) for _ in range(args.repeats))
+            row = {f"{copies * per_copy:,} rows": times[0].median(), "ten times that": times[1].median()}
+            rows.append({"query": name, **row, "growth": (times[1] / times[0]).median()})
+    show(pd.DataFrame(rows))
 
 
 if __name__ == "__main__":

@@ -75,6 +75,7 @@ def test_harmless_faults(read, text, clauses, warning):
         (b"PK\x03\x04", "zip"),
         *((module.compress(CLEAN.encode())[:-6], "damaged or cut short") for module in (gzip, lzma, bz2)),
     ],
+    ids=lambda value: "bytes" if isinstance(value, bytes) else None,  # gzip's hold the time, and workers must agree
 )
 def test_errors_name_file_line_and_cause(read, content, message):
     with pytest.raises(InputError, match=f"f.cnf.*{message}"):

@@ -1,7 +1,7 @@
-from .dimacs import read_dimacs as read_dimacs
 from .errors import InputError as InputError
 from .errors import OptionError as OptionError
-from .formula import Formula as Formula
+from .files.dimacs import read_dimacs as read_dimacs
+from .files.formula import Formula as Formula
 from .options import OPTIONS as OPTIONS
 from .presets import PRESETS as PRESETS
 from .solver import Result as Result

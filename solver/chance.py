@@ -1,8 +1,8 @@
 """Random numbers that are the same on every machine."""
 
-from solver.bits import scramble
-from solver.jit import inline
-from solver.structs import Struct
+from solver.compiling.bits import scramble
+from solver.compiling.jit import inline
+from solver.compiling.structs import Struct
 
 
 class Generator(Struct):

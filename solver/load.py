@@ -2,19 +2,19 @@
 
 import numpy as np
 
-from solver.branching import switch_heuristic
 from solver.chance import seed_generator, uniform
-from solver.clauses import HEADER, ORIGINAL, store
-from solver.edit import add_if_short
+from solver.compiling.jit import entry
+from solver.compiling.structs import Ints, vector_of
+from solver.core.clauses import HEADER, ORIGINAL, store
+from solver.core.edit import add_if_short
+from solver.core.marks import allocate_analysis, clear_marks, has_literal, mark_literal
+from solver.core.watches import BOUNDS, attach_originals
 from solver.errors import InputError
-from solver.formula import Formula
-from solver.jit import entry
-from solver.marks import allocate_analysis, clear_marks, has_literal, mark_literal
+from solver.files.formula import Formula
+from solver.heuristics.branching import switch_heuristic
 from solver.memory import free_memory, shortfall
 from solver.options import Value, configure
 from solver.state import NEVER, NO_CLAUSE, NO_LITERAL, NOWHERE, Heuristic, State
-from solver.structs import Ints, vector_of
-from solver.watches import BOUNDS, attach_originals
 
 SEEDED_SCORE = 1e-5  # small enough that the first conflict outweighs it
 BYTES_PER_VARIABLE, BYTES_PER_CLAUSE = 150, 40  # the least that a search needs

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from enum import IntEnum
 from typing import Any
 
+from solver.compiling.structs import Struct
 from solver.errors import OptionError, unknown
-from solver.structs import Struct
 
 Value = bool | int | float | str
 LARGEST = 10**12

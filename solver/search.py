@@ -1,30 +1,30 @@
 """The CDCL loop, cut into steps. Each step acts on the last event and runs on to the next; see `Event`."""
 
-from solver.analyse import analyse
-from solver.backtrack import backtrack
-from solver.bits import scramble
-from solver.branching import score_conflict, switch_due, switch_heuristic
-from solver.chrono import choose_target_level, correct_levels, highest_level, is_missed_implication
-from solver.clauses import is_learnt
-from solver.cleaning import cleaning_due
-from solver.decide import decide
-from solver.drat import log_addition
-from solver.edit import is_refuted
-from solver.glue_variables import count_conflict, count_decision, count_learnt
-from solver.jit import entry, inline, kernel
-from solver.learnts import add_learnt, recount, recount_reasons, reward_clauses
-from solver.lrb import start_intervals
+from solver.compiling.bits import scramble
+from solver.compiling.jit import entry, inline, kernel
+from solver.compiling.structs import Struct
+from solver.core.analyse import analyse
+from solver.core.backtrack import backtrack
+from solver.core.chrono import choose_target_level, correct_levels, highest_level, is_missed_implication
+from solver.core.clauses import is_learnt
+from solver.core.edit import is_refuted
+from solver.core.proof_log import log_addition
+from solver.core.propagate import propagate, take_implied
+from solver.core.trail import assign, current_level
+from solver.heuristics.branching import score_conflict, switch_due, switch_heuristic
+from solver.heuristics.cleaning import cleaning_due
+from solver.heuristics.decide import decide
+from solver.heuristics.glue_variables import count_conflict, count_decision, count_learnt
+from solver.heuristics.learnts import add_learnt, recount, recount_reasons, reward_clauses
+from solver.heuristics.lrb import start_intervals
+from solver.heuristics.restart import observe_conflict, take_restart
+from solver.heuristics.tiers import demote, demotion_due
 from solver.options import Recount
-from solver.premises import assert_units, note_premises
-from solver.propagate import propagate, take_implied
-from solver.restart import observe_conflict, take_restart
-from solver.shrink import apply_removals, shrink_antecedents
-from solver.simplify import simplifying_due, substitution_due
+from solver.simplifying.premises import assert_units, note_premises
+from solver.simplifying.simplify import simplifying_due, substitution_due
+from solver.simplifying.strengthen import apply_removals, shrink_antecedents
+from solver.simplifying.vivify import shorten, vivify_next, vivifying_due
 from solver.state import NO_CLAUSE, NO_LITERAL, Event, State
-from solver.structs import Struct
-from solver.tiers import demote, demotion_due
-from solver.trail import assign, current_level
-from solver.vivify import shorten, vivify_next, vivifying_due
 
 PROOF_BUFFER = 2**22  # words
 

@@ -10,25 +10,25 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.cleaning import clean, delete_unless_reasons, start_round, start_schedule
-from solver.collect import collect, compact
-from solver.eliminate import eliminate_variables
+from solver.compiling.jit import prepare
+from solver.compiling.structs import Bytes, vector_of
+from solver.core.collect import collect, compact
+from solver.core.watches import attach_originals
 from solver.errors import OptionError
-from solver.formula import Formula
-from solver.jit import prepare
+from solver.files.formula import Formula
+from solver.files.writer import END, LiteralWriter, format_lines
+from solver.heuristics.cleaning import clean, delete_unless_reasons, start_round, start_schedule
 from solver.load import check_memory, initial_state, load
-from solver.model import extend_model
 from solver.options import Value
-from solver.preprocess import preprocess
 from solver.presets import DEFAULT_PRESET, MAX_SEED, resolve
-from solver.probing import probe_literals
 from solver.search import Budget, all_work, search
 from solver.signals import deferred_signals
-from solver.simplify import simplify
+from solver.simplifying.eliminate import eliminate_variables
+from solver.simplifying.failed_literals import probe_literals
+from solver.simplifying.model import extend_model
+from solver.simplifying.preprocess import preprocess
+from solver.simplifying.simplify import simplify
 from solver.state import NEVER, TRUE, Event, State
-from solver.structs import Bytes, vector_of
-from solver.watches import attach_originals
-from solver.writer import END, LiteralWriter, format_lines
 
 # A slice of work between two pauses: some tens of milliseconds.
 SLICE_STEPS, SLICE_BOGOPROPS = 20_000, 10_000_000

@@ -7,8 +7,8 @@ variable and `literal ^ 1` its negation. A clause is its position in the arena.
 from enum import IntEnum
 
 from solver.chance import Generator
+from solver.compiling.structs import Bytes, Floats, Ints, Longs, Struct
 from solver.options import Options
-from solver.structs import Bytes, Floats, Ints, Longs, Struct
 
 TRUE, UNASSIGNED, FALSE = 1, 0, -1
 NO_CLAUSE = NO_LITERAL = NOWHERE = -1

@@ -5,11 +5,11 @@ but fewer others might be, so it is an upper bound.
 """
 
 from solver.chance import Generator, happens, seed_generator
-from solver.jit import kernel
-from solver.marks import allocate_analysis, find_decisions
+from solver.compiling.jit import kernel
+from solver.compiling.structs import Ints, Longs, Struct
+from solver.core.marks import allocate_analysis, find_decisions
 from solver.solver import Solver
 from solver.state import Analysis, State
-from solver.structs import Ints, Longs, Struct
 from tracker.job import Job
 from tracker.measure import Measure, Rows, drain_table
 

@@ -18,7 +18,7 @@ import pandas as pd
 from queries.database import DEFAULT_DATABASE
 from queries.exporting import INSERT_COLUMNS
 from solver.errors import InputError
-from solver.textfile import display_name, read_chunks
+from solver.files.textfile import display_name, read_chunks
 from tracker.batches import Table
 from tracker.spool import new_row, store_import
 

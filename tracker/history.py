@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.learnts import ALIVE
+from solver.heuristics.learnts import ALIVE
 from solver.state import KEPT, State
 from tracker.measure import Rows
 

@@ -2,12 +2,12 @@
 
 from pathlib import Path
 
-from solver.jit import entry, kernel, prepare
+from solver.compiling.jit import entry, kernel, prepare
+from solver.compiling.structs import Ints, Struct
+from solver.core.trail import current_level, trail_above
+from solver.files.writer import END, LiteralWriter, format_lines
 from solver.solver import Solver
 from solver.state import State
-from solver.structs import Ints, Struct
-from solver.trail import current_level, trail_above
-from solver.writer import END, LiteralWriter, format_lines
 from tracker.job import Job
 from tracker.measure import Measure, Rows
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from solver.jit import entry, kernel, prepare
+from solver.compiling.jit import entry, kernel, prepare
+from solver.compiling.structs import Floats, Ints, Singles, Struct
 from solver.solver import Solver
 from solver.state import State
-from solver.structs import Floats, Ints, Singles, Struct
 from tracker.job import Job
 from tracker.measure import Measure, Rows
 from tracker.pairs import UNWATCHED, PairCounts, PairTable, row_start

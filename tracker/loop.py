@@ -1,11 +1,11 @@
 """The compiled loop of a measured run: the solver's steps, with the measures hung between them."""
 
-from solver.clauses import is_learnt
-from solver.jit import entry, inline, kernel
-from solver.journal import begin_detour, end_detour
+from solver.compiling.jit import entry, inline, kernel
+from solver.compiling.structs import Struct
+from solver.core.clauses import is_learnt
+from solver.core.journal import begin_detour, end_detour
 from solver.search import Budget, must_pause, step
 from solver.state import NO_CLAUSE, Event, State
-from solver.structs import Struct
 from tracker.activation import Cones, sample_activation
 from tracker.levels import Trace, trace_levels_above
 from tracker.literals import Births, note_literals

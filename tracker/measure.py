@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from solver.compiling.structs import Longs
 from solver.solver import Solver
-from solver.structs import Longs
 from tracker.job import Job
 
 Rows = Iterator[tuple[str, dict[str, NDArray[Any]]]]  # table names, each with columns

@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.bits import popcount, single_bit
+from solver.compiling.bits import popcount, single_bit
+from solver.compiling.jit import entry, inline, kernel, prepare
+from solver.compiling.structs import Ints, Longs, Singles, Span, Struct
 from solver.errors import OptionError
-from solver.jit import entry, inline, kernel, prepare
 from solver.memory import free_memory, shortfall
-from solver.structs import Ints, Longs, Singles, Span, Struct
 from tracker.measure import Rows
 from tracker.watched import Choice, watched_variables
 

@@ -1,8 +1,8 @@
 """The detour that measures take: search on, without learning, to the next conflict."""
 
-from solver.decide import decide
-from solver.jit import inline, kernel
-from solver.propagate import propagate
+from solver.compiling.jit import inline, kernel
+from solver.core.propagate import propagate
+from solver.heuristics.decide import decide
 from solver.state import NO_CLAUSE, NO_LITERAL, State
 
 

@@ -6,13 +6,13 @@ The graph stays in memory until the run ends: 4 bytes per parent.
 
 import numpy as np
 
-from solver.clauses import is_learnt, literals, row_of
-from solver.jit import entry, inline, kernel, prepare
-from solver.marks import allocate_analysis, clear_marks, mark_literal, mark_literals, set_mark
+from solver.compiling.jit import entry, inline, kernel, prepare
+from solver.compiling.structs import Bytes, Ints, Longs, Struct
+from solver.core.clauses import is_learnt, literals, row_of
+from solver.core.marks import allocate_analysis, clear_marks, mark_literal, mark_literals, set_mark
+from solver.core.trail import current_level
 from solver.solver import Solver
 from solver.state import NO_CLAUSE, Analysis, Event, State
-from solver.structs import Bytes, Ints, Longs, Struct
-from solver.trail import current_level
 from tracker.job import Job
 from tracker.measure import Measure, Rows
 

@@ -3,13 +3,13 @@
 import math
 
 from solver.chance import Generator, seed_generator, uniform
-from solver.clauses import row_of
-from solver.jit import kernel
-from solver.journal import begin_detour, end_detour
-from solver.propagate import take_implied
+from solver.compiling.jit import kernel
+from solver.compiling.structs import Longs, Struct
+from solver.core.clauses import row_of
+from solver.core.journal import begin_detour, end_detour
+from solver.core.propagate import take_implied
 from solver.solver import Solver
 from solver.state import NO_CLAUSE, State
-from solver.structs import Longs, Struct
 from tracker.job import Job
 from tracker.measure import Measure, Rows, drain_table
 from tracker.probe import run_to_conflict, work_done

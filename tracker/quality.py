@@ -1,13 +1,13 @@
 """Quality: the clause that a probe's substitute conflict would have taught, beside the one really learnt."""
 
-from solver.analyse import analyse
-from solver.chrono import correct_levels, highest_level, is_missed_implication
-from solver.clauses import row_of
-from solver.jit import inline, kernel
-from solver.marks import allocate_analysis
+from solver.compiling.jit import inline, kernel
+from solver.compiling.structs import Longs, Struct
+from solver.core.analyse import analyse
+from solver.core.chrono import correct_levels, highest_level, is_missed_implication
+from solver.core.clauses import row_of
+from solver.core.marks import allocate_analysis
 from solver.solver import Solver
 from solver.state import NO_LITERAL, Analysis, State
-from solver.structs import Longs, Struct
 from tracker.job import Job
 from tracker.measure import NULL, Measure, Rows, drain_table
 from tracker.probe import work_done

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from solver.jit import prepare
+from solver.compiling.jit import prepare
 from solver.search import Budget
 from solver.solver import Observer, Solver, search_hash
 from solver.state import State

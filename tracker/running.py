@@ -12,9 +12,9 @@ from typing import Any
 from queries.database import DEFAULT_DATABASE
 from queries.exporting import check_target
 from queries.store import Row
-from solver.dimacs import read_dimacs
 from solver.errors import InputError
-from solver.formula import Formula
+from solver.files.dimacs import read_dimacs
+from solver.files.formula import Formula
 from solver.signals import deferred_signals
 from solver.solver import Result, Solver, Status
 from tracker.batches import BatchWriter

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.structs import Longs, Singles
+from solver.compiling.structs import Longs, Singles
 from tracker.measure import Rows
 from tracker.pairs import PairTable, flush
 

@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from solver.jit import entry, kernel, prepare
+from solver.compiling.jit import entry, kernel, prepare
+from solver.compiling.structs import Ints, Longs, Struct
+from solver.core.trail import current_level, trail_above
 from solver.solver import Solver
 from solver.state import State
-from solver.structs import Ints, Longs, Struct
-from solver.trail import current_level, trail_above
 from tracker.job import Job
 from tracker.measure import Measure, Rows
 from tracker.pairs import BLOCK, UNWATCHED, PairCounts, PairTable, count_block, set_bit

@@ -6,13 +6,13 @@ from pathlib import Path
 import numpy as np
 
 from queries.database import DEFAULT_DATABASE
-from solver.dimacs import not_a_literal, read_dimacs, scan_file
+from solver.compiling.jit import entry, prepare
+from solver.compiling.structs import Ints
 from solver.errors import InputError
-from solver.formula import Formula
-from solver.jit import entry, prepare
-from solver.scanner import Scanner
-from solver.structs import Ints
-from solver.textfile import display_name, read_chunks
+from solver.files.dimacs import not_a_literal, read_dimacs, scan_file
+from solver.files.formula import Formula
+from solver.files.scanner import Scanner
+from solver.files.textfile import display_name, read_chunks
 from tracker.job import Job
 from tracker.pairs import BLOCK, UNWATCHED, PairCounts, PairTable, count_block, set_bit
 from tracker.running import formula_row

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from solver.clauses import row_of
-from solver.jit import inline
-from solver.learnts import ALIVE, SPARED
+from solver.compiling.jit import inline
+from solver.compiling.structs import Longs, Struct
+from solver.core.clauses import row_of
+from solver.heuristics.learnts import ALIVE, SPARED
 from solver.state import State
-from solver.structs import Longs, Struct
 from tracker.measure import Measure, Rows
 from tracker.probe import work_done
 

@@ -60,7 +60,7 @@ def fingerprint() -> str:
     """The version, and a hash of the code that decides a run's rows."""
     root, digest = Path(__file__).parent.parent, hashlib.sha256()
     for package in ("solver", "tracker"):
-        for path in sorted((root / package).glob("*.py")):
+        for path in sorted((root / package).rglob("*.py")):
             digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
     return f"{__version__} ({digest.hexdigest()[:8]})"
 
@@ -69,7 +69,7 @@ def solve(expected: str, name: str, content: bytes, job: Job, row: Row) -> Parce
     worker = get_worker()
     if fingerprint() != expected:
         return Refusal(worker.address, fingerprint())
-    from solver.dimacs import read_dimacs
+    from solver.files.dimacs import read_dimacs
     from tracker.running import SpooledRun, formula_row
 
     key = worker.get_current_task()

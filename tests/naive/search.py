@@ -2,7 +2,7 @@
 
 import struct
 
-from solver.bits import scramble
+from solver.compiling.bits import scramble
 from solver.options import Polarity
 
 

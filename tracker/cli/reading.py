@@ -31,7 +31,7 @@ def query(
 ) -> None:
     """Run a named query or your own SQL, read-only."""
     from queries.catalog import named_query
-    from solver.textfile import read_chunks
+    from solver.files.textfile import read_chunks
 
     if listing:
         import pandas as pd

@@ -76,7 +76,7 @@ def solve(
     settings = [*(f"{name}={value}" for name, value in original.items() if value is not None), *(settings or [])]
     job = f.job_of(locals() | {"measure": "usefulness" if track else "none"})
     from queries.exporting import check_target, replacing
-    from solver.dimacs import read_dimacs
+    from solver.files.dimacs import read_dimacs
     from solver.solver import Solver
     from tracker.competition import EXIT_CODES, result_text, solve_aloud
 

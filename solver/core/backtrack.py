@@ -1,0 +1,36 @@
+"""Undoing levels."""
+
+from solver.compiling.jit import kernel
+from solver.core.heap import insert
+from solver.core.scores import score
+from solver.core.trail import current_level, trail_above
+from solver.heuristics.glue_variables import bump_unassigned
+from solver.heuristics.lrb import end_intervals
+from solver.options import GlueBump
+from solver.state import NOWHERE, UNASSIGNED, State
+
+
+@kernel
+def backtrack(s: State, level: int) -> None:
+    """Literals of lower levels that lie above the cut stay, and are propagated again to mend their watches."""
+    if level >= current_level(s):
+        return
+    if s.scores.learning_rates:
+        end_intervals(s, level)
+    if s.options.glue_bump == GlueBump.ONCE or s.options.glue_bump == GlueBump.ALWAYS:
+        bump_unassigned(s, level)
+    kept = s.head = s.level_starts[level]
+    for literal in trail_above(s, level):
+        variable = literal >> 1
+        if s.options.chrono and s.level[variable] <= level:
+            s.trail[kept] = literal
+            kept += 1
+            continue
+        s.values[literal] = s.values[literal ^ 1] = UNASSIGNED
+        s.phase[variable] = literal & 1
+        if s.heap.position[variable] == NOWHERE:
+            insert(s.heap, variable, score(s, s.scores.live, variable))
+    s.trail.size = s.noted = kept
+    s.level_starts.size = level
+    s.out_of_order = kept > s.head
+    s.resume = NOWHERE

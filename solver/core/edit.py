@@ -1,0 +1,88 @@
+"""Changes to the formula: units, deletions and rewritten clauses, each logged to the proof."""
+
+from solver.compiling.jit import inline, kernel
+from solver.compiling.structs import Ints
+from solver.core.clauses import DELETED, ROW, is_learnt, overwrite, row_of
+from solver.core.proof_log import log_addition, log_deletion, log_unit
+from solver.core.trail import assign
+from solver.core.watches import attach, detach
+from solver.heuristics.tiers import promote
+from solver.state import FALSE, NO_CLAUSE, TRUE, UNASSIGNED, Event, State
+
+
+@inline
+def refute(s: State) -> None:
+    s.event, s.clause = Event.UNSATISFIABLE, NO_CLAUSE
+
+
+@inline
+def is_refuted(s: State) -> bool:
+    return s.event == Event.UNSATISFIABLE
+
+
+@kernel
+def add_unit(s: State, literal: int) -> None:
+    """At level 0 only."""
+    if s.values[literal] != TRUE:
+        log_unit(s, literal)
+    if s.values[literal] == UNASSIGNED:
+        assign(s, literal, NO_CLAUSE, 0)
+    elif s.values[literal] == FALSE:
+        refute(s)
+
+
+@kernel
+def delete(s: State, clause: int) -> None:
+    """The clause stays in its watch lists until the next collection."""
+    log_deletion(s, clause)
+    if is_learnt(s, clause):
+        row = row_of(s, clause)
+        s.learnts.clause[row] = NO_CLAUSE
+        s.learnts.died[row] = s.stats.conflicts
+        s.cleaning.live -= 1
+    else:
+        s.originals_changed = True
+    s.arena[clause + ROW] = DELETED
+
+
+@kernel
+def drop_false(s: State, lits: Ints) -> bool:
+    """Remove the false literals; or return False, if one is true."""
+    kept = 0
+    for literal in lits:
+        if s.values[literal] == TRUE:
+            return False
+        if s.values[literal] == UNASSIGNED:
+            lits[kept] = literal
+            kept += 1
+    lits.size = kept
+    return True
+
+
+@kernel
+def add_if_short(s: State, lits: Ints) -> bool:
+    """Deal with a derived clause of unassigned literals that is too short to store."""
+    if len(lits) == 0:
+        refute(s)
+    elif len(lits) == 1:
+        add_unit(s, lits[0])
+    return len(lits) < 2
+
+
+@kernel
+def rewrite(s: State, clause: int, lits: Ints) -> None:
+    """At level 0, put an implied clause that is no longer in the place of a watched one. A learnt one keeps its row."""
+    detach(s, clause)
+    if not drop_false(s, lits) or add_if_short(s, lits):
+        delete(s, clause)
+        return
+    log_addition(s, lits)
+    log_deletion(s, clause)
+    overwrite(s, clause, lits)
+    attach(s, clause)
+    if is_learnt(s, clause):
+        row = row_of(s, clause)
+        s.learnts.size[row] = len(lits)
+        if len(lits) < s.learnts.glue[row]:
+            s.learnts.glue[row] = len(lits)
+            promote(s, row)

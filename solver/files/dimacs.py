@@ -1,0 +1,136 @@
+"""Reads DIMACS CNF as people write it. What is harmless gets a warning; what is ambiguous, an error."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from solver.compiling.jit import prepare
+from solver.errors import InputError
+from solver.files.formula import MAX_LITERALS, MAX_VARIABLES, Formula
+from solver.files.scanner import Scanner, scan
+from solver.files.textfile import display_name, read_chunks
+
+MAXSAT = "this is a MaxSAT (WCNF) file; only plain CNF is read"
+OTHER_FORMATS = (
+    (r"x\s*-?\d", "XOR clauses are not supported; encode them as CNF"),
+    (r"[ae]\s+-?\d", "this is a QBF (QDIMACS) file; only plain CNF is read"),
+    (r"p\s+wcnf|h\s+-?\d", MAXSAT),
+    (r"p\s+(cnf\+|knf)|k\s+\d|[<>]=", "cardinality constraints are not supported; encode them as CNF"),
+)
+
+
+def scan_file(chunks: Iterator[bytes], scanner: Scanner, limit: int = MAX_VARIABLES) -> Iterator[str | None]:
+    """Scan a file. Yields the rest of each line that holds an odd word, from that word on, and None after a chunk."""
+    prepare([scan])
+    scanner.line, scanner.limit = 1, limit
+    for chunk in chunks:
+        scanner.text.adopt(np.frombuffer(chunk, np.int8))
+        scanner.at = 0
+        scan(scanner)
+        while scanner.at < len(chunk):
+            end = chunk.index(b"\n", scanner.at)
+            yield chunk[scanner.at : min(end, scanner.at + 200)].decode(errors="replace").strip()
+            scanner.at = end
+            scan(scanner)
+        yield None
+
+
+def not_a_literal(rest: str, limit: str = f"the limit of {MAX_VARIABLES:,}") -> str:
+    word = (rest.split() or [rest])[0][:40]
+    if re.fullmatch(r"[-+]?0*[1-9][0-9]*", word):
+        return f"variable {word.lstrip('+-')} is above {limit}"
+    return f"expected a whole number, found {word!r}"
+
+
+def read_dimacs(path: str | Path, strict: bool = False, name: str | None = None) -> Formula:
+    """Read a file, or standard input for `-`, under its path or a `name`. With `strict`, a warning is an error."""
+    reader = _Reader(name or display_name(path))
+    try:
+        for rest in scan_file(read_chunks(path, reader.name), reader.scanner):
+            if len(reader.scanner.numbers) > MAX_LITERALS:
+                raise reader.error(f"more than the limit of {MAX_LITERALS:,} literals and clauses")
+            if rest is not None and rest.startswith("%"):  # SATLIB's files end this way
+                break
+            if rest is not None:
+                reader.read_header(rest)
+    except MemoryError:
+        raise reader.error("out of memory; the formula is too large for this machine") from None
+    formula = reader.finish()
+    if strict and formula.warnings:
+        raise InputError(f"{formula.warnings[0]} Without --strict this is only a warning.")
+    return formula
+
+
+class _Reader:
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self.scanner = Scanner()
+        self.header: tuple[int, int] | None = None
+        self.warnings: list[str] = []
+
+    def error(self, cause: str, line: int | None = None) -> InputError:
+        return InputError(f"{self.name}, line {line or self.scanner.line}: {cause}.")
+
+    def warn(self, cause: str) -> None:
+        self.warnings.append(f"{self.name}: {cause}.")
+
+    def read_header(self, line: str) -> None:
+        for pattern, cause in OTHER_FORMATS:
+            if re.match(pattern, line):
+                raise self.error(cause)
+        if re.match(r"C(\s|$)", line):
+            return
+        if not re.match(r"p\s", line, re.IGNORECASE):
+            started = self.header or len(self.scanner.numbers)
+            raise self.error(not_a_literal(line) + ("" if started else "; is this a DIMACS CNF file at all"))
+        header = re.fullmatch(r"p\s+cnf\s+([0-9]+)\s+([0-9]+)(\s+c.*)?", line, re.IGNORECASE)
+        if not header:
+            raise self.error(f"the header should read 'p cnf VARIABLES CLAUSES', not {line[:60]!r}")
+        if self.header or len(self.scanner.numbers):
+            raise self.error("a header after another header or a clause; a file holds one formula, header first")
+        self.header = int(header[1]), int(header[2])
+        if self.header[0] > MAX_VARIABLES:
+            raise self.error(f"{self.header[0]:,} variables are above the limit of {MAX_VARIABLES:,}")
+        if self.header[1] > MAX_LITERALS:
+            raise self.error(f"{self.header[1]:,} clauses are above the limit of {MAX_LITERALS:,} literals and clauses")
+
+    def finish(self) -> Formula:
+        c = self.scanner
+        if not self.header and not len(c.numbers):
+            raise InputError(f"{self.name}: holds no formula: there is no header and no clause.")
+        if c.open_size:
+            self.close_last_clause()
+        if self.header:
+            self.compare_with(*self.header)
+        else:
+            self.warn("no 'p cnf' header; the variables and clauses were counted")
+        variables = max(c.largest, self.header[0] if self.header else 0)
+        return Formula(variables, c.numbers.array, Path(self.name).name, tuple(self.warnings))
+
+    def close_last_clause(self) -> None:
+        c = self.scanner
+        declared = self.header[1] if self.header else c.zeros + 1
+        if c.zeros == 0 and c.unended_lines > 1 and (declared > 1 or not self.header):
+            raise self.error("no clause is ended; each clause ends with 0", c.last_line)
+        if c.zeros + 1 < declared:
+            due = f"after {c.zeros:,} of {declared:,} clauses"
+            raise self.error(f"the file ends inside a clause, {due}; it is cut short, or a 0 is missing", c.last_line)
+        self.warn(f"the last clause, on line {c.last_line}, has no closing 0")
+        c.numbers.push(0)
+        c.zeros += 1
+
+    def compare_with(self, variables: int, clauses: int) -> None:
+        c = self.scanner
+        extra = c.zeros - clauses
+        # The zeros past the declared clauses, with the one that ends the last of those.
+        if 0 < extra <= c.empties and not c.numbers.array[-extra - 1 :].any():
+            self.warn(f"ignored a lone 0 on line {c.last_line}, after all {clauses:,} declared clauses")
+            c.numbers.size -= extra
+        elif extra > 0:
+            self.warn(f"the header declares {clauses:,} clauses, but there are {c.zeros:,}; all of them count")
+        elif extra < 0:
+            self.warn(f"the header declares {clauses:,} clauses, but there are {c.zeros:,}; the file may be cut short")
+        if c.largest > variables:
+            self.warn(f"the header declares {variables:,} variables, but variable {c.largest:,} occurs")

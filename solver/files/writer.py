@@ -1,0 +1,74 @@
+"""Writes lines of DIMACS literals, for proofs and level traces."""
+
+import bz2
+import gzip
+import lzma
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from solver.compiling.jit import entry
+from solver.compiling.structs import Bytes, Ints, vector_of
+from solver.errors import InputError
+
+END, DELETION = -1, -2  # among the solver's literals: the end of a line, and DRAT's "d"
+ZERO, MINUS, SPACE, NEWLINE, LETTER_D = b"0- \nd"
+# At their default levels, gzip and xz would take several times as long as the search.
+COMPRESSORS: dict[str, Callable[..., Any]] = {
+    ".gz": partial(gzip.open, compresslevel=1),
+    ".xz": partial(lzma.open, preset=0),
+    ".bz2": bz2.open,
+}
+
+
+@entry
+def format_lines(items: Ints, names: Ints, text: Bytes) -> None:
+    text.clear()
+    for item in items:
+        text.reserve(len(text) + 12)
+        if item == END:
+            text.push_reserved(ZERO)
+        elif item == DELETION:
+            text.push_reserved(LETTER_D)
+        else:
+            if item & 1:
+                text.push_reserved(MINUS)
+            name, unit = names[item >> 1], 1
+            while unit * 10 <= name:
+                unit *= 10
+            while unit:
+                text.push_reserved(ZERO + name // unit % 10)
+                unit //= 10
+        text.push_reserved(NEWLINE if item == END else SPACE)
+
+
+class LiteralWriter:
+    """Writes the solver's literals under their DIMACS names, compressed if the file's name says so."""
+
+    def __init__(self, path: str | Path, names: NDArray[np.int32]) -> None:
+        self._path, self._names, self._text = Path(path), vector_of(Ints, names), Bytes()
+        with self._explained():
+            self._file = COMPRESSORS.get(self._path.suffix, open)(self._path, "wb")
+
+    def drain(self, items: Ints) -> None:
+        format_lines(items, self._names, self._text)
+        items.clear()
+        with self._explained():
+            self._file.write(self._text.array.data)
+            self._file.flush()
+
+    def close(self) -> None:
+        with self._explained():
+            self._file.close()
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            raise InputError(f"{self._path}: cannot write it: {error.strerror}.") from error

@@ -1,0 +1,49 @@
+"""Which heuristic scores a conflict and which picks decisions, as the search goes through its phases."""
+
+from solver.compiling.jit import inline, kernel
+from solver.core.scores import reorder
+from solver.heuristics.dist import bump_dist
+from solver.heuristics.lrb import count_participation
+from solver.heuristics.vsids import bump_vsids
+from solver.options import Branching
+from solver.state import Heuristic, State
+
+
+@inline
+def wants_lrb(s: State) -> bool:
+    options = s.options
+    if options.branching == Branching.MIXED:
+        return s.stats.conflicts >= options.vsids_conflicts and s.stats.propagations < options.lrb_propagations
+    return options.branching == Branching.LRB
+
+
+@inline
+def wanted_heuristic(s: State) -> Heuristic:
+    if s.options.dist and s.stats.conflicts < s.options.dist_conflicts:
+        return Heuristic.DIST
+    return Heuristic.LRB if wants_lrb(s) else Heuristic.VSIDS
+
+
+@inline
+def switch_due(s: State) -> bool:
+    return wants_lrb(s) != s.scores.learning_rates or wanted_heuristic(s) != s.scores.live
+
+
+@kernel
+def switch_heuristic(s: State) -> None:
+    """Only at level 0, where no LRB interval is open."""
+    s.scores.learning_rates = wants_lrb(s)
+    s.scores.live = wanted_heuristic(s)
+    reorder(s)
+
+
+@inline
+def score_conflict(s: State) -> None:
+    scores = s.scores
+    # As in Maple_LCM_Dist, Dist goes on picking during an LRB phase, but its scores stand still.
+    if scores.live == Heuristic.DIST and not (scores.learning_rates and s.options.branching == Branching.MIXED):
+        bump_dist(s)
+    if scores.learning_rates:
+        count_participation(s)
+    else:
+        bump_vsids(s)

@@ -1,0 +1,18 @@
+"""Restart intervals of 1, 1, 2, 1, 1, 2, 4... units, by Knuth's reluctant doubling."""
+
+from solver.compiling.jit import inline
+from solver.state import State
+
+
+@inline
+def luby_interval_over(s: State) -> bool:
+    return s.stats.conflicts - s.restart.conflicts >= s.restart.luby_value * s.options.luby_unit
+
+
+@inline
+def next_luby_interval(s: State) -> None:
+    r = s.restart
+    if r.luby_index & -r.luby_index == r.luby_value:
+        r.luby_index, r.luby_value = r.luby_index + 1, 1
+    else:
+        r.luby_value *= 2

@@ -1,0 +1,95 @@
+"""When to restart, and when to block a restart."""
+
+from solver.compiling.jit import inline, kernel
+from solver.heuristics.luby import luby_interval_over, next_luby_interval
+from solver.options import Restarts
+from solver.state import State, Window
+
+
+@inline
+def record(window: Window, value: int) -> None:
+    if is_full(window):
+        window.total -= window.values[window.next]
+    else:
+        window.count += 1
+    window.values[window.next] = value
+    window.total += value
+    window.next = window.next + 1 if window.next + 1 < len(window.values) else 0
+
+
+@inline
+def is_full(window: Window) -> bool:
+    return window.count == len(window.values)
+
+
+@inline
+def empty(window: Window) -> None:
+    window.count = window.next = window.total = 0
+
+
+@inline
+def rule(s: State) -> Restarts:
+    if s.options.restarts == Restarts.MIXED:
+        return Restarts.LUBY if s.scores.learning_rates else Restarts.GLUE
+    return s.options.restarts
+
+
+@kernel
+def observe_conflict(s: State) -> None:
+    """Call after the analysis, before the backjump."""
+    r, options = s.restart, s.options
+    if options.block_by_trail and rule(s) == Restarts.GLUE:
+        record(r.trails, len(s.trail))
+        unusual = len(s.trail) * r.trails.count > options.block_trail_factor * r.trails.total
+        if unusual and s.stats.conflicts > options.block_from and is_full(r.glues):
+            empty(r.glues)
+            s.found.restarts_blocked_by_trail += 1
+    record(r.glues, s.analysis.glue)
+
+
+@inline
+def glue_is_high(s: State) -> bool:
+    glues, stats = s.restart.glues, s.stats
+    if not is_full(glues):
+        return False
+    return glues.total / glues.count * s.options.restart_factor > stats.glue_sum / stats.learnt_clauses
+
+
+@inline
+def conflicts_are_slow(s: State) -> bool:
+    r, stats = s.restart, s.stats
+    conflicts = stats.conflicts - r.conflicts
+    if conflicts < s.options.restart_window:
+        return False
+    return (stats.decisions - r.decisions) / conflicts * s.options.speed_factor > stats.decisions / stats.conflicts
+
+
+@inline
+def propagations_are_many(s: State) -> bool:
+    r, stats = s.restart, s.stats
+    recent = (stats.propagations - r.propagations) / (stats.conflicts - r.conflicts)
+    return recent > s.options.block_propagation_factor * (stats.propagations / stats.conflicts)
+
+
+@kernel
+def take_restart(s: State) -> bool:
+    """Whether to restart now. A restart that is due starts a new interval, even if it is blocked."""
+    by_glue = rule(s) == Restarts.GLUE and glue_is_high(s)
+    by_luby = rule(s) == Restarts.LUBY and luby_interval_over(s)
+    if not (by_glue or by_luby or (s.options.speed_restarts and conflicts_are_slow(s))):
+        return False
+    blocked = s.options.block_by_propagations and propagations_are_many(s)
+    if blocked:
+        s.found.restarts_blocked_by_propagations += 1
+    elif by_glue:
+        s.found.restarts_glue += 1
+    elif by_luby:
+        s.found.restarts_luby += 1
+    else:
+        s.found.restarts_speed += 1
+    if by_luby:
+        next_luby_interval(s)
+    r = s.restart
+    empty(r.glues)
+    r.conflicts, r.decisions, r.propagations = s.stats.conflicts, s.stats.decisions, s.stats.propagations
+    return not blocked

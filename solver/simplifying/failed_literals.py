@@ -1,0 +1,35 @@
+"""Probing before the search: assume each literal in turn, and let the rules on premises draw their conclusions."""
+
+from solver.compiling.jit import entry, kernel
+from solver.core.edit import is_refuted, refute
+from solver.core.journal import begin_detour, end_inprocessing
+from solver.core.propagate import propagate
+from solver.core.trail import open_level
+from solver.simplifying.premises import assert_units, found_unit, note_premises
+from solver.state import KEPT, NO_CLAUSE, UNASSIGNED, State
+
+
+@entry
+def probe_literals(s: State, budget: int) -> None:
+    """Leaves level 0 fully propagated, or the formula refuted."""
+    settle(s)
+    for literal in range(2 * s.variables):
+        if budget <= 0 or is_refuted(s):
+            break
+        if s.values[literal] == UNASSIGNED and s.removed[literal >> 1] == KEPT:
+            begin_detour(s)
+            open_level(s, literal)
+            failed = propagate(s, s.journal, NO_CLAUSE) != NO_CLAUSE
+            note_premises(s, s.journal.trail, True)
+            if failed:
+                s.found.units_false_literal += found_unit(s, literal ^ 1)
+            budget -= 1 + s.stats.bogoprops - s.journal.bogoprops
+            end_inprocessing(s)
+            settle(s)
+
+
+@kernel
+def settle(s: State) -> None:
+    assert_units(s)
+    if not is_refuted(s) and propagate(s, None, NO_CLAUSE) != NO_CLAUSE:
+        refute(s)

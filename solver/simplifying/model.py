@@ -1,0 +1,19 @@
+"""Extends a model of the simplified formula to the variables that were eliminated or substituted."""
+
+from solver.compiling.jit import entry
+from solver.compiling.structs import Bytes
+from solver.state import State
+
+
+@entry
+def extend_model(s: State, negative: Bytes) -> None:
+    """Go through the removed clauses, last first, and make the first literal of each falsified one true."""
+    end = len(s.extension)
+    while end:
+        size = s.extension[end - 1]
+        end -= size + 1
+        for literal in s.extension.span(end, size):
+            if negative[literal >> 1] == literal & 1:
+                break
+        else:
+            negative[s.extension[end] >> 1] = s.extension[end] & 1

@@ -21,7 +21,7 @@ demo: $(READY)
 # Kernels check no bounds, so their tests run a second time with checks compiled in.
 test: $(READY)
 	$(BIN)/pytest -q -n 2
-	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -q -n 2 tests/solver tests/tracker/test_measures.py tests/tracker/test_imports.py
+	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -q -n 2 tests/solver tests/tracker/measures/test_measures.py tests/tracker/importing/test_imports.py
 
 lint: $(READY)
 	$(BIN)/ruff check .

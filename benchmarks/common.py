@@ -16,8 +16,8 @@ from pysat.solvers import Solver as Outside
 from analysis.tables import write_frame
 from solver import Formula, read_dimacs
 from tracker import Job
-from tracker.plan import find_files
 from tracker.running import SpooledRun
+from tracker.sweeps.plan import find_files
 
 Figures = dict[str, Any]
 Contender = Callable[[Formula], Figures]

@@ -19,7 +19,7 @@ from benchmarks.common import arguments
 from examples import encodings
 from queries import query
 from tracker import Job, sweep
-from tracker.plan import find_files
+from tracker.sweeps.plan import find_files
 
 WORK, DOCS = Path("findings-work"), Path("docs")
 MEASURED, TIMED, ENCODED = (WORK / f"{name}.duckdb" for name in ("measured", "timed", "encodings"))

@@ -2,7 +2,8 @@
 
 from dataclasses import replace
 
-from tracker import batches, running
+from tracker import running
+from tracker.spool import batches
 
 
 def run_and_signal(file, job, db, label, phase, flag):

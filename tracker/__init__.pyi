@@ -1,9 +1,9 @@
-from .dumps import import_dump as import_dump
+from .importing.dumps import import_dump as import_dump
+from .importing.level_reader import import_levels as import_levels
 from .job import Job as Job
 from .running import RunResult as RunResult
 from .running import run as run
-from .spool import recover as recover
-from .sweeping import SweepResult as SweepResult
-from .sweeping import sweep as sweep
-from .traces import import_levels as import_levels
+from .spool.folders import recover as recover
+from .sweeps.coordinator import SweepResult as SweepResult
+from .sweeps.coordinator import sweep as sweep
 from .version import __version__ as __version__

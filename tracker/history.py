@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from solver.heuristics.learnts import ALIVE
 from solver.state import KEPT, State
-from tracker.measure import Rows
+from tracker.measures.measure import Rows
 
 REMOVALS = np.array(["", "eliminated", "substituted"])
 

@@ -13,7 +13,7 @@ from typing import Any
 from solver.errors import OptionError, unknown
 from solver.options import Value
 from solver.presets import DEFAULT_PRESET, MAX_SEED, departures, resolve, spelled
-from tracker.watched import parse_choice
+from tracker.measures.stickiness.watched import parse_choice
 
 MEASURES = ("usefulness", "stickiness", "propagation", "quality", "activation", "proof", "literals")
 

@@ -6,15 +6,15 @@ from solver.core.clauses import is_learnt
 from solver.core.journal import begin_detour, end_detour
 from solver.search import Budget, must_pause, step
 from solver.state import NO_CLAUSE, Event, State
-from tracker.activation import Cones, sample_activation
-from tracker.levels import Trace, trace_levels_above
-from tracker.literals import Births, note_literals
-from tracker.probe import run_to_conflict
-from tracker.proof import Derivations, follow_proof
-from tracker.propagation import Arms, compare_arms
-from tracker.quality import Lessons, analyse_substitute, note_real_lesson
-from tracker.stickiness import Levels, count_levels_above
-from tracker.usefulness import Savings, credit
+from tracker.measures.activation import Cones, sample_activation
+from tracker.measures.detour import run_to_conflict
+from tracker.measures.level_writer import Trace, trace_levels_above
+from tracker.measures.literals import Births, note_literals
+from tracker.measures.proof import Derivations, follow_proof
+from tracker.measures.propagation import Arms, compare_arms
+from tracker.measures.quality import Lessons, analyse_substitute, note_real_lesson
+from tracker.measures.stickiness.levels import Levels, count_levels_above
+from tracker.measures.usefulness import Savings, credit
 
 
 class Measures(Struct):

@@ -8,18 +8,18 @@ from solver.compiling.jit import prepare
 from solver.search import Budget
 from solver.solver import Observer, Solver, search_hash
 from solver.state import State
-from tracker.activation import Activation
 from tracker.history import clause_rows, cleaning_rows, closing_rows, search_counts
 from tracker.job import Job
-from tracker.levels import LevelWriter
-from tracker.literals import Literals
 from tracker.loop import Measures, track
-from tracker.measure import Measure, Rows
-from tracker.proof import Proof
-from tracker.propagation import Propagation
-from tracker.quality import Quality
-from tracker.stickiness import Stickiness
-from tracker.usefulness import Usefulness
+from tracker.measures.activation import Activation
+from tracker.measures.level_writer import LevelWriter
+from tracker.measures.literals import Literals
+from tracker.measures.measure import Measure, Rows
+from tracker.measures.proof import Proof
+from tracker.measures.propagation import Propagation
+from tracker.measures.quality import Quality
+from tracker.measures.stickiness.levels import Stickiness
+from tracker.measures.usefulness import Usefulness
 
 KINDS: dict[str, type[Measure]] = {
     "usefulness": Usefulness,

@@ -17,10 +17,10 @@ from solver.files.dimacs import read_dimacs
 from solver.files.formula import Formula
 from solver.signals import deferred_signals
 from solver.solver import Result, Solver, Status
-from tracker.batches import BatchWriter
 from tracker.job import Job, file_digest
 from tracker.recorder import Recorder
-from tracker.spool import claim, new_row, prepare_database, store_finished
+from tracker.spool.batches import BatchWriter
+from tracker.spool.folders import claim, new_row, prepare_database, store_finished
 
 log = logging.getLogger(__name__)
 

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from tracker.cli.flags import DATABASE
 
 if TYPE_CHECKING:
-    from tracker.sweeping import SweepResult
+    from tracker.sweeps.coordinator import SweepResult
 
 
 @contextmanager

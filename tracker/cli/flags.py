@@ -91,7 +91,7 @@ def chosen_runs(texts: list[str] | None) -> list[int] | Literal["all"] | None:
 
 def recovered(db: Path) -> Path:
     """The database, once what dead runs left in its spool has been loaded."""
-    from tracker.spool import recover
+    from tracker.spool.folders import recover
 
     recover(db)
     return db

@@ -78,7 +78,7 @@ def solve(
     from queries.exporting import check_target, replacing
     from solver.files.dimacs import read_dimacs
     from solver.solver import Solver
-    from tracker.competition import EXIT_CODES, result_text, solve_aloud
+    from tracker.cli.answers import EXIT_CODES, result_text, solve_aloud
 
     if proof:
         check_target(proof, file)
@@ -125,17 +125,17 @@ def sweep(
         "seeds": f.numbers(seeds, "--seeds"),
         "options": {name: values.split(",") for name, values in f.assignments(lists, "--set").items()},
     }
-    from tracker import sweeping
+    from tracker.sweeps import coordinator
 
     with display.status_line("Starting workers") as update:
 
-        def progress(result: sweeping.SweepResult, row: dict[str, Any] | None) -> None:
+        def progress(result: coordinator.SweepResult, row: dict[str, Any] | None) -> None:
             update(f"Runs done: {display.sweep_progress(result)}")
             if row:
                 print(display.sweep_line(result, row), file=sys.stderr)
 
         grid |= {"jobs": jobs, "scheduler": scheduler, "memory_limit": memory_limit, "retry_failed": retry_failed}
-        result = sweeping.sweep(paths, job, db, progress=progress, **grid)
+        result = coordinator.sweep(paths, job, db, progress=progress, **grid)
     counts = ", ".join(f"{count} {status}" for status, count in sorted(result.statuses.items()))
     before = f"; {result.skipped} of {result.total} were there already" if result.skipped else ""
     print(f"Stored {len(result.run_ids)} runs{counts and f' ({counts})'}{before}.")

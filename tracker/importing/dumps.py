@@ -19,8 +19,8 @@ from queries.database import DEFAULT_DATABASE
 from queries.exporting import INSERT_COLUMNS
 from solver.errors import InputError
 from solver.files.textfile import display_name, read_chunks
-from tracker.batches import Table
-from tracker.spool import new_row, store_import
+from tracker.spool.batches import Table
+from tracker.spool.folders import new_row, store_import
 
 COUNTERS = ["conflicts", "props", "bogoprops", "decisions"]
 TABLES = {

@@ -14,7 +14,7 @@ from solver.core.trail import current_level
 from solver.solver import Solver
 from solver.state import NO_CLAUSE, Analysis, Event, State
 from tracker.job import Job
-from tracker.measure import Measure, Rows
+from tracker.measures.measure import Measure, Rows
 
 NO_NODE = NO_IDX = -1
 

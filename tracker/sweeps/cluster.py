@@ -13,7 +13,7 @@ import psutil
 from distributed import Client, LocalCluster
 
 from solver.errors import InputError, OptionError
-from tracker import worker
+from tracker.sweeps import worker
 
 log = logging.getLogger(__name__)
 
@@ -72,7 +72,7 @@ def _bytes(size: str) -> int:
 def check_versions(client: Any) -> None:
     def fingerprint() -> str:  # sent by value, so that it also runs where gluetrack is missing
         try:
-            from tracker.worker import fingerprint as installed
+            from tracker.sweeps.worker import fingerprint as installed
         except ImportError:
             return "none"
         return installed()

@@ -9,8 +9,8 @@ from solver.core.marks import allocate_analysis
 from solver.solver import Solver
 from solver.state import NO_LITERAL, Analysis, State
 from tracker.job import Job
-from tracker.measure import NULL, Measure, Rows, drain_table
-from tracker.probe import work_done
+from tracker.measures.detour import work_done
+from tracker.measures.measure import NULL, Measure, Rows, drain_table
 
 LESSONS = tuple(f"{clause}_{what}" for clause in ("substitute", "learnt") for what in ("size", "glue", "jump"))
 COLUMNS = ("cleanno", "conflict", "idx", "props", "bogoprops", "decisions", *LESSONS)

@@ -9,7 +9,7 @@ from solver.files.writer import END, LiteralWriter, format_lines
 from solver.solver import Solver
 from solver.state import State
 from tracker.job import Job
-from tracker.measure import Measure, Rows
+from tracker.measures.measure import Measure, Rows
 
 
 class Trace(Struct):

@@ -18,11 +18,11 @@ from solver.errors import InputError, OptionError
 from solver.options import Value
 from solver.signals import deferred_signals
 from solver.solver import Status
-from tracker import worker
-from tracker.cluster import connect, fetch, refusal, usable_cores
 from tracker.job import Job
-from tracker.plan import Task, find_files, grid, plan
-from tracker.spool import claim, new_row, prepare_database, store_finished, store_import
+from tracker.spool.folders import claim, new_row, prepare_database, store_finished, store_import
+from tracker.sweeps import worker
+from tracker.sweeps.cluster import connect, fetch, refusal, usable_cores
+from tracker.sweeps.plan import Task, find_files, grid, plan
 
 log = logging.getLogger(__name__)
 

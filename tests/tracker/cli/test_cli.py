@@ -199,7 +199,7 @@ def test_the_manual_names_every_command_flag_query_plot_table_and_option():
     from queries import named_queries
     from queries.schema import RELATIONS
 
-    manual = "".join(page.read_text() for page in (Path(__file__).parents[2] / "docs").glob("*.md"))
+    manual = "".join(page.read_text() for page in (Path(__file__).parents[3] / "docs").glob("*.md"))
     commands = typer.main.get_command(app).commands
     flags = {max(p.opts, key=len) for c in commands.values() for p in c.params if p.opts[0].startswith("-")}
     names = [*(f"`track {name}" for name in commands), *flags]
@@ -208,6 +208,6 @@ def test_the_manual_names_every_command_flag_query_plot_table_and_option():
 
 
 def test_the_manual_gives_each_option_as_the_table_of_options_does():
-    page = (Path(__file__).parents[2] / "docs" / "presets.md").read_text()
+    page = (Path(__file__).parents[3] / "docs" / "presets.md").read_text()
     rows = [f"| `{name}` | {str(option.default).lower()} | {option.help}" for name, option in OPTIONS.items()]
     assert [row for row in rows if row not in page] == []

@@ -14,8 +14,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.compiling.structs import Longs, Singles
-from tracker.measure import Rows
-from tracker.pairs import PairTable, flush
+from tracker.measures.measure import Rows
+from tracker.measures.stickiness.pairs import PairTable, flush
 
 FIRST_POINT = 250  # conflicts
 

@@ -16,8 +16,8 @@ from solver.compiling.jit import entry, inline, kernel, prepare
 from solver.compiling.structs import Ints, Longs, Singles, Span, Struct
 from solver.errors import OptionError
 from solver.memory import free_memory, shortfall
-from tracker.measure import Rows
-from tracker.watched import Choice, watched_variables
+from tracker.measures.measure import Rows
+from tracker.measures.stickiness.watched import Choice, watched_variables
 
 WORDS = 32
 BLOCK = 64 * WORDS  # levels

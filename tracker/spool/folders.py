@@ -19,8 +19,8 @@ from filelock import FileLock, Timeout
 from queries.database import DEFAULT_DATABASE, create, reading, writing
 from queries.errors import BusyError, DatabaseError
 from queries.store import Row, add_run, find_runs
-from tracker.batches import TAIL, BatchWriter, Table, TornFileError, batch_name, read_header, read_tables
 from tracker.job import family
+from tracker.spool.batches import TAIL, BatchWriter, Table, TornFileError, batch_name, read_header, read_tables
 from tracker.version import __version__
 
 log = logging.getLogger(__name__)

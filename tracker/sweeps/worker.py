@@ -58,7 +58,7 @@ class LocalSetup(WorkerPlugin):
 @cache
 def fingerprint() -> str:
     """The version, and a hash of the code that decides a run's rows."""
-    root, digest = Path(__file__).parent.parent, hashlib.sha256()
+    root, digest = Path(__file__).parents[2], hashlib.sha256()
     for package in ("solver", "tracker"):
         for path in sorted((root / package).rglob("*.py")):
             digest.update(path.read_bytes().replace(b"\r\n", b"\n"))

@@ -7,8 +7,8 @@ from solver.compiling.structs import Floats, Ints, Singles, Struct
 from solver.solver import Solver
 from solver.state import State
 from tracker.job import Job
-from tracker.measure import Measure, Rows
-from tracker.pairs import UNWATCHED, PairCounts, PairTable, row_start
+from tracker.measures.measure import Measure, Rows
+from tracker.measures.stickiness.pairs import UNWATCHED, PairCounts, PairTable, row_start
 
 
 class Births(Struct):

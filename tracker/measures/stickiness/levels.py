@@ -8,10 +8,10 @@ from solver.core.trail import current_level, trail_above
 from solver.solver import Solver
 from solver.state import State
 from tracker.job import Job
-from tracker.measure import Measure, Rows
-from tracker.pairs import BLOCK, UNWATCHED, PairCounts, PairTable, count_block, set_bit
-from tracker.settling import Settling
-from tracker.watched import parse_choice
+from tracker.measures.measure import Measure, Rows
+from tracker.measures.stickiness.pairs import BLOCK, UNWATCHED, PairCounts, PairTable, count_block, set_bit
+from tracker.measures.stickiness.settling import Settling
+from tracker.measures.stickiness.watched import parse_choice
 
 
 class Levels(Struct):

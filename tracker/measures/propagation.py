@@ -11,8 +11,8 @@ from solver.core.propagate import take_implied
 from solver.solver import Solver
 from solver.state import NO_CLAUSE, State
 from tracker.job import Job
-from tracker.measure import Measure, Rows, drain_table
-from tracker.probe import run_to_conflict, work_done
+from tracker.measures.detour import run_to_conflict, work_done
+from tracker.measures.measure import Measure, Rows, drain_table
 
 STREAM = 2
 COLUMNS = (

@@ -7,7 +7,7 @@ import numpy as np
 from queries.exporting import INSERT_COLUMNS, insert_line
 from solver.solver import Result, Solver, Status
 from tracker.job import Job
-from tracker.measure import Rows
+from tracker.measures.measure import Rows
 from tracker.recorder import Recorder
 
 ANSWERS = {Status.SAT: "SATISFIABLE", Status.UNSAT: "UNSATISFIABLE"}

@@ -7,8 +7,8 @@ from solver.compiling.structs import Longs, Struct
 from solver.core.clauses import row_of
 from solver.heuristics.learnts import ALIVE, SPARED
 from solver.state import State
-from tracker.measure import Measure, Rows
-from tracker.probe import work_done
+from tracker.measures.detour import work_done
+from tracker.measures.measure import Measure, Rows
 
 COUNTERS = ("conflicts", "props", "bogoprops", "decisions", "lead_props")
 WIDTH = len(COUNTERS)

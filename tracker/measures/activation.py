@@ -11,7 +11,7 @@ from solver.core.marks import allocate_analysis, find_decisions
 from solver.solver import Solver
 from solver.state import Analysis, State
 from tracker.job import Job
-from tracker.measure import Measure, Rows, drain_table
+from tracker.measures.measure import Measure, Rows, drain_table
 
 STREAM = 3
 

@@ -6,10 +6,10 @@ from hypothesis import given, settings
 from solver import InputError
 from tests.formulas import SHARED, gated, needs_shared, pigeons, write
 from tests.manglings import FORMS, mangled
-from tracker.dumps import Dump
-from tracker.pairs import PairCounts, PairTable
-from tracker.traces import read_trace
-from tracker.watched import parse_choice
+from tracker.importing.dumps import Dump
+from tracker.importing.level_reader import read_trace
+from tracker.measures.stickiness.pairs import PairCounts, PairTable
+from tracker.measures.stickiness.watched import parse_choice
 
 CLEAN_DATA = "INSERT INTO clean_data(runID, cleanno, idx, glue, conflicts, props, bogoprops, decisions) VALUES"
 DUMP = f"""INSERT INTO runs(runID, filename) VALUES(7,"a,b.cnf");

@@ -1,5 +1,5 @@
-from .gallery import PLOTS as PLOTS
-from .gallery import plot as plot
+from .plots.gallery import PLOTS as PLOTS
+from .plots.gallery import plot as plot
 from .ranking import rank as rank
 from .reporting import report as report
 from .similarity import compare as compare

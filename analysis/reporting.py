@@ -12,12 +12,12 @@ import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.figure import Figure
 
-from analysis.drawing import describe, house_style, shorten
-from analysis.gallery import PLOTS, draw, save
+from analysis.plots.drawing import describe, house_style, shorten
+from analysis.plots.gallery import PLOTS, draw, save
+from analysis.plots.usefulness import draw_rank
 from analysis.ranking import FEATURES, all_shares, rank_sql, summarise
 from analysis.similarity import comparable_groups, compare_runs
 from analysis.tables import is_numeric, readable, records
-from analysis.usefulness_plots import draw_rank
 from queries.catalog import named_query
 from queries.database import DEFAULT_DATABASE
 from queries.errors import DatabaseError

@@ -12,7 +12,7 @@ from string import Template
 import pandas as pd
 
 from analysis import plot
-from analysis.gallery import save
+from analysis.plots.gallery import save
 from analysis.tables import as_lines
 from benchmarks import claims
 from benchmarks.common import arguments

@@ -1,4 +1,4 @@
-"""The named queries: one file each in `sql/`.
+"""The named queries: one file each in `sql/TOPIC/`.
 
 A file's opening comments are its help. Among them:
 
@@ -65,7 +65,8 @@ def read_sql(name: str) -> str:
 
 @cache
 def named_queries() -> dict[str, NamedQuery]:
-    return {name: _read(name) for name in sorted(path.stem for path in FOLDER.glob("*.sql"))}
+    paths = [path for path in FOLDER.glob("*/*.sql") if path.parent.name not in ("parts", "checks")]
+    return {path.stem: _read(path.parent.name, path.stem) for path in sorted(paths, key=lambda path: path.stem)}
 
 
 def named_query(name: str) -> NamedQuery:
@@ -75,8 +76,8 @@ def named_query(name: str) -> NamedQuery:
     return named_queries()[name]
 
 
-def _read(name: str) -> NamedQuery:
-    sql = read_sql(name)
+def _read(topic: str, name: str) -> NamedQuery:
+    sql = read_sql(f"{topic}/{name}")
     summary, *reading = (line[3:] for line in sql[: sql.index("-- runs:")].splitlines())
     scope, table = re.findall(r"^-- runs: (\w+) (\w+)$", sql, re.MULTILINE)[0]
     checks = tuple(check for line in re.findall(r"^-- checks: (.*)$", sql, re.MULTILINE) for check in line.split(", "))

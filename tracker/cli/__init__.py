@@ -1,4 +1,5 @@
-"""The `track` command: a thin skin on the packages' functions. Each command imports what it needs when it runs."""
+"""The `track` command: a thin skin on the packages' functions.
+Each command imports what it needs when it runs, so that all start quickly."""
 
 import gc
 import logging

@@ -4,7 +4,7 @@ import seaborn as sns
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from analysis.drawing import COLOURS, GREY, Source, log_scale, panels, require, shorten
+from analysis.plots.drawing import COLOURS, GREY, Source, log_scale, panels, require, shorten
 
 KINDS = {"glue": "Glue decisions", "nonglue": "Nonglue decisions"}
 

@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from analysis.drawing import COLOURS, GREY, Source, log_scale, panels, require, shorten
+from analysis.plots.drawing import COLOURS, GREY, Source, log_scale, panels, require, shorten
 
 DASHES = ("-", "--", ":", "-.")
 QUICKEST = 1e-3  # seconds; a log scale has no room for less

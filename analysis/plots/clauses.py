@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from analysis.drawing import COLOURS, GREY, WORK, Z95, Source, line_with_band, panels, require, well_supported
+from analysis.plots.drawing import COLOURS, GREY, WORK, Z95, Source, line_with_band, panels, require, well_supported
 
 
 def against_glue(source: Source, query: str, count: str) -> tuple[Figure, Axes, pd.DataFrame]:

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from scipy.cluster.hierarchy import leaves_list, linkage
 from scipy.spatial.distance import squareform
 
-from analysis.drawing import COLOURS, GREY, Source, log_scale, panels, require, shorten
+from analysis.plots.drawing import COLOURS, GREY, Source, log_scale, panels, require, shorten
 from analysis.similarity import comparable_groups, compare_runs, load_sticks, runs_to_compare, sim
 from queries.errors import UsageError
 from queries.reader import NoRowsError

@@ -9,7 +9,7 @@ from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, PercentFormatter
 
-from analysis.drawing import (
+from analysis.plots.drawing import (
     COLOURS,
     GREY,
     WORK,

@@ -1,0 +1,87 @@
+"""The plots by name. The libraries that draw them load only when one is drawn."""
+
+import importlib
+import warnings
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from queries.database import DEFAULT_DATABASE
+from queries.errors import DatabaseError, UsageError, suggestion
+from queries.exporting import replacing
+from queries.reader import Reader, Runs, open_reader
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+FORMATS = ("png", "svg", "pdf")
+
+
+class Plot(NamedTuple):
+    function: str
+    summary: str
+
+
+PLOTS = {
+    "glue-vs-size": Plot("usefulness.glue_vs_size", "Mean saving by glue and by size: the blog's two graphs"),
+    "heat-map": Plot("usefulness.heat_map", "Mean saving by glue and size at once"),
+    "concentration": Plot("usefulness.concentration", "The share of all savings that the best clauses made"),
+    "rank": Plot("usefulness.rank", "The share of the next round's saving that each feature keeps"),
+    "propagation": Plot("clauses.propagation", "What a clause saves by propagating, against glue"),
+    "quality": Plot("clauses.quality", "Real against substitute lessons, and the spread of single savings"),
+    "activation": Plot("clauses.activation", "The activation number against glue"),
+    "proof": Plot("clauses.proof", "The share of clauses in the refutation, against glue"),
+    "agreement": Plot("clauses.agreement", "How far saving, use and use in the proof agree"),
+    "clause-stickiness": Plot("clauses.clause_stickiness", "Stickiness within a clause against its glue"),
+    "stickiness": Plot("stickiness.clustered", "A clustered heat map of one run's stickiness"),
+    "sim-matrix": Plot("stickiness.sim_matrix", "Sim between many runs, with its baseline"),
+    "stickiness-scatter": Plot("stickiness.scatter", "One run's stickiness against another's"),
+    "settling": Plot("stickiness.settling", "How soon stickiness settles"),
+    "learning-rate": Plot("glue.learning_rate", "Conflicts per glue and nonglue decision, by instance"),
+    "albd": Plot("glue.albd", "Mean LBD after glue and nonglue decisions, by instance"),
+    "glue-bias": Plot("glue.bias", "Glue variables' share of decisions against their share of variables"),
+    "glue-over-time": Plot("glue.over_time", "The glue statistics round by round"),
+    "cactus": Plot("solvers.cactus", "Instances solved within each time"),
+    "solved-difference": Plot("solvers.solved_difference", "A solver's lead over its baseline, over time"),
+    "solver-scatter": Plot("solvers.solver_scatter", "The times of two solvers, instance by instance"),
+}
+
+
+def draw(reader: Reader, name: str, runs: Runs = None, params: Mapping[str, Any] | None = None) -> "Figure":
+    from analysis.plots.drawing import Source, house_style
+
+    module, function = PLOTS[name].function.split(".")
+    with house_style():
+        return getattr(importlib.import_module(f"analysis.plots.{module}"), function)(
+            Source(reader, runs, params or {})
+        )
+
+
+def save(figure: "Figure", target: Any, format: str, dpi: int = 200) -> None:
+    from analysis.plots.drawing import house_style
+
+    with house_style(), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in a script that the font lacks
+        figure.savefig(target, format=format, dpi=dpi)
+
+
+def plot(
+    name: str,
+    out: str | Path | None = None,
+    db: str | Path = DEFAULT_DATABASE,
+    *,
+    runs: Runs = None,
+    params: Mapping[str, Any] | None = None,
+) -> "Figure":
+    """Draw a plot, and save it if `out` names a PNG, SVG or PDF file. It takes the parameters of its query."""
+    if name not in PLOTS:
+        raise DatabaseError(f"There is no plot {name!r}. {suggestion(name, PLOTS, '`track plot --list` names them.')}")
+    format = Path(out or "plot.png").suffix[1:].lower()
+    if format not in FORMATS:
+        raise UsageError(f"Cannot save a plot as {out}. End the name with .png, .svg or .pdf.")
+    with open_reader(db) as reader:
+        figure = draw(reader, name, runs, params)
+    if out:
+        with replacing(out, db) as partial:
+            save(figure, partial, format)
+    return figure

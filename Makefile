@@ -21,12 +21,13 @@ demo: $(READY)
 # Kernels check no bounds, so their tests run a second time with checks compiled in.
 test: $(READY)
 	$(BIN)/pytest -q -n 2
-	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -q -n 2 tests/solver tests/tracker/measures/test_measures.py tests/tracker/importing/test_imports.py
+	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -q -n 2 tests/solver tests/tracker/measures tests/tracker/importing
 
 lint: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 findings: $(READY)
 	$(BIN)/python -m benchmarks.findings $(or $(INSTANCES),$(error Name a folder: make findings INSTANCES=FOLDER))

@@ -4,7 +4,6 @@ from solver.compiling.bits import scramble
 from solver.compiling.jit import entry, inline, kernel
 from solver.compiling.structs import Struct
 from solver.core.analyse import analyse
-from solver.core.backtrack import backtrack
 from solver.core.chrono import choose_target_level, correct_levels, highest_level, is_missed_implication
 from solver.core.clauses import is_learnt
 from solver.core.edit import is_refuted
@@ -18,6 +17,7 @@ from solver.heuristics.glue_variables import count_conflict, count_decision, cou
 from solver.heuristics.learnts import add_learnt, recount, recount_reasons, reward_clauses
 from solver.heuristics.lrb import start_intervals
 from solver.heuristics.restart import observe_conflict, take_restart
+from solver.heuristics.retreat import retreat
 from solver.heuristics.tiers import demote, demotion_due
 from solver.options import Recount
 from solver.simplifying.premises import assert_units, note_premises
@@ -67,7 +67,7 @@ def step(s: State) -> None:
     elif last == Event.LEARNT:
         learn(s)
     elif last == Event.UNDOING:
-        backtrack(s, s.target_level)
+        retreat(s, s.target_level)
     elif last == Event.SHORTENED:
         shorten(s)
     else:
@@ -172,7 +172,7 @@ def learn(s: State) -> None:
     if s.options.premises and s.options.premise_shrinking:
         s.found.literals_removed_after_minimisation += a.shrunk
         shrink_antecedents(s)
-    backtrack(s, s.target_level)
+    retreat(s, s.target_level)
     s.out_of_order |= a.jump_level < s.target_level
     s.asserted = len(s.trail)
     assign(s, a.learnt[0], add_learnt(s), a.jump_level)

@@ -17,7 +17,7 @@ from typing import Any, TypeVar
 
 import numba
 from filelock import FileLock
-from numba.core.caching import FunctionCache
+from numba.core.caching import FunctionCache, IndexDataCacheFile
 from platformdirs import user_cache_path
 
 from solver.compiling import lowering
@@ -25,6 +25,8 @@ from solver.compiling.linking import KernelCompiler, make_callable_from_kernels
 
 F = TypeVar("F", bound=Callable[..., Any])
 log = logging.getLogger(__name__)
+
+MARK = b"from solver.compiling"
 
 # Kernels allocate nothing themselves, so they need none of Numba's reference counting.
 SETTINGS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
@@ -46,13 +48,8 @@ def inline(function: F) -> F:
 def entry(function: F) -> F:
     """Every parameter must be annotated with a struct or a number: `prepare` compiles for those types."""
     compiled = numba.njit(**SETTINGS, nogil=True)(function)
-    package = Path(inspect.getfile(function)).parents[max(function.__module__.count(".") - 1, 0)]
-    if not numba.config.DISABLE_JIT and (folder := _cache_folder(package)):
-        usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
-        try:
-            compiled._cache = _Cache(function)
-        finally:
-            numba.config.CACHE_DIR = usual
+    if not numba.config.DISABLE_JIT and (folder := _cache_folder(_package_of(function))):
+        compiled._cache = _Cache(function, folder)
     return compiled
 
 
@@ -79,6 +76,16 @@ def _announce() -> None:
 
 
 class _Cache(FunctionCache):
+    def __init__(self, function: Callable[..., Any], folder: Path) -> None:
+        """The folder's name covers the sources, so their paths and dates need not: a new install finds old code."""
+        usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder.parent)
+        try:
+            super().__init__(function)
+        finally:
+            numba.config.CACHE_DIR = usual
+        self._cache_path = str(folder)
+        self._cache_file = IndexDataCacheFile(self._cache_path, self._impl.filename_base, folder.name)
+
     def holds_code(self) -> bool:
         return any(Path(self.cache_path).glob(f"{self._impl.filename_base}.*.nbc"))
 
@@ -115,16 +122,25 @@ def _cache_root() -> Path | None:
     return root
 
 
+def _package_of(function: Callable[..., Any]) -> Path:
+    return Path(inspect.getfile(function)).parents[max(function.__module__.count(".") - 1, 0)]
+
+
+def kernel_sources(package: Path) -> dict[Path, bytes]:
+    """The files that a package's entries can be made from: those, at any depth, that use the means of compiling."""
+    paths = sorted(Path(__file__).parents[1].rglob("*.py")) + sorted(package.rglob("*.py"))
+    sources = {path: path.read_bytes() for path in paths}
+    return {path: text for path, text in sources.items() if path.parent.name == "compiling" or MARK in text}
+
+
 @cache
 def _cache_folder(package: Path) -> Path | None:
     """Numba misses edits to a callee in another file, so the folder is named after all that kernels are made from."""
+    if not (root := _cache_root()):
+        return None
     digest = hashlib.sha256(f"{numba.__version__} {bool(numba.config.BOUNDSCHECK)}".encode())
-    own = Path(__file__).parents[1]
-    for path in sorted({*own.rglob("*.py"), *package.rglob("*.py")}):
-        source = path.read_bytes()
-        if path.stem == "structs" or any(
-            name in source for name in (b"solver.compiling.jit", b"solver.compiling.structs", b"numba")
-        ):
-            digest.update(source)
-    root = _cache_root()
-    return root and root / digest.hexdigest()[:16]
+    for source in kernel_sources(package).values():
+        digest.update(source)
+    folder = root / digest.hexdigest()[:16]
+    folder.mkdir(exist_ok=True)
+    return folder

@@ -4,9 +4,6 @@ from solver.compiling.jit import kernel
 from solver.core.heap import insert
 from solver.core.scores import score
 from solver.core.trail import current_level, trail_above
-from solver.heuristics.glue_variables import bump_unassigned
-from solver.heuristics.lrb import end_intervals
-from solver.options import GlueBump
 from solver.state import NOWHERE, UNASSIGNED, State
 
 
@@ -15,10 +12,6 @@ def backtrack(s: State, level: int) -> None:
     """Literals of lower levels that lie above the cut stay, and are propagated again to mend their watches."""
     if level >= current_level(s):
         return
-    if s.scores.learning_rates:
-        end_intervals(s, level)
-    if s.options.glue_bump == GlueBump.ONCE or s.options.glue_bump == GlueBump.ALWAYS:
-        bump_unassigned(s, level)
     kept = s.head = s.level_starts[level]
     for literal in trail_above(s, level):
         variable = literal >> 1

@@ -1,12 +1,10 @@
-"""Changes to the formula: units, deletions and rewritten clauses, each logged to the proof."""
+"""Changes to the formula: units and deletions, each logged to the proof."""
 
 from solver.compiling.jit import inline, kernel
 from solver.compiling.structs import Ints
-from solver.core.clauses import DELETED, ROW, is_learnt, overwrite, row_of
-from solver.core.proof_log import log_addition, log_deletion, log_unit
+from solver.core.clauses import DELETED, ROW, is_learnt, row_of
+from solver.core.proof_log import log_deletion, log_unit
 from solver.core.trail import assign
-from solver.core.watches import attach, detach
-from solver.heuristics.tiers import promote
 from solver.state import FALSE, NO_CLAUSE, TRUE, UNASSIGNED, Event, State
 
 
@@ -67,22 +65,3 @@ def add_if_short(s: State, lits: Ints) -> bool:
     elif len(lits) == 1:
         add_unit(s, lits[0])
     return len(lits) < 2
-
-
-@kernel
-def rewrite(s: State, clause: int, lits: Ints) -> None:
-    """At level 0, put an implied clause that is no longer in the place of a watched one. A learnt one keeps its row."""
-    detach(s, clause)
-    if not drop_false(s, lits) or add_if_short(s, lits):
-        delete(s, clause)
-        return
-    log_addition(s, lits)
-    log_deletion(s, clause)
-    overwrite(s, clause, lits)
-    attach(s, clause)
-    if is_learnt(s, clause):
-        row = row_of(s, clause)
-        s.learnts.size[row] = len(lits)
-        if len(lits) < s.learnts.glue[row]:
-            s.learnts.glue[row] = len(lits)
-            promote(s, row)

@@ -2,12 +2,13 @@
 
 from solver.compiling.jit import entry, inline, kernel
 from solver.core.clauses import is_deleted, literals, size
-from solver.core.edit import delete, is_refuted, rewrite
+from solver.core.edit import delete, is_refuted
 from solver.core.marks import clear_marks, has_literal, mark_literal
 from solver.core.minimise import minimise_by_premises
 from solver.core.proof_log import log_unit
 from solver.core.trail import trail_from
 from solver.simplifying.equivalences import representative, retire_equivalent_variables
+from solver.simplifying.rewrite import rewrite
 from solver.state import FALSE, NO_CLAUSE, NO_LITERAL, TRUE, State
 
 

@@ -5,8 +5,8 @@ A clause cannot change while it is a reason, so removals are queued and carried 
 
 from solver.compiling.jit import kernel
 from solver.core.clauses import contains, copy_without, is_deleted, is_satisfied, literals
-from solver.core.edit import rewrite
 from solver.core.proof_log import log_short
+from solver.simplifying.rewrite import rewrite
 from solver.state import NO_CLAUSE, State
 
 RECORD = 4  # words per queued removal

@@ -7,7 +7,6 @@ detour. It journals nothing: the watches may stay where they move, which is much
 
 from solver.compiling.jit import inline, kernel
 from solver.core.clauses import is_satisfied, literals, size
-from solver.core.edit import rewrite
 from solver.core.journal import begin_detour, end_inprocessing
 from solver.core.marks import find_decisions
 from solver.core.propagate import propagate
@@ -15,6 +14,7 @@ from solver.core.trail import open_level
 from solver.core.watches import attach, detach
 from solver.heuristics.learnts import VIVIFIED
 from solver.heuristics.tiers import LOCAL
+from solver.simplifying.rewrite import rewrite
 from solver.state import NEVER, NO_CLAUSE, NO_LITERAL, NOWHERE, TRUE, UNASSIGNED, Event, State
 
 

@@ -11,14 +11,15 @@ import typer
 
 from queries.errors import DatabaseError, UsageError
 from solver.errors import InputError, OptionError
-from tracker.cli import reading, solving, storage
+from tracker.cli import judging, listing, reading, run, solve, storage, sweep
 from tracker.version import __version__
 
 app = typer.Typer(add_completion=False, rich_markup_mode=None, context_settings={"help_option_names": ["-h", "--help"]})
 for command in (
-    *(solving.run, solving.solve, solving.sweep),
-    *(reading.runs, reading.query, reading.plot, reading.compare, reading.rank, reading.report),
-    *(storage.export, storage.import_, storage.delete, solving.presets, solving.options),
+    *(run.run, solve.solve, sweep.sweep),
+    *(reading.runs, reading.query, reading.plot, reading.compare, reading.report),
+    judging.rank,
+    *(storage.export, storage.import_, storage.delete, listing.presets, listing.options),
 ):
     app.command(command.__name__.rstrip("_"))(command)
 

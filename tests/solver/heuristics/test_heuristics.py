@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 from solver import Formula, Solver
-from solver.core.backtrack import backtrack
 from solver.core.scores import score, set_score
 from solver.core.trail import assign, open_level
 from solver.heuristics.cleaning import clean, start_schedule
@@ -13,6 +12,7 @@ from solver.heuristics.glue_variables import count_learnt
 from solver.heuristics.learnts import KEPT_FOR_GOOD, PROTECTED, add_learnt, recount
 from solver.heuristics.luby import next_luby_interval
 from solver.heuristics.restart import observe_conflict, record, take_restart
+from solver.heuristics.retreat import retreat
 from solver.heuristics.tiers import CORE, LOCAL, TIER2, demote
 from solver.search import step
 from solver.state import NO_CLAUSE, Event, Heuristic
@@ -70,7 +70,7 @@ def test_lrb_rewards_participation_and_the_reason_side_and_decays_the_unassigned
     set_score(s, Heuristic.LRB, 0, 0.5)
     s.lrb.score_when_assigned[3] = 0.25
     step(s)
-    backtrack(s, 0)
+    retreat(s, 0)
     a = 0.4 - 1e-6  # every reward is 1 conflict in 1; 5 and 7 get theirs as reasons
     expected = [0.5 * 0.95, a, a, a + (1 - a) * 0.25, a, a, a]
     assert np.array(scores(s, Heuristic.LRB)) / s.lrb.inflation == pytest.approx(expected)
@@ -106,7 +106,7 @@ def test_glue_bumping(options, after_backjump, after_restart):
     s = at_first_lesson(**options)
     step(s)
     assert scores(s, Heuristic.VSIDS)[3::2] == after_backjump
-    backtrack(s, 0)
+    retreat(s, 0)
     assert scores(s, Heuristic.VSIDS)[3::2] == after_restart
     assert list(s.glue.level) == [0, 0, 0, 1, 0, 1, 0]
 

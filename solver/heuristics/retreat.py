@@ -1,0 +1,17 @@
+"""The search's way back: the heuristics see the levels that are about to go, and then the core undoes them."""
+
+from solver.compiling.jit import inline
+from solver.core.backtrack import backtrack
+from solver.heuristics.glue_variables import bump_unassigned
+from solver.heuristics.lrb import end_intervals
+from solver.options import GlueBump
+from solver.state import State
+
+
+@inline
+def retreat(s: State, level: int) -> None:
+    if s.scores.learning_rates:
+        end_intervals(s, level)
+    if s.options.glue_bump == GlueBump.ONCE or s.options.glue_bump == GlueBump.ALWAYS:
+        bump_unassigned(s, level)
+    backtrack(s, level)

@@ -1,0 +1,57 @@
+"""`track solve`: the solver alone, as competitions call it."""
+
+import logging
+import sys
+from contextlib import nullcontext
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Exit, Option
+
+from tracker.cli import flags as f
+
+log = logging.getLogger(__name__)
+
+
+def solve(
+    file: f.File = Path("-"),
+    result_file: Annotated[Path | None, Argument(metavar="[RESULT]", help="Write the answer as MiniSat does.")] = None,
+    preset: f.Preset = "glucose4",
+    settings: f.Settings = None,
+    preprocess: f.Preprocess = False,
+    seed: f.Seed = 0,
+    shuffle: f.Shuffle = 0,
+    max_conflicts: f.MaxConflicts = None,
+    time_limit: f.TimeLimit = None,
+    proof: f.Proof = None,
+    strict: f.Strict = False,
+    track: Annotated[bool, Option("-track", "--track", help="Print each round's usefulness as INSERT lines.")] = False,
+    polarity: Annotated[str | None, Option("-polarity-mode", metavar="true|false|rnd", help="Sets polarity.")] = None,
+    decay: Annotated[float | None, Option("-decay", metavar="X", help="Sets var_decay and var_decay_max.")] = None,
+    frequency: Annotated[float | None, Option("-rnd-freq", metavar="X", help="Sets random_frequency.")] = None,
+    verbosity: Annotated[int, Option("-verbosity", metavar="N", help="0 prints no statistics.")] = 1,
+) -> None:
+    """Solve as competition solvers do, with no database.
+
+    Exits with 10 for SAT, 20 for UNSAT and 0 when a limit or a signal ends the search.
+    """
+    original = {"polarity": "random" if polarity == "rnd" else polarity, "random_frequency": frequency}
+    original |= {"var_decay": decay, "var_decay_max": decay}
+    settings = [*(f"{name}={value}" for name, value in original.items() if value is not None), *(settings or [])]
+    job = f.job_of(locals() | {"measure": "usefulness" if track else "none"})
+    from queries.exporting import check_target, replacing
+    from solver.files.dimacs import read_dimacs
+    from solver.solver import Solver
+    from tracker.cli.answers import EXIT_CODES, result_text, solve_aloud
+
+    if proof:
+        check_target(proof, file)
+    with replacing(result_file, file, proof or file) if result_file else nullcontext() as partial:
+        formula = read_dimacs(file, strict)
+        for warning in formula.warnings:
+            log.warning("%s", warning)
+        with Solver(formula, preset, job.options, seed=seed, shuffle=shuffle, proof=proof) as solver:
+            result = solve_aloud(solver, job, verbosity, sys.stdout)
+        if partial:
+            partial.write_text(result_text(result))
+    raise Exit(EXIT_CODES.get(result.status, 0))

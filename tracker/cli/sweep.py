@@ -1,0 +1,63 @@
+"""`track sweep`: many runs."""
+
+import sys
+from typing import Annotated, Any
+
+from typer import Argument, Exit, Option
+
+from tracker.cli import display
+from tracker.cli import flags as f
+
+
+def sweep(
+    paths: Annotated[list[str], Argument(metavar="FILE...", help="Files, folders and patterns.")],
+    presets: Annotated[str, Option("--presets", "--preset", metavar="LIST", help="With commas.")] = "glucose4",
+    seeds: Annotated[str, Option("--seeds", "--seed", metavar="LIST", help="Such as 1,2,3 or 1-10.")] = "0",
+    lists: Annotated[list[str] | None, Option("--set", metavar="NAME=A,B", help="Values of an option to try.")] = None,
+    preprocess: f.Preprocess = False,
+    shuffle: f.Shuffle = 0,
+    max_conflicts: f.MaxConflicts = None,
+    time_limit: f.TimeLimit = None,
+    measure: f.Measure = "usefulness,stickiness",
+    sticky_vars: f.StickyVars = "1024",
+    sticky_by: f.StickyBy = "variable",
+    propagation_rate: f.PropagationRate = 0.005,
+    activation_rate: f.ActivationRate = 0.1,
+    label: f.Label = None,
+    strict: f.Strict = False,
+    jobs: Annotated[int | None, Option(metavar="N", help="Local workers; by default one per core.")] = None,
+    memory_limit: Annotated[str | None, Option(metavar="SIZE", help="Per local worker, such as 4GB.")] = None,
+    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Use this Dask cluster instead.")] = None,
+    retry_failed: Annotated[bool, Option("--retry-failed", help="Replace FAILED runs too.")] = False,
+    db: f.Db = f.DATABASE,
+) -> None:
+    """Run many instances, presets, seeds and settings.
+
+    The same command again does only what is missing.
+    """
+    job = f.job_of(locals())
+    grid: dict[str, Any] = {
+        "presets": [name.strip() for name in presets.split(",")],
+        "seeds": f.numbers(seeds, "--seeds"),
+        "options": {name: values.split(",") for name, values in f.assignments(lists, "--set").items()},
+    }
+    from tracker.sweeps import coordinator
+
+    with display.status_line("Starting workers") as update:
+
+        def progress(result: coordinator.SweepResult, row: dict[str, Any] | None) -> None:
+            update(f"Runs done: {display.sweep_progress(result)}")
+            if row:
+                print(display.sweep_line(result, row), file=sys.stderr)
+
+        grid |= {"jobs": jobs, "scheduler": scheduler, "memory_limit": memory_limit, "retry_failed": retry_failed}
+        result = coordinator.sweep(paths, job, db, progress=progress, **grid)
+    counts = ", ".join(f"{count} {status}" for status, count in sorted(result.statuses.items()))
+    before = f"; {result.skipped} of {result.total} were there already" if result.skipped else ""
+    print(f"Stored {len(result.run_ids)} runs{counts and f' ({counts})'}{before}.")
+    print(*result.contradictions, sep="\n", end="\n" if result.contradictions else "")
+    if result.signal:
+        print("Interrupted. The same command does what is missing.")
+        raise Exit(128 + result.signal)
+    print(f"Next: track report -o report.html{display.db_flag(db)}")
+    raise Exit(1 if result.contradictions else 0)

@@ -11,8 +11,7 @@ from queries import schema
 
 log = logging.getLogger(__name__)
 
-# MIGRATIONS[n] turns format n into format n + 1. All the steps of an upgrade share one transaction.
-MIGRATIONS: dict[int, Callable[[Connection], None]] = {}
+FORMAT_1_VERSION = "0.1.0"  # the `runs.version` of the release that wrote format 1
 
 
 def literal(text: str) -> str:
@@ -35,6 +34,59 @@ def create_views(connection: Connection) -> None:
         statements += [f"COMMENT ON COLUMN {name}.{c} IS {literal(text)}" for c, (_, text) in view.columns.items()]
         for statement in statements:
             connection.exec_driver_sql(statement)
+
+
+def add_missing(connection: Connection) -> None:
+    """Add the tables and columns of the schema that the database lacks, all empty."""
+    present = connection.exec_driver_sql(
+        "SELECT table_name, column_name FROM duckdb_columns() WHERE database_name = current_database()"
+    )
+    columns = {tuple(row) for row in present}
+    for name, table in schema.metadata.tables.items():
+        if not any(name == known for known, _ in columns):
+            table.create(connection, checkfirst=False)
+            continue
+        for column in table.c:
+            if (name, column.name) not in columns:
+                kind = column.type.compile(connection.dialect)
+                connection.exec_driver_sql(f'ALTER TABLE {name} ADD COLUMN "{column.name}" {kind}')
+
+
+def describe(connection: Connection) -> None:
+    for name, table in schema.metadata.tables.items():
+        connection.exec_driver_sql(f"COMMENT ON TABLE {name} IS {literal(table.comment or '')}")
+        for column in table.c:
+            connection.exec_driver_sql(f'COMMENT ON COLUMN {name}."{column.name}" IS {literal(column.comment or "")}')
+
+
+def with_starts(run_id: int) -> str:
+    """SQL for a run's rows of `data`, with the start of each round taken from the end of the one before."""
+    starts = ", ".join(
+        f"CASE WHEN (SELECT source FROM runs WHERE run_id = {run_id}) <> 'dump'"
+        f" THEN coalesce(before.{name}, c.birth_{name}) END AS start_{name}"
+        for name in ("size", "glue")
+    )
+    return f"""
+        SELECT d.* REPLACE ({starts}) FROM (FROM data WHERE run_id = {run_id}) d
+        LEFT JOIN (SELECT idx, cleanno + 1 AS cleanno, size, glue FROM data WHERE run_id = {run_id} AND NOT deleted)
+            before USING (idx, cleanno)
+        LEFT JOIN (FROM clauses WHERE run_id = {run_id}) c USING (idx) ORDER BY cleanno, idx"""
+
+
+def to_format_2(connection: Connection) -> None:
+    """`data` is written anew, run by run, since an UPDATE would hold every changed row in memory."""
+    connection.exec_driver_sql("SET memory_limit = '2GB'")
+    add_missing(connection)
+    connection.exec_driver_sql("CREATE TABLE upgraded_data AS FROM data LIMIT 0")
+    for run_id in connection.exec_driver_sql("SELECT DISTINCT run_id FROM data ORDER BY 1").scalars().all():
+        connection.exec_driver_sql(f"INSERT INTO upgraded_data {with_starts(run_id)}")
+    connection.exec_driver_sql("DROP TABLE data")
+    connection.exec_driver_sql("ALTER TABLE upgraded_data RENAME TO data")
+    describe(connection)
+
+
+# MIGRATIONS[n] turns format n into format n + 1. All the steps of an upgrade share one transaction.
+MIGRATIONS: dict[int, Callable[[Connection], None]] = {1: to_format_2}
 
 
 def migrate(connection: Connection, driver: duckdb.DuckDBPyConnection, path: Path, version: int) -> None:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from sqlalchemy import BigInteger as Long
 from sqlalchemy import Boolean, Column, DateTime, Double, Integer, MetaData, String, Table
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 metadata = MetaData()
 
 RUN_ID = "The run: 1, 2, 3... A number is never used twice"
@@ -63,7 +63,7 @@ runs = table(
     seed=(Long, "The seed; 0 is the solver's plain order"),
     shuffle=(Long, "The seed with which the formula was permuted; 0 if it was not"),
     label=(String, "The user's own text"),
-    source=(String, "run, or for an import: dump or levels"),
+    source=(String, "run, or for an import: dump, levels or proof"),
     status=(String, "SAT, UNSAT, UNKNOWN, INTERRUPTED or FAILED"),
     reason=(String, "Why the run ended without an answer"),
     warnings=(String, "Warnings on the input, one per line"),
@@ -85,6 +85,11 @@ runs = table(
     command=(String, "A command that repeats the run"),
     run_key=(String, "A random name that keeps the run from being stored twice"),
     job_key=(String, "Hash of the file and the settings, by which a sweep knows what is done"),
+    keep_by=(String, "The text of the keep rule; NULL under the preset's own cleaning"),
+    features=(String, "The names of the user's own features, with commas"),
+    input_cost=(Long, "Bogoprops spent on the input's clauses; with data.cost, all of the run's"),
+    clause_rate=(Double, "Share of the learnt clauses that have rows; NULL means all"),
+    gbd_hash=(String, "The formula's hash in the Global Benchmark Database"),
 )
 
 table(
@@ -95,6 +100,9 @@ table(
     clauses_after=(Long, "Learnt clauses after it"),
     partial=(Boolean, "The run ended this round, not a cleaning"),
     **SEARCH_COUNTS,
+    mode=(String, "focused or stable, at the end of the round; NULL for a solver without modes"),
+    tier1=(Integer, "Highest glue of tier 1 at the cleaning, in plain levels; NULL for a solver without tiers"),
+    tier2=(Integer, "Highest glue of tier 2"),
 )
 
 table(
@@ -124,6 +132,19 @@ table(
     deleted=(Boolean, "Deleted in this round, or by the cleaning that ended it"),
     activity=(Double, "Activity at the end of the round; a use at that moment adds 1"),
     spared=(Boolean, "In the random sample that no cleaning drops"),
+    start_size=(Integer, "Literals at the start of the round, or at birth if it was born in it"),
+    start_glue=(Integer, "Glue at that time; NULL in a dump, which knows only the end"),
+    idle=(Long, "Conflicts from its last use in analysis, or its birth, to the end of the round"),
+    implied=(Long, "Literals that it implied; from the measure work"),
+    cost=(Long, "Bogoprops spent on its watches and on opening it; from the measure work"),
+)
+
+table(
+    "clause_features",
+    "One row per learnt clause and feature of the user's own",
+    idx=IDX,
+    name=(String, "The feature"),
+    value=(Double, "What it gave at the clause's birth"),
 )
 
 table(
@@ -155,6 +176,17 @@ table(
     x=(Integer, "The lower DIMACS number"),
     y=(Integer, "The higher DIMACS number"),
     n_xy=(Long, "Decision levels that held both"),
+)
+
+table(
+    "sticky_partners",
+    "One row per variable or literal x and each of its stickiest partners in the whole formula. Counts are exact",
+    x=(Integer, "Its DIMACS number"),
+    y=(Integer, "The partner's"),
+    n_x=(Long, "Decision levels that held x"),
+    n_y=(Long, "Decision levels that held y"),
+    n_xy=(Long, "Decision levels that held both"),
+    stick=(Double, "n_xy / (n_x + n_y - n_xy)"),
 )
 
 table(
@@ -231,6 +263,15 @@ table(
     mean_stick=(Double, "Their mean stickiness at the end of the run"),
 )
 
+Table(
+    "gbd",
+    metadata,
+    Column("gbd_hash", String, comment="Joins runs.gbd_hash"),
+    Column("family", String, comment="The formula's family, which then stands in for runs.family"),
+    Column("answer", String, comment="SAT or UNSAT, where it is known"),
+    comment="One row per formula that an import of the Global Benchmark Database described",
+)
+
 
 class View(NamedTuple):
     comment: str
@@ -275,5 +316,5 @@ VIEWS = {
     ),
 }
 
-RUN_TABLES = [name for name in metadata.tables if name != "gluetrack_format"]
+RUN_TABLES = [name for name in metadata.tables if name not in ("gluetrack_format", "gbd")]
 RELATIONS = [*RUN_TABLES, *VIEWS]

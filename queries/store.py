@@ -11,6 +11,7 @@ from sqlalchemy import Connection, select
 
 from queries.database import DEFAULT_DATABASE, driver, reading, writing
 from queries.errors import DatabaseError, suggestion
+from queries.migrations import FORMAT_1_VERSION, with_starts
 from queries.schema import RUN_TABLES, metadata, runs
 
 Columns = Mapping[str, NDArray[Any]]  # a masked array holds NULLs
@@ -26,6 +27,11 @@ def add_run(connection: Connection, row: Row, batches: Iterable[tuple[str, Colum
     connection.execute(
         runs.insert().values(row | {"run_id": run_id, "started": datetime.fromisoformat(row["started"])})
     )
+    if row.get("version") == FORMAT_1_VERSION:  # spooled before an upgrade
+        starts = f"({with_starts(run_id)}) s WHERE (s.run_id, s.cleanno, s.idx) = (d.run_id, d.cleanno, d.idx)"
+        connection.exec_driver_sql(
+            f"UPDATE data d SET start_size = s.start_size, start_glue = s.start_glue FROM {starts}"
+        )
     return run_id
 
 

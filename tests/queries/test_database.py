@@ -1,6 +1,7 @@
 import lzma
 import shutil
 import weakref
+from contextlib import suppress
 from pathlib import Path
 
 import duckdb
@@ -10,8 +11,10 @@ import pytest
 from analysis import rank
 from queries import DatabaseError, migrations, named_queries, query, schema
 from queries.database import driver, writing
+from queries.reader import NoRowsError
 from queries.store import add_run
 from tests.formulas import pigeons
+from tests.made_up import add
 from tracker import Job, run
 
 FORMAT_1 = Path(__file__).parents[1] / "data/format-1.duckdb.xz"
@@ -31,19 +34,37 @@ def columns(db):
 
 def test_a_database_of_format_1_opens_whole(old, db):
     assert list(query("runs", old).status) == ["UNSAT", "UNSAT"]
-    assert all(len(query(f"FROM {name}", old)) for name in schema.RELATIONS)
+    empty = {name for name in schema.RELATIONS if not len(query(f"FROM {name}", old))}
+    assert empty == {"clause_features", "sticky_partners"}
     for name in named_queries():
-        query(name, old, params={"var": 1} if name == "partners" else {})
+        with suppress(NoRowsError):
+            query(name, old, params={"var": 1} if name == "partners" else {})
     run(pigeons(3), db=db)
-    assert columns(old).iloc[:, :3].equals(columns(db).iloc[:, :3])
+    assert columns(old).equals(columns(db))
     assert run(pigeons(3), db=old).run_id == 3
+
+
+def test_an_upgrade_finds_the_starts_that_a_run_records(db):
+    run(pigeons(7), Job("maple-lcm-dist", {"clean_interval": 200, "vivify_interval": 100}, max_conflicts=2000), db)
+    recorded = query("FROM data ORDER BY ALL", db)
+    assert (recorded.start_glue > recorded.glue).any() and (recorded.start_size > recorded["size"]).any()
+    with duckdb.connect(db) as raw:
+        raw.execute("ALTER TABLE data DROP start_glue; ALTER TABLE data DROP start_size")
+        raw.execute("UPDATE gluetrack_format SET version = 1")
+    assert query(f"SELECT {', '.join(recorded.columns)} FROM data ORDER BY ALL", db).equals(recorded)
+
+
+def test_rows_spooled_before_an_upgrade_get_their_starts(db):
+    data = {"cleanno": [0, 1], "idx": [0, 0], "size": [5, 4], "glue": [3, 2], "deleted": [False, False]}
+    add(db, {"data": data, "clauses": {"idx": [0], "birth_size": [6], "birth_glue": [4]}}, version="0.1.0")
+    assert query("SELECT start_size, start_glue FROM data ORDER BY cleanno", db).to_numpy().tolist() == [[6, 4], [5, 3]]
 
 
 def test_every_table_has_run_id_and_every_column_a_comment(db):
     run(pigeons(3), db=db)
     described = columns(db)
     assert described.comment.notna().all()
-    assert set(described.table_name[described.column_name == "run_id"]) == set(described.table_name)
+    assert set(described.table_name[described.column_name == "run_id"]) == set(described.table_name) - {"gbd"}
 
 
 def test_a_migration_runs_and_leaves_a_backup(old, monkeypatch):
@@ -89,6 +110,7 @@ WRITERS = [
 
 
 def test_no_sql_alters_the_database(old):
+    query("runs", old)  # upgrades it
     before = old.read_bytes()
     for sql in WRITERS:
         with pytest.raises(DatabaseError):

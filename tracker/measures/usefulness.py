@@ -35,9 +35,13 @@ def credit(s: State, u: Savings) -> None:
 
 
 class Usefulness(Measure):
+    starts = np.zeros((2, 0), np.int32)
+
     def end_round(self) -> Rows:
         yield from self.unfinished()
         self.struct.counts.clear()
+        table = self.s.learnts
+        self.starts = np.stack([table.size.array, table.glue.array])[:, table.died.array == ALIVE]
 
     def unfinished(self) -> Rows:
         s, table = self.s, self.s.learnts
@@ -45,6 +49,8 @@ class Usefulness(Measure):
         counts[:, : len(self.struct.counts) // WIDTH] = self.struct.counts.array.reshape(-1, WIDTH).T
         deleted = table.died.array != ALIVE
         end = np.where(deleted, table.died.array, s.stats.conflicts)
+        starts = np.stack([table.birth_size.array, table.birth_glue.array])
+        starts[:, : self.starts.shape[1]] = self.starts
         yield (
             "data",
             {
@@ -53,6 +59,8 @@ class Usefulness(Measure):
                 **dict(zip(COUNTERS, counts, strict=True)),
                 "alive": end - np.maximum(table.born.array, s.cleaning.round_start),
                 "deleted": deleted,
+                "start_size": starts[0],
+                "start_glue": starts[1],
                 "activity": table.activity.array / s.cleaning.activity_increment,
                 "spared": table.flags.array & SPARED != 0,
             },

@@ -1,17 +1,74 @@
-"""Bootstrap intervals."""
+"""Figures over runs, with their intervals. The rule is that of the named queries: `queries/sql/parts/estimates.sql`."""
 
+from collections.abc import Sequence
+from typing import Literal
+
+import duckdb
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
-RESAMPLES = 2000
+from queries.catalog import read_sql
+from queries.reader import Reader
+
+Scale = Literal["linear", "positive", "share"]
+RESULTS = ["low", "high", "stderr", "instances", "units", "resampled"]
+SQL = """WITH
+counted AS (SELECT DISTINCT run_id, figure, family, formula FROM given),
+tallies AS (
+    SELECT run_id, 0 AS cell, part, NULL::BIGINT AS n,
+           [{{'name': 'x', 'scale': $scale, 'top': weight * x, 'bottom': weight}}] AS measures
+    FROM given
+),
+{estimates}
+SELECT figure, unnest(e['x']), instances, units, resampled FROM estimates ORDER BY figure"""
+
+
+def entries(reader: Reader, run_ids: Sequence[int] | None) -> pd.DataFrame:
+    """These rows of `runs` as figures see them: with `formula`, `family`, `solver` and `repeated`."""
+    return reader.select(f"WITH {read_sql('parts/entries')} FROM entries ORDER BY run_id", run_ids)
+
+
+def estimate(
+    frame: pd.DataFrame,
+    value: str,
+    by: Sequence[str] = (),
+    *,
+    scale: Scale = "linear",
+    weight: str | None = None,
+    part: str | None = None,
+) -> pd.DataFrame:
+    """For each group of `by`, the mean of a column and its 95% interval. The result has `by`, `value` and RESULTS.
+
+    The frame has `family`, `formula` and, unless a row is a whole instance, `run_id`. A run's rows are averaged with
+    the column `weight`, then an instance's runs, then the instances. NaN is left out. `part` names a column that
+    splits each run into groups of whole clauses; without it, fewer than five runs have no interval.
+    """
+    figure = frame.groupby(list(by), dropna=False).ngroup().to_numpy() if by else np.zeros(len(frame), int)
+    keys = frame.assign(_figure=figure)
+    formula = keys.groupby("formula", dropna=False).ngroup().to_numpy()
+    family = keys["family"].astype(object).where(keys["family"].notna(), keys["formula"]).astype(str)
+    run = ["_figure", "formula", *(["run_id"] if "run_id" in frame else [])]
+    given = {
+        "figure": figure,
+        "formula": formula.astype(str),
+        "family": pd.Series(pd.factorize(family, sort=True)[0]).groupby(formula).transform("min").astype(str),
+        "run_id": keys.groupby(run, dropna=False).ngroup().to_numpy(),
+        "part": pd.array(pd.factorize(frame[part])[0] if part else [None] * len(frame), "Int64"),
+        "weight": frame[weight].to_numpy(float, na_value=np.nan) if weight else np.ones(len(frame)),
+        "x": frame[value].to_numpy(float, na_value=np.nan),
+    }
+    if frame.empty:
+        return pd.DataFrame(columns=[*by, value, *RESULTS])
+    with duckdb.connect(config={"threads": 1}) as connection:
+        connection.register("given", pd.DataFrame(given))
+        found = connection.execute(SQL.format(estimates=read_sql("parts/estimates")), {"scale": scale}).df()
+    groups = keys.drop_duplicates("_figure").sort_values("_figure")[list(by)].reset_index(drop=True)
+    return groups.join(found.rename(columns={"value": value})[[value, *RESULTS]])
 
 
 def mean_with_interval(values: ArrayLike) -> tuple[float, float, float]:
-    """The mean of the values that are not NaN, and its 95% interval, which one value alone does not have."""
-    sample = np.asarray(values, float)
-    sample = sample[~np.isnan(sample)]
-    if len(sample) < 2:
-        return (float(sample[0]) if len(sample) else np.nan), np.nan, np.nan
-    random = np.random.RandomState(0)
-    low, high = np.quantile([random.choice(sample, len(sample)).mean() for _ in range(RESAMPLES)], [0.025, 0.975])
-    return float(sample.mean()), float(low), float(high)
+    """The mean of independent values that are not NaN, and its 95% interval, which takes five of them."""
+    frame = pd.DataFrame({"x": np.asarray(values, float), "family": None}).reset_index(names="formula")
+    mean, low, high = estimate(frame, "x")[["x", "low", "high"]].reindex([0]).to_numpy(float, na_value=np.nan)[0]
+    return mean, low, high

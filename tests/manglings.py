@@ -6,10 +6,14 @@ import lzma
 
 from hypothesis import strategies as st
 
+from solver.files.archives import zstd
+
 FORMS = {
     "gzip": lambda text: gzip.compress(text.encode()),
     "xz": lambda text: lzma.compress(text.encode()),
     "bzip2": lambda text: bz2.compress(text.encode()),
+    "lzma": lambda text: lzma.compress(text.encode(), lzma.FORMAT_ALONE),
+    "zstd": lambda text: zstd.compress(text.encode()),
     "crlf and bom": lambda text: text.replace("\n", "\r\n").encode("utf-8-sig"),
     "cr": lambda text: text.replace("\n", "\r").encode(),
     "utf-16": lambda text: text.replace("\n", "\r\n").encode("utf-16"),

@@ -10,14 +10,16 @@ import logging
 import os
 import tempfile
 from collections.abc import Callable, Iterable
-from contextlib import nullcontext
+from contextlib import ExitStack, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
+import llvmlite.binding as llvm
 import numba
 from filelock import FileLock
 from numba.core.caching import FunctionCache, IndexDataCacheFile
+from numba.core.codegen import get_host_cpu_features
 from platformdirs import user_cache_path
 
 from solver.compiling import lowering
@@ -66,7 +68,10 @@ def prepare(entries: Iterable[Any]) -> None:
         missing = not (cached and function._cache.holds_code())
         if missing:
             _announce()
-        with FileLock(Path(function._cache.cache_path) / "lock") if cached and missing else nullcontext():
+        with ExitStack() as stack:
+            if cached and missing:
+                with suppress(OSError, NotImplementedError):  # without locks, each process compiles for itself
+                    stack.enter_context(FileLock(Path(function._cache.cache_path) / "lock"))
             function.compile(types)
 
 
@@ -133,12 +138,26 @@ def kernel_sources(package: Path) -> dict[Path, bytes]:
     return {path: text for path, text in sources.items() if path.parent.name == "compiling" or MARK in text}
 
 
+def _processor() -> tuple[str, ...]:
+    """The machine that Numba compiles for."""
+    name, features = numba.config.CPU_NAME, numba.config.CPU_FEATURES
+    return (
+        llvm.get_process_triple(),
+        llvm.get_host_cpu_name() if name is None else name,
+        get_host_cpu_features() if features is None else features,
+    )
+
+
 @cache
 def _cache_folder(package: Path) -> Path | None:
-    """Numba misses edits to a callee in another file, so the folder is named after all that kernels are made from."""
+    """Numba misses edits to a callee in another file, so the folder is named after all that kernels are made from.
+
+    The CPU is part of the name. Numba's index tells CPUs apart too, but two machines that share a home and compile at
+    once would give their code the same file name.
+    """
     if not (root := _cache_root()):
         return None
-    digest = hashlib.sha256(f"{numba.__version__} {bool(numba.config.BOUNDSCHECK)}".encode())
+    digest = hashlib.sha256(f"{numba.__version__} {bool(numba.config.BOUNDSCHECK)} {_processor()}".encode())
     for source in kernel_sources(package).values():
         digest.update(source)
     folder = root / digest.hexdigest()[:16]

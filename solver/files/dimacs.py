@@ -1,7 +1,10 @@
 """Reads DIMACS CNF as people write it. What is harmless gets a warning; what is ambiguous, an error."""
 
+import os
 import re
-from collections.abc import Iterator
+from collections import deque
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -10,12 +13,15 @@ from solver.compiling.jit import prepare
 from solver.errors import InputError
 from solver.files.formula import MAX_LITERALS, MAX_VARIABLES, Formula
 from solver.files.scanner import Scanner, scan
-from solver.files.textfile import display_name, read_chunks
+from solver.files.textfile import display_name, quoted, read_chunks
+
+Instance = str | os.PathLike[str] | Formula | Iterable[Iterable[int]]
 
 MAXSAT = "this is a MaxSAT (WCNF) file; only plain CNF is read"
 OTHER_FORMATS = (
     (r"x\s*-?\d", "XOR clauses are not supported; encode them as CNF"),
     (r"[ae]\s+-?\d", "this is a QBF (QDIMACS) file; only plain CNF is read"),
+    (r"p\s+inccnf", "this is incremental CNF (iCNF), which is not read; only plain CNF is"),
     (r"p\s+wcnf|h\s+-?\d", MAXSAT),
     (r"p\s+(cnf\+|knf)|k\s+\d|[<>]=", "cardinality constraints are not supported; encode them as CNF"),
 )
@@ -41,17 +47,19 @@ def not_a_literal(rest: str, limit: str = f"the limit of {MAX_VARIABLES:,}") -> 
     word = (rest.split() or [rest])[0][:40]
     if re.fullmatch(r"[-+]?0*[1-9][0-9]*", word):
         return f"variable {word.lstrip('+-')} is above {limit}"
-    return f"expected a whole number, found {word!r}"
+    return f"expected a whole number, found {quoted(word)}"
 
 
 def read_dimacs(path: str | Path, strict: bool = False, name: str | None = None) -> Formula:
     """Read a file, or standard input for `-`, under its path or a `name`. With `strict`, a warning is an error."""
     reader = _Reader(name or display_name(path))
+    chunks = read_chunks(path, reader.name)
     try:
-        for rest in scan_file(read_chunks(path, reader.name), reader.scanner):
+        for rest in scan_file(chunks, reader.scanner):
             if len(reader.scanner.numbers) > MAX_LITERALS:
                 raise reader.error(f"more than the limit of {MAX_LITERALS:,} literals and clauses")
             if rest is not None and rest.startswith("%"):  # SATLIB's files end this way
+                deque(chunks, maxlen=0)  # an archive's checksum comes last, and the % may be damage
                 break
             if rest is not None:
                 reader.read_header(rest)
@@ -61,6 +69,21 @@ def read_dimacs(path: str | Path, strict: bool = False, name: str | None = None)
     if strict and formula.warnings:
         raise InputError(f"{formula.warnings[0]} Without --strict this is only a warning.")
     return formula
+
+
+def as_formula(instance: Instance, strict: bool = False) -> Formula:
+    """A file's formula, or one from clauses: python-sat's, CNFgen's or plain lists. Those are named by their hash."""
+    if isinstance(instance, Formula):
+        return instance
+    if isinstance(instance, str | os.PathLike):
+        return read_dimacs(Path(instance), strict)
+    formula = Formula.from_clauses(instance)
+    return replace(formula, name=f"formula-{formula.hash[:8]}")
+
+
+def path_of(instance: Instance, formula: Formula) -> Path:
+    """The file of an instance; for one that has none, its name."""
+    return Path(instance if isinstance(instance, str | os.PathLike) else formula.name)
 
 
 class _Reader:
@@ -85,9 +108,9 @@ class _Reader:
         if not re.match(r"p\s", line, re.IGNORECASE):
             started = self.header or len(self.scanner.numbers)
             raise self.error(not_a_literal(line) + ("" if started else "; is this a DIMACS CNF file at all"))
-        header = re.fullmatch(r"p\s+cnf\s+([0-9]+)\s+([0-9]+)(\s+c.*)?", line, re.IGNORECASE)
+        header = re.fullmatch(r"p\s+cnf\s+([0-9]+)\s+([0-9]+)(\s*c.*)?", line, re.IGNORECASE)
         if not header:
-            raise self.error(f"the header should read 'p cnf VARIABLES CLAUSES', not {line[:60]!r}")
+            raise self.error(f"the header should read 'p cnf VARIABLES CLAUSES', not {quoted(line, 60)}")
         if self.header or len(self.scanner.numbers):
             raise self.error("a header after another header or a clause; a file holds one formula, header first")
         self.header = int(header[1]), int(header[2])

@@ -4,6 +4,7 @@ import hashlib
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +15,13 @@ MAX_VARIABLES = 2**27 - 1
 MAX_LITERALS = 600_000_000  # the 0 that ends a clause counts as one
 
 
+def _literal(item: Any, name: str) -> int:
+    whole = isinstance(item, int | np.integer) or (isinstance(item, float | np.floating) and float(item).is_integer())
+    if not whole or isinstance(item, bool) or item == 0:
+        raise InputError(f"{name}: {item!r:.40} is not a literal, which is a whole number other than 0.")
+    return int(item)
+
+
 @dataclass(frozen=True, eq=False)
 class Formula:
     variables: int
@@ -22,6 +30,8 @@ class Formula:
     warnings: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
+        if self.literals.dtype.kind not in "iu":
+            raise InputError(f"{self.name}: literals are whole numbers, not {self.literals.dtype}.")
         # Kernels check no bounds, so nothing gets past here that they could trip over.
         largest = max(int(self.literals.max(initial=0)), -int(self.literals.min(initial=0)))
         if not largest <= self.variables <= MAX_VARIABLES:
@@ -31,15 +41,20 @@ class Formula:
 
     @classmethod
     def from_clauses(cls, clauses: Iterable[Iterable[int]], variables: int = 0, name: str = "formula") -> "Formula":
+        """Takes lists of literals, python-sat's `CNF` and CNFgen's formulas, with the variables that they declare."""
+        if hasattr(clauses, "soft") or getattr(clauses, "atmosts", None):
+            raise InputError(f"{name}: holds soft clauses or cardinality constraints; only plain CNF is read.")
+        declared = getattr(clauses, "number_of_variables", lambda: getattr(clauses, "nv", 0))()
         numbers: list[int] = []
-        for clause in map(list, clauses):
-            if 0 in clause:
-                raise InputError(f"{name}: 0 is not a literal.")
-            numbers += [*clause, 0]
+        try:
+            for clause in clauses:
+                numbers += [*(_literal(item, name) for item in clause), 0]
+        except TypeError as error:
+            raise InputError(f"{name}: clauses are lists of literals, such as [[1, -2], [2]]; {error}.") from error
         largest = max(map(abs, numbers), default=0)
         if largest > MAX_VARIABLES:
             raise InputError(f"{name}: variable {largest} is above the limit of {MAX_VARIABLES:,}.")
-        return cls(max(variables, largest), np.array(numbers, np.int32), name)
+        return cls(max(variables, declared, largest), np.array(numbers, np.int32), name)
 
     @cached_property
     def clauses(self) -> int:

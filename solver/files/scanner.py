@@ -45,7 +45,7 @@ def scan(c: Scanner) -> None:
             while ZERO <= text[end] <= NINE and number <= c.limit:
                 number = 10 * number + text[end] - ZERO
                 end += 1
-            ended = text[end] == SPACE or TAB <= text[end] <= RETURN
+            ended = text[end] == SPACE or TAB <= text[end] <= RETURN or text[end] == COMMENT
             if end == first or not ended or number > c.limit or (number == 0 and byte == MINUS):
                 break
             c.numbers.push_reserved(-number if byte == MINUS else number)

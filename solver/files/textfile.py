@@ -1,34 +1,21 @@
 """Reads users' text files: plain or compressed, in any common encoding, from a path or standard input."""
 
-import bz2
 import codecs
-import gzip
-import io
-import lzma
-import sys
-import zlib
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack
+import re
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 from solver.errors import InputError
+from solver.files.archives import display_name, read_blocks
 
 MAX_BYTES = 8 * 2**30
 MAX_LINE_BYTES = 2**28
 CHUNK_BYTES = 2**22
 
-ARCHIVES: dict[bytes, tuple[str, Callable[..., Any]]] = {
-    b"\x1f\x8b": ("gzip", gzip.open),
-    b"\xfd7zXZ\x00": ("xz", lzma.open),
-    b"\x5d\x00\x00": ("lzma", lzma.open),
-    b"BZh": ("bzip2", bz2.open),
-}
-OTHER_ARCHIVES = {b"PK\x03\x04": "zip", b"\x28\xb5\x2f\xfd": "zstd", b"7z\xbc\xaf": "7z"}
 
-
-def display_name(path: str | Path) -> str:
-    return "<stdin>" if str(path) == "-" else str(path)
+def quoted(text: str, most: int = 40) -> str:
+    """Some of a file's text, for a message."""
+    return "binary data" if re.search(r"[\0-\x08\x0e-\x1f\x7f\ufffd]", text[:most]) else repr(text[:most])
 
 
 def read_chunks(path: str | Path, name: str | None = None) -> Iterator[bytes]:
@@ -39,7 +26,7 @@ def read_chunks(path: str | Path, name: str | None = None) -> Iterator[bytes]:
     name = name or display_name(path)
     rest = b""
     total = 0
-    for block in _decoded(_blocks(path, name)):
+    for block in _decoded(read_blocks(path, name, CHUNK_BYTES)):
         total += len(block)
         if total > MAX_BYTES:
             raise InputError(f"{name}: larger than the limit of {MAX_BYTES >> 30} GiB of text.")
@@ -79,37 +66,3 @@ def _wide_encoding(start: bytes) -> str | None:
         return "utf-16"
     zeros = "".join("x" if byte else "0" for byte in start[:4])
     return {"x0x0": "utf-16-le", "0x0x": "utf-16-be"}.get(zeros)
-
-
-class _Rejoined(io.RawIOBase):
-    """A stream with the bytes that were already read from it put back in front, since a pipe cannot seek."""
-
-    def __init__(self, start: bytes, rest: Any) -> None:
-        self._start, self._rest = io.BytesIO(start), rest
-
-    def readable(self) -> bool:
-        return True
-
-    def readinto(self, buffer: Any) -> int:
-        return self._start.readinto(buffer) or self._rest.readinto(buffer)
-
-
-def _blocks(path: str | Path, name: str) -> Iterator[bytes]:
-    archive = None
-    try:
-        with ExitStack() as stack:
-            raw = sys.stdin.buffer if str(path) == "-" else stack.enter_context(Path(path).open("rb"))
-            start = raw.read(8)
-            stream = io.BufferedReader(_Rejoined(start, raw))
-            for magic, kind in OTHER_ARCHIVES.items():
-                if start.startswith(magic):
-                    raise InputError(f"{name}: a {kind} archive. Unpack it first; gzip, xz and bzip2 are read as is.")
-            for magic, (kind, opener) in ARCHIVES.items():
-                if start.startswith(magic):
-                    archive, stream = kind, stack.enter_context(opener(stream))
-            while block := stream.read(CHUNK_BYTES):
-                yield block
-    except (OSError, EOFError, lzma.LZMAError, zlib.error) as error:
-        if archive:
-            raise InputError(f"{name}: the {archive} archive is damaged or cut short. Fetch it again.") from error
-        raise InputError(f"{name}: cannot read it: {getattr(error, 'strerror', None) or error}.") from error

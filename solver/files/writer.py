@@ -3,6 +3,7 @@
 import bz2
 import gzip
 import lzma
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -15,6 +16,7 @@ from numpy.typing import NDArray
 from solver.compiling.jit import entry
 from solver.compiling.structs import Bytes, Ints, vector_of
 from solver.errors import InputError
+from solver.files.archives import zstd
 
 END, DELETION = -1, -2  # among the solver's literals: the end of a line, and DRAT's "d"
 ZERO, MINUS, SPACE, NEWLINE, LETTER_D = b"0- \nd"
@@ -23,7 +25,10 @@ COMPRESSORS: dict[str, Callable[..., Any]] = {
     ".gz": partial(gzip.open, compresslevel=1),
     ".xz": partial(lzma.open, preset=0),
     ".bz2": bz2.open,
+    ".lzma": partial(lzma.open, format=lzma.FORMAT_ALONE, preset=0),
+    ".zst": partial(zstd.open, options={zstd.CompressionParameter.checksum_flag: 1}),
 }
+STANDARD_OUTPUT = ("-", "/dev/stdout", "/dev/fd/1", "/proc/self/fd/1")
 
 
 @entry
@@ -47,13 +52,26 @@ def format_lines(items: Ints, names: Ints, text: Bytes) -> None:
         text.push_reserved(NEWLINE if item == END else SPACE)
 
 
+class _StandardOutput:
+    """Opening /dev/stdout anew would empty a file that the shell appends to, and write over what else is printed."""
+
+    def write(self, text: memoryview) -> None:
+        sys.stdout.write(str(text, "ascii"))
+
+    def flush(self) -> None:
+        sys.stdout.flush()
+
+    close = flush
+
+
 class LiteralWriter:
     """Writes the solver's literals under their DIMACS names, compressed if the file's name says so."""
 
     def __init__(self, path: str | Path, names: NDArray[np.int32]) -> None:
         self._path, self._names, self._text = Path(path), vector_of(Ints, names), Bytes()
         with self._explained():
-            self._file = COMPRESSORS.get(self._path.suffix, open)(self._path, "wb")
+            opener = COMPRESSORS.get(self._path.suffix, open)
+            self._file: Any = _StandardOutput() if str(path) in STANDARD_OUTPUT else opener(self._path, "wb")
 
     def drain(self, items: Ints) -> None:
         format_lines(items, self._names, self._text)
@@ -71,4 +89,6 @@ class LiteralWriter:
         try:
             yield
         except OSError as error:
+            if isinstance(error, BrokenPipeError) and str(self._path) in STANDARD_OUTPUT:
+                raise
             raise InputError(f"{self._path}: cannot write it: {error.strerror}.") from error

@@ -7,7 +7,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from solver import InputError, Solver, dimacs, read_dimacs, textfile
+from solver import InputError, Solver, read_dimacs
+from solver.files import archives, dimacs, textfile
 from tests.formulas import SHARED, needs_shared
 from tests.manglings import FORMS, mangled
 
@@ -28,6 +29,7 @@ def read(tmp_path):
 @pytest.mark.parametrize("chunk", [5, 2**22])
 def test_other_forms_give_the_clean_result(read, monkeypatch, form, chunk):
     monkeypatch.setattr(textfile, "CHUNK_BYTES", chunk)
+    monkeypatch.setattr(archives, "READ_BYTES", chunk + 2)
     formula = read(FORMS[form](CLEAN))
     assert (list(formula), formula.warnings, formula.hash) == (CLAUSES, (), read(CLEAN).hash)
 
@@ -37,6 +39,7 @@ def test_other_forms_give_the_clean_result(read, monkeypatch, form, chunk):
     [
         ("p cnf 2 2\n1\nc inside\n2 0 -1\n0 c after\n%\n0\n", [[1, 2], [-1]], None),
         ("p cnf 2 2\n+1 02 0\n0\n", [[1, 2], []], None),
+        ("p cnf 2 2c glued\n1 2 0c glued 3 0\n-1 0\n", [[1, 2], [-1]], None),
         ("p cnf 2 1\n1 2 0\n0\n", [[1, 2]], "lone 0 on line 3"),
         ("p cnf 2 1\n1 2 0\n-1 0\n", [[1, 2], [-1]], "all of them count"),
         ("p cnf 2 3\n1 2 0\n", [[1, 2]], "may be cut short"),
@@ -65,6 +68,9 @@ def test_harmless_faults(read, text, clauses, warning):
         ("p wcnf 1 1 5\n5 1 0\n", "MaxSAT"),
         ("c new style\nh 1 2 0\n", "MaxSAT"),
         ("p cnf 1 1\ne 1 0\n1 0\n", "QBF"),
+        ("p inccnf\n1 2 0\na -1 0\n", "incremental CNF"),
+        (b"\x7fELF\x02\x01\x00\xff", "found binary data"),
+        (b"p cnf \x00\x00\xff", "not binary data"),
         ("p cnf 2000000000 1\n1 0\n", "limit of 134,217,727"),
         ("p cnf 2 1\n1 18446744073709551618 0\n", "line 2.*limit"),
         ("p cnf 2 1\n1 2.5 0\n", "line 2.*'2.5'"),

@@ -2,12 +2,15 @@
 
 A file's opening comments are its help. Among them:
 
-    -- runs: latest|all TABLE      without --run, read the latest run, or all runs, with rows in TABLE
-    -- checks: a, b                warn with whatever `sql/checks/a.sql` and `b.sql` return
+    -- runs: latest|all TABLE      without --run, read the latest run, or all runs, with rows in TABLE;
+                                   TABLE.COLUMN asks for values in that column, and several may be named
+    -- checks: a, b                warn with whatever `sql/checks/a.sql` and `b.sql` return; they may use parameters
+    -- notices: a, b               the same, for what was left out or merged as a matter of course
+    -- then: module.function       pass the reader and the rows to this function of `queries`, for what SQL does slowly
     -- each instance alone         run once per formula, which bounds the memory, and merge by the first column
     -- $name = default: meaning    a parameter; `x|y|z` in place of a default gives the choices, the default first
 
-`{{ name }}` stands for the text of `sql/parts/name.sql`, and brings that file's parameters with it.
+`{{ name }}` stands for the text of `sql/parts/name.sql`, and brings its parameters, checks and notices with it.
 """
 
 import re
@@ -50,6 +53,8 @@ class NamedQuery:
     checks: tuple[str, ...]
     by_instance: bool
     parameters: dict[str, Parameter]
+    notices: tuple[str, ...] = ()
+    then: str | None = None
 
     def bind(self, given: Mapping[str, Any]) -> dict[str, Any]:
         for name in given:
@@ -79,9 +84,16 @@ def named_query(name: str) -> NamedQuery:
 def _read(topic: str, name: str) -> NamedQuery:
     sql = read_sql(f"{topic}/{name}")
     summary, *reading = (line[3:] for line in sql[: sql.index("-- runs:")].splitlines())
-    scope, table = re.findall(r"^-- runs: (\w+) (\w+)$", sql, re.MULTILINE)[0]
-    checks = tuple(check for line in re.findall(r"^-- checks: (.*)$", sql, re.MULTILINE) for check in line.split(", "))
+    scope, table = re.findall(r"^-- runs: (\w+) ([\w. ]+)$", sql, re.MULTILINE)[0]
+    checks, notices, then = (_listed(sql, key) for key in ("checks", "notices", "then"))
     declared = re.findall(r"-- \$(\w+) = (\S+): (.*)$", sql, re.MULTILINE)
     parameters = {key: Parameter(tuple(default.split("|")), text) for key, default, text in declared}
     by_instance = "\n-- each instance alone\n" in sql
-    return NamedQuery(name, summary, " ".join(reading), sql, table, scope == "all", checks, by_instance, parameters)
+    return NamedQuery(
+        name, summary, " ".join(reading), sql, table, scope == "all", checks, by_instance, parameters, notices, *then
+    )
+
+
+def _listed(sql: str, key: str) -> tuple[str, ...]:
+    lines = re.findall(rf"^-- {key}: (.*)$", sql, re.MULTILINE)
+    return tuple(dict.fromkeys(name for line in lines for name in line.split(", ")))

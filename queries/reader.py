@@ -4,6 +4,8 @@ import logging
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from importlib import import_module
+from itertools import groupby
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -32,7 +34,10 @@ MEASURE_OF = {
     "activations": "activation",
     "proof_use": "proof",
     "clause_stickiness": "literals,stickiness",
+    "data.cost": "work",
 }
+MEANING_OF = {"props": "savings", "cost": "costs", "used": "uses", "glue": "glue", "birth_glue": "glue"}
+THIN = "A run with fewer than 20 rows in a cell leaves it; the column left_out counts the instances that this removed."
 
 
 class NoRowsError(DatabaseError):
@@ -46,28 +51,48 @@ class Reader:
         self.connection, self.raw = connection, driver(connection)
         self._catalog = self.raw.sql("SELECT current_database()").fetchall()[0][0].replace('"', '""')
         self.warnings: list[str] = []
+        self.notices: list[str] = []
 
     def runs_with(self, table: str) -> list[int]:
-        sql = f"SELECT DISTINCT run_id FROM {table} ORDER BY 1"
-        return [row[0] for row in self.raw.sql(sql).fetchall()]
+        """The runs with rows in TABLE, or with values in TABLE.COLUMN, for each that is named."""
+        needs = (need.partition(".") for need in table.split())
+        selects = (f"SELECT DISTINCT run_id FROM {name} WHERE {column or 1} IS NOT NULL" for name, _, column in needs)
+        return sorted(row[0] for row in self.raw.sql(" INTERSECT ".join(selects)).fetchall())
 
     def choose(self, runs: Runs, table: str = "runs", all_by_default: bool = True) -> list[int]:
-        """The chosen runs that have rows in a table."""
-        having = self.runs_with(table)
-        if runs is None or isinstance(runs, str):
-            chosen = having if runs or all_by_default else having[-1:]
-            if len(chosen) < len(having):
-                log.info("Showing run %d, the latest. Choose with --run N or --run all.", chosen[0])
-        else:
+        """The chosen runs that have what `runs_with` asks."""
+        having, wanted = self.runs_with(table), self.runs_with("runs")
+        if runs is not None and not isinstance(runs, str):
             wanted = [int(run) for run in runs] if isinstance(runs, Sequence) else [int(runs)]
             check_runs(self.connection, wanted)
-            chosen = [run for run in dict.fromkeys(wanted) if run in having]
-            if chosen and (lacking := sorted(set(wanted) - set(having))):
-                self.warn(f"Left out for lack of rows in {table}: run {_listed(lacking)}.")
+        elif having and not (runs or all_by_default):
+            if len(wanted) > 1:
+                which = "the latest" if having[-1] == wanted[-1] else "the latest that has what this needs"
+                log.info("Showing run %d, %s. Choose with --run N or --run all.", having[-1], which)
+            return having[-1:]
+        chosen = wanted
+        for need in table.split() if set(wanted) - set(having) else ():
+            having = self.runs_with(need)
+            lacking, chosen = sorted(set(chosen) - set(having)), [run for run in chosen if run in having]
+            what, hint = self._lack(need, lacking)
+            if not chosen:
+                raise NoRowsError(f"No {'chosen ' if runs else ''}run has {what}.{hint}")
+            if lacking:
+                self.warn(f"Left out for lack of {what}: run {spans(lacking)}.")
         if not chosen and table != "runs":
-            hint = f" They come from `track run --measure {MEASURE_OF[table]}`." if table in MEASURE_OF else ""
-            raise NoRowsError(f"No {'chosen ' if runs else ''}run has rows in {table}.{hint}")
-        return chosen
+            raise NoRowsError("No run has {}.{}".format(*self._lack(table.split()[0], [])))
+        return list(dict.fromkeys(chosen))
+
+    def _lack(self, need: str, run_ids: Sequence[int]) -> tuple[str, str]:
+        """What these runs lack, and how to get it."""
+        table, _, column = need.partition(".")
+        measure = MEASURE_OF.get(need) or MEASURE_OF.get(table)
+        hint = f" They come from `track run --measure {measure}`." if measure else ""
+        if not column or not set(run_ids) & set(self.runs_with(table)):
+            return f"rows in {table}", hint
+        if self.select("SELECT bool_or(source = 'proof') FROM runs", run_ids).iloc[0].eq(True).any():
+            hint = " An imported proof has no glue and no savings: see `life-by-size` and `use-by-size`."
+        return f"{MEANING_OF.get(column, 'values')} ({need})", hint
 
     @contextmanager
     def restricted(self, sql: str, run_ids: Sequence[int] | None) -> Iterator[None]:
@@ -103,19 +128,31 @@ class Reader:
         return merged.sort_values(merged.columns[0], kind="stable", ignore_index=True)
 
     def named(self, name: str, runs: Runs = None, params: Mapping[str, Any] | None = None) -> "pd.DataFrame":
-        """The frame's `attrs` hold the runs that it covers, its parameters and any warnings."""
+        """The frame's `attrs` hold the runs that it covers, its parameters, and any warnings and notices."""
         named = named_query(name)
         values = named.bind(params or {})
         run_ids = self.choose(runs, named.table, named.all_runs)
         frame = (self.select_by_instance if named.by_instance else self.select)(named.sql, run_ids, values)
-        warnings = [text for check in named.checks for text in self.check(check, run_ids)]
-        frame.attrs.update(runs=run_ids, params=values, warnings=warnings)
+        if named.then:
+            module, function = named.then.split(".")
+            frame = getattr(import_module(f"queries.{module}"), function)(self, frame)
+        warnings, notices = (
+            [text for check in checks for text in self.check(check, run_ids, values)]
+            for checks in (named.checks, named.notices)
+        )
+        if "left_out" in frame and frame["left_out"].any():
+            notices.append(THIN)
+        frame.attrs.update(runs=run_ids, params=values, warnings=warnings, notices=notices)
         for text in warnings:
             self.warn(text)
+        for text in notices:
+            self.warn(text, self.notices)
         return frame
 
-    def check(self, name: str, run_ids: Sequence[int] | None) -> list[str]:
-        return self.select(read_sql(f"checks/{name}"), run_ids).iloc[:, 0].tolist()
+    def check(self, name: str, run_ids: Sequence[int] | None, values: Mapping[str, Any] | None = None) -> list[str]:
+        sql = read_sql(f"checks/{name}")
+        params = {key: value for key, value in (values or {}).items() if re.search(rf"\${key}\b", sql)}
+        return self.select(sql, run_ids, params).iloc[:, 0].tolist()
 
     def query(self, text: str, runs: Runs = None, params: Mapping[str, Any] | None = None) -> "pd.DataFrame":
         if re.fullmatch(r"[\w-]+", text):
@@ -124,10 +161,17 @@ class Reader:
             check_select(self.raw, text)
         return self.select(text, None if runs is None else self.choose(runs), params)
 
-    def warn(self, text: str) -> None:
-        if text not in self.warnings:
-            self.warnings.append(text)
+    def warn(self, text: str, told: list[str] | None = None) -> None:
+        told = self.warnings if told is None else told
+        if text not in told:
+            told.append(text)
             log.warning("%s", text)
+
+
+def spans(run_ids: Sequence[int]) -> str:
+    """As --run takes them: 1-3,7."""
+    unbroken = ([run for _, run in group] for _, group in groupby(enumerate(run_ids), lambda item: item[1] - item[0]))
+    return ",".join(f"{runs[0]}-{runs[-1]}" if runs[2:] else ",".join(map(str, runs)) for runs in unbroken)
 
 
 def _listed(run_ids: Sequence[int]) -> str:

@@ -1,84 +1,57 @@
-"""Sim between runs, with its baseline and its interval."""
+"""Compares the stickiness of runs: Sim, its baseline and its interval, and which runs can be compared."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from itertools import combinations
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from scipy import sparse
 
 from queries.database import DEFAULT_DATABASE
 from queries.errors import DatabaseError, UsageError
 from queries.reader import Reader, open_reader
+from queries.similarity import Overlap, Sticks, load_sticks, overlaps, warn_of
 from queries.store import Row, find_runs, runs_on_instance
 
-PERMUTATIONS, RESAMPLES = 5, 400
+RESAMPLES = 400
 
 
-@dataclass(frozen=True)
-class Sticks:
-    """One run's stickiness as an upper triangle over its watched variables or literals."""
-
-    run: Row
-    items: NDArray[np.int64]
-    matrix: Any
-    removed: frozenset[int]
-
-    @property
-    def coverage(self) -> str:
-        count = len(np.unique(np.abs(self.items)))
-        kind = self.run["sticky_coverage"] if count == self.run["sticky_vars"] else "list"
-        return f"{kind} ({count} of {self.run['variables']})"
+def coverage(run: Row, sticks: Sticks) -> str:
+    count = int((sticks.items > 0).sum())
+    return f"{run['sticky_coverage'] if count == run['sticky_vars'] else 'list'} ({count} of {run['variables']})"
 
 
-def load_sticks(reader: Reader, run_id: int, variables: Sequence[int] | None = None) -> Sticks:
-    run = find_runs(reader.connection, run_id=run_id)[0]
-    items = reader.select("SELECT x FROM sticky_vars ORDER BY x", [run_id])["x"].to_numpy(np.int64)
-    pairs = reader.select("SELECT x, y, stick FROM stickiness", [run_id])
-    if variables is not None:
-        if len(missing := np.setdiff1d(variables, items)):
-            raise DatabaseError(f"Run {run_id} did not watch variable {missing[0]}. Repeat it with --sticky-vars LIST.")
-        items = items[np.isin(np.abs(items), variables)]
-        pairs = pairs[pairs["x"].isin(items) & pairs["y"].isin(items)]
-    places = tuple(np.searchsorted(items, pairs[side]) for side in "xy")
-    matrix = sparse.csr_array((pairs["stick"].to_numpy(float), places), shape=(len(items),) * 2)
-    removed = reader.select("SELECT variable FROM variables WHERE removed IS NOT NULL", [run_id])["variable"]
-    return Sticks(run, items, matrix, frozenset(removed[removed.isin(items)]))
-
-
-def sim(a: Any, b: Any) -> float:
-    shared, either = a.minimum(b).sum(), a.maximum(b).sum()
-    return float(shared / either) if either else np.nan
-
-
-def first_similarity(a: Any, b: Any) -> float:
+def first_figures(overlap: Overlap) -> dict[str, float]:
     """The mean of 1 - |difference| over all pairs. Most pairs are near 0 in any run, so it is near 1 even by chance."""
-    pairs = a.shape[0] * (a.shape[0] - 1) / 2
-    return float(1 - abs(a - b).sum() / pairs) if pairs else np.nan
+    sums = {"first_similarity": overlap.shared, "first_baseline": overlap.by_chance}
+    return {name: 1 - (overlap.total - 2 * shared) / (overlap.pairs or np.nan) for name, shared in sums.items()}
 
 
-def renamed(sticks: Sticks, random: np.random.RandomState) -> Any:
-    """The matrix with the names of its variables permuted. Literals keep their signs."""
-    variables, of_item = np.unique(np.abs(sticks.items), return_inverse=True)
-    place = np.searchsorted(sticks.items, np.sign(sticks.items) * random.permutation(variables)[of_item])
-    cells = sticks.matrix.tocoo()
-    x, y = place[cells.row], place[cells.col]
-    return sparse.csr_array((cells.data, (np.minimum(x, y), np.maximum(x, y))), shape=cells.shape)
+class Bootstrap:
+    """How far Sim of a sample of variables may lie from that of the whole formula, for the same two searches.
 
+    Pairs that share a variable are not independent, so it is variables that are drawn.
+    """
 
-def interval(a: Sticks, b: Sticks, random: np.random.RandomState) -> tuple[float, float]:
-    """A 95% bootstrap interval. Pairs that share a variable are not independent, so it is variables that are drawn."""
-    variables, of_item = np.unique(np.abs(a.items), return_inverse=True)
-    draws = random.multinomial(len(variables), np.full(len(variables), 1 / len(variables)), RESAMPLES).T[of_item]
-    shared, either = ((draws * (m @ draws)).sum(0) for m in (a.matrix.minimum(b.matrix), a.matrix.maximum(b.matrix)))
-    if not either.any():
-        return np.nan, np.nan
-    low, high = np.quantile(shared[either > 0] / either[either > 0], [0.025, 0.975])
-    return low, high
+    def __init__(self, runs: Sequence[Sticks], population: int) -> None:
+        variables, of_item = np.unique(np.abs(runs[0].items), return_inverse=True)
+        n = len(variables)
+        draws = np.random.RandomState(0).multinomial(n, np.full(n, 1 / n), RESAMPLES).T[of_item]
+        self.weights = 1 + (draws - 1) * np.sqrt(1 - n / population)  # a sample of nearly all leaves little doubt
+        self.totals = {run.run_id: self._sums(run.grid()) for run in runs}
+
+    def _sums(self, grid: NDArray[np.float64]) -> NDArray[np.float64]:
+        return (self.weights * (grid @ self.weights)).sum(0)
+
+    def interval(self, a: Sticks, b: Sticks) -> tuple[float, float]:
+        shared = self._sums(np.minimum(a.grid(), b.grid()))
+        either = self.totals[a.run_id] + self.totals[b.run_id] - shared
+        if not either.any():
+            return np.nan, np.nan
+        low, high = np.quantile(shared[either > 0] / either[either > 0], [0.025, 0.975])
+        return low, min(high, 1.0)
 
 
 def obstacle(a: Row, b: Row, listed: bool = False) -> str | None:
@@ -112,49 +85,85 @@ def comparable_groups(reader: Reader, run_ids: Sequence[int]) -> list[list[int]]
 
 
 def compare_runs(
-    reader: Reader, runs: Sequence[int], variables: Sequence[int] | None = None, first: bool = False
+    reader: Reader,
+    runs: Sequence[int],
+    variables: Sequence[int] | None = None,
+    first: bool = False,
+    intervals: bool = True,
 ) -> pd.DataFrame:
-    loaded = [load_sticks(reader, run, variables) for run in runs_to_compare(reader, runs, variables is not None)]
-    rows = []
-    for a, b in combinations(loaded, 2):
-        # The same figures come out whichever way round a pair is given, and whatever else is compared.
-        random = np.random.RandomState(0)
-        older, newer = sorted((a, b), key=lambda sticks: sticks.run["run_id"])
-        permuted = [renamed(newer, random) for _ in range(PERMUTATIONS)]
-        row = {"run_a": a.run["run_id"], "run_b": b.run["run_id"], "sim": sim(a.matrix, b.matrix)}
-        row["baseline"] = np.mean([sim(older.matrix, other) for other in permuted])
-        row["low"], row["high"] = interval(a, b, random) if a.coverage.startswith("sample") else (np.nan, np.nan)
-        if first:
-            row["first_similarity"] = first_similarity(a.matrix, b.matrix)
-            row["first_baseline"] = np.mean([first_similarity(older.matrix, other) for other in permuted])
-        rows.append(row | {"coverage": a.coverage})
-        both = f"runs {row['run_a']} and {row['run_b']}"
-        if np.isnan(row["sim"]):
-            reader.warn(f"Sim of {both} is undefined: no two watched variables shared a level.")
-    removed = [sticks.removed for sticks in loaded]
-    if differing := frozenset.union(*removed) - frozenset.intersection(*removed):
-        counts = ", ".join(f"{len(s.removed)} in run {s.run['run_id']}" for s in loaded if s.removed)
-        reader.warn(
-            f"{len(differing)} watched variables were eliminated or substituted in some of these runs only ({counts}). "
-            "They were never assigned from then on, which lowers Sim."
-        )
-    return pd.DataFrame(rows)
+    pairs = _pairs_of(reader, runs, variables, first, intervals)
+    warn_of(reader, pairs)
+    return _tidy(pairs)
+
+
+def _pairs_of(
+    reader: Reader, runs: Sequence[int], variables: Sequence[int] | None, first: bool, intervals: bool = True
+) -> pd.DataFrame:
+    runs = runs_to_compare(reader, runs, variables is not None)
+    about = {run: find_runs(reader.connection, run_id=run)[0] for run in runs}
+    # In the order of their numbers, so that the same figures come out whichever way round a pair is given.
+    loaded = [load_sticks(reader, run, variables) for run in sorted(runs)]
+    watched = coverage(about[loaded[0].run_id], loaded[0])
+    sampled = intervals and watched.startswith("sample")
+    bootstrap = Bootstrap(loaded, about[loaded[0].run_id]["variables"]) if sampled else None
+    figures = {}
+    for a, b, overlap in overlaps(loaded):
+        row: dict[str, Any] = overlap.figures()
+        row["low"], row["high"] = bootstrap.interval(a, b) if bootstrap else (np.nan, np.nan)
+        row |= first_figures(overlap) if first else {}
+        figures[a.run_id, b.run_id] = row | {"coverage": watched, "assigned": overlap.assigned}
+    return pd.DataFrame(
+        {"run_a": a, "run_b": b} | figures[min(a, b), max(a, b)] | _sides(about[a], about[b])
+        for a, b in combinations(runs, 2)
+    )
+
+
+def _sides(a: Row, b: Row) -> Row:
+    same = a["instance_hash"] == b["instance_hash"]
+    row = {"instance": a["instance"] if same else f"{a['instance']} and {b['instance']}"}
+    for side, run in (("a", a), ("b", b)):
+        row |= {f"{name}_{side}": run[name] for name in ("solver", "seed", "shuffle")}
+    return row
+
+
+def _tidy(pairs: pd.DataFrame) -> pd.DataFrame:
+    """An import has no seed, and shuffles are shown only where there are any."""
+    shuffles = ["shuffle_a", "shuffle_b"]
+    pairs = pairs.astype(dict.fromkeys(["seed_a", "seed_b", *shuffles], "Int64"))
+    return pairs if pairs[shuffles].any(axis=None) else pairs.drop(columns=shuffles)
 
 
 def compare(
-    runs: Sequence[int] = (),
+    runs: Sequence[int] | Literal["all"] = (),
     db: str | Path = DEFAULT_DATABASE,
     *,
     instance: str | None = None,
     variables: Sequence[int] | None = None,
     first: bool = False,
 ) -> pd.DataFrame:
-    """Sim of each pair of runs, beside its baseline. `first` adds the similarity that the paper rejects."""
-    if bool(runs) == bool(instance) or len(runs) == 1:
-        raise UsageError("Give two or more runs, or --instance.")
+    """Sim of each pair of runs, beside its baseline; `"all"` takes every pair that can be compared.
+
+    `first` adds the similarity that the paper rejects.
+    """
+    if bool(len(runs)) == bool(instance) or len(runs) == 1 or (isinstance(runs, str) and runs != "all"):
+        raise UsageError("Give two or more runs, all, or --instance.")
     with open_reader(db) as reader:
+        if isinstance(runs, str):
+            return _all_pairs(reader, variables, first)
         if instance:
             runs = [row["run_id"] for row in runs_on_instance(reader.connection, instance) if row["sticky_key"]]
         if len(runs) < 2:
             raise DatabaseError(f"Fewer than two runs on {instance} measured stickiness. Add one with another --seed.")
-        return compare_runs(reader, runs, variables, first)
+        return compare_runs(reader, [int(run) for run in runs], variables, first)
+
+
+def _all_pairs(reader: Reader, variables: Sequence[int] | None, first: bool) -> pd.DataFrame:
+    measured = reader.choose(None, "sticky_vars")
+    groups = comparable_groups(reader, measured)
+    if not groups:
+        raise DatabaseError("No two runs watched the same variables of one formula. Add one with another --seed.")
+    if alone := sorted(set(measured).difference(*groups)):
+        reader.warn(f"Left out for lack of a run to compare with: run {', '.join(map(str, alone))}.")
+    pairs = pd.concat([_pairs_of(reader, group, variables, first) for group in sorted(groups)], ignore_index=True)
+    warn_of(reader, pairs)
+    return _tidy(pairs)

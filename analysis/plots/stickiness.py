@@ -1,20 +1,25 @@
 """Plots of stickiness and Sim."""
 
+import textwrap
+
 import numpy as np
 import pandas as pd
 import seaborn as sns
+from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 from scipy.cluster.hierarchy import leaves_list, linkage
 from scipy.spatial.distance import squareform
 
 from analysis.plots.drawing import COLOURS, GREY, Source, log_scale, panels, require, shorten
-from analysis.similarity import comparable_groups, compare_runs, load_sticks, runs_to_compare, sim
+from analysis.similarity import comparable_groups, compare_runs, coverage, runs_to_compare
 from queries.errors import UsageError
 from queries.reader import NoRowsError
-from queries.store import find_runs
+from queries.similarity import load_sticks
+from queries.store import Row, find_runs
 
 MOST_SHOWN = 1024  # variables of a heat map
+COLUMN = 3.6  # inches: text drawn at this width keeps its size in a paper's column
 
 
 def chosen_runs(source: Source) -> list[int]:
@@ -28,43 +33,63 @@ def chosen_runs(source: Source) -> list[int]:
     return runs_to_compare(source.reader, runs)
 
 
+def column_figure(title: str, height: float, width: float = COLUMN) -> tuple[Figure, Axes]:
+    figure, (ax,) = panels(title)
+    figure.set_size_inches(width, height)
+    figure.suptitle(textwrap.fill(title, int(14 * width)), size=9)
+    return figure, ax
+
+
+def side_name(run: Row, width: int) -> str:
+    """What tells a run from others on its formula."""
+    draws = [f"{name} {run[name]}" for name in ("seed", "shuffle") if run[name]]
+    return ", ".join([shorten(run["solver"], width), *draws])
+
+
 def clustered(source: Source) -> Figure:
     source.allow()
     run, *others = source.reader.choose(source.runs, "sticky_vars", all_by_default=False)
     if others:
         raise UsageError("This plot shows one run. Choose it with --run.")
-    sticks = load_sticks(source.reader, run)
-    matrix = sticks.matrix + sticks.matrix.T
+    sticks, about = load_sticks(source.reader, run), find_runs(source.reader.connection, run_id=run)[0]
+    matrix = sticks.grid()
+    matrix += matrix.T
     weight = matrix.sum(0)
     shown = np.argsort(-weight, kind="stable")[: min(np.count_nonzero(weight), MOST_SHOWN)]
     require(pd.DataFrame(shown), "No two watched variables shared a level")
-    grid = matrix[shown][:, shown].toarray() + np.eye(len(shown))
+    grid = matrix[np.ix_(shown, shown)] + np.eye(len(shown))
     order = leaves_list(linkage(squareform(1 - grid, checks=False), "average"))
-    figure, (ax,) = panels(source.describe([run]), width=6.2, height=5.2)
+    figure, ax = column_figure(source.describe([run]), 3.4)
     image = ax.imshow(grid[order][:, order], cmap="rocket_r", vmin=0, vmax=1, interpolation_stage="rgba")
     figure.colorbar(image, label="Stickiness", shrink=0.85)
     names = sticks.items[shown][order] if len(shown) <= 30 else []
-    ax.set_xticks(range(len(names)), map(str, names), rotation=90)
-    ax.set_yticks(range(len(names)), map(str, names))
-    ax.set_xlabel(f"{len(shown):,} {sticks.run['sticky_by']}s, clustered. Watched: {sticks.coverage}")
+    ax.set_xticks(range(len(names)), map(str, names), rotation=90, size=6)
+    ax.set_yticks(range(len(names)), map(str, names), size=6)
+    ax.set_xlabel(f"{len(shown):,} {about['sticky_by']}s, clustered\nWatched: {coverage(about, sticks)}")
     ax.grid(False)
     return figure
 
 
 def sim_matrix(source: Source) -> Figure:
     runs = chosen_runs(source)
-    pairs = compare_runs(source.reader, runs)
-    grid = pd.DataFrame(np.nan, runs, runs)
+    pairs = compare_runs(source.reader, runs, intervals=False)
+    about = [find_runs(source.reader.connection, run_id=run)[0] for run in runs]
+    about.sort(key=lambda row: (row["solver"], row["run_id"]))
+    place = {row["run_id"]: number for number, row in enumerate(about)}
+    grid = np.full((len(runs),) * 2, np.nan)
     for a, b, value, baseline in pairs[["run_a", "run_b", "sim", "baseline"]].itertuples(index=False):
-        grid.loc[b, a], grid.loc[a, b] = value, baseline
-    rows = [find_runs(source.reader.connection, run_id=run)[0] for run in runs]
-    seeds = ["" if row["seed"] is None else f", seed {row['seed']}" for row in rows]
-    names = [f"{row['run_id']}: {shorten(row['solver'], 28)}{seed}" for row, seed in zip(rows, seeds, strict=True)]
-    side = max(3.2, 0.42 * len(runs))
-    figure, (ax,) = panels(source.describe(runs), width=side + 3, height=side + 0.6)
-    sns.heatmap(grid, vmin=0, vmax=1, cmap="mako_r", annot=len(runs) <= 20, fmt=".2f", yticklabels=names, ax=ax)
-    ax.collections[0].colorbar.set_label("Sim")  # type: ignore[union-attr]
-    ax.set_xlabel(f"Below the diagonal: Sim. Above: names permuted.\nWatched: {pairs['coverage'].iloc[0]}")
+        low, high = sorted((place[a], place[b]))
+        grid[high, low], grid[low, high] = value, baseline
+    side = max(2.1, 0.14 * len(runs))
+    figure, ax = column_figure(source.describe(runs), side + 1.3, side + 1.5)
+    # Figures in smaller cells could not be read; the colours remain.
+    figures = [[f"{value:.2f}".removeprefix("0") for value in row] for row in grid] if len(runs) <= 9 else False
+    text = {"annot": figures, "fmt": "", "annot_kws": {"size": 9 if len(runs) <= 6 else 7}}
+    names = {"yticklabels": [f"{side_name(row, 18)}  {row['run_id']}" for row in about], "xticklabels": list(place)}
+    sns.heatmap(grid, vmin=0, vmax=1, cmap="mako_r", cbar=not figures, ax=ax, **text, **names)
+    ax.set_xlabel("Run. Below the diagonal: Sim.\nAbove: its baseline.")
+    ax.set_title(f"Watched: {pairs['coverage'].iloc[0]}", size=8, color=GREY)
+    ax.tick_params(labelsize=8, length=0)
     ax.tick_params(axis="y", rotation=0)
     ax.grid(False)
     return figure
@@ -74,16 +99,22 @@ def scatter(source: Source) -> Figure:
     runs = chosen_runs(source)
     if len(runs) > 2 and source.runs not in (None, "all"):
         raise UsageError("This plot shows two runs. Choose them with --run A,B.")
-    a, b = (load_sticks(source.reader, run) for run in runs[-2:])
-    both = (a.matrix + 1j * b.matrix).data  # one entry per pair that met in either run
-    require(pd.DataFrame(both.real), "No two watched variables shared a level")
-    figure, (ax,) = panels(source.describe(runs[-2:]), width=5.6, height=4.6)
-    counts, edges, _ = np.histogram2d(both.imag, both.real, bins=50, range=[[0, 1], [0, 1]])
+    runs = runs[-2:]
+    a, b = (load_sticks(source.reader, run).grid() for run in runs)
+    met = (a > 0) | (b > 0)
+    require(pd.DataFrame(a[met]), "No two watched variables shared a level")
+    figure, ax = column_figure(source.describe(runs), 3.5)
+    counts, edges, _ = np.histogram2d(b[met], a[met], bins=50, range=[[0, 1], [0, 1]])
     mesh = ax.pcolormesh(edges, edges, counts, norm=LogNorm(1, max(counts.max(), 10)), cmap="viridis", rasterized=True)
-    figure.colorbar(mesh, label="Pairs")
+    figure.colorbar(mesh, label="Pairs that met", shrink=0.8, format="{x:,.0f}")
     ax.plot([0, 1], [0, 1], color=GREY, linestyle="--", linewidth=1)
-    ax.set(xlabel=f"Stickiness in run {runs[-2]}", ylabel=f"Stickiness in run {runs[-1]}", aspect="equal")
-    ax.set_title(f"Sim {sim(a.matrix, b.matrix):.2f}. Watched: {a.coverage}", size=9, color=GREY)
+    about = (find_runs(source.reader.connection, run_id=run)[0] for run in runs)
+    x, y = (f"Stickiness in run {row['run_id']}\n{side_name(row, 24)}" for row in about)
+    ax.set(xlabel=x, ylabel=y, aspect="equal")
+    pair = compare_runs(source.reader, runs).iloc[0]
+    interval = "" if np.isnan(pair["low"]) else f" ({pair['low']:.2f} to {pair['high']:.2f})"
+    title = f"Sim {pair['sim']:.2f}{interval}, baseline {pair['baseline']:.2f}\nWatched: {pair['coverage']}"
+    ax.set_title(title, size=8, color=GREY)
     return figure
 
 
@@ -91,7 +122,7 @@ def settling(source: Source) -> Figure:
     frame = source.rows("settling")
     runs = frame.attrs["runs"]
     frame = require(frame[(frame["conflicts"] > 0) & frame["sim_final"].notna()], "Sim is undefined")
-    figure, (ax,) = panels(source.describe(runs))
+    figure, ax = column_figure(source.describe(runs), 3.0)
     labels = {"sim_final": "Counts so far against the final counts", "sim_window": "Each window against the one before"}
     style = {"marker": "o", "markersize": 3.5} if len(runs) <= 3 else {"alpha": 0.35, "linewidth": 0.8}
     for number, (_, rows) in enumerate(frame.groupby("run_id")):
@@ -100,6 +131,6 @@ def settling(source: Source) -> Figure:
     log_scale(ax, "x")
     ax.set(xlabel="Conflicts", ylabel="Sim", ylim=(0, 1.03))
     coverage = frame["coverage"] if frame["coverage"].nunique() == 1 else frame["coverage"].str.split().str[0]
-    ax.set_title(f"Watched: {' or '.join(coverage.unique())}", size=9, color=GREY)
-    ax.legend(loc="lower right", fontsize=8)
+    ax.set_title(f"Watched: {' or '.join(coverage.unique())}", size=8, color=GREY)
+    figure.legend(loc="outside lower center", fontsize=8)
     return figure

@@ -22,7 +22,7 @@ def test_the_papers_uniform_example(db):
     assert np.isnan(row.low)
 
 
-def test_sim_is_symmetric_bounded_and_the_same_in_sql(db):
+def test_sim_is_symmetric_bounded_and_the_same_in_the_query(db):
     r, watched, sticks = random.Random(0), set(range(1, 13)), []
     for _ in range(5):
         levels = [set(r.sample(sorted(watched), r.randint(1, 5))) for _ in range(r.randint(2, 30))]
@@ -34,17 +34,20 @@ def test_sim_is_symmetric_bounded_and_the_same_in_sql(db):
     backwards = compare(range(5, 0, -1), db).sort_values(["run_b", "run_a"])
     assert list(forwards.sim) == list(backwards.sim) == pytest.approx(expected)
     assert list(forwards.baseline) == list(backwards.baseline)
-    assert list(query("sim", db).sim) == pytest.approx(expected)
+    assert query("sim", db)[["sim", "baseline"]].equals(forwards[["sim", "baseline"]])
     assert forwards.sim.between(0, 1).all()
 
 
-def test_sim_in_sql_pairs_only_runs_on_one_formula(db):
+def test_the_query_pairs_only_runs_on_one_formula(db):
     for seed, holes in enumerate((4, 5, 3, 5, 4)):
         run(pigeons(holes), Job(seed=seed), db)
     pairs = query("sim", db)
     assert pairs[["run_a", "run_b"]].to_numpy().tolist() == [[1, 5], [2, 4]]
     assert list(pairs.sim) == pytest.approx([compare(runs, db).sim[0] for runs in ([1, 5], [2, 4])])
     assert query("sim", db, runs=[1, 2]).empty
+    every = compare("all", db)
+    assert every[["run_a", "run_b", "sim", "instance"]].equals(pairs[["run_a", "run_b", "sim", "instance"]])
+    assert every[["solver_a", "seed_a", "seed_b"]].to_numpy().tolist() == [["glucose4", 0, 4], ["glucose4", 1, 3]]
 
 
 def test_sim_is_null_without_pairs(track, db):
@@ -61,7 +64,7 @@ def test_real_runs(track, db):
     row = compare(db=db, instance="gated-8.cnf").iloc[0]
     assert row.baseline < row.low < row.sim < row.high
     assert row.coverage.startswith("sample (200 of")
-    assert "eliminated or substituted in some of these runs only" in track("compare", 1, 3, "--db", db).err
+    assert "eliminated or substituted in one run only" in track("compare", 1, 3, "--db", db).err
 
 
 def test_unlike_runs_are_refused_unless_their_variables_are_named(db):

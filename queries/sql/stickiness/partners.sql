@@ -1,6 +1,7 @@
 -- The variables that stick most to one variable.
 -- Only a watched variable has partners; the table sticky_vars lists those.
 -- runs: latest sticky_vars
+-- checks: watched
 -- $var = required: its DIMACS number, with a sign if the run counted literals
 -- $limit = 20: how many partners
 WITH

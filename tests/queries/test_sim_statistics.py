@@ -61,7 +61,7 @@ def test_unused_variables_and_longer_runs_change_nothing(db, by):
     plain, padded = (query("stickiness-distribution", db, runs=run) for run in (1, 3))
     assert list(plain.share) == list(padded.share)
     assert plain.share.sum() == pytest.approx(1)
-    assert "never assigned" in padded.attrs["warnings"][0]
+    assert "never assigned" in padded.attrs["notices"][0]
 
 
 def run_of(held, chosen=None):
@@ -124,4 +124,4 @@ def test_partners_says_why_it_has_none(db):
         assert found.empty
         assert cause in found.attrs["warnings"][0]
     assert not query("partners", db, params={"var": 1}).attrs["warnings"]
-    assert "fewer than 10 levels" in query("stickiest", db).attrs["warnings"][0]
+    assert "fewer than 10 levels" in query("stickiest", db).attrs["notices"][0]

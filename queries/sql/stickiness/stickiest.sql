@@ -1,7 +1,7 @@
 -- The pairs that share their decision levels most.
 -- A stick of 1 means that whenever one of the two is assigned, the other is assigned at the same level.
 -- runs: latest sticky_vars
--- checks: few-levels
+-- notices: few-levels
 -- $limit = 20: how many pairs
 -- $min_levels = 10: leave out pairs that shared fewer levels
 WITH

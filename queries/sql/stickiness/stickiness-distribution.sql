@@ -2,7 +2,7 @@
 -- A row counts the pairs above the row before and up to its own value; the row 0 counts those that never met.
 -- Variables that were never assigned are left out, as is a literal's pair with its own negation.
 -- runs: latest sticky_vars
--- checks: unassigned
+-- notices: unassigned
 WITH
 {{ coverage }},
 possible AS (

@@ -1,7 +1,7 @@
 -- Groups of variables that stick together.
 -- Two variables are in one group if a chain of pairs at or above the threshold joins them.
 -- runs: latest sticky_vars
--- checks: few-levels
+-- notices: few-levels
 -- $threshold = 0.9: the least stickiness of a link
 -- $min_levels = 10: leave out pairs that shared fewer levels
 WITH RECURSIVE

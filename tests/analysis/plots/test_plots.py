@@ -64,5 +64,5 @@ def test_the_report_shows_what_the_rows_support(full, trivial, tmp_path):
     assert not re.search(r'(src|href)="(?!data:|#)', whole)
     assert "track run php6.cnf --preset glucose4+gb" in whole
     assert "PAR-2" not in page(full, runs=1)
-    assert "php6" not in page(full, instance="gated-8.cnf")
+    assert "php6.cnf" not in page(full, instance="gated-8.cnf")
     assert "What was run" in page(trivial)

@@ -111,7 +111,7 @@ def _pairs_of(
         row: dict[str, Any] = overlap.figures()
         row["low"], row["high"] = bootstrap.interval(a, b) if bootstrap else (np.nan, np.nan)
         row |= first_figures(overlap) if first else {}
-        figures[a.run_id, b.run_id] = row | {"coverage": watched, "assigned": overlap.assigned}
+        figures[a.run_id, b.run_id] = row | {"coverage": watched, "paired": overlap.paired}
     return pd.DataFrame(
         {"run_a": a, "run_b": b} | figures[min(a, b), max(a, b)] | _sides(about[a], about[b])
         for a, b in combinations(runs, 2)

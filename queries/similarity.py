@@ -25,7 +25,6 @@ class Sticks:
 
     run_id: int
     items: NDArray[np.int64]  # in rising order
-    levels: NDArray[np.int64]  # that held each item
     cells: NDArray[np.int64]  # row * len(items) + column
     values: NDArray[np.float64]
 
@@ -38,8 +37,11 @@ class Sticks:
         return float(self.values.sum())
 
     @cached_property
-    def assigned(self) -> NDArray[np.int64]:
-        return np.unique(np.abs(self.items[self.levels > 0]))
+    def paired(self) -> NDArray[np.int64]:
+        """The variables that met another. To be assigned is not enough: one that is in no clause may be decided."""
+        met = np.zeros((len(self.items),) * 2, bool)
+        met.ravel()[self.cells] = True
+        return np.unique(np.abs(self.items[met.any(0) | met.any(1)]))
 
     def grid(self) -> NDArray[np.float64]:
         grid = np.zeros(len(self.items) ** 2)
@@ -58,9 +60,9 @@ class Sticks:
 
 
 class Overlap(NamedTuple):
-    """Sums over the pairs of the variables that one of two runs assigned."""
+    """Sums over the pairs of the variables that met another in one of two runs."""
 
-    assigned: int
+    paired: int
     pairs: int
     total: float  # of both runs' stickiness
     shared: float  # of the smaller stickiness
@@ -90,7 +92,7 @@ def load_sticks(reader: Reader, run_id: int, variables: Sequence[int] | None = N
     place = np.zeros(2 * items[-1] + 1, np.int64)
     place[items] = np.arange(len(items))  # negative literals index from the end
     x, y = place.take(x), place.take(y)
-    return Sticks(int(run_id), items, levels, x * len(items) + y, both / (levels.take(x) + levels.take(y) - both))
+    return Sticks(int(run_id), items, x * len(items) + y, both / (levels.take(x) + levels.take(y) - both))
 
 
 def all_minima(a: Sticks, b: Sticks) -> NDArray[np.float64]:
@@ -108,12 +110,12 @@ def overlaps(runs: Sequence[Sticks]) -> Iterator[tuple[Sticks, Sticks, Overlap]]
     for place, a in enumerate(runs[:-1]):
         grid = a.grid()
         for b in runs[place + 1 :]:
-            assigned = len(np.union1d(a.assigned, b.assigned))
+            paired = len(np.union1d(a.paired, b.paired))
             # A permutation takes a pair to each pair with the same signs equally often.
-            pairs = assigned * (assigned - 1) // 2 * np.array([1, 2, 1] if a.by_literal else [1])
-            by_chance = float((all_minima(a, b) / pairs).sum()) if assigned > 1 else 0.0
+            pairs = paired * (paired - 1) // 2 * np.array([1, 2, 1] if a.by_literal else [1])
+            by_chance = float((all_minima(a, b) / pairs).sum()) if paired > 1 else 0.0
             shared = float(np.minimum(grid.take(b.cells), b.values).sum())
-            yield a, b, Overlap(assigned, int(pairs.sum()), a.total + b.total, shared, by_chance)
+            yield a, b, Overlap(paired, int(pairs.sum()), a.total + b.total, shared, by_chance)
 
 
 def warn_of(reader: Reader, pairs: pd.DataFrame) -> None:
@@ -143,11 +145,11 @@ def warn_of(reader: Reader, pairs: pd.DataFrame) -> None:
 def sim_of_groups(reader: Reader, groups: pd.DataFrame) -> pd.DataFrame:
     """The rows of the query `sim`, from a row per set of comparable runs."""
     rows = [
-        (a.run_id, b.run_id, *overlap.figures().values(), instance, coverage, overlap.assigned)
+        (a.run_id, b.run_id, *overlap.figures().values(), instance, coverage, overlap.paired)
         for run_ids, instance, coverage in groups.itertuples(index=False)
         for a, b, overlap in overlaps([load_sticks(reader, run_id) for run_id in run_ids])
     ]
-    pairs = pd.DataFrame(rows, columns=["run_a", "run_b", "sim", "baseline", "instance", "coverage", "assigned"])
+    pairs = pd.DataFrame(rows, columns=["run_a", "run_b", "sim", "baseline", "instance", "coverage", "paired"])
     if rows:
         warn_of(reader, pairs)
     return pairs.sort_values(["run_a", "run_b"], ignore_index=True)

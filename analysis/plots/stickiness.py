@@ -85,7 +85,7 @@ def sim_matrix(source: Source) -> Figure:
     # Figures in smaller cells could not be read; the colours remain.
     figures = [[f"{value:.2f}".removeprefix("0") for value in row] for row in grid] if len(runs) <= 9 else False
     text = {"annot": figures, "fmt": "", "annot_kws": {"size": 9 if len(runs) <= 6 else 7}}
-    names = {"yticklabels": [f"{side_name(row, 18)}  {row['run_id']}" for row in about], "xticklabels": list(place)}
+    names = {"yticklabels": [f"{side_name(row, 18)} ({row['run_id']})" for row in about], "xticklabels": list(place)}
     sns.heatmap(grid, vmin=0, vmax=1, cmap="mako_r", cbar=not figures, ax=ax, **text, **names)
     ax.set_xlabel("Run. Below the diagonal: Sim.\nAbove: its baseline.")
     ax.set_title(f"Watched: {pairs['coverage'].iloc[0]}", size=8, color=GREY)
@@ -103,10 +103,10 @@ def scatter(source: Source) -> Figure:
     a, b = (load_sticks(source.reader, run).grid() for run in runs)
     met = (a > 0) | (b > 0)
     require(pd.DataFrame(a[met]), "No two watched variables shared a level")
-    figure, ax = column_figure(source.describe(runs), 3.5)
+    figure, ax = column_figure(source.describe(runs), 3.2)
     counts, edges, _ = np.histogram2d(b[met], a[met], bins=50, range=[[0, 1], [0, 1]])
     mesh = ax.pcolormesh(edges, edges, counts, norm=LogNorm(1, max(counts.max(), 10)), cmap="viridis", rasterized=True)
-    figure.colorbar(mesh, label="Pairs that met", shrink=0.8, format="{x:,.0f}")
+    figure.colorbar(mesh, ax.inset_axes((1.04, 0, 0.05, 1)), label="Pairs that met")
     ax.plot([0, 1], [0, 1], color=GREY, linestyle="--", linewidth=1)
     about = (find_runs(source.reader.connection, run_id=run)[0] for run in runs)
     x, y = (f"Stickiness in run {row['run_id']}\n{side_name(row, 24)}" for row in about)

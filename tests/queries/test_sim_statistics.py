@@ -46,7 +46,7 @@ def test_the_baseline_is_that_of_every_permutation_of_the_assigned_variables(db,
         shared.append(sum(min(a.get(tuple(sorted((name[x], name[y]))), 0), s) for (x, y), s in b.items()))
     row = query("sim", db).iloc[0]
     assert row.baseline == pytest.approx(np.mean(shared) / (sum(a.values()) + sum(b.values()) - np.mean(shared)))
-    assert (row.sim, row.assigned) == (pytest.approx(naive.sim(a, b)), 5)
+    assert (row.sim, row.paired) == (pytest.approx(naive.sim(a, b)), 5)
 
 
 @pytest.mark.parametrize("by", ["variable", "literal"])
@@ -55,13 +55,14 @@ def test_unused_variables_and_longer_runs_change_nothing(db, by):
     both = [some_levels(r, range(1, 9)) for _ in range(2)]
     for name, variables, times in (("plain", 8, 1), ("padded", 40, 1), ("long", 8, 100)):
         for levels in both:
-            add_levels(db, levels * times, variables, by, instance=name)
+            decided = [{x} for x in range(9, variables, 2)]  # in no clause, so alone in their levels
+            add_levels(db, levels * times + decided, variables, by, instance=name)
     plain, *others = compare("all", db, first=True)[FIGURES].to_numpy()
     assert all(other == pytest.approx(plain) for other in others)
     plain, padded = (query("stickiness-distribution", db, runs=run) for run in (1, 3))
     assert list(plain.share) == list(padded.share)
     assert plain.share.sum() == pytest.approx(1)
-    assert "never assigned" in padded.attrs["notices"][0]
+    assert "never shared a level" in padded.attrs["notices"][0]
 
 
 def run_of(held, chosen=None):
@@ -70,7 +71,7 @@ def run_of(held, chosen=None):
     both = held[:, chosen].T.astype(float) @ held[:, chosen]
     n = np.diag(both)
     grid = np.triu(both / np.maximum(n[:, None] + n - both, 1), 1).ravel()
-    return Sticks(id(held), chosen + 1, n, np.flatnonzero(grid), grid[grid > 0])
+    return Sticks(id(held), chosen + 1, np.flatnonzero(grid), grid[grid > 0])
 
 
 def blocks(r, block_of, levels=400):

@@ -1,6 +1,6 @@
 -- Sim between all runs that watched the same variables of the same formula.
--- Chance is not 0, so read it beside the baseline: Sim when one run's names are permuted, among the variables that one
--- of the two assigned. The SQL finds the runs that can be compared; queries/similarity.py then does the sums.
+-- Chance is not 0, so read it beside the baseline: Sim when one run's names are permuted, among the variables that shared
+-- a level with another in one of the two. The SQL finds the runs to compare; queries/similarity.py does the sums.
 -- runs: all sticky_vars
 -- then: similarity.sim_of_groups
 WITH

@@ -1,13 +1,14 @@
 -- How many watched pairs have each degree of stickiness.
 -- A row counts the pairs above the row before and up to its own value; the row 0 counts those that never met.
--- Variables that were never assigned are left out, as is a literal's pair with its own negation.
+-- Variables that met no other are left out, as is a literal's pair with its own negation.
 -- runs: latest sticky_vars
--- notices: unassigned
+-- notices: unpaired
 WITH
 {{ coverage }},
+{{ paired }},
 possible AS (
     SELECT run_id, count(*) * (count(*) - 1) // 2 - (count(*) - count(DISTINCT abs(x))) AS possible
-    FROM sticky_vars WHERE n > 0 GROUP BY run_id
+    FROM paired GROUP BY run_id
 ),
 met AS (
     SELECT run_id, ceil(10 * n_xy / (n_x + n_y - n_xy)) / 10 AS up_to, count(*) AS pairs FROM stickiness GROUP BY ALL

@@ -1,0 +1,1 @@
+paired AS (SELECT DISTINCT run_id, unnest([x, y]) AS x FROM sticky_pairs)

@@ -1,7 +1,6 @@
 """Which feature best picks the clauses to keep: how much of the next round's saving its favourites hold."""
 
-import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -9,118 +8,162 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from analysis.resampling import mean_with_interval
-from queries.catalog import read_sql
+from analysis.columns import COLUMNS, FEATURES, PERFECT, RANDOM, Feature
+from analysis.resampling import entries, estimate
+from analysis.rounds import SAVINGS, TARGETS, Step, has_spared_sample, is_censored, steps, stored_features
+from analysis.scoring import Scorer
 from queries.database import DEFAULT_DATABASE
 from queries.errors import UsageError, suggestion
-from queries.guard import check_expression
-from queries.reader import NoRowsError, Reader, Runs, explained, open_reader
-from queries.store import Row, find_runs
+from queries.reader import NoRowsError, Reader, Runs, open_reader, spans
 
 KEEP = (0.1, 0.25, 0.5)
-COUNTERS = ("props", "bogoprops", "decisions")
-RANDOM, PERFECT = "random", "perfect"
+PARTS = 23  # groups of whole clauses, by idx, which give a single run its interval
 
 
-class Feature(NamedTuple):
-    merit: str  # SQL; the highest are kept
-    fixed: str | None = None  # keep the same share at each value of this column
+class Candidate(NamedTuple):
+    sql: str
+    columns: set[str]
+    fixed: str | None = None
 
 
-FEATURES = {
-    "glue": Feature("-glue"),
-    "birth_glue": Feature("-birth_glue"),
-    "size": Feature("-size"),
-    "activity": Feature("activity"),
-    "age": Feature("-age"),
-    "recent_use": Feature("used"),
-    "past_saving": Feature("past_saving"),
-    "glue_then_larger": Feature("size - glue * 2.0 ** 28"),
-    "glue_at_fixed_size": Feature("-glue", "size"),
-    "size_at_fixed_glue": Feature("-size", "glue"),
-}
-
-
-def kept_savings(
-    merit: NDArray[Any], saving: NDArray[Any], stratum: NDArray[Any], keep: Sequence[float]
-) -> list[float]:
-    """The saving of the best share of each stratum. Clauses that tie at the cut are each kept in part."""
+def kept_parts(merit: NDArray[Any], stratum: NDArray[Any], keep: Sequence[float]) -> NDArray[np.float64]:
+    """For each share, how much of each clause stays in the best of its stratum. Ties at the cut stay in part."""
     order = np.lexsort((-merit, stratum))
     merit, stratum = merit[order], stratum[order]
     starts = np.flatnonzero(np.concatenate(([True], (merit[1:] != merit[:-1]) | (stratum[1:] != stratum[:-1]))))
-    tied, total = np.diff(starts, append=len(merit)), np.add.reduceat(saving[order], starts)
+    tied = np.diff(starts, append=len(merit))
     first, end = (np.searchsorted(stratum, stratum[starts], side) for side in ("left", "right"))
-    return [float(total @ np.clip((share * (end - first) - (starts - first)) / tied, 0, 1)) for share in keep]
+    kept = np.empty((len(keep), len(merit)))
+    kept[:, order] = np.repeat(np.clip((np.outer(keep, end - first) - (starts - first)) / tied, 0, 1), tied, axis=1)
+    return kept
 
 
-def rank_sql(features: dict[str, Feature]) -> str:
-    columns = ", ".join(f"({feature.merit})::DOUBLE AS merit_{i}" for i, feature in enumerate(features.values()))
-    return read_sql("parts/rank").replace("{features}", columns)
+class Tally:
+    """Adds up, over one run's rounds, the worth that each feature keeps. So a round weighs as much as it saved."""
+
+    def __init__(self, keep: Sequence[float]) -> None:
+        self.keep = keep
+        self.sums: dict[str, NDArray[np.float64]] = {}  # a row per share kept and one for the whole; a column per part
+
+    def add(self, name: str, idx: NDArray[Any], worth: NDArray[Any], merit: NDArray[Any], stratum: Any = 0) -> None:
+        kept = kept_parts(np.nan_to_num(merit, nan=-np.inf), np.broadcast_to(stratum, len(idx)), self.keep)
+        sums = np.array([np.bincount(idx % PARTS, worth * part, PARTS) for part in (*kept, 1)])
+        self.sums[name] = self.sums.get(name, 0) + sums
+
+    def shares(self, run: Any) -> list[dict[str, Any]]:
+        base = {"run_id": run.run_id, "formula": run.formula, "family": run.family}
+        return [
+            base
+            | {"feature": name, "keep": share, "part": part, "share": kept[part] / sums[-1, part]}
+            | {"worth": sums[-1, part]}
+            for name, sums in self.sums.items()
+            for share, kept in zip(self.keep, sums, strict=False)
+            for part in np.flatnonzero(sums[-1])
+        ]
 
 
-def round_shares(
-    reader: Reader, run: Row, features: dict[str, Feature], counter: str, keep: Sequence[float]
-) -> Iterator[dict[str, Any]]:
-    spared = json.loads(run["options"] or "{}").get("spare_rate", 0) > 0
-    rows = reader.select(rank_sql(features), [run["run_id"]], {"counter": counter, "spared_only": spared})
-    base = {"formula": run["instance_hash"] or run["instance"], "run_id": run["run_id"], "spared": spared}
-    for cleanno, clauses in rows.groupby("cleanno"):
-        saving, whole = clauses["next_saving"].to_numpy(float), np.zeros(len(clauses))
-        if not saving.any():
-            continue
-        orders = {RANDOM: (whole, whole), PERFECT: (saving, whole)}
-        for i, (name, feature) in enumerate(features.items()):
-            if (merit := clauses[f"merit_{i}"]).notna().any():
-                stratum = clauses[feature.fixed].to_numpy() if feature.fixed else whole
-                orders[name] = merit.fillna(-np.inf).to_numpy(), stratum
-        for name, (merit_values, stratum) in orders.items():
-            for share, kept in zip(keep, kept_savings(merit_values, saving, stratum, keep), strict=True):
-                yield base | {"cleanno": cleanno, "feature": name, "keep": share, "share": kept / saving.sum()}
+def candidates(scorer: Scorer, stored: Sequence[str], given: Sequence[str]) -> dict[str, Candidate]:
+    """No one has said which end of a user's own feature is the good one, so both are listed."""
+    features = FEATURES | {sign + name: Feature(f'{sign}"{name}"') for name in stored for sign in ("", "-")}
+    features = features | {text: Feature(text) for text in given if text not in features}
+    known = [*COLUMNS, *stored]
+    return {name: Candidate(*scorer.check(merit, known), fixed) for name, (merit, fixed) in features.items()}
+
+
+def tally_step(tally: Tally, step: Step, counter: str, scorer: Scorer, features: dict[str, Candidate]) -> None:
+    idx, worth = step.next["idx"], np.ma.filled(step.next[TARGETS[counter]], 0).astype(float)
+    if not worth.any():
+        return
+    tally.add(RANDOM, idx, worth, np.zeros(len(idx)))
+    tally.add(PERFECT, idx, worth, worth)
+    known = {name for name, column in step.known.items() if np.ma.count(column)}
+    usable = {
+        name: feature
+        for name, feature in features.items()
+        if name not in FEATURES or known >= feature.columns | {feature.fixed or "idx"}
+    }
+    read = {name: step.known[name] for feature in usable.values() for name in feature.columns}
+    merits = scorer.scores([feature.sql for feature in usable.values()], read, len(idx))
+    for (name, feature), merit in zip(usable.items(), merits, strict=True):
+        if not np.isnan(merit).all():
+            tally.add(name, idx, worth, merit, np.ma.filled(step.known[feature.fixed], 0) if feature.fixed else 0)
+
+
+def fair_runs(reader: Reader, runs: Runs, counter: str) -> pd.DataFrame:
+    """The chosen runs, less those whose policy chose what they can show, if others are free of that."""
+    need = "data proof_use.in_core" if counter == "core" else f"data.{TARGETS[counter]}"
+    chosen = entries(reader, reader.choose(runs, need))
+    censored = np.array([is_censored(run) for run in chosen.itertuples()])
+    if censored.all():
+        reader.warn(
+            "No spared sample: only the clauses that cleanings kept are ranked, which flatters the policy that "
+            "deleted the rest." + (" Run with --set spare_rate=0.1." if (chosen["source"] == "run").any() else "")
+        )
+    elif censored.any():
+        reader.warn(
+            f"Left out for lack of a spared sample, which others have: run {spans(list(chosen.run_id[censored]))}."
+        )
+        chosen = chosen[~censored]
+    if chosen["solver"].nunique() > 1:
+        reader.warn(f"This pools the runs of {chosen['solver'].nunique()} solvers. Choose with --run.")
+    return chosen
 
 
 def all_shares(
     reader: Reader, runs: Runs, features: Sequence[str] = (), counter: str = "props", keep: Sequence[float] = KEEP
 ) -> pd.DataFrame:
-    """One row per round, feature and share kept."""
-    if counter not in COUNTERS:
-        raise UsageError(f"Unknown counter {counter!r}. {suggestion(counter, COUNTERS)}")
-    if not all(0 < share <= 1 for share in keep):
+    """One row per run, feature, share kept and part of the clauses."""
+    if counter not in TARGETS:
+        raise UsageError(f"Unknown counter {counter!r}. {suggestion(counter, TARGETS)}")
+    if not keep or not all(0 < share <= 1 for share in keep):
         raise UsageError("The share of clauses to keep must be above 0 and at most 100%.")
-    with explained():
-        own = {text: Feature(check_expression(reader.raw, text)) for text in features if text not in FEATURES}
-    chosen = [find_runs(reader.connection, run_id=run)[0] for run in reader.choose(runs, "data")]
-    shares = pd.DataFrame(row for run in chosen for row in round_shares(reader, run, FEATURES | own, counter, keep))
-    if shares.empty:
+    if counter == "props" and set(reader.select("SELECT source FROM runs", reader.choose(runs))["source"]) == {"proof"}:
+        reader.warn("An imported proof has no savings and no glue, so this ranks by the next round's uses.")
+        counter = "used"
+    chosen, rows, barren, repeats = fair_runs(reader, runs, counter), [], [], []
+    seen: set[tuple[Any, ...]] = set()
+    with Scorer() as scorer:
+        listed = candidates(scorer, stored_features(reader, list(chosen["run_id"])), features)
+        wanted = sorted({"idx"}.union(*(f.columns | {f.fixed or "idx"} for f in listed.values())))
+        run: Any
+        for run in chosen.sort_values("repeated", kind="stable").itertuples():
+            tally, saving = Tally(list(dict.fromkeys(keep))), counter if counter in SAVINGS else "props"
+            for step in steps(reader, run.run_id, wanted, saving, has_spared_sample(run)):
+                tally_step(tally, step, counter, scorer, listed)
+            barren += [] if tally.sums else [run.run_id]
+            if run.repeated:  # it counts only for a feature that the first run did not have
+                repeats.append(run.run_id)
+                tally.sums = {name: x for name, x in tally.sums.items() if (run.formula, run.solver, name) not in seen}
+            seen |= {(run.formula, run.solver, name) for name in tally.sums}
+            rows += tally.shares(run)
+    if not rows:
         raise NoRowsError("There is nothing to rank: no cleaning is followed by a round with savings. Run for longer.")
-    spared = shares["spared"]
-    if spared.any() and not spared.all():
-        left_out = shares.loc[~spared, "run_id"].nunique()
-        reader.warn(f"Left out {left_out} runs without a spared sample, since others have one.")
-        return shares[spared]
-    deleting = [run for run in chosen if json.loads(run["options"] or "{}").get("cleaning") != "none"]
-    if deleting and not spared.any():
-        reader.warn(
-            "No spared sample: only the clauses that cleanings kept are ranked, which flatters the policy that "
-            "deleted the rest. Run with --set spare_rate=0.1."
-        )
+    shares = pd.DataFrame(rows)
+    counts = shares.groupby("feature")["formula"].nunique()
+    for left_out, text in (
+        (spans(sorted(barren)), "Left out, since no cleaning is followed by a round with savings: run {}."),
+        (spans(sorted(repeats)), "Left out, since another run holds the same search: run {}."),
+        (", ".join(name for name in features if name not in counts), "Left out, since it is always NULL: {}."),
+        (", ".join(counts.index[counts < counts.max()]), "Known on only some of the instances: {}."),
+    ):
+        if left_out:
+            reader.warn(text.format(left_out))
+    shares.attrs["counter"] = counter
     return shares
 
 
 def per_instance(shares: pd.DataFrame) -> "pd.Series[float]":
-    per_run = shares.groupby(["feature", "keep", "formula", "run_id"])["share"].mean()
-    return per_run.groupby(["feature", "keep", "formula"]).mean()
+    sums = shares.assign(kept=shares["share"] * shares["worth"]).groupby(["feature", "keep", "formula", "run_id"])
+    return (sums["kept"].sum() / sums["worth"].sum()).groupby(["feature", "keep", "formula"]).mean()
 
 
 def summarise(shares: pd.DataFrame) -> pd.DataFrame:
-    several = shares["formula"].nunique() > 1
-    units = per_instance(shares) if several else shares.set_index(["feature", "keep"])["share"]
-    rows = [
-        (*key, *mean_with_interval(values), len(values), "instances" if several else "rounds")
-        for key, values in units.groupby(["feature", "keep"])
+    frame = estimate(shares, "share", ["feature", "keep"], scale="share", weight="worth", part="part")
+    frame = frame.rename(columns={"units": "n"})[
+        ["feature", "keep", "share", "low", "high", "n", "resampled", "instances"]
     ]
-    frame = pd.DataFrame(rows, columns=["feature", "keep", "share", "low", "high", "n", "resampled"])
     frame = frame.sort_values(["keep", "share", "feature"], ascending=[True, False, True], ignore_index=True)
-    frame.attrs["runs"] = shares["run_id"].unique().tolist()
+    frame.attrs.update(counter=shares.attrs.get("counter"), runs=sorted(shares["run_id"].unique().tolist()))
     return frame
 
 
@@ -134,4 +177,6 @@ def rank(
 ) -> pd.DataFrame:
     """The share of the next round's saving that each feature keeps. `features` adds SQL expressions; high is good."""
     with open_reader(db) as reader:
-        return summarise(all_shares(reader, runs, features, counter, keep))
+        frame = summarise(all_shares(reader, runs, features, counter, keep))
+    frame.attrs["warnings"] = reader.warnings
+    return frame

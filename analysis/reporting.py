@@ -14,11 +14,11 @@ from matplotlib.figure import Figure
 
 from analysis.plots.drawing import describe, house_style, shorten
 from analysis.plots.gallery import PLOTS, draw, save
-from analysis.plots.usefulness import draw_rank
-from analysis.ranking import FEATURES, all_shares, rank_sql, summarise
+from analysis.plots.rules import draw_rank
+from analysis.ranking import all_shares, summarise
 from analysis.similarity import comparable_groups, compare_runs
 from analysis.tables import is_numeric, readable, records
-from queries.catalog import named_query
+from queries.catalog import named_query, read_sql
 from queries.database import DEFAULT_DATABASE
 from queries.errors import DatabaseError
 from queries.exporting import replacing
@@ -127,7 +127,9 @@ def rank_section(reader: Reader, run_ids: list[int]) -> Iterator[Section]:
             "At each cleaning the clauses are ordered by a feature, and the best are kept. The longer a bar, the more "
             "of the next round's saving they held; random order and perfect foresight are the two ends of the scale."
         )
-        section = Section(PLOTS["rank"].summary, reading, frame, f"track rank {run_flag(having)}", rank_sql(FEATURES))
+        section = Section(
+            PLOTS["rank"].summary, reading, frame, f"track rank {run_flag(having)}", read_sql("parts/rounds")
+        )
         with house_style():
             figure = draw_rank(frame, describe(reader, frame.attrs["runs"], shorten))
         section.add(figure, section.title)

@@ -38,6 +38,13 @@ def check_expression(raw: duckdb.DuckDBPyConnection, expression: str) -> str:
     return normal
 
 
+def names_in(raw: duckdb.DuckDBPyConnection, expression: str) -> tuple[set[str], set[str]]:
+    """The columns and the functions that an expression names, in lower case."""
+    nodes = list(_nodes(_parse(raw, f"SELECT {expression}")))
+    columns = {".".join(node["column_names"]).lower() for node in nodes if node.get("class") == "COLUMN_REF"}
+    return columns, {node["function_name"].lower() for node in nodes if node.get("class") == "FUNCTION"}
+
+
 def _parse(raw: duckdb.DuckDBPyConnection, sql: str) -> Any:
     tree = json.loads(raw.sql(f"SELECT json_serialize_sql({literal(sql)})").fetchall()[0][0])
     if tree["error"]:

@@ -7,7 +7,7 @@ rows from being deleted together.
 from typing import Any, NamedTuple
 
 from sqlalchemy import BigInteger as Long
-from sqlalchemy import Boolean, Column, DateTime, Double, Integer, MetaData, String, Table
+from sqlalchemy import Boolean, Column, DateTime, Double, Float, Integer, MetaData, String, Table
 
 FORMAT_VERSION = 2
 metadata = MetaData()
@@ -137,6 +137,9 @@ table(
     idle=(Long, "Conflicts from its last use in analysis, or its birth, to the end of the round"),
     implied=(Long, "Literals that it implied; from the measure work"),
     cost=(Long, "Bogoprops spent on its watches and on opening it; from the measure work"),
+    use_rate=(Float, "Uses per conflict lived, the past halved at each round"),
+    implied_rate=(Float, "Implied literals per conflict lived, likewise"),
+    cost_rate=(Float, "Cost per conflict lived, likewise"),
 )
 
 table(

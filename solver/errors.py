@@ -8,6 +8,10 @@ class InputError(Exception):
     """A file cannot be read or written, or does not hold what it should."""
 
 
+class UserCodeError(InputError):
+    """A user's keep rule or feature failed during the search."""
+
+
 class OptionError(ValueError):
     """An option, a preset or a combination of them is not valid."""
 

@@ -8,7 +8,7 @@ from solver.core.chrono import choose_target_level, correct_levels, highest_leve
 from solver.core.clauses import is_learnt
 from solver.core.edit import is_refuted
 from solver.core.proof_log import log_addition
-from solver.core.propagate import propagate, take_implied
+from solver.core.propagate import propagate_in_search, take_implied
 from solver.core.trail import assign, current_level
 from solver.heuristics.branching import score_conflict, switch_due, switch_heuristic
 from solver.heuristics.cleaning import cleaning_due
@@ -79,7 +79,7 @@ def advance(s: State) -> Event:
     """Propagate, and then restart, tidy up or decide."""
     take_implied(s)
     s.implied = NO_LITERAL
-    s.clause = propagate(s, None, NO_CLAUSE)
+    s.clause = propagate_in_search(s)
     if s.implied != NO_LITERAL:
         return Event.IMPLYING
     note_assignments(s)

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from pathlib import Path
 from typing import Any, Self
@@ -14,10 +14,11 @@ from solver.compiling.jit import prepare
 from solver.compiling.structs import Bytes, vector_of
 from solver.core.collect import collect, compact
 from solver.core.watches import attach_originals
-from solver.errors import OptionError
+from solver.errors import OptionError, UserCodeError
 from solver.files.formula import Formula
 from solver.files.writer import END, LiteralWriter, format_lines
 from solver.heuristics.cleaning import clean, delete_unless_reasons, start_round, start_schedule
+from solver.heuristics.rules import Rule
 from solver.load import check_memory, initial_state, load
 from solver.options import Value
 from solver.presets import DEFAULT_PRESET, MAX_SEED, resolve
@@ -53,6 +54,7 @@ class Result:
     search_hash: str
     seconds: float
     signal: int | None = None  # the one that interrupted the search
+    failure: str | None = None  # why the status is FAILED
 
 
 @dataclass(frozen=True)
@@ -112,6 +114,7 @@ class Solver:
         self._proof = LiteralWriter(proof, self.names) if proof else None
         compile_solver(self.options, bool(proof))
         self.state = initial_state(formula, self.options, seed, bool(proof))
+        self.rule: Rule | None = None  # orders the clauses at each cleaning, in place of the option `cleaning`
 
     def __enter__(self) -> Self:
         return self
@@ -126,7 +129,9 @@ class Solver:
             proof.close()
 
     def snapshot(self) -> Snapshot:
-        return Snapshot(self.formula, {"names": self.names, "state": self.state.dump()})
+        return Snapshot(
+            self.formula, {"names": self.names, "state": self.state.dump(), "rule": self.rule and self.rule.dump()}
+        )
 
     def restore(self, snapshot: Snapshot) -> None:
         """Go back to a snapshot of a solver on the same formula. The search then repeats itself exactly."""
@@ -137,6 +142,8 @@ class Solver:
         self.names = snapshot.fields["names"]
         self.state.load(snapshot.fields["state"])
         self.state.logging = False
+        if self.rule:
+            self.rule.load(snapshot.fields["rule"])
 
     def solve(
         self, max_conflicts: int | None = None, time_limit: float | None = None, observer: Observer | None = None
@@ -155,8 +162,14 @@ class Solver:
                     break
                 budget.steps, budget.bogoprops = SLICE_STEPS, all_work(s) + SLICE_BOGOPROPS
                 observer.search(s, budget)
-                self._tidy(observer)
-                observer.paused(s)
+                try:
+                    try:
+                        self._tidy(observer)
+                    finally:
+                        observer.paused(s)
+                except UserCodeError as error:
+                    result = self._result(time.perf_counter() - start, signals[0] if signals else None)
+                    return replace(result, status=Status.FAILED, model=None, failure=str(error))
             self._drain_proof()
         return self._result(time.perf_counter() - start, signals[0] if signals else None)
 
@@ -171,7 +184,7 @@ class Solver:
         s = self.state
         if s.event == Event.CLEANING_DUE:
             s.event, before = Event.NONE, s.cleaning.live
-            clean(s)
+            clean(s, self.rule)
             observer.round_ended(s, before)
             start_round(s)
             collect(s)

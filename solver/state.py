@@ -110,9 +110,29 @@ class Learnts(Struct):
     glue: Ints
     activity: Floats
     used: Ints  # times in conflict analysis in this round
+    used_at: Longs  # conflicts at the last such time, or at birth
     last_used: Longs
     tier: Bytes
     flags: Bytes
+
+
+class Ledger(Struct):
+    """What the clauses did in this round's propagation; see `ledger.py`."""
+
+    on: bool
+    implied: Longs
+    cost: Longs
+    past_implied: Floats  # this and the next: as in `Past`
+    past_cost: Floats
+
+
+class Past(Struct):
+    """A row per learnt clause that came into this round from the last. Sums are halved at each round."""
+
+    size_then: Ints
+    glue_then: Ints
+    lived: Floats
+    used: Floats
 
 
 class Analysis(Struct):
@@ -264,6 +284,8 @@ class State(Struct):
     originals: Ints
     originals_changed: bool
     learnts: Learnts
+    past: Past
+    ledger: Ledger
     watches: Lists
     spare_pool: Longs
 

@@ -21,7 +21,7 @@ class Tables(defaultdict):
             self[table].append(pd.DataFrame({name: column.tolist() for name, column in columns.items()}))
 
     def frames(self):
-        return {table: pd.concat(parts, ignore_index=True) for table, parts in self.items()}
+        return {table: pd.concat(parts, ignore_index=True).fillna(np.nan) for table, parts in self.items()}
 
 
 class Stepper(Recorder):
@@ -39,7 +39,7 @@ class Stepper(Recorder):
 
 
 def solver_for(formula, job, **more):
-    return Solver(formula, job.preset, job.options, seed=job.seed, shuffle=job.shuffle, **more)
+    return Solver(formula, job.preset, job.values, seed=job.seed, shuffle=job.shuffle, **more)
 
 
 def measure(formula, job, hook=None, **more):
@@ -82,7 +82,9 @@ def live_state(s):
     bounds, pool = state["watches.bounds"].reshape(-1, 4), state["watches.pool"]
     edges = np.bincount(bounds[:, 0], minlength=len(pool) + 1) - np.bincount(bounds[:, 2], minlength=len(pool) + 1)
     pool[np.cumsum(edges)[:-1] == 0] = 0
-    return {name: v for name, v in state.items() if not name.startswith(("journal.", "pause_from", "countdown"))}
+    return {
+        name: v for name, v in state.items() if not name.startswith(("journal.", "ledger.", "pause_from", "countdown"))
+    }
 
 
 def assert_same_state(a, b):

@@ -4,23 +4,29 @@ import hashlib
 import json
 import math
 import shlex
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from solver.errors import OptionError, unknown
 from solver.options import Value
-from solver.presets import DEFAULT_PRESET, MAX_SEED, departures, resolve, spelled
+from solver.presets import DEFAULT_PRESET, MAX_SEED, resolve, spelled
+from tracker.keep_rule import Given, KeepRule, keep_rule
+from tracker.measures.registry import MEASURES
 from tracker.measures.stickiness.watched import parse_choice
+from tracker.user_code import UserFunction, user_function
 
-MEASURES = ("usefulness", "stickiness", "propagation", "quality", "activation", "proof", "literals")
+# A keep rule is to decide alone, so it turns these off unless the user sets them.
+UNDER_A_RULE: dict[str, Value] = {"keep_glue": 0, "protect_glue": 0, "clean_postpone": 0}
+# The rules behind these options were corrected after 0.1.0, so a sweep does not take its runs for done.
+CORRECTED = ("strict_glue", "tiers", "spare_rate")
 
 
 @dataclass(frozen=True)
 class Job:
-    """Each field is the flag of `track run` with the same name; `options` is `--set`."""
+    """Each field is the flag of `track run` with the same name; `options` is `--set`, `features` `--feature`."""
 
     preset: str = DEFAULT_PRESET
     options: Mapping[str, Value] = field(default_factory=dict)
@@ -35,22 +41,38 @@ class Job:
     activation_rate: float = 0.1
     label: str | None = None
     strict: bool = False
+    features: Sequence[str | Callable[[Any], float] | UserFunction] = ()
+    keep_by: Given = None
+    clause_rate: float = 1.0
 
     def __post_init__(self) -> None:
         if not (0 <= self.seed <= MAX_SEED and 0 <= self.shuffle <= MAX_SEED):
             raise OptionError(f"A seed or shuffle must be from 0 to {MAX_SEED}.")
         if not (0 <= (self.max_conflicts or 0) < 2**62 and 0 <= (self.time_limit or 0) < math.inf):
             raise OptionError("A limit on conflicts or time must be a finite number, 0 or more.")
-        if not (0 < self.propagation_rate <= 1 and 0 < self.activation_rate <= 1):
+        if not all(0 < rate <= 1 for rate in (self.propagation_rate, self.activation_rate, self.clause_rate)):
             raise OptionError("A sampling rate must be above 0 and at most 1.")
         if self.sticky_by not in ("variable", "literal"):
             raise unknown("unit of stickiness", self.sticky_by, ("variable", "literal"))
         parse_choice(self.sticky_vars)
+        # Files are read once, here, so that their contents travel with the job.
+        given = [self.features] if isinstance(self.features, str) or callable(self.features) else self.features
+        object.__setattr__(self, "features", tuple(map(user_function, given or ())))
+        names = _checked_names(self.functions)
+        object.__setattr__(self, "keep_by", keep_rule(self.keep_by, names))
         _ = self.values, self.measures
+
+    @property
+    def functions(self) -> tuple[UserFunction, ...]:
+        return cast(tuple[UserFunction, ...], self.features)
+
+    @property
+    def rule(self) -> KeepRule | None:
+        return cast(KeepRule | None, self.keep_by)
 
     @cached_property
     def values(self) -> dict[str, Value]:
-        return resolve(self.preset, self.options)
+        return resolve(self.preset, {**(UNDER_A_RULE if self.rule else {}), **self.options})
 
     @cached_property
     def measures(self) -> tuple[str, ...]:
@@ -75,11 +97,12 @@ class Job:
 
     @property
     def settings(self) -> list[str]:
-        return spelled(departures(self.preset, self.values))
+        usual = resolve(self.preset, UNDER_A_RULE if self.rule else None)
+        return spelled({name: value for name, value in self.values.items() if value != usual[name]})
 
     @property
     def solver(self) -> str:
-        return " ".join([self.preset, *self.settings])
+        return " ".join([self.preset, *self.settings, *([f"keep={self.rule.name}"] if self.rule else [])])
 
     def flags(self) -> list[str]:
         """The flags of `track run` that give this job, in one normal form."""
@@ -88,17 +111,24 @@ class Job:
             "measure": ",".join(self.measures) or "none",
             "sticky_vars": parse_choice(self.sticky_vars).text,
             "time_limit": None if self.time_limit is None else float(self.time_limit),
+            "clause_rate": float(self.clause_rate),
+            "features": (),
+            "keep_by": None,
         }
         for spec in fields(self)[2:]:
             value = normal.get(spec.name, getattr(self, spec.name))
             if str(value) != str(spec.default):
                 flag = "--" + spec.name.replace("_", "-")
                 words += [flag] if value is True else [flag, str(value)]
-        return words
+        words += [word for feature in self.functions for word in ("--feature", feature.spec)]
+        return words + ([f"--keep-by={self.rule.spec}"] if self.rule else [])
 
     def key(self, file: Path, digest: str) -> str:
         """Names this job on a file with this digest, wherever its folder is moved."""
-        return hashlib.sha256(json.dumps([family(file), file.name, digest, self.flags()]).encode()).hexdigest()[:32]
+        facts = [family(file), file.name, digest, self.flags(), *(feature.digest for feature in self.functions)]
+        facts += [self.rule.content] if self.rule else []
+        facts += ["corrected"] if any(self.values[name] for name in CORRECTED) else []
+        return hashlib.sha256(json.dumps(facts).encode()).hexdigest()[:32]
 
     def row(self, file: Path) -> dict[str, Any]:
         """What the `runs` row says of the settings."""
@@ -112,8 +142,27 @@ class Job:
             "command": shlex.join(["track", "run", str(file), *self.flags()]),
             **{name: getattr(self, name) for name in ("preset", "seed", "shuffle", "label", "max_conflicts")},
             "time_limit": self.time_limit,
+            "keep_by": self.rule.text if self.rule else None,
+            "features": ",".join(feature.name for feature in self.functions) or None,
+            "clause_rate": self.clause_rate,
             **{name: rate for name, rate in rates.items() if name.removesuffix("_rate") in self.measures},
         }
+
+
+def _checked_names(features: Sequence[UserFunction]) -> list[str]:
+    if not features:
+        return []
+    from analysis.columns import RESERVED
+
+    names = [feature.name for feature in features]
+    for number, name in enumerate(names):
+        if not name.isidentifier():
+            raise OptionError("A feature is stored under its function's name, so define it with def, not lambda.")
+        if name.lower() in RESERVED:
+            raise OptionError(f"The feature {name} has the name of a built-in column or feature. Rename the function.")
+        if name.lower() in map(str.lower, names[:number]):
+            raise OptionError(f"Two features are named {name}. Rename one of the functions.")
+    return names
 
 
 def family(file: Path) -> str | None:

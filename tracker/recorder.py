@@ -5,31 +5,17 @@ from pathlib import Path
 from typing import Any
 
 from solver.compiling.jit import prepare
+from solver.heuristics.learnts import ALIVE, SPARED
+from solver.heuristics.standing import standing
 from solver.search import Budget
 from solver.solver import Observer, Solver, search_hash
 from solver.state import State
 from tracker.history import clause_rows, cleaning_rows, closing_rows, search_counts
 from tracker.job import Job
-from tracker.loop import Measures, track
-from tracker.measures.activation import Activation
-from tracker.measures.level_writer import LevelWriter
-from tracker.measures.literals import Literals
-from tracker.measures.measure import Measure, Rows
-from tracker.measures.proof import Proof
-from tracker.measures.propagation import Propagation
-from tracker.measures.quality import Quality
-from tracker.measures.stickiness.levels import Stickiness
-from tracker.measures.usefulness import Usefulness
-
-KINDS: dict[str, type[Measure]] = {
-    "usefulness": Usefulness,
-    "stickiness": Stickiness,
-    "propagation": Propagation,
-    "quality": Quality,
-    "activation": Activation,
-    "proof": Proof,
-    "literals": Literals,
-}
+from tracker.loop import Gauges, track
+from tracker.measures.measure import Measure, Rows, Setting
+from tracker.measures.registry import kinds
+from tracker.measures.sampling import followed_rows
 
 
 class Recorder(Observer):
@@ -42,43 +28,60 @@ class Recorder(Observer):
         write_levels: str | Path | None = None,
         scratch_folder: Path | None = None,
     ) -> None:
-        self.solver, self.emit, self.on_pause = solver, emit, on_pause
-        self.structs = Measures()
-        self.measures = {name: KINDS[name](solver, job, getattr(self.structs, name)) for name in job.measures}
-        if write_levels:
-            self.measures["trace"] = LevelWriter(solver, job, self.structs.trace, write_levels)
-        for name in self.measures:
-            getattr(self.structs, name).on = True
-        if isinstance(stickiness := self.measures.get("stickiness"), Stickiness):
-            stickiness.settling.folder = scratch_folder
-            if isinstance(literals := self.measures.get("literals"), Literals):
-                literals.table = stickiness.table
-        self._lists_clauses = bool(self.measures.keys() - {"stickiness", "trace"})
+        self.solver, self.on_pause, self.clause_rate = solver, on_pause, job.clause_rate
+        self.emit = lambda rows: emit(followed_rows(rows, job.clause_rate))
+        setting, self.gauges = Setting(solver, job, write_levels, scratch_folder), Gauges()
+        self.measures = setting.measures  # all that count
+        self.stored: list[Measure] = []  # those whose rows are wanted
+        ruling: list[Measure] = []  # those that the keep rule reads. It must see every clause, whatever the rate.
+        for name, kind in kinds().items():
+            wanted, ruled = kind.is_wanted(setting), job.rule and any(map(job.rule.reads, kind.offers(job)))
+            if wanted or ruled:
+                gauge, probing = getattr(self.gauges, name), self.gauges.probing
+                gauge.on, gauge.clause_rate = True, 1 if ruled else job.clause_rate
+                if kind.after_probe:
+                    probing.on, probing.clause_rate = True, max(probing.clause_rate, gauge.clause_rate)
+                measure = self.measures[name] = kind(setting, gauge)
+                self.stored += [measure] if wanted else []
+                ruling += [measure] if ruled else []
+        if job.rule:
+            from tracker.live_rule import LiveRule
+
+            solver.rule = LiveRule(job.rule, ruling)
+        self._observing = any(measure.observes or measure.after_probe for measure in self.measures.values())
 
     def compile(self) -> None:
-        if self.measures:
+        if self._observing:
             prepare([track])
         else:
             super().compile()
 
     def search(self, s: State, budget: Budget) -> None:
-        if not self.measures:
+        if not self._observing:
             return super().search(s, budget)
         limit = budget.conflicts
-        budget.conflicts = min(measure.pause_at() or limit for measure in self.measures.values())
-        budget.conflicts = min(budget.conflicts, limit)
-        track(s, self.structs, budget)
+        for measure in self.measures.values():
+            measure.resume()
+            budget.conflicts = min(budget.conflicts, measure.pause_at() or limit)
+        track(s, self.gauges, budget)
         budget.conflicts = limit
 
     def round_ended(self, s: State, clauses_before: int) -> None:
         self.emit(cleaning_rows(s, clauses_before, False))
-        if self._lists_clauses:
-            self.emit(clause_rows(s, False))
+        self.emit(self._round_rows(s, False))
         for measure in self.measures.values():
-            self.emit(measure.end_round())
+            rows = list(measure.end_round())
+            self.emit(iter(rows if measure in self.stored else ()))
+
+    def _round_rows(self, s: State, last: bool) -> Rows:
+        if any(measure.names_clauses for measure in self.stored):
+            yield from clause_rows(s, last)
+        if counts := {name: column for measure in self.stored for name, column in measure.round_columns().items()}:
+            fate = {"deleted": s.learnts.died.array != ALIVE, "spared": s.learnts.flags.array & SPARED != 0}
+            yield "data", standing(s) | counts | fate
 
     def paused(self, s: State) -> None:
-        for measure in self.measures.values():
+        for measure in self.stored:
             self.emit(measure.drain())
         self.on_pause()
 
@@ -86,13 +89,12 @@ class Recorder(Observer):
         """What completes the rows emitted so far. If it is not `final`, the search can go on."""
         s = self.solver.state
         yield from closing_rows(s, self.solver.names)
-        if self._lists_clauses:
-            yield from clause_rows(s, True)
-        for measure in self.measures.values():
-            yield from measure.finish() if final else measure.unfinished()
+        yield from followed_rows(self._round_rows(s, True), self.clause_rate)
+        for measure in self.stored:
+            yield from followed_rows(measure.finish() if final else measure.unfinished(), self.clause_rate)
 
     def summary(self) -> dict[str, Any]:
         row: dict[str, Any] = search_counts(self.solver.state) | {"search_hash": search_hash(self.solver.state)}
-        for measure in self.measures.values():
+        for measure in self.stored:
             row |= measure.summary()
         return row

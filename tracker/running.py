@@ -12,7 +12,7 @@ from typing import Any
 from queries.database import DEFAULT_DATABASE
 from queries.exporting import check_target
 from queries.store import Row
-from solver.errors import InputError
+from solver.errors import InputError, UserCodeError
 from solver.files.dimacs import read_dimacs
 from solver.files.formula import Formula
 from solver.signals import deferred_signals
@@ -62,6 +62,8 @@ def run(
         # SIGXCPU comes again every second, and must not cut the storing short.
         with deferred_signals() if result.signal else nullcontext():
             row = store_finished(folder, db, **amendments)
+    if result.failure:
+        raise UserCodeError(f"{result.failure}\nRun {row['run_id']} is stored as FAILED, with what was measured.")
     return RunResult(row["run_id"], result.status, result.model, row, result.signal)
 
 
@@ -81,7 +83,7 @@ class SpooledRun:
     def solve(self, proof: str | Path | None = None, levels: str | Path | None = None) -> tuple[Result, dict[str, Any]]:
         """Also returns the time with the last write included, which that write cannot hold."""
         job, writer = self.job, self.writer
-        with Solver(self.formula, job.preset, job.options, seed=job.seed, shuffle=job.shuffle, proof=proof) as solver:
+        with Solver(self.formula, job.preset, job.values, seed=job.seed, shuffle=job.shuffle, proof=proof) as solver:
             self.recorder = Recorder(solver, job, writer.add, self._paused, levels, writer.folder)
             self.recorder.compile()
             with deferred_signals():
@@ -101,7 +103,7 @@ class SpooledRun:
         return self.row | self.recorder.summary() | {"solve_seconds": time.perf_counter() - self.start}
 
     def _ending(self, result: Result) -> Row:
-        reason = None
+        reason = result.failure
         if result.status == Status.INTERRUPTED and result.signal:
             reason = signal.Signals(result.signal).name
         elif result.status == Status.UNKNOWN:

@@ -26,7 +26,7 @@ PLOTS = {
     "glue-vs-size": Plot("usefulness.glue_vs_size", "Mean saving by glue and by size: the blog's two graphs"),
     "heat-map": Plot("usefulness.heat_map", "Mean saving by glue and size at once"),
     "concentration": Plot("usefulness.concentration", "The share of all savings that the best clauses made"),
-    "rank": Plot("usefulness.rank", "The share of the next round's saving that each feature keeps"),
+    "rank": Plot("rules.rank", "The share of the next round's saving that each feature keeps"),
     "propagation": Plot("clauses.propagation", "What a clause saves by propagating, against glue"),
     "quality": Plot("clauses.quality", "Real against substitute lessons, and the spread of single savings"),
     "activation": Plot("clauses.activation", "The activation number against glue"),

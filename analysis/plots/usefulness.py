@@ -19,10 +19,8 @@ from analysis.plots.drawing import (
     log_scale,
     panels,
     require,
-    shorten,
     well_supported,
 )
-from analysis.ranking import PERFECT, RANDOM, all_shares, summarise
 
 
 def measure_of(frame: pd.DataFrame) -> tuple[str, str, str]:
@@ -85,28 +83,4 @@ def concentration(source: Source) -> Figure:
     ax.xaxis.set_major_formatter(FuncFormatter(lambda share, _: f"{100 * share:g}%"))
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     ax.legend(loc="upper left")
-    return figure
-
-
-def rank(source: Source) -> Figure:
-    source.allow("counter", "feature")
-    own = [source.params["feature"]] if "feature" in source.params else []
-    frame = summarise(all_shares(source.reader, source.runs, own, source.params.get("counter", "props")))
-    return draw_rank(frame, source.describe(frame.attrs["runs"]))
-
-
-def draw_rank(frame: pd.DataFrame, title: str) -> Figure:
-    order = frame.groupby("feature")["share"].mean().sort_values().index
-    figure, axes = panels(title, frame["keep"].nunique(), width=2.9, height=3.8, sharey=True)
-    for ax, keep in zip(axes, frame["keep"].unique(), strict=True):
-        rows = frame[frame["keep"] == keep].set_index("feature").reindex(order)
-        colours = ["0.7" if name in (RANDOM, PERFECT) else COLOURS[0] for name in order]
-        ax.barh(range(len(order)), rows["share"], color=colours, tick_label=[shorten(name, 28) for name in order])
-        ax.hlines(range(len(order)), rows["low"], rows["high"], color="0.15", linewidth=1)
-        ax.axvline(keep, color=GREY, linestyle="--", linewidth=1)
-        ax.set(title=f"Keeping {keep:.0%}", xlim=(0, 1), xticks=(0, 0.25, 0.5, 0.75))
-        ax.xaxis.set_major_formatter(PercentFormatter(1))
-        ax.grid(False, axis="y")
-    resampled = frame["resampled"].iloc[0]
-    figure.supxlabel(f"Share of the next round's saving that is kept, with 95% intervals over {resampled}", size=10)
     return figure

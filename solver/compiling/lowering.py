@@ -5,6 +5,7 @@ and tell LLVM which loads a store cannot affect. `NUMBA_BOUNDSCHECK=1` checks ev
 """
 
 import operator
+import zlib
 from collections.abc import Callable
 from enum import IntEnum
 from functools import cache
@@ -36,7 +37,8 @@ ADDRESS = WORD.as_pointer()
 class StructType(types.Type):
     def __init__(self, kind: type[Struct]) -> None:
         self.kind = kind
-        super().__init__(f"{kind.__module__}.{kind.__qualname__}")
+        # Cached code is found by the names of its types, and a struct that is put together at run time has no source.
+        super().__init__(f"{kind.__module__}.{kind.__qualname__}.{zlib.crc32(' '.join(kind.fields).encode()):x}")
 
 
 class ItemsType(types.IterableType):

@@ -1,8 +1,9 @@
 """Unit propagation with two watched literals.
 
-Written once and compiled twice: with `journal` None for the search, and with the journal for detours, which may treat
-one clause as absent. It can stop anywhere in a watch list and resume there. Heuristics that follow assignments read
-the trail afterwards (`search.note_assignments`), which keeps this loop the same for every preset.
+Written once and compiled three times: for the search, for a search that keeps the ledger, and with the journal for
+detours, which may treat one clause as absent. It can stop anywhere in a watch list and resume there. Heuristics that
+follow assignments read the trail afterwards (`search.note_assignments`), which keeps this loop the same for every
+preset.
 """
 
 from solver.compiling.bits import prefetch
@@ -10,15 +11,22 @@ from solver.compiling.jit import inline, kernel
 from solver.compiling.structs import Span
 from solver.core.clauses import HEADER, SEARCH_FROM, literals
 from solver.core.journal import remember
+from solver.core.ledger import book_binary, book_cost, book_implied
 from solver.core.trail import assign, current_level
 from solver.core.watches import END, MIDDLE, START, append, blocker_of, bounds_of, clause_of, watch
-from solver.state import FALSE, NO_CLAUSE, NO_LITERAL, NOWHERE, TRUE, Journal, State
+from solver.state import FALSE, NO_CLAUSE, NO_LITERAL, NOWHERE, TRUE, Journal, Ledger, State
 
 OPENING_COST = 5  # in bogoprops; visiting a watch costs 1
 
 
+@inline
+def propagate_in_search(s: State) -> int:
+    """Wherever the work counts toward the run's bogoprops."""
+    return propagate(s, None, NO_CLAUSE, s.ledger) if s.ledger.on else propagate(s, None, NO_CLAUSE)
+
+
 @kernel
-def propagate(s: State, journal: Journal | None, absent: int) -> int:
+def propagate(s: State, journal: Journal | None, absent: int, ledger: Ledger | None = None) -> int:
     """The clause at which propagation stopped, or NO_CLAUSE once the queue is empty.
 
     That clause is falsified, unless it is a pause (see `State.countdown`) and `s.implied` holds its literal.
@@ -32,9 +40,9 @@ def propagate(s: State, journal: Journal | None, absent: int) -> int:
             prefetch_next_clauses(s)
         falsified = s.trail[s.head - 1] ^ 1
         middle = bounds_of(s.watches, falsified)[MIDDLE]
-        stopped = visit_binaries(s, at, middle, journal, absent)
+        stopped = visit_binaries(s, at, middle, journal, absent, ledger)
         if stopped == NO_CLAUSE:
-            stopped = visit_long_clauses(s, falsified, max(at, middle), journal, absent)
+            stopped = visit_long_clauses(s, falsified, max(at, middle), journal, absent, ledger)
         if stopped != NO_CLAUSE:
             return stopped
         at = NOWHERE
@@ -52,10 +60,11 @@ def prefetch_next_clauses(s: State) -> None:
 
 
 @inline
-def imply(s: State, literal: int, clause: int, journal: Journal | None) -> bool:
+def imply(s: State, literal: int, clause: int, journal: Journal | None, ledger: Ledger | None) -> bool:
     """Assign the last literal of a clause, or say that propagation must stop: at a conflict, or for a pause."""
     if s.values[literal] == FALSE:
         return False
+    book_implied(s, ledger, clause)
     if journal is None and clause >= s.pause_from:
         s.countdown -= 1
         if s.countdown == 0:
@@ -67,14 +76,15 @@ def imply(s: State, literal: int, clause: int, journal: Journal | None) -> bool:
 
 
 @inline
-def visit_binaries(s: State, first: int, end: int, journal: Journal | None, absent: int) -> int:
+def visit_binaries(s: State, first: int, end: int, journal: Journal | None, absent: int, ledger: Ledger | None) -> int:
     at = first
     while at < end:
         entry = s.watches.pool[at]
         at += 1
+        book_binary(s, ledger, clause_of(entry))
         if journal is not None and clause_of(entry) == absent:
             s.stats.bogoprops -= 1
-        elif s.values[blocker_of(entry)] != TRUE and not imply(s, blocker_of(entry), clause_of(entry), journal):
+        elif s.values[blocker_of(entry)] != TRUE and not imply(s, blocker_of(entry), clause_of(entry), journal, ledger):
             s.stats.bogoprops += at - first
             s.resume = at
             return clause_of(entry)
@@ -83,7 +93,9 @@ def visit_binaries(s: State, first: int, end: int, journal: Journal | None, abse
 
 
 @inline
-def visit_long_clauses(s: State, falsified: int, first: int, journal: Journal | None, absent: int) -> int:
+def visit_long_clauses(
+    s: State, falsified: int, first: int, journal: Journal | None, absent: int, ledger: Ledger | None
+) -> int:
     values, pool = s.values.span(0, len(s.values)), s.watches.pool.span(0, len(s.watches.pool))
     end = bounds_of(s.watches, falsified)[END]
     at = kept = first
@@ -101,8 +113,10 @@ def visit_long_clauses(s: State, falsified: int, first: int, journal: Journal | 
             pool[kept] = entry
             kept += 1
         if values[blocker_of(entry)] == TRUE:
+            book_cost(s, ledger, clause, 1)
             continue
         opened += 1
+        book_cost(s, ledger, clause, 1 + OPENING_COST)
         lits = literals(s, clause)
         other = lits[0] ^ lits[1] ^ falsified
         if values[other] != TRUE:
@@ -114,7 +128,7 @@ def visit_long_clauses(s: State, falsified: int, first: int, journal: Journal | 
                 continue
         if journal is None:
             pool[kept - 1] = watch(clause, other)
-        if values[other] != TRUE and not imply(s, other, clause, journal):
+        if values[other] != TRUE and not imply(s, other, clause, journal, ledger):
             stopped = clause
             s.resume = kept if journal is None else at
             break

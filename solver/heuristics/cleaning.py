@@ -1,5 +1,7 @@
 """Cleaning: when a round ends, and which learnt clauses go. Rounds are long, so the choice is made with NumPy."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -9,6 +11,8 @@ from solver.compiling.structs import Longs, vector_of
 from solver.core.clauses import literals
 from solver.core.edit import delete
 from solver.heuristics.learnts import KEPT_FOR_GOOD, PROTECTED, SPARED
+from solver.heuristics.rules import Rule
+from solver.heuristics.standing import carry_over
 from solver.heuristics.tiers import LOCAL
 from solver.options import Cleaning, Schedule, Ties
 from solver.state import NO_CLAUSE, TRUE, State
@@ -43,11 +47,11 @@ def cleaning_due(s: State) -> bool:
     return s.stats.conflicts >= c.due and c.live - len(s.trail) >= c.limit
 
 
-def clean(s: State) -> None:
+def clean(s: State, rule: Rule | None = None) -> None:
     """Delete the worst clauses. Their rows stay until `start_round`."""
     table, options = s.learnts, s.options
     rows = np.flatnonzero((table.clause.array != NO_CLAUSE) & (table.tier.array == LOCAL))
-    rows = rows[worst_first(s, rows)]
+    rows = rows[worst_first(s, rows, rule)]
     flags, glue, size = table.flags.array[rows], table.glue.array[rows], table.size.array[rows]
     # A protected clause does not use up a place among those that may go.
     protected = flags & PROTECTED != 0
@@ -59,16 +63,19 @@ def clean(s: State) -> None:
     schedule_next(s, glue)
 
 
-def worst_first(s: State, rows: NDArray[np.intp]) -> NDArray[np.intp]:
+def worst_first(s: State, rows: NDArray[np.intp], rule: Rule | None) -> NDArray[np.intp]:
     """Clauses that are too short to drop rank best. Of clauses equal in all else, the older goes first."""
     table, options = s.learnts, s.options
     size, activity = table.size.array[rows], table.activity.array[rows]
-    if options.cleaning == Cleaning.RANDOM:
+    merit: NDArray[Any]
+    if rule:
+        merit = rule.scores(s, rows)
+    elif options.cleaning == Cleaning.RANDOM:
         merit = np.random.RandomState(int(uniform(s.generator) * 2**32)).permutation(len(rows))
     else:
         merit = {Cleaning.SIZE: -size, Cleaning.ACTIVITY: activity}.get(options.cleaning, -table.glue.array[rows])
     ties = {Ties.IDLE: activity, Ties.SHORTER: size, Ties.LONGER: -size}[options.cleaning_ties]
-    return np.lexsort((ties, merit, size <= options.keep_size))
+    return np.lexsort((ties, merit, ~np.isnan(merit), size <= options.keep_size))
 
 
 def schedule_next(s: State, ranked_glues: NDArray[np.int32]) -> None:
@@ -101,6 +108,7 @@ def start_round(s: State) -> None:
     """Drop the rows of dead clauses. A collection must follow, to renumber the rows in the arena."""
     table = s.learnts
     alive = np.flatnonzero(table.clause.array != NO_CLAUSE)
+    carry_over(s, alive)
     for name in table.fields:
         column = getattr(table, name)
         column.load(column.array[alive])

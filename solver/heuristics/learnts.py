@@ -3,6 +3,7 @@
 from solver.chance import happens
 from solver.compiling.jit import inline, kernel
 from solver.core.clauses import is_learnt, literals, row_of, store
+from solver.core.ledger import open_account
 from solver.core.marks import count_levels
 from solver.core.watches import attach
 from solver.heuristics.tiers import CORE, LOCAL, promote
@@ -33,9 +34,11 @@ def add_learnt(s: State) -> int:
     table.glue.push(a.glue)
     table.activity.push(s.cleaning.activity_increment)
     table.used.push(0)
+    table.used_at.push(now)
     table.last_used.push(now)
     table.tier.push(LOCAL)
     table.flags.push(SPARED if happens(s.cleaning.spare_generator, s.options.spare_rate) else 0)
+    open_account(s)
     promote(s, row)
     return clause
 
@@ -52,6 +55,7 @@ def reward_clauses(s: State) -> None:
     for clause in s.analysis.resolved:
         row = row_of(s, clause)
         table.used[row] += 1
+        table.used_at[row] = s.stats.conflicts
         table.activity[row] += cleaning.activity_increment
         if s.options.tiers:
             table.last_used[row] = s.stats.conflicts

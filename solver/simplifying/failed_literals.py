@@ -3,7 +3,7 @@
 from solver.compiling.jit import entry, kernel
 from solver.core.edit import is_refuted, refute
 from solver.core.journal import begin_detour, end_inprocessing
-from solver.core.propagate import propagate
+from solver.core.propagate import propagate, propagate_in_search
 from solver.core.trail import open_level
 from solver.simplifying.premises import assert_units, found_unit, note_premises
 from solver.state import KEPT, NO_CLAUSE, UNASSIGNED, State
@@ -31,5 +31,5 @@ def probe_literals(s: State, budget: int) -> None:
 @kernel
 def settle(s: State) -> None:
     assert_units(s)
-    if not is_refuted(s) and propagate(s, None, NO_CLAUSE) != NO_CLAUSE:
+    if not is_refuted(s) and propagate_in_search(s) != NO_CLAUSE:
         refute(s)

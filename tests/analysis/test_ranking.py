@@ -1,10 +1,13 @@
 import json
+from types import SimpleNamespace
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from analysis import rank
-from analysis.ranking import all_shares, kept_savings
+from analysis.ranking import PARTS, Tally, all_shares, kept_parts, summarise
+from analysis.rounds import steps
 from queries import DatabaseError
 from queries.reader import open_reader
 from tests.made_up import add
@@ -12,7 +15,7 @@ from tests.made_up import add
 N, ROUNDS = 1500, 12
 
 
-def planted(db, seed=0, alter=None, spare_rate=0.0, **row):
+def planted(db, seed=0, alter=None, spare_rate=0.0, scale=1, stub=False, **row):
     """Low glue this round makes savings in the next. Everything else is noise."""
     r = np.random.RandomState(seed)
     glue = r.randint(2, 30, (ROUNDS, N))
@@ -20,6 +23,9 @@ def planted(db, seed=0, alter=None, spare_rate=0.0, **row):
     noise = {name: r.randint(30, 60, ROUNDS * N) for name in ("size", "used", "activity")}
     if alter:
         props[alter:], glue[alter:] = np.random.RandomState(9).poisson(50, props[alter:].shape), 2
+    props *= scale
+    if stub:  # a last round of a few conflicts, in which one poor clause saved a little
+        props[-1] = np.arange(N) == np.argmax(glue[-2])
     idx = np.tile(np.arange(N), ROUNDS)
     data = {"cleanno": np.repeat(np.arange(ROUNDS), N), "idx": idx, "glue": glue.ravel(), "props": props.ravel()}
     tables = {
@@ -32,8 +38,8 @@ def planted(db, seed=0, alter=None, spare_rate=0.0, **row):
 
 def test_ties_are_shared_out():
     merit, saving = np.array([3, 2, 2, 2, 1.0]), np.array([10, 9, 0, 0, 5.0])
-    assert kept_savings(merit, saving, np.zeros(5), [0.1, 0.2, 0.4, 1]) == pytest.approx([5, 10, 13, 24])
-    assert kept_savings(merit, saving, np.array([0, 0, 1, 1, 1]), [0.5]) == pytest.approx([10 + 0])
+    assert kept_parts(merit, np.zeros(5), [0.1, 0.2, 0.4, 1]) @ saving == pytest.approx([5, 10, 13, 24])
+    assert kept_parts(merit, np.array([0, 0, 1, 1, 1]), [0.5]) @ saving == pytest.approx([10 + 0])
 
 
 def test_a_planted_predictor_wins_and_noise_is_at_chance(db):
@@ -44,17 +50,63 @@ def test_a_planted_predictor_wins_and_noise_is_at_chance(db):
     assert (table.low[winners] > 0.8).all()
     assert table.share.drop(winners).to_numpy() == pytest.approx(0.25, abs=0.04)
     assert table.share["random"] == pytest.approx(0.25)
-    assert (set(table.n), set(table.resampled)) == ({ROUNDS - 1}, {"rounds"})
-    planted(db, 1, instance="other")
+    assert (set(table.n), set(table.resampled)) == ({PARTS}, {"clauses"})
+    for seed in range(1, 5):
+        planted(db, seed, instance=f"other{seed}", family="one")
     assert set(rank(db).resampled) == {"instances"}
 
 
-def test_later_rounds_do_not_reach_back(db):
+@pytest.mark.parametrize("instances", [1, 12])
+def test_intervals_cover_chance_when_a_feature_predicts_nothing(instances):
+    """A clause keeps its feature and its worth for life, so its rounds are far from independent."""
+    r, rows, idx = np.random.RandomState(1), [], np.arange(600)
+    for instance in range(instances):
+        tally = Tally([0.25])
+        for trial in range(300 if instances == 1 else 150):
+            merit, worth = r.rand(len(idx)), r.gamma(0.7, 10, len(idx))
+            for _ in range(3 if instances == 1 else 1):
+                tally.add(str(trial), idx, r.poisson(worth), merit)
+        rows += tally.shares(SimpleNamespace(run_id=instance, formula=str(instance), family=None))
+    table = summarise(pd.DataFrame(rows))
+    assert 0.9 <= ((table.low < 0.25) & (table.high > 0.25)).mean() <= 0.99
+
+
+def test_a_stub_of_a_round_a_repeat_a_large_instance_and_the_order_change_nothing(db):
+    def shares(*runs):
+        return rank(db, runs=runs).set_index(["feature", "keep"]).share.sort_index()
+
+    a, b = planted(db, search_hash="a"), planted(db, 1, instance="b")
+    again, large = planted(db, search_hash="a"), planted(db, 1, instance="b", scale=100)
+    for runs in ((b, a), (a, again, b), (a, large)):
+        assert list(shares(*runs)) == pytest.approx(list(shares(a, b)))
+    assert f"same search: run {again}" in "".join(rank(db, runs=[a, again]).attrs["warnings"])
+    assert list(shares(planted(db, stub=True))) == pytest.approx(list(shares(a)), abs=0.01)
+
+
+def test_a_run_with_nothing_to_rank_is_named(db):
+    planted(db)
+    short = add(db, {"data": {"cleanno": [0], "idx": [0], "props": [5]}}, instance="short")
+    warnings = "".join(rank(db, features=["cost"]).attrs["warnings"])
+    assert f"with savings: run {short}" in warnings and "always NULL: cost" in warnings
+
+
+def test_keep_takes_shares_and_percentages(track, db):
+    planted(db)
+    assert {row["keep"] for row in track.rows("rank", "--db", db, "--keep", "0.25,12.5,0.5%,1-2")} == {
+        *(0.25, 0.125, 0.005, 0.01, 0.02)
+    }
+    assert "not 'half'" in track("rank", "--db", db, "--keep", "half", code=2).err
+
+
+def test_later_rounds_do_not_reach_back(db, monkeypatch):
     with_runs = planted(db), planted(db, alter=6)
+    monkeypatch.setattr("analysis.rounds.BATCH_ROWS", 4 * N)
     with open_reader(db) as reader:
-        first, second = (all_shares(reader, run, ["past_used"]).drop(columns="run_id") for run in with_runs)
-    assert first.query("cleanno < 5").equals(second.query("cleanno < 5"))
-    assert not first.query("cleanno == 5").equals(second.query("cleanno == 5"))
+        first, second = (
+            [pd.DataFrame(step.known) for step in steps(reader, run, ["past_saving", "glue"], "props", False)]
+            for run in with_runs
+        )
+    assert [a.equals(b) for a, b in zip(first, second, strict=True)] == [True] * 6 + [False] * 5
 
 
 @pytest.mark.parametrize("feature", ["next_saving", "lead(props) OVER (ORDER BY cleanno)", "died", "deleted"])

@@ -5,6 +5,7 @@ from typing import TextIO
 import numpy as np
 
 from queries.exporting import INSERT_COLUMNS, insert_line
+from solver.errors import UserCodeError
 from solver.solver import Result, Solver, Status
 from tracker.job import Job
 from tracker.measures.measure import Rows
@@ -39,6 +40,8 @@ def solve_aloud(solver: Solver, job: Job, verbosity: int, out: TextIO) -> Result
     recorder = Recorder(solver, job, emit)
     result = solver.solve(job.max_conflicts, job.time_limit, recorder)
     emit(recorder.remaining_rows(final=True))
+    if result.failure:
+        raise UserCodeError(result.failure)
     if verbosity > 0:
         for name in ("conflicts", "decisions", "propagations", "search_hash"):
             print(f"c {name}: {getattr(result, name)}", file=out)

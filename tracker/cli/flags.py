@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 from typer import Argument, Option
 
 from queries.errors import UsageError
+from tracker.measures.registry import MEASURES
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -44,12 +45,14 @@ TimeLimit = Annotated[float | None, Option(metavar="SECONDS", help="Stop after t
 Proof = Annotated[Path | None, Option(metavar="FILE", help="Write a DRAT proof.")]
 Strict = Annotated[bool, Option("--strict", help="Make warnings on the input errors.")]
 Label = Annotated[str | None, Option(metavar="TEXT", help="Your own text, kept with the run.")]
-Measure = Annotated[
-    str,
-    Option(
-        metavar="LIST", help="Of usefulness, stickiness, propagation, quality, activation, proof, literals; all; none."
-    ),
+Measure = Annotated[str, Option(metavar="LIST", help=f"Of {', '.join(MEASURES)}; all; none.")]
+Features = Annotated[
+    list[str] | None, Option("--feature", metavar="FILE:NAME", help="Store what your function gives each new clause.")
 ]
+RULE = "a feature of `track rank`, SQL on its columns, a .sql file, FILE.py:NAME, or preset."
+KeepBy = Annotated[str | None, Option(metavar="RULE", help=f"Keep the clauses that score highest by {RULE}")]
+KeepByEach = Annotated[list[str] | None, Option("--keep-by", metavar="RULE", help=f"Each makes a solver: {RULE}")]
+ClauseRate = Annotated[float, Option(metavar="RATE", help="Share of the learnt clauses to measure and store.")]
 StickyVars = Annotated[str, Option(metavar="N|all|LIST", help="Variables to watch: a sample of N, all, or 1-100,205.")]
 StickyBy = Annotated[str, Option(metavar="variable|literal", help="What stickiness counts.")]
 PropagationRate = Annotated[float, Option(metavar="RATE", help="Share of learnt clauses' propagations to measure.")]

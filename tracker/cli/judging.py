@@ -1,24 +1,40 @@
 """The commands that judge rules for keeping clauses."""
 
+import re
 from typing import Annotated
 
 from typer import Option
 
 import analysis
+from queries.errors import UsageError
 from tracker.cli import flags as f
 
 
 def rank(
     run: f.Runs = None,
     feature: Annotated[list[str] | None, Option(metavar="SQL", help="Your own feature; the highest are kept.")] = None,
-    counter: Annotated[str, Option(metavar="NAME", help="props, bogoprops or decisions.")] = "props",
-    keep: Annotated[str, Option(metavar="LIST", help="Percentages of the clauses to keep.")] = "10,25,50",
+    counter: Annotated[
+        str, Option(metavar="NAME", help="props, bogoprops, decisions, conflicts, used, implied or core.")
+    ] = "props",
+    keep: Annotated[str, Option(metavar="LIST", help="How many of the clauses to keep: 25, 25% or 0.25.")] = "10,25,50",
     format: f.Output = f.Format.table,
     db: f.Db = f.DATABASE,
 ) -> None:
     """Find the feature that best picks the clauses to keep."""
-    shares = [percent / 100 for percent in f.numbers(keep, "--keep")]
     frame = analysis.rank(
-        f.recovered(db), runs=f.chosen_runs(run), features=feature or (), counter=counter, keep=shares
+        f.recovered(db), runs=f.chosen_runs(run), features=feature or (), counter=counter, keep=shares(keep)
     )
     f.show(frame, format)
+
+
+def shares(text: str) -> list[float]:
+    """A bare number below 1 is a share; any other is a percentage."""
+    listed = []
+    for part in text.rstrip(", ").split(","):
+        if match := re.fullmatch(r"\s*([0-9]*\.?[0-9]+)\s*(%?)\s*", part):
+            listed.append(float(match[1]) / (1 if float(match[1]) < 1 and not match[2] else 100))
+        elif re.fullmatch(r"[0-9\s]+-[0-9\s]+", part):
+            listed += [percent / 100 for percent in f.numbers(part, "--keep")]
+        else:
+            raise UsageError(f"--keep takes numbers such as 25, 12.5% or 0.25, not {part!r}.")
+    return listed

@@ -19,6 +19,8 @@ def solve(
     preset: f.Preset = "glucose4",
     settings: f.Settings = None,
     preprocess: f.Preprocess = False,
+    keep_by: f.KeepBy = None,
+    features: f.Features = None,
     seed: f.Seed = 0,
     shuffle: f.Shuffle = 0,
     max_conflicts: f.MaxConflicts = None,
@@ -50,7 +52,7 @@ def solve(
         formula = read_dimacs(file, strict)
         for warning in formula.warnings:
             log.warning("%s", warning)
-        with Solver(formula, preset, job.options, seed=seed, shuffle=shuffle, proof=proof) as solver:
+        with Solver(formula, preset, job.values, seed=seed, shuffle=shuffle, proof=proof) as solver:
             result = solve_aloud(solver, job, verbosity, sys.stdout)
         if partial:
             partial.write_text(result_text(result))

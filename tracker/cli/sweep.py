@@ -15,6 +15,7 @@ def sweep(
     seeds: Annotated[str, Option("--seeds", "--seed", metavar="LIST", help="Such as 1,2,3 or 1-10.")] = "0",
     lists: Annotated[list[str] | None, Option("--set", metavar="NAME=A,B", help="Values of an option to try.")] = None,
     preprocess: f.Preprocess = False,
+    rules: f.KeepByEach = None,
     shuffle: f.Shuffle = 0,
     max_conflicts: f.MaxConflicts = None,
     time_limit: f.TimeLimit = None,
@@ -23,6 +24,8 @@ def sweep(
     sticky_by: f.StickyBy = "variable",
     propagation_rate: f.PropagationRate = 0.005,
     activation_rate: f.ActivationRate = 0.1,
+    clause_rate: f.ClauseRate = 1.0,
+    features: f.Features = None,
     label: f.Label = None,
     strict: f.Strict = False,
     jobs: Annotated[int | None, Option(metavar="N", help="Local workers; by default one per core.")] = None,
@@ -38,6 +41,7 @@ def sweep(
     job = f.job_of(locals())
     grid: dict[str, Any] = {
         "presets": [name.strip() for name in presets.split(",")],
+        "keep_by": rules or (),
         "seeds": f.numbers(seeds, "--seeds"),
         "options": {name: values.split(",") for name, values in f.assignments(lists, "--set").items()},
     }

@@ -6,18 +6,15 @@ but fewer others might be, so it is an upper bound.
 
 from solver.chance import Generator, happens, seed_generator
 from solver.compiling.jit import kernel
-from solver.compiling.structs import Ints, Longs, Struct
+from solver.compiling.structs import Ints, Longs
 from solver.core.marks import allocate_analysis, find_decisions
-from solver.solver import Solver
-from solver.state import Analysis, State
-from tracker.job import Job
-from tracker.measures.measure import Measure, Rows, drain_table
+from solver.state import Analysis, Event, State
+from tracker.measures.measure import Gauge, Measure, Rows, Setting, drain_table, is_followed
 
 STREAM = 3
 
 
-class Cones(Struct):
-    on: bool
+class Cones(Gauge):
     rate: float
     generator: Generator
     scratch: Analysis
@@ -27,7 +24,7 @@ class Cones(Struct):
 
 @kernel
 def sample_activation(s: State, c: Cones) -> None:
-    if happens(c.generator, c.rate):
+    if happens(c.generator, c.rate) and is_followed(c, s.stats.learnt_clauses):
         learnt = s.analysis.learnt
         c.decisions.clear()
         find_decisions(s, c.scratch, learnt.span(1, len(learnt) - 1), c.decisions)
@@ -36,10 +33,14 @@ def sample_activation(s: State, c: Cones) -> None:
 
 
 class Activation(Measure):
-    def __init__(self, solver: Solver, job: Job, struct: Cones) -> None:
-        super().__init__(solver, job, struct)
-        struct.rate = job.activation_rate
-        seed_generator(struct.generator, job.seed, STREAM)
+    name = "activation"
+    gauge = Cones
+    observes = {Event.LEARNT: sample_activation}
+
+    def __init__(self, setting: Setting, struct: Cones) -> None:
+        super().__init__(setting, struct)
+        struct.rate = setting.job.activation_rate
+        seed_generator(struct.generator, setting.job.seed, STREAM)
         allocate_analysis(struct.scratch, self.s.variables)
 
     def drain(self) -> Rows:

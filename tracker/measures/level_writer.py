@@ -1,19 +1,14 @@
 """Writes each decision level as a line of literals, when it is undone or the run ends."""
 
-from pathlib import Path
-
-from solver.compiling.jit import entry, kernel, prepare
-from solver.compiling.structs import Ints, Struct
+from solver.compiling.jit import entry, inline, kernel, prepare
+from solver.compiling.structs import Ints
 from solver.core.trail import current_level, trail_above
 from solver.files.writer import END, LiteralWriter, format_lines
-from solver.solver import Solver
-from solver.state import State
-from tracker.job import Job
-from tracker.measures.measure import Measure, Rows
+from solver.state import Event, State
+from tracker.measures.measure import Gauge, Measure, Rows, Setting
 
 
-class Trace(Struct):
-    on: bool
+class Trace(Gauge):
     lines: Ints
     next: Ints  # by level: where its next literal goes
 
@@ -36,17 +31,31 @@ def trace_levels_above(s: State, t: Trace, level: int) -> None:
             t.next[own] += 1
 
 
+@inline
+def trace_undone_levels(s: State, t: Trace) -> None:
+    trace_levels_above(s, t, s.target_level)
+
+
 @entry
 def trace_last_levels(s: State, t: Trace) -> None:
     trace_levels_above(s, t, 0)
 
 
 class LevelWriter(Measure):
-    def __init__(self, solver: Solver, job: Job, struct: Trace, path: str | Path) -> None:
-        super().__init__(solver, job, struct)
+    name = "trace"
+    gauge = Trace
+    observes = {Event.LEARNT: trace_undone_levels, Event.UNDOING: trace_undone_levels}
+    names_clauses = False
+
+    def __init__(self, setting: Setting, struct: Trace) -> None:
+        super().__init__(setting, struct)
         prepare([trace_last_levels, format_lines])
         struct.next.fill(self.s.variables + 1, 0)
-        self.writer = LiteralWriter(path, self.names)
+        self.writer = LiteralWriter(setting.write_levels or "", self.names)
+
+    @classmethod
+    def is_wanted(cls, setting: Setting) -> bool:
+        return bool(setting.write_levels)
 
     def drain(self) -> Rows:
         self.writer.drain(self.struct.lines)

@@ -3,32 +3,32 @@
 import numpy as np
 
 from solver.compiling.jit import entry, kernel, prepare
-from solver.compiling.structs import Floats, Ints, Singles, Struct
-from solver.solver import Solver
-from solver.state import State
-from tracker.job import Job
-from tracker.measures.measure import Measure, Rows
-from tracker.measures.stickiness.pairs import UNWATCHED, PairCounts, PairTable, row_start
+from solver.compiling.structs import Floats, Ints, Singles
+from solver.state import Event, State
+from tracker.measures.measure import Gauge, Measure, Rows, Setting, is_followed
+from tracker.measures.stickiness.levels import Stickiness
+from tracker.measures.stickiness.pairs import UNWATCHED, PairCounts, row_start
 
 
-class Births(Struct):
-    on: bool
+class Births(Gauge):
     literals: Ints  # this and `sizes`: since the last pause
     sizes: Ints
+    slot_of: Ints  # that of stickiness, if it is measured
     slots: Ints  # this and `watched`: of every clause so far, for the stickiness at the end
     watched: Ints
     totals: Floats
 
 
 @kernel
-def note_literals(s: State, b: Births, c: PairCounts) -> None:
-    before = len(b.slots)
-    for literal in s.analysis.learnt:
+def note_literals(s: State, b: Births) -> None:
+    before, followed = len(b.slots), is_followed(b, s.stats.learnt_clauses)
+    learnt = s.analysis.learnt.span(0, len(s.analysis.learnt) if followed else 0)
+    for literal in learnt:
         b.literals.push(literal)
         # It is a literal's negation that stood on the trail.
-        if c.slots and c.slot_of[literal ^ 1] != UNWATCHED:
-            b.slots.push(c.slot_of[literal ^ 1])
-    b.sizes.push(len(s.analysis.learnt))
+        if len(b.slot_of) and b.slot_of[literal ^ 1] != UNWATCHED:
+            b.slots.push(b.slot_of[literal ^ 1])
+    b.sizes.push(len(learnt))
     b.watched.push(len(b.slots) - before)
 
 
@@ -46,11 +46,17 @@ def sum_stickiness(b: Births, c: PairCounts, sticks: Singles) -> None:
 
 
 class Literals(Measure):
-    table: PairTable | None = None
+    name = "literals"
+    gauge = Births
+    observes = {Event.LEARNT: note_literals}
 
-    def __init__(self, solver: Solver, job: Job, struct: Births) -> None:
-        super().__init__(solver, job, struct)
+    def __init__(self, setting: Setting, struct: Births) -> None:
+        super().__init__(setting, struct)
         prepare([sum_stickiness])
+        stickiness = setting.measures.get("stickiness")
+        self.table = stickiness.table if isinstance(stickiness, Stickiness) else None
+        if self.table:
+            struct.slot_of.adopt(self.table.c.slot_of.array)
 
     def drain(self) -> Rows:
         literals, sizes = self.struct.literals.drain(), self.struct.sizes.drain()

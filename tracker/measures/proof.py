@@ -7,20 +7,17 @@ The graph stays in memory until the run ends: 4 bytes per parent.
 import numpy as np
 
 from solver.compiling.jit import entry, inline, kernel, prepare
-from solver.compiling.structs import Bytes, Ints, Longs, Struct
+from solver.compiling.structs import Bytes, Ints, Longs
 from solver.core.clauses import is_learnt, literals, row_of
 from solver.core.marks import allocate_analysis, clear_marks, mark_literal, mark_literals, set_mark
 from solver.core.trail import current_level
-from solver.solver import Solver
 from solver.state import NO_CLAUSE, Analysis, Event, State
-from tracker.job import Job
-from tracker.measures.measure import Measure, Rows
+from tracker.measures.measure import Gauge, Measure, Rows, Setting
 
 NO_NODE = NO_IDX = -1
 
 
-class Derivations(Struct):
-    on: bool
+class Derivations(Gauge):
     parents: Ints
     ends: Longs  # of each node's parents
     idx: Longs  # of each node's clause
@@ -103,8 +100,12 @@ def mark_core(d: Derivations) -> None:
 
 
 class Proof(Measure):
-    def __init__(self, solver: Solver, job: Job, struct: Derivations) -> None:
-        super().__init__(solver, job, struct)
+    name = "proof"
+    gauge = Derivations
+    observes = dict.fromkeys(Event, follow_proof)
+
+    def __init__(self, setting: Setting, struct: Derivations) -> None:
+        super().__init__(setting, struct)
         prepare([mark_core])
         struct.node_of_unit.fill(self.s.variables, NO_NODE)
         allocate_analysis(struct.scratch, self.s.variables)

@@ -1,23 +1,20 @@
 """Quality: the clause that a probe's substitute conflict would have taught, beside the one really learnt."""
 
 from solver.compiling.jit import inline, kernel
-from solver.compiling.structs import Longs, Struct
+from solver.compiling.structs import Longs
 from solver.core.analyse import analyse
 from solver.core.chrono import correct_levels, highest_level, is_missed_implication
 from solver.core.clauses import row_of
 from solver.core.marks import allocate_analysis
-from solver.solver import Solver
-from solver.state import NO_LITERAL, Analysis, State
-from tracker.job import Job
+from solver.state import NO_LITERAL, Analysis, Event, State
 from tracker.measures.detour import work_done
-from tracker.measures.measure import NULL, Measure, Rows, drain_table
+from tracker.measures.measure import NULL, Gauge, Measure, Rows, Setting, drain_table
 
 LESSONS = tuple(f"{clause}_{what}" for clause in ("substitute", "learnt") for what in ("size", "glue", "jump"))
 COLUMNS = ("cleanno", "conflict", "idx", "props", "bogoprops", "decisions", *LESSONS)
 
 
-class Lessons(Struct):
-    on: bool
+class Lessons(Gauge):
     analysis: Analysis
     rows: Longs
     row_open: bool
@@ -39,9 +36,9 @@ def analyse_substitute(s: State, q: Lessons, conflict: int) -> None:
 
 
 @inline
-def note_real_lesson(s: State, q: Lessons, taught: bool) -> None:
+def note_real_lesson(s: State, q: Lessons) -> None:
     if q.row_open:
-        push_lesson(q, s.analysis, taught)
+        push_lesson(q, s.analysis, s.event == Event.LEARNT)
         q.row_open = False
 
 
@@ -52,8 +49,13 @@ def push_lesson(q: Lessons, a: Analysis, taught: bool) -> None:
 
 
 class Quality(Measure):
-    def __init__(self, solver: Solver, job: Job, struct: Lessons) -> None:
-        super().__init__(solver, job, struct)
+    name = "quality"
+    gauge = Lessons
+    observes = {Event.LEARNT: note_real_lesson, Event.UNDOING: note_real_lesson}
+    after_probe = (analyse_substitute,)
+
+    def __init__(self, setting: Setting, struct: Lessons) -> None:
+        super().__init__(setting, struct)
         allocate_analysis(struct.analysis, self.s.variables)
 
     def drain(self) -> Rows:

@@ -19,6 +19,7 @@ from solver.options import Value
 from solver.signals import deferred_signals
 from solver.solver import Status
 from tracker.job import Job
+from tracker.keep_rule import Given
 from tracker.spool.folders import claim, new_row, prepare_database, store_finished, store_import
 from tracker.sweeps import worker
 from tracker.sweeps.cluster import connect, fetch, refusal, usable_cores
@@ -51,13 +52,14 @@ def sweep(
     presets: Sequence[str] = (),
     seeds: Sequence[int] = (),
     options: Mapping[str, Sequence[Value]] | None = None,
+    keep_by: Sequence[Given] = (),
     jobs: int | None = None,
     scheduler: str | None = None,
     memory_limit: str | None = None,
     retry_failed: bool = False,
     progress: Progress | None = None,
 ) -> SweepResult:
-    """Run a job on every file, for every preset, seed and combination of option values that is not stored yet.
+    """Run a job on every file, for every preset, keep rule, seed and choice of options that is not stored yet.
 
     Local workers are new processes, so a script must call this under `if __name__ == "__main__":`.
     """
@@ -65,7 +67,7 @@ def sweep(
         raise OptionError(
             "--jobs (1 or more) and --memory-limit shape a local cluster, and do not go with --scheduler."
         )
-    variants = grid(job or Job(), presets, seeds, options)
+    variants = grid(job or Job(), presets, seeds, options, keep_by)
     tasks = plan(find_files([paths] if isinstance(paths, str | Path) else paths), variants)
     for warning in {warning for variant in variants for warning in variant.warnings}:
         log.warning("%s", warning)

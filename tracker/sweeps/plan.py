@@ -7,9 +7,10 @@ from dataclasses import dataclass, replace
 from itertools import product
 from pathlib import Path
 
-from solver.errors import InputError
+from solver.errors import InputError, OptionError
 from solver.options import Value
 from tracker.job import Job, file_digest
+from tracker.keep_rule import Given
 
 FORMULA_NAME = re.compile(r"[^.].*\.(cnf|dimacs)(\.(gz|xz|bz2|lzma))?", re.IGNORECASE)
 
@@ -45,11 +46,18 @@ def grid(
     presets: Sequence[str] = (),
     seeds: Sequence[int] = (),
     options: Mapping[str, Sequence[Value]] | None = None,
+    keep_by: Sequence[Given] = (),
 ) -> list[Job]:
     options = options or {}
+    ruled = [replace(base, keep_by=rule) for rule in ([keep_by] if isinstance(keep_by, str) else keep_by)] or [base]
+    contents: dict[str, str] = {}
+    for rule in (job.rule for job in ruled if job.rule):
+        if contents.setdefault(rule.name, rule.content) != rule.content:
+            raise OptionError(f'Two keep rules are named {rule.name}. Tell them apart with "RULE AS name".')
     return [
-        replace(base, preset=preset, seed=seed, options={**base.options, **dict(zip(options, values, strict=True))})
+        replace(job, preset=preset, seed=seed, options={**base.options, **dict(zip(options, values, strict=True))})
         for seed in seeds or [base.seed]
+        for job in ruled
         for preset in presets or [base.preset]
         for values in product(*options.values())
     ]

@@ -105,7 +105,7 @@ def test_no_measure_changes_the_search_or_another_measure(preset):
         result, alone = measure(formula, replace(job, measure=name))
         assert replace(result, seconds=0) == plain
         for table, frame in alone.items():
-            pd.testing.assert_frame_equal(frame, together[table], check_dtype=False)
+            pd.testing.assert_frame_equal(frame, together[table][frame.columns], check_dtype=False)
 
 
 def test_where_the_loop_pauses_changes_nothing():
@@ -200,7 +200,7 @@ def core_versions(formula, job, lemmas):
     recorder = Recorder(solver, job, list)
     solver.solve(observer=recorder)
     list(recorder.remaining_rows(final=True))
-    graph = recorder.structs.proof
+    graph = recorder.gauges.proof
     return [c for (_, c), used in zip(lemmas, graph.in_core.array[graph.idx.array >= 0], strict=True) if used]
 
 

@@ -2,20 +2,17 @@
 
 from typing import Any
 
-from solver.compiling.jit import entry, kernel, prepare
-from solver.compiling.structs import Ints, Longs, Struct
+from solver.compiling.jit import entry, inline, kernel, prepare
+from solver.compiling.structs import Ints, Longs
 from solver.core.trail import current_level, trail_above
-from solver.solver import Solver
-from solver.state import State
-from tracker.job import Job
-from tracker.measures.measure import Measure, Rows
+from solver.state import Event, State
+from tracker.measures.measure import Gauge, Measure, Rows, Setting
 from tracker.measures.stickiness.pairs import BLOCK, UNWATCHED, PairCounts, PairTable, count_block, set_bit
 from tracker.measures.stickiness.settling import Settling
 from tracker.measures.stickiness.watched import parse_choice
 
 
-class Levels(Struct):
-    on: bool
+class Levels(Gauge):
     pairs: PairCounts
     watched: Ints  # the watched literals among those being undone
     column: Ints  # by level: its column of the block, if its stamp is fresh
@@ -46,16 +43,27 @@ def count_levels_above(s: State, k: Levels, level: int) -> None:
                 set_bit(c, c.slot_of[literal], k.column[own])
 
 
+@inline
+def count_undone_levels(s: State, k: Levels) -> None:
+    count_levels_above(s, k, s.target_level)
+
+
 @entry
 def count_last_levels(s: State, k: Levels) -> None:
     count_levels_above(s, k, 0)
 
 
 class Stickiness(Measure):
-    def __init__(self, solver: Solver, job: Job, struct: Levels) -> None:
-        super().__init__(solver, job, struct)
-        self.table = PairTable(struct.pairs, self.names, parse_choice(job.sticky_vars), job.sticky_by)
+    name = "stickiness"
+    gauge = Levels
+    observes = {Event.LEARNT: count_undone_levels, Event.UNDOING: count_undone_levels}
+    names_clauses = False
+
+    def __init__(self, setting: Setting, struct: Levels) -> None:
+        super().__init__(setting, struct)
+        self.table = PairTable(struct.pairs, self.names, parse_choice(setting.job.sticky_vars), setting.job.sticky_by)
         self.settling = Settling(self.table)
+        self.settling.folder = setting.scratch_folder
         prepare([count_last_levels])
         for vector in (struct.watched, struct.column, struct.stamp):
             vector.fill(self.s.variables + 1, 0)

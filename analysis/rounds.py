@@ -1,0 +1,81 @@
+"""Reads a stored run round by round: what a cleaning knew of each clause, and what the clause did in the next round."""
+
+import json
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from analysis.columns import COLUMNS, Columns, History, matches
+from queries.catalog import read_sql
+from queries.reader import Reader, explained
+
+SAVINGS = ("props", "bogoprops", "decisions")
+# What a clause's worth in a round may be counted in, and the column that holds it.
+TARGETS = {name: name for name in (*SAVINGS, "conflicts", "used", "implied")} | {"core": "in_core"}
+BATCH_ROWS = 2_000_000
+
+
+class Step(NamedTuple):
+    """The clauses that went from one round into the next."""
+
+    known: Columns
+    next: Columns  # their rows of `data` in that next round, with `in_core`
+
+
+def stored_features(reader: Reader, run_ids: Sequence[int]) -> list[str]:
+    return reader.select("SELECT DISTINCT name FROM clause_features ORDER BY 1", run_ids)["name"].tolist()
+
+
+def read_rounds(
+    reader: Reader, run_id: int, wanted: Sequence[str], counter: str = "props"
+) -> Iterator[tuple[Columns, Columns]]:
+    """For each round, the wanted columns of a keep rule, and the rows as they are stored."""
+    sizes = reader.select("SELECT cleanno, count(*) AS n FROM data GROUP BY 1 ORDER BY 1", [run_id])
+    sql = "SELECT idx, value FROM clause_features WHERE name = $name ORDER BY idx"
+    own = {name: reader.select(sql, [run_id], {"name": name}) for name in wanted if name not in COLUMNS}
+    history = History(counter)
+    for _, batch in sizes.groupby(sizes["n"].cumsum() // BATCH_ROWS):
+        table = _stored_rows(reader, run_id, batch["cleanno"].iloc[0], batch["cleanno"].iloc[-1])
+        for start, end in pairwise([0, *batch["n"].cumsum()]):
+            rows = {name: column[start:end] for name, column in table.items()}
+            for name, values in own.items():
+                here, there = matches(rows["idx"], values["idx"].to_numpy())
+                rows[name] = np.ma.masked_all(end - start)
+                rows[name][here] = values["value"].to_numpy(float, na_value=np.nan)[there]
+            rows = {name: column if np.ma.is_masked(column) else np.ma.getdata(column) for name, column in rows.items()}
+            yield history.advance(rows["now"], rows, wanted), rows
+
+
+def _stored_rows(reader: Reader, run_id: int, first: int, last: int) -> Any:
+    sql = read_sql("parts/rounds")
+    with explained(), reader.restricted(sql, [run_id]):
+        return reader.raw.execute(sql, {"first": int(first), "last": int(last)}).fetchnumpy()
+
+
+def steps(reader: Reader, run_id: int, wanted: Sequence[str], counter: str, spared_only: bool) -> Iterator[Step]:
+    for (known, rows), (_, later) in pairwise(read_rounds(reader, run_id, wanted, counter)):
+        here, there = matches(rows["idx"], later["idx"])
+        if spared_only:
+            spared = np.ma.filled(rows["spared"][here], False)
+            here, there = here[spared], there[spared]
+        if len(here) and later["cleanno"][0] == rows["cleanno"][0] + 1:
+            yield Step(
+                {name: column[here] for name, column in known.items()},
+                {name: column[there] for name, column in later.items()},
+            )
+
+
+def has_spared_sample(run: Any) -> bool:
+    return _options(run).get("spare_rate", 0) > 0
+
+
+def is_censored(run: Any) -> bool:
+    """Whether a policy chose the clauses whose next round the run can show."""
+    blind = _options(run).get("cleaning") in ("none", "random") and not isinstance(run.keep_by, str)
+    return not (blind or has_spared_sample(run))
+
+
+def _options(run: Any) -> dict[str, Any]:
+    return json.loads(run.options) if isinstance(run.options, str) else {}

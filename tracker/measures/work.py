@@ -1,0 +1,27 @@
+"""Work: what each learnt clause implies, and what it costs. The solver counts it, in `solver/core/ledger.py`."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from solver.core.ledger import input_cost, open_ledger
+from solver.heuristics.standing import Columns, work
+from tracker.job import Job
+from tracker.measures.measure import Gauge, Measure, Setting
+
+
+class Work(Measure):
+    name = "work"
+
+    def __init__(self, setting: Setting, struct: Gauge) -> None:
+        super().__init__(setting, struct)
+        open_ledger(self.s)
+
+    @classmethod
+    def offers(cls, job: Job) -> Sequence[str]:
+        return "implied", "cost", "implied_rate", "cost_rate"
+
+    def round_columns(self) -> Columns:
+        return work(self.s)
+
+    def summary(self) -> dict[str, Any]:
+        return {"input_cost": input_cost(self.s)}

@@ -38,7 +38,10 @@ def readable(value: Any) -> str:
 
 
 def is_numeric(frame: pd.DataFrame) -> list[bool]:
-    return [pd.api.types.is_numeric_dtype(kind) for kind in frame.dtypes]
+    def numeric(column: pd.Series) -> bool:
+        return pd.api.types.is_numeric_dtype(column) or pd.api.types.infer_dtype(column) == "integer"
+
+    return [numeric(column) for _, column in frame.items()]
 
 
 def as_lines(frame: pd.DataFrame, markdown: bool) -> list[str]:

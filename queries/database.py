@@ -1,30 +1,25 @@
 """Connections. A DuckDB file admits one writer and no reader beside it, so each is short and waits for its turn."""
 
-import logging
-import os
-import random
+import shutil
 import tempfile
-import time
+import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import Any
 
 import duckdb
+from duckdb_sqlalchemy import ConnectionWrapper
 from filelock import FileLock
-from sqlalchemy import URL, Connection, NullPool, create_engine
+from sqlalchemy import Connection, NullPool, create_engine
 from sqlalchemy.exc import DBAPIError
 
 from queries import schema
+from queries.connecting import connected, log_of
 from queries.errors import BusyError, DatabaseError
+from queries.locks import explained_locks
 from queries.migrations import create_schema, migrate
 
-log = logging.getLogger(__name__)
-
 DEFAULT_DATABASE = "track.duckdb"
-# A load streams to disk, so a long run needs little more memory than a short one.
-WRITER_SETTINGS = {"memory_limit": "128MB", "threads": 1, "write_buffer_row_group_count": 1}
-IN_USE = ("Could not set lock", "used by another process", "different configuration", "Unique file handle conflict")
 
 
 def driver(connection: Connection) -> duckdb.DuckDBPyConnection:
@@ -60,22 +55,51 @@ def writing(db: str | Path, patience: float | None = None) -> Iterator[Connectio
         yield connection
 
 
+@contextmanager
+def glimpsing(db: str | Path, patience: float) -> Iterator[Connection]:
+    """As `reading`; but if another program holds the database for longer than this, a copy of it is read."""
+    with ExitStack() as stack:
+        try:
+            connection = stack.enter_context(reading(db, patience))
+        except BusyError as busy:
+            if not busy.holder.startswith("Another program"):
+                raise
+            file = Path(db).resolve()
+            copy = Path(stack.enter_context(tempfile.TemporaryDirectory(suffix=".tmp", dir=file.parent))) / "copy"
+            connection = stack.enter_context(reading(copy if _copy_at_rest(file, copy) else db))
+        yield connection
+
+
+def _copy_at_rest(file: Path, copy: Path) -> bool:
+    def stamps() -> list[tuple[int, int]]:
+        return [(path.stat().st_mtime_ns, path.stat().st_size) for path in (file, log_of(file)) if path.exists()]
+
+    with suppress(OSError):
+        before = stamps()
+        shutil.copyfile(file, copy)
+        if log_of(file).exists():
+            shutil.copyfile(log_of(file), log_of(copy))
+        return stamps() == before
+    return False
+
+
 def create(path: Path) -> None:
     """Built under another name, so that no one ever sees half a database."""
     if _holds_something(path):
         return
-    partial, lock = path.with_name(path.name + ".new"), path.with_name(path.name + ".lock")
-    with _explained(path), FileLock(lock):
-        if not _holds_something(path):
-            # The log of a deleted database would be replayed into the new one.
-            for leftover in (partial, Path(f"{partial}.wal"), Path(f"{path}.wal")):
+    file = path.resolve()
+    partial, lock = file.with_name(f".{uuid.uuid4().hex}.new"), file.with_name(f".{file.name}.lock")
+    with _explained(path), explained_locks(path), FileLock(lock):
+        try:
+            if not _holds_something(file):
+                with _open(partial, False, None, checkpoint=True) as connection:
+                    create_schema(connection)
+            if not _holds_something(file):  # asked again, since the lock may be local to this machine
+                log_of(file).unlink(missing_ok=True)  # that of a deleted database would be replayed into the new one
+                partial.replace(file)
+        finally:
+            for leftover in (partial, log_of(partial), lock):
                 leftover.unlink(missing_ok=True)
-            with _open(partial, False, None) as connection:
-                create_schema(connection)
-            with _open(partial, False, None) as connection:
-                driver(connection).execute("CHECKPOINT")  # closing does this too, but says nothing if it fails
-            partial.replace(path)
-        lock.unlink(missing_ok=True)
 
 
 def _holds_something(path: Path) -> bool:
@@ -93,49 +117,19 @@ def _version(connection: Connection, path: Path) -> int:
     return version
 
 
-def _settings(path: Path, read_only: bool) -> dict[str, Any]:
-    settings: dict[str, Any] = {"autoinstall_known_extensions": False, "python_enable_replacements": False}
-    if not read_only:
-        settings |= WRITER_SETTINGS
-    if limit := os.environ.get("GLUETRACK_MEMORY"):
-        settings["memory_limit"] = limit
-    # For work that outgrows the limit. DuckDB makes and removes the folder, which two readers must not share.
-    folder = path.absolute().parent if os.access(path.parent, os.W_OK) else Path(tempfile.gettempdir())
-    return settings | {"temp_directory": str(folder / f"{path.name}.{os.getpid()}.tmp")}
-
-
 @contextmanager
-def _open(path: Path, read_only: bool, patience: float | None) -> Iterator[Connection]:
-    # The prefix keeps DuckDB from taking a CSV or SQLite file for a database.
-    engine = create_engine(
-        URL.create("duckdb", database=f"duckdb:{path.absolute()}"),
-        connect_args={"read_only": read_only, "config": _settings(path, read_only)},
-        poolclass=NullPool,
-    )
-    try:
-        with _explained(path), _connect(engine, path, patience) as connection, connection.begin():
-            driver(connection).execute("SET enable_progress_bar = false")
+def _open(path: Path, read_only: bool, patience: float | None, checkpoint: bool = False) -> Iterator[Connection]:
+    with _explained(path), connected(path, read_only, patience) as raw:
+        engine = create_engine("duckdb://", creator=lambda: _Borrowed(raw), poolclass=NullPool)
+        with engine.begin() as connection:
             yield connection
-    finally:
-        engine.dispose()
+        if checkpoint:
+            raw.execute("CHECKPOINT")  # closing does this too, but says nothing if it fails
 
 
-def _connect(engine: Any, path: Path, patience: float | None) -> Connection:
-    patience = float(os.environ.get("GLUETRACK_WAIT", 120)) if patience is None else patience
-    start, told = time.monotonic(), False
-    while True:
-        try:
-            return engine.connect()
-        except DBAPIError as error:
-            if not any(sign in str(error.orig) for sign in IN_USE):
-                raise
-        waited = time.monotonic() - start
-        if waited >= patience:
-            raise BusyError(f"Another program holds {path}. Close it there, then try again.")
-        if waited > 3 and not told:
-            log.info("Waiting for another program to let go of %s.", path)
-            told = True
-        time.sleep(random.uniform(0.01, 0.1))
+class _Borrowed(ConnectionWrapper):
+    def close(self) -> None:
+        """`connected` does that."""
 
 
 @contextmanager

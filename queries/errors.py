@@ -11,6 +11,15 @@ class DatabaseError(Exception):
 class BusyError(DatabaseError):
     """Another program held the database for too long."""
 
+    OURSELVES = "A DuckDB connection of this program"
+
+    def __init__(self, path: object, holder: str) -> None:
+        super().__init__(path, holder)
+        self.path, self.holder = path, holder
+
+    def __str__(self) -> str:
+        return f"{self.holder} holds {self.path}. Close it there, then try again."
+
 
 class UsageError(ValueError):
     """A parameter or its value is not valid."""

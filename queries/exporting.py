@@ -2,14 +2,16 @@
 
 import csv
 import re
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+import sys
+from collections.abc import Iterable, Sequence
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any, TextIO
 
 from queries.database import DEFAULT_DATABASE
-from queries.errors import DatabaseError, UsageError, suggestion
+from queries.errors import UsageError, suggestion
 from queries.migrations import literal
+from queries.outputs import is_standard_output, replacing
 from queries.reader import Reader, Runs, open_reader
 from queries.schema import RELATIONS
 
@@ -28,35 +30,10 @@ def write_csv(header: Sequence[str], rows: Iterable[Sequence[Any]], out: TextIO)
     def inert(row: Sequence[Any]) -> list[Any]:
         return ["'" + cell if isinstance(cell, str) and re.match(FORMULA_START, cell) else cell for cell in row]
 
-    writer = csv.writer(out, lineterminator="\n")
+    # The writer quotes only the line breaks of its own terminator, so it gets both kinds, and each row is trimmed.
+    writer = csv.writer(SimpleNamespace(write=lambda row: out.write(row[:-2] + "\n")), lineterminator="\r\n")
     writer.writerow(inert(header))
     writer.writerows(map(inert, rows))
-
-
-def check_target(target: str | Path, *kept: str | Path) -> None:
-    for other in map(Path, kept):
-        same = Path(target).resolve() == other.resolve()
-        if same or (Path(target).is_file() and other.is_file() and other.samefile(target)):
-            raise UsageError(f"Writing to {target} would destroy {other}. Name another file.")
-
-
-@contextmanager
-def replacing(target: str | Path, *kept: str | Path) -> Iterator[Path]:
-    """A file to write, which takes the target's place only once it is whole."""
-    check_target(target, *kept)
-    target = Path(target)
-    special = target.exists() and not target.is_file()
-    partial = target if special else target.resolve().with_name(f".{target.name}.part")
-    try:
-        partial.touch()
-        yield partial
-        if not special:
-            partial.replace(target.resolve())
-    except OSError as error:
-        raise DatabaseError(f"Cannot write {target}: {error.strerror}.") from error
-    finally:
-        if not special and partial.exists():
-            partial.unlink()
 
 
 def export(
@@ -68,6 +45,8 @@ def export(
     runs: Runs = None,
 ) -> None:
     """Write a table to a file or a stream, or `all` tables to a folder. The format defaults to the file's ending."""
+    if is_standard_output(out) and (format != "parquet" or table == "all"):
+        out = sys.stdout
     path = Path(out) if isinstance(out, str | Path) else None
     format = format or (path.suffix[1:].lower() if path and table != "all" else "csv")
     if format not in FORMATS:
@@ -94,7 +73,8 @@ def export(
 
 def _write_file(reader: Reader, table: str, format: str, run_ids: list[int], path: Path, db: str | Path) -> None:
     with replacing(path, db) as partial:
-        if format == "sql" or (format == "csv" and table == "runs"):  # the one table with users' text
+        has_text = "VARCHAR" in map(str, reader.raw.sql(f"FROM {table}").types)  # which COPY would not make inert
+        if format == "sql" or (format == "csv" and has_text):
             with partial.open("w", encoding="utf-8", newline="") as out:
                 _write_text(reader, table, format, run_ids, out)
         else:

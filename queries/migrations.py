@@ -96,7 +96,7 @@ def migrate(connection: Connection, driver: duckdb.DuckDBPyConnection, path: Pat
     partial = backup.with_name(backup.name + ".part")
     partial.unlink(missing_ok=True)
     with driver.duplicate() as copier:
-        source = copier.sql("SELECT current_database()").fetchall()[0][0].replace('"', '""')
+        source = driver.sql("SELECT current_database()").fetchall()[0][0].replace('"', '""')
         copier.execute(f"ATTACH {literal(str(partial))} AS gluetrack_backup")
         copier.execute(f'COPY FROM DATABASE "{source}" TO gluetrack_backup; DETACH gluetrack_backup')
     partial.replace(backup)

@@ -15,6 +15,7 @@ from sqlalchemy import Connection
 from queries.catalog import named_query, read_sql
 from queries.database import DEFAULT_DATABASE, brief, driver, reading
 from queries.errors import DatabaseError
+from queries.frames import fetch_frame
 from queries.guard import check_select
 from queries.schema import RELATIONS
 from queries.store import check_runs
@@ -110,14 +111,7 @@ class Reader:
     ) -> "pd.DataFrame":
         """Run SQL that is our own, or has passed the guard."""
         with explained(), self.restricted(sql, run_ids):
-            result = self.raw.execute(sql, dict(params or {}))
-            wide = [column[0] for column in result.description or () if str(column[1]) == "HUGEINT"]
-            frame = result.df()
-        for name in set(wide) & set(frame.columns):
-            # A sum of integers comes as a float, which is exact below 2**53.
-            if not (frame[name].abs() >= 2**53).any():
-                frame[name] = frame[name].astype("Int64")
-        return frame
+            return fetch_frame(self.raw, sql, params)
 
     def select_by_instance(self, sql: str, run_ids: Sequence[int], params: Mapping[str, Any]) -> "pd.DataFrame":
         import pandas as pd

@@ -1,14 +1,35 @@
 """How much memory there is to ask for. Past that, the system would kill the process without a word."""
 
+from collections.abc import Iterator
+
 import psutil
+
+from solver import cgroups
 
 
 def free_memory() -> int:
-    """In bytes, within any cap on the address space."""
-    free, process = psutil.virtual_memory().available, psutil.Process()
-    if hasattr(psutil, "RLIMIT_AS") and (cap := process.rlimit(psutil.RLIMIT_AS)[0]) > 0:
-        return min(free, max(cap - process.memory_info().vms, 0))
-    return free
+    """In bytes, within every limit on this process."""
+    limits = [*cgroups.memory_limits(), *_rlimits()]
+    return min([psutil.virtual_memory().available, *(max(limit - used, 0) for limit, used in limits)])
+
+
+def shared_memory() -> int:
+    """What this process and its children can have together."""
+    return min([psutil.virtual_memory().total, *(limit for limit, _ in cgroups.memory_limits())])
+
+
+def _rlimits() -> Iterator[tuple[int, int]]:
+    if psutil.LINUX:
+        process = psutil.Process()
+        used = process.memory_info()
+        # Linux does not enforce the last, but batch systems state a job's memory with it.
+        for kind, size in (
+            (psutil.RLIMIT_AS, used.vms),
+            (psutil.RLIMIT_DATA, used.data),
+            (psutil.RLIMIT_RSS, used.rss),
+        ):
+            if (cap := process.rlimit(kind)[0]) > 0:
+                yield cap, size
 
 
 def shortfall(needed: int, free: int) -> str:

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from pathlib import Path
 from typing import Any, Self
@@ -23,7 +23,7 @@ from solver.load import check_memory, initial_state, load
 from solver.options import Value
 from solver.presets import DEFAULT_PRESET, MAX_SEED, resolve
 from solver.search import Budget, all_work, search
-from solver.signals import deferred_signals
+from solver.signals import Interruptible, deferred_signals
 from solver.simplifying.eliminate import eliminate_variables
 from solver.simplifying.failed_literals import probe_literals
 from solver.simplifying.model import extend_model
@@ -44,7 +44,7 @@ class Status(StrEnum):
 
 
 @dataclass(frozen=True)
-class Result:
+class Result(Interruptible):
     status: Status
     model: list[int] | None  # v or -v for every variable of the formula, checked against it
     conflicts: int
@@ -53,7 +53,7 @@ class Result:
     bogoprops: int
     search_hash: str
     seconds: float
-    signal: int | None = None  # the one that interrupted the search
+    signal: int | None = field(default=None, repr=False, compare=False)  # the one that interrupted the search
     failure: str | None = None  # why the status is FAILED
 
 

@@ -33,6 +33,15 @@ def started(command, folder, **options):
                     member.kill()
 
 
+@contextmanager
+def holding(db):
+    """Another program with the database open for writing, as a notebook has it."""
+    script = "import duckdb, sys; connection = duckdb.connect(sys.argv[1]); print(flush=True); sys.stdin.read()"
+    with started([sys.executable, "-c", script, db], db.parent, stdin=subprocess.PIPE) as process:
+        process.stdout.readline()
+        yield process
+
+
 def forked(function, *arguments):
     """A process that starts with the imports done."""
     context = multiprocessing.get_context("forkserver")

@@ -1,21 +1,22 @@
 """One run: read, solve, measure, spool, store."""
 
 import logging
+import os
 import signal
 import time
 from collections.abc import Callable
 from contextlib import nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from queries.database import DEFAULT_DATABASE
-from queries.exporting import check_target
+from queries.outputs import check_targets
 from queries.store import Row
 from solver.errors import InputError, UserCodeError
-from solver.files.dimacs import read_dimacs
+from solver.files.dimacs import Instance, as_formula, path_of
 from solver.files.formula import Formula
-from solver.signals import deferred_signals
+from solver.signals import Interruptible, deferred_signals, heed_signal, take_signal
 from solver.solver import Result, Solver, Status
 from tracker.job import Job, file_digest
 from tracker.recorder import Recorder
@@ -29,16 +30,16 @@ FIRST_CHECKPOINT, CHECKPOINT_SHARE = 2.0, 0.01  # seconds; and the most of the t
 
 
 @dataclass(frozen=True)
-class RunResult:
+class RunResult(Interruptible):
     run_id: int
     status: Status
     model: list[int] | None
     row: Row  # of the table `runs`
-    signal: int | None = None  # the one that interrupted the run
+    signal: int | None = field(default=None, repr=False, compare=False)  # the one that interrupted the run
 
 
 def run(
-    instance: str | Path | Formula,
+    instance: Instance,
     job: Job | None = None,
     db: str | Path = DEFAULT_DATABASE,
     *,
@@ -47,24 +48,26 @@ def run(
     progress: Progress | None = None,
 ) -> RunResult:
     """Solve a formula, measure the search and store the rows. `progress` gets the `runs` row as it grows."""
+    heed_signal()
     job = job or Job()
-    file = Path(instance.name if isinstance(instance, Formula) else instance)
-    outputs = [path for path in (proof, write_levels) if path]
-    for number, output in enumerate(outputs):
-        check_target(output, file, db, *outputs[:number])
-    formula = instance if isinstance(instance, Formula) else read_dimacs(file, job.strict)
+    files = [Path(instance)] if isinstance(instance, str | os.PathLike) else []
+    check_targets([proof, write_levels], db, *files)
+    formula = as_formula(instance, job.strict)
+    file = path_of(instance, formula)
     for warning in (*formula.warnings, *job.warnings):
         log.warning("%s", warning)
-    row = new_row(file) | job.row(file) | {"job_key": job.key(file, file_digest(file) or formula.hash)}
+    row = (
+        new_row(file) | job.row(file) | {"job_key": job.key(file, (file_digest(file) if files else "") or formula.hash)}
+    )
     prepare_database(db)
     with claim(db) as folder:
         result, amendments = SpooledRun(formula, job, row, folder, progress).solve(proof, write_levels)
         # SIGXCPU comes again every second, and must not cut the storing short.
-        with deferred_signals() if result.signal else nullcontext():
+        with deferred_signals(stop) if (stop := take_signal()) else nullcontext():
             row = store_finished(folder, db, **amendments)
     if result.failure:
         raise UserCodeError(f"{result.failure}\nRun {row['run_id']} is stored as FAILED, with what was measured.")
-    return RunResult(row["run_id"], result.status, result.model, row, result.signal)
+    return RunResult(row["run_id"], result.status, result.model, row, stop)
 
 
 def formula_row(formula: Formula) -> Row:

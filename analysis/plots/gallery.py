@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from queries.database import DEFAULT_DATABASE
 from queries.errors import DatabaseError, UsageError, suggestion
-from queries.exporting import replacing
+from queries.outputs import is_standard_output, replacing
 from queries.reader import Reader, Runs, open_reader
 
 if TYPE_CHECKING:
@@ -76,7 +76,7 @@ def plot(
     """Draw a plot, and save it if `out` names a PNG, SVG or PDF file. It takes the parameters of its query."""
     if name not in PLOTS:
         raise DatabaseError(f"There is no plot {name!r}. {suggestion(name, PLOTS, '`track plot --list` names them.')}")
-    format = Path(out or "plot.png").suffix[1:].lower()
+    format = Path(out).suffix[1:].lower() if out and not is_standard_output(out) else "png"
     if format not in FORMATS:
         raise UsageError(f"Cannot save a plot as {out}. End the name with .png, .svg or .pdf.")
     with open_reader(db) as reader:

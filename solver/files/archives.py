@@ -55,6 +55,10 @@ UNREAD = {
 }
 
 
+class CutShortError(InputError):
+    """An archive ends too soon, as one does whose writer was killed. All that it held has been yielded."""
+
+
 class _DamagedError(Exception):
     pass
 
@@ -80,8 +84,9 @@ def read_blocks(path: str | Path, name: str | None = None, size: int = BLOCK_BYT
                 if number == 0:
                     _refuse_containers(block, name)
                 yield block
-    except _DamagedError as error:
-        raise InputError(f"{name}: the {error} archive is damaged or cut short. Fetch it again.") from error
+    except (_DamagedError, EOFError) as error:
+        kind = CutShortError if isinstance(error, EOFError) else InputError
+        raise kind(f"{name}: the {error} archive is damaged or cut short. Fetch it again.") from error
     except OSError as error:
         raise InputError(f"{name}: cannot read it: {error.strerror or error}.") from error
 
@@ -110,7 +115,7 @@ def _unpacked(pieces: Iterator[bytes], codec: Codec) -> Iterator[bytes]:
             yield piece
             data = getattr(stream, "unconsumed_tail", b"")  # the others keep what they have not used yet
             if not (piece or data or stream.eof or (data := next(pieces, b""))):
-                raise _DamagedError(codec.name)
+                raise EOFError(codec.name)
         zeros, data = _past_zeros(chain([stream.unused_data], pieces))
         if zeros and (not codec.padding or zeros % codec.padding):
             raise _DamagedError(codec.name)
@@ -128,11 +133,17 @@ def _past_zeros(pieces: Iterable[bytes]) -> tuple[int, bytes]:
 
 def _gathered(pieces: Iterable[bytes], size: int) -> Iterator[bytes]:
     held, length = [], 0
-    for piece in pieces:
-        held.append(piece)
-        length += len(piece)
-        if length >= size:
-            yield b"".join(held)
-            held, length = [], 0
+    cut = None
+    try:
+        for piece in pieces:
+            held.append(piece)
+            length += len(piece)
+            if length >= size:
+                yield b"".join(held)
+                held, length = [], 0
+    except EOFError as error:
+        cut = error
     if length:
         yield b"".join(held)
+    if cut:
+        raise cut

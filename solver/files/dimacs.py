@@ -4,13 +4,14 @@ import os
 import re
 from collections import deque
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from solver.compiling.jit import prepare
-from solver.errors import InputError
+from solver.errors import InputError, OptionError
 from solver.files.formula import MAX_LITERALS, MAX_VARIABLES, Formula
 from solver.files.scanner import Scanner, scan
 from solver.files.textfile import display_name, quoted, read_chunks
@@ -84,6 +85,19 @@ def as_formula(instance: Instance, strict: bool = False) -> Formula:
 def path_of(instance: Instance, formula: Formula) -> Path:
     """The file of an instance; for one that has none, its name."""
     return Path(instance if isinstance(instance, str | os.PathLike) else formula.name)
+
+
+def refuse_to_replace(path: str | Path) -> None:
+    """For an output. A formula is told by its header, under any name, compression and encoding."""
+    if str(path) == "-" or not Path(path).is_file():
+        return
+    with suppress(InputError):
+        start = next(read_chunks(path), b"")
+        for kind, pattern in (("formula", rb"(?i)(\s*+c.*+)*+\s*+p\s+\w*cnf"), ("database", rb"(?s).{0,8}DUCK.\0")):
+            if re.match(pattern, start):
+                raise OptionError(
+                    f"Writing to {path} would destroy the {kind} there. Name another file, or delete it first."
+                )
 
 
 class _Reader:

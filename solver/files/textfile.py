@@ -26,7 +26,7 @@ def read_chunks(path: str | Path, name: str | None = None) -> Iterator[bytes]:
     name = name or display_name(path)
     rest = b""
     total = 0
-    for block in _decoded(read_blocks(path, name, CHUNK_BYTES)):
+    for block in decoded(read_blocks(path, name, CHUNK_BYTES)):
         total += len(block)
         if total > MAX_BYTES:
             raise InputError(f"{name}: larger than the limit of {MAX_BYTES >> 30} GiB of text.")
@@ -51,7 +51,8 @@ def _plain_lines(text: bytes) -> bytes:
     return text.replace(b"\x1a", b"")  # the end-of-file mark of DOS
 
 
-def _decoded(blocks: Iterator[bytes]) -> Iterator[bytes]:
+def decoded(blocks: Iterator[bytes]) -> Iterator[bytes]:
+    """UTF-16 and UTF-32 come out as UTF-8, and all else as it is."""
     decoder = None
     for number, block in enumerate(blocks):
         if number == 0 and (encoding := _wide_encoding(block)):

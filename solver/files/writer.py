@@ -17,6 +17,7 @@ from solver.compiling.jit import entry
 from solver.compiling.structs import Bytes, Ints, vector_of
 from solver.errors import InputError
 from solver.files.archives import zstd
+from solver.files.dimacs import refuse_to_replace
 
 END, DELETION = -1, -2  # among the solver's literals: the end of a line, and DRAT's "d"
 ZERO, MINUS, SPACE, NEWLINE, LETTER_D = b"0- \nd"
@@ -69,6 +70,8 @@ class LiteralWriter:
 
     def __init__(self, path: str | Path, names: NDArray[np.int32]) -> None:
         self._path, self._names, self._text = Path(path), vector_of(Ints, names), Bytes()
+        if str(path) not in STANDARD_OUTPUT:
+            refuse_to_replace(path)
         with self._explained():
             opener = COMPRESSORS.get(self._path.suffix, open)
             self._file: Any = _StandardOutput() if str(path) in STANDARD_OUTPUT else opener(self._path, "wb")

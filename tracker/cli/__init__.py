@@ -3,7 +3,6 @@ Each command imports what it needs when it runs, so that all start quickly."""
 
 import gc
 import logging
-import os
 import signal
 import sys
 
@@ -11,7 +10,7 @@ import typer
 
 from queries.errors import DatabaseError, UsageError
 from solver.errors import InputError, OptionError
-from tracker.cli import judging, listing, reading, run, solve, storage, sweep
+from tracker.cli import display, judging, listing, reading, run, solve, storage, sweep
 from tracker.version import __version__
 
 app = typer.Typer(add_completion=False, rich_markup_mode=None, context_settings={"help_option_names": ["-h", "--help"]})
@@ -83,5 +82,5 @@ def main() -> None:
     try:
         sys.stdout.flush()
     except OSError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python would complain again at exit
+        display.discard(sys.stdout)  # or Python would complain again at exit
     sys.exit(code)

@@ -1,12 +1,14 @@
 """Progress on standard error, and the summary of a run."""
 
+import io
+import os
 import shlex
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stdout
 from datetime import timedelta
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TextIO, cast
 
 from tracker.cli.flags import DATABASE
 
@@ -21,10 +23,55 @@ def status_line(text: str) -> Iterator[Callable[[str], None]]:
         yield lambda _: None
         return
     from rich.console import Console
+    from rich.live import Live
+    from rich.spinner import Spinner
     from rich.text import Text
 
-    with Console(stderr=True).status(Text(text), refresh_per_second=5) as status:
-        yield lambda text: status.update(Text(text))
+    spinner = Spinner("dots", Text(text), style="green")
+    # Left to itself, rich would draw standard output on the terminal too, even where that goes to a file.
+    with Live(spinner, console=Console(stderr=True), refresh_per_second=5, transient=True, redirect_stdout=False):
+        yield lambda text: spinner.update(text=Text(text))
+
+
+def discard(stream: TextIO) -> None:
+    """From now on, what is written to the stream goes nowhere."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
+class _Forgiving(io.TextIOBase):
+    def __init__(self, out: TextIO) -> None:
+        self._out = out
+
+    def write(self, text: str) -> int:
+        self._try(self._out.write, text)
+        return len(text)
+
+    def flush(self) -> None:
+        self._try(self._out.flush)
+
+    def close(self) -> None:
+        """The stream is not ours."""
+
+    def _try(self, action: Callable[..., object], *arguments: str) -> None:
+        try:
+            action(*arguments)
+        except BrokenPipeError:
+            discard(self._out)
+
+
+@contextmanager
+def surviving_a_closed_pipe() -> Iterator[None]:
+    """For work that has more to deliver than what it prints: if the reader leaves, it goes on in silence."""
+    with redirect_stdout(cast(TextIO, _Forgiving(sys.stdout))) as out:
+        yield
+        out.flush()
+
+
+def wrote(target: Path) -> None:
+    from queries.outputs import is_standard_output
+
+    if not is_standard_output(target):
+        print(f"Wrote {target}")
 
 
 def run_progress(row: dict[str, Any]) -> str:

@@ -29,7 +29,7 @@ class Format(StrEnum):
     markdown = "markdown"
 
 
-File = Annotated[Path, Argument(metavar="FILE", help="DIMACS CNF: plain, gzip, xz or bzip2; - is standard input.")]
+File = Annotated[Path, Argument(metavar="FILE", help="DIMACS CNF: plain or compressed; - is standard input.")]
 Db = Annotated[Path, Option("--db", metavar="FILE", help="The database.")]
 Output = Annotated[Format, Option("--format", help="How to print the rows.")]
 Runs = Annotated[list[str] | None, Option("--run", metavar="RUNS", help="Runs, such as 3 or 1,4-6, or all.")]

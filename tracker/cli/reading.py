@@ -9,6 +9,7 @@ import analysis
 import queries
 from queries.errors import UsageError
 from tracker.cli import flags as f
+from tracker.cli.display import wrote
 
 Listing = Annotated[bool, Option("--list", help="List the names.")]
 
@@ -31,6 +32,7 @@ def query(
 ) -> None:
     """Run a named query or your own SQL, read-only."""
     from queries.catalog import named_query
+    from solver.files.archives import display_name
     from solver.files.textfile import read_chunks
 
     if listing:
@@ -46,6 +48,8 @@ def query(
     if show_sql:
         return print(named_query(text or "").sql)
     text = b"".join(read_chunks(file)).decode(errors="replace") if file else text or ""
+    if not text.strip():
+        raise UsageError(f"{display_name(file) if file else 'The query'} is empty. Give a query's name, or one SELECT.")
     frame = queries.query(text, f.recovered(db), runs=f.chosen_runs(run), params=f.assignments(param, "--param"))
     f.show(frame, format, f.TERMINAL_ROWS)
 
@@ -71,7 +75,7 @@ def plot(
         raise UsageError("Name a plot. `track plot --list` names them.")
     out = out or Path(f"{name}.png")
     analysis.plot(name, out, f.recovered(db), runs=f.chosen_runs(run), params=f.assignments(param, "--param"))
-    print(f"Wrote {out}")
+    wrote(out)
 
 
 def compare(
@@ -96,4 +100,4 @@ def report(
 ) -> None:
     """Write one HTML page on a run, an instance or all runs."""
     analysis.report(out, f.recovered(db), runs=f.chosen_runs(run), instance=instance)
-    print(f"Wrote {out}")
+    wrote(out)

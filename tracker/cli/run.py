@@ -37,10 +37,12 @@ def run(
 ) -> None:
     """Solve a formula, measure the search and store the rows."""
     job = f.job_of(locals())
+    from queries.outputs import is_standard_output
     from tracker import running
 
-    with display.status_line(f"Reading {file.name}") as update:
+    with display.status_line(f"Reading {file.name}") as update, display.surviving_a_closed_pipe():
         progress = (lambda row: update(display.run_progress(row))) if sys.stderr.isatty() else None
         result = running.run(file, job, db, proof=proof, write_levels=write_levels, progress=progress)
-    print(json.dumps(result.row, default=str) if as_json else display.run_summary(result.row, db))
+    out = sys.stderr if is_standard_output(proof) or is_standard_output(write_levels) else sys.stdout
+    print(json.dumps(result.row, default=str) if as_json else display.run_summary(result.row, db), file=out)
     raise Exit(128 + result.signal if result.signal else 0)

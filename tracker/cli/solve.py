@@ -9,6 +9,7 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 from tracker.cli import flags as f
+from tracker.cli.display import surviving_a_closed_pipe
 
 log = logging.getLogger(__name__)
 
@@ -41,14 +42,19 @@ def solve(
     original |= {"var_decay": decay, "var_decay_max": decay}
     settings = [*(f"{name}={value}" for name, value in original.items() if value is not None), *(settings or [])]
     job = f.job_of(locals() | {"measure": "usefulness" if track else "none"})
-    from queries.exporting import check_target, replacing
-    from solver.files.dimacs import read_dimacs
+    from queries.outputs import check_targets, is_standard_output, replacing
+    from solver.files.dimacs import read_dimacs, refuse_to_replace
     from solver.solver import Solver
     from tracker.cli.answers import EXIT_CODES, result_text, solve_aloud
 
-    if proof:
-        check_target(proof, file)
-    with replacing(result_file, file, proof or file) if result_file else nullcontext() as partial:
+    check_targets([proof, result_file], file)
+    if result_file and not is_standard_output(result_file):
+        refuse_to_replace(result_file)
+    writes_files = any(target and not is_standard_output(target) for target in (proof, result_file))
+    with (
+        surviving_a_closed_pipe() if writes_files else nullcontext(),
+        replacing(result_file) if result_file else nullcontext() as partial,
+    ):
         formula = read_dimacs(file, strict)
         for warning in formula.warnings:
             log.warning("%s", warning)

@@ -22,7 +22,7 @@ def export(
 ) -> None:
     """Write a table as CSV, Parquet or the original's INSERT lines."""
     queries.export(out or sys.stdout, f.recovered(db), table=table, format=format, runs=f.chosen_runs(run))
-    if out:
+    if out and str(out) != "-":
         print(f"Wrote {out}", file=sys.stderr)
 
 

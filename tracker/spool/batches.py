@@ -4,21 +4,26 @@ Finished rows go into numbered batches. The tail, which is replaced as a whole, 
 still changing, and the number of batches that belong with them. Each file is a NumPy archive, with checksums.
 """
 
+import io
 import json
+import time
 import zipfile
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from solver.errors import InputError
 
+T = TypeVar("T")
 Table = tuple[str, dict[str, NDArray[Any]]]
 TAIL = "tail.npz"
 BATCH_BYTES = 2**24
+RETRY_PAUSES = (0.05, 0.5, 2.0)  # seconds
 
 
 class TornFileError(Exception):
@@ -85,25 +90,56 @@ def _put(archive: zipfile.ZipFile, key: str, pieces: list[NDArray[Any]]) -> None
 
 
 def read_header(path: Path) -> dict[str, Any]:
-    try:
-        with zipfile.ZipFile(path) as archive:
-            return json.loads(archive.read("header"))
-    except Exception as error:  # A torn archive fails in whatever way its bytes lead the reader to.
-        raise TornFileError(path) from error
+    return _read(path, _header)
 
 
 def read_tables(path: Path) -> Iterator[Table]:
-    tables: dict[str, dict[str, NDArray[Any]]] = defaultdict(dict)
+    return ((table, columns) for table, columns in _read(path, _tables).items() if len(next(iter(columns.values()))))
+
+
+def _read(path: Path, parse: Callable[[BinaryIO], T]) -> T:
+    """A file is torn only if it is missing, or its bytes can be read and make no sense.
+
+    A torn archive fails in whatever way its bytes lead the reader to, and `zipfile` reports a failing disk as a bad
+    archive. So after any failure, reading and parsing are tried apart.
+    """
+    with suppress(Exception), path.open("rb") as file:
+        return parse(file)
     try:
-        with path.open("rb") as file, np.load(file) as archive:
-            for key in archive.files:
-                if key.count(".") == 1:
-                    table, column = key.split(".")
-                    nulls = f"{key}.null"
-                    values = archive[key]
-                    tables[table][column] = np.ma.masked_array(values, archive[nulls]) if nulls in archive else values
+        content = patiently(path.read_bytes)
+    except FileNotFoundError as error:
+        raise TornFileError(path) from error
+    try:
+        return parse(io.BytesIO(content))
     except MemoryError:
         raise
     except Exception as error:
         raise TornFileError(path) from error
-    return ((table, columns) for table, columns in tables.items() if len(next(iter(columns.values()))))
+
+
+def patiently(read: Callable[[], T]) -> T:
+    """A network file system gives errors that pass, such as ESTALE and EIO."""
+    for pause in RETRY_PAUSES:
+        try:
+            return read()
+        except FileNotFoundError:
+            raise
+        except OSError:
+            time.sleep(pause)
+    return read()
+
+
+def _header(file: BinaryIO) -> dict[str, Any]:
+    with zipfile.ZipFile(file) as archive:
+        return json.loads(archive.read("header"))
+
+
+def _tables(file: BinaryIO) -> dict[str, dict[str, NDArray[Any]]]:
+    tables: dict[str, dict[str, NDArray[Any]]] = defaultdict(dict)
+    with np.load(file) as archive:
+        for key in archive.files:
+            if key.count(".") == 1:
+                table, column = key.split(".")
+                nulls, values = f"{key}.null", archive[key]
+                tables[table][column] = np.ma.masked_array(values, archive[nulls]) if nulls in archive else values
+    return tables

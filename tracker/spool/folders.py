@@ -1,26 +1,38 @@
 """The spool: a folder beside the database where runs keep their rows, so that none holds the database while solving.
 
-A run locks its own folder for as long as it lives. A folder whose lock is free was left by a dead run, and the next
-command loads it. `runs.run_key` is the folder's name, so a run lands once however often that is tried.
+A run locks and owns its folder for as long as it lives. A folder with a free lock and no living owner is loaded by the
+next command. `runs.run_key` is the folder's name, so a run lands once however often that is tried.
 """
 
 import logging
 import os
 import shutil
 import uuid
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
 from filelock import FileLock, Timeout
+from sqlalchemy import Connection
 
 from queries.database import DEFAULT_DATABASE, create, reading, writing
 from queries.errors import BusyError, DatabaseError
+from queries.locks import explained_locks
 from queries.store import Row, add_run, find_runs
 from tracker.job import family
-from tracker.spool.batches import TAIL, BatchWriter, Table, TornFileError, batch_name, read_header, read_tables
+from tracker.spool.batches import (
+    TAIL,
+    BatchWriter,
+    Table,
+    TornFileError,
+    batch_name,
+    patiently,
+    read_header,
+    read_tables,
+)
+from tracker.spool.owners import is_owned, owning
 from tracker.version import __version__
 
 log = logging.getLogger(__name__)
@@ -39,81 +51,104 @@ def new_row(file: Path) -> Row:
     return {"instance": name, "family": family(file), "version": __version__, "started": started}
 
 
-def prepare_database(db: str | Path) -> None:
+def prepare_database(db: str | Path, patience: float = RECOVERY_PATIENCE) -> None:
     """Find out now, not after hours of solving, whether the rows will have somewhere to go."""
     path = Path(db)
-    if not path.absolute().parent.is_dir():
-        raise DatabaseError(f"The folder {path.parent} does not exist. Make it, or name another database with --db.")
+    if not (folder := path.resolve().parent if path.is_symlink() else path.parent).is_dir():
+        raise DatabaseError(f"The folder {folder} does not exist. Make it, or name another database with --db.")
     if path.exists() and not os.access(path, os.W_OK):
         raise DatabaseError(f"{path} is read-only. Name another database with --db.")
     create(path)
     with suppress(BusyError), reading(path, patience=0):
         pass
-    recover(db)
+    _recover(db, patience)
 
 
 @contextmanager
 def claim(db: str | Path) -> Iterator[Path]:
     """A new folder in the spool. It stays behind if it holds rows that were not stored."""
     folder = spool_of(db) / uuid.uuid4().hex
-    lock = FileLock(f"{folder}.lock")
-    try:
-        folder.parent.mkdir(exist_ok=True)
-        lock.acquire()
-        folder.mkdir()
-    except OSError as error:
-        raise DatabaseError(f"Cannot write to {folder.parent}: {error.strerror}.") from error
-    try:
-        yield folder
-    finally:
-        if not any(folder.glob("*.npz")):
-            shutil.rmtree(folder, ignore_errors=True)
-        _release(folder)
-        lock.release()
+    with ExitStack() as stack:
+        try:
+            folder.parent.mkdir(exist_ok=True)
+            stack.enter_context(owning(folder))
+            with explained_locks(folder.parent):
+                stack.enter_context(FileLock(f"{folder}.lock"))
+            stack.callback(_release, folder)
+            folder.mkdir()
+        except OSError as error:
+            raise DatabaseError(f"Cannot write to {folder.parent}: {error.strerror}.") from error
+        try:
+            yield folder
+        finally:
+            with suppress(OSError):
+                if not _files(folder):
+                    shutil.rmtree(folder)
 
 
 def _release(folder: Path) -> None:
     shutil.rmtree(folder.with_suffix(".part"), ignore_errors=True)  # rows that were still on their way from a worker
-    Path(f"{folder}.lock").unlink(missing_ok=True)
+    for mark in (".owner", ".lock"):
+        folder.with_suffix(mark).unlink(missing_ok=True)
 
 
-def store(folder: Path, db: str | Path, patience: float | None = None, **amendments: Any) -> Row | None:
-    """Load a folder in one transaction and remove it. Of a torn one, what precedes the tear lands, and it is kept."""
-    files, row, torn = _contents(folder)
-    while row:
+def store(folders: Mapping[Path, Row], db: str | Path, patience: float | None = None) -> list[Row | None]:
+    """Load folders in one transaction, each with amendments to its `runs` row, and remove them.
+
+    Of a torn one, what precedes the tear lands, and it is kept. Returns the row of each, or None if it held none.
+    """
+    tears: dict[Path, Path] = {}
+    while True:
         try:
             with writing(db, patience) as connection:
-                if not find_runs(connection, run_key=folder.name):
-                    if torn:
-                        row |= {"status": "INTERRUPTED", "reason": "its spool was torn; later rows are missing"}
-                    row = {name: _storable(value) for name, value in (row | amendments).items()}
-                    add_run(connection, row | {"run_key": folder.name}, (t for f in files for t in read_tables(f)))
-                else:
-                    torn = False
-                row = find_runs(connection, run_key=folder.name)[0]
+                rows = [_load(connection, folder, amendments, tears) for folder, amendments in folders.items()]
             break
         except TornFileError as error:
-            files, row = _last_whole(files[: files.index(error.path)])
-            torn = True
-    if torn:
-        kept = folder.with_suffix(".torn")
-        folder.rename(kept)
-        log.warning("A spool file is torn. Any rows before it were stored; the files are kept in %s.", kept)
+            tears[error.path.parent] = error.path
+    for folder in folders:
+        with suppress(OSError):  # another command has loaded it too, or will find it loaded
+            if folder in tears:
+                kept = folder.rename(folder.with_suffix(".torn"))
+                log.warning("A spool file is torn. Any rows before it were stored; the files are kept in %s.", kept)
+            else:
+                shutil.rmtree(folder.rename(folder.with_suffix(".done")))
+    return rows
+
+
+def _load(connection: Connection, folder: Path, amendments: Row, tears: dict[Path, Path]) -> Row | None:
+    if found := find_runs(connection, run_key=folder.name):
+        return found[0]
+    if not (present := _files(folder)):
+        return None
+    if tear := tears.get(folder):
+        unbroken = [path for number, path in enumerate(present) if path.name == batch_name(number) < tear.name]
+        files, row = _last_whole(unbroken)
+        if not row:
+            return None
+        row |= {"status": "INTERRUPTED", "reason": "its spool was torn; later rows are missing"}
     else:
-        shutil.rmtree(folder.rename(folder.with_suffix(".done")), ignore_errors=True)
-    return row
-
-
-def _contents(folder: Path) -> tuple[list[Path], Row | None, bool]:
-    batches = sorted(folder.glob("[0-9]*.npz"))
-    if not batches and not (folder / TAIL).exists():
-        return [], None, False
-    try:
         header = read_header(folder / TAIL)
-    except TornFileError:
-        unbroken = [path for number, path in enumerate(batches) if path.name == batch_name(number)]
-        return *_last_whole(unbroken), True
-    return [*(folder / batch_name(number) for number in range(header["batches"])), folder / TAIL], header["row"], False
+        files, row = [*(folder / batch_name(n) for n in range(header["batches"])), folder / TAIL], header["row"]
+    row = {name: _storable(value) for name, value in (row | amendments).items()}
+    add_run(connection, row | {"run_key": folder.name}, (table for file in files for table in read_tables(file)))
+    return find_runs(connection, run_key=folder.name)[0]
+
+
+def _files(folder: Path) -> list[Path]:
+    """Unlike `glob`, this does not take a folder that cannot be read for an empty one."""
+    try:
+        return patiently(lambda: sorted(path for path in folder.iterdir() if path.suffix == ".npz"))
+    except FileNotFoundError:
+        return []
+
+
+def waiting_rows(db: str | Path) -> list[Row]:
+    """The `runs` rows in the spool, of runs that go on or wait to be stored."""
+    rows = []
+    for tail in spool_of(db).glob(f"*/{TAIL}"):
+        with suppress(TornFileError, OSError):
+            rows += [] if tail.parent.suffix else [read_header(tail)["row"]]
+    return rows
 
 
 def _last_whole(batches: list[Path]) -> tuple[list[Path], Row | None]:
@@ -128,11 +163,15 @@ def _storable(value: Any) -> Any:
     return value.encode(errors="replace").decode() if isinstance(value, str) else value
 
 
+def still_spooled(error: DatabaseError, db: str | Path) -> DatabaseError:
+    return DatabaseError(f"{error}\nThe rows are safe in {spool_of(db)}; the next command loads them.")
+
+
 def store_finished(folder: Path, db: str | Path, **amendments: Any) -> Row:
     try:
-        row = store(folder, db, **amendments)
+        (row,) = store({folder: amendments}, db)
     except DatabaseError as error:
-        raise DatabaseError(f"{error}\nThe rows are safe in {folder.parent}; the next command loads them.") from error
+        raise still_spooled(error, db) from error
     if row is None:
         raise DatabaseError(f"The spool in {folder.parent} was damaged while the run was going.")
     return row
@@ -148,14 +187,20 @@ def store_import(db: str | Path, row: Row, tables: Iterator[Table]) -> int:
 
 def recover(db: str | Path = DEFAULT_DATABASE) -> list[int]:
     """Store what dead runs left in the spool, and return their numbers. Every command does this first."""
+    return _recover(db, RECOVERY_PATIENCE)
+
+
+def _recover(db: str | Path, patience: float) -> list[int]:
     recovered = []
     for leftover in spool_of(db).glob("*.done"):
         shutil.rmtree(leftover, ignore_errors=True)
-    for name in sorted({path.stem for path in spool_of(db).glob("*") if path.suffix in ("", ".lock")}):
+    for name in sorted({path.stem for path in spool_of(db).glob("*") if path.suffix in ("", ".lock", ".owner")}):
         folder = spool_of(db) / name
         try:
-            with FileLock(f"{folder}.lock", blocking=False):
-                if folder.is_dir() and (row := store(folder, db, RECOVERY_PATIENCE)):
+            if is_owned(folder):
+                continue
+            with explained_locks(folder.parent), FileLock(f"{folder}.lock", blocking=False):
+                if folder.is_dir() and (row := store({folder: {}}, db, patience)[0]):
                     log.info(
                         "Recovered run %d (%s) from the spool, as %s.", row["run_id"], row["instance"], row["status"]
                     )

@@ -20,9 +20,9 @@ from queries.schema import RUN_TABLES
 from tests.formulas import pigeons, write
 from tests.processes import TRACK, forked, started, wait_for
 from tracker import Job, recover, run, running
+from tracker.running import SpooledRun
 from tracker.spool import batches
 from tracker.spool import folders as spool
-from tracker.running import SpooledRun
 
 JOB = Job(options={"clean_interval": 200, "clean_step": 0, "clean_postpone": 0}, max_conflicts=3000)
 

@@ -1,0 +1,129 @@
+"""Opens a DuckDB file: in its turn, whatever its name, and without harm to a connection that the caller has open."""
+
+import logging
+import os
+import random
+import re
+import sys
+import tempfile
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import duckdb
+
+from queries.errors import BusyError
+from queries.locks import NO_LOCKS, lock_again, lockless, own_handles
+from queries.migrations import literal
+
+log = logging.getLogger(__name__)
+
+# A load streams to disk, so a long run needs little more memory than a short one.
+WRITER_SETTINGS = {"memory_limit": "128MB", "threads": 1, "write_buffer_row_group_count": 1}
+IN_USE = ("Could not set lock", "used by another process", "different configuration", "Unique file handle conflict")
+_turns: dict[Path, threading.RLock] = {}  # a file lock does not keep the threads of one process apart
+
+
+def log_of(file: Path) -> Path:
+    """DuckDB's write-ahead log. It takes a question mark for the start of a URL's query, even in a folder's name."""
+    start, mark, rest = str(file).partition("?")
+    return Path(f"{start}.wal{mark}{rest}")
+
+
+@contextmanager
+def connected(path: Path, read_only: bool, patience: float | None) -> Iterator[duckdb.DuckDBPyConnection]:
+    """`patience` is in seconds. By default it is GLUETRACK_WAIT for other programs, and endless for other threads."""
+    file = path.resolve()
+    turn = _turns.setdefault(file, threading.RLock())
+    if not turn.acquire(timeout=-1 if patience is None else patience):
+        raise BusyError(path, "Another thread")
+    with ExitStack() as stack:
+        stack.callback(turn.release)
+        handles = own_handles(file)
+        stack.callback(lock_again, file, handles)
+        if handles:
+            raw = stack.enter_context(_join(path, read_only, any(handles.values())))
+        else:
+            raw = stack.enter_context(_wait_for(path, read_only, patience))
+        raw.execute("SET enable_progress_bar = false")
+        if stray_log := not read_only and log_of(file).parent != file.parent:
+            log_of(file).parent.mkdir(parents=True, exist_ok=True)
+        yield raw
+        if stray_log:
+            raw.execute("CHECKPOINT")
+            with suppress(OSError):
+                os.removedirs(log_of(file).parent)
+
+
+def _join(path: Path, read_only: bool, holder_writes: bool) -> duckdb.DuckDBPyConnection:
+    """This process has the file open already. The same plain `connect` shares that connection's lock."""
+    if read_only or holder_writes:
+        with suppress(duckdb.Error):
+            return duckdb.connect(path.resolve(), read_only=not holder_writes)
+    try:
+        return _wait_for(path, read_only, 0)
+    except BusyError:
+        raise BusyError(path, BusyError.OURSELVES) from None
+
+
+def _wait_for(path: Path, read_only: bool, patience: float | None) -> duckdb.DuckDBPyConnection:
+    patience = float(os.environ.get("GLUETRACK_WAIT", 120)) if patience is None else patience
+    start, told = time.monotonic(), False
+    while True:
+        try:
+            return _connect(path.resolve(), read_only)
+        except duckdb.Error as error:
+            text = str(error)
+            if "Could not set lock" in text and any(sign in text for sign in NO_LOCKS):
+                raise lockless(path) from error
+            if not any(sign in text for sign in IN_USE):
+                raise
+        holder = re.search(r"held in (.+?) \(PID ([1-9]\d*)\)", text)
+        busy = BusyError(path, "Another program" + (f" ({Path(holder[1]).name}, PID {holder[2]})" if holder else ""))
+        waited = time.monotonic() - start
+        if waited >= patience:
+            raise busy
+        if waited > 3 and not told:
+            log.info("%s holds %s. Waiting for it to let go.", busy.holder, path)
+            told = True
+        time.sleep(random.uniform(0.01, 0.1))
+
+
+def _connect(file: Path, read_only: bool) -> duckdb.DuckDBPyConnection:
+    """The type is given, or DuckDB would take a CSV or SQLite file for a database."""
+    settings = _settings(file, read_only)
+    if file.name.lstrip(".").split(".")[0].lower() not in ("temp", "system"):
+        return duckdb.connect(f"duckdb:{file}", read_only=read_only, config=settings)
+    raw = duckdb.connect(config=settings)  # named after its file, the database would clash with one of DuckDB's own
+    try:
+        return raw.execute(f"ATTACH {literal(str(file))} AS track (TYPE duckdb, READ_ONLY {read_only}); USE track")
+    except duckdb.Error:
+        raw.close()
+        raise
+
+
+def _settings(file: Path, read_only: bool) -> dict[str, Any]:
+    settings: dict[str, Any] = {"autoinstall_known_extensions": False, "python_enable_replacements": False}
+    settings |= _own_share() if read_only else WRITER_SETTINGS
+    if limit := os.environ.get("GLUETRACK_MEMORY"):
+        settings["memory_limit"] = limit
+    # For work that outgrows the limit. DuckDB makes and removes the folder, which two readers must not share.
+    folder = file.parent if os.access(file.parent, os.W_OK) else Path(tempfile.gettempdir())
+    return settings | {"temp_directory": str(folder / f"{file.name}.{os.getpid()}.tmp")}
+
+
+def _own_share() -> dict[str, Any]:
+    """DuckDB heeds cgroups by itself, but neither CPU affinity nor rlimits."""
+    share: dict[str, Any] = {}
+    if sys.platform == "linux":
+        import resource
+
+        if (allowed := len(os.sched_getaffinity(0))) < (os.cpu_count() or 0):
+            share["threads"] = allowed
+        caps = [resource.getrlimit(kind)[0] for kind in (resource.RLIMIT_AS, resource.RLIMIT_DATA)]
+        if caps := [cap for cap in caps if 0 < cap < os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")]:
+            share["memory_limit"] = f"{min(caps) // 3}B"  # the libraries and the result need room too
+    return share

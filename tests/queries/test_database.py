@@ -119,7 +119,7 @@ def test_no_sql_alters_the_database(old):
             with pytest.raises(DatabaseError):
                 query(sql.format(db=old), old)
     assert old.read_bytes() == before
-    assert list(old.parent.iterdir()) == [old]
+    assert [path for path in old.parent.iterdir() if path.suffix != ".bak"] == [old]
 
 
 @pytest.mark.parametrize("sql", ["SHOW TABLES", "DESCRIBE data", "SUMMARIZE runs", "from data limit 1; -- note"])

@@ -17,7 +17,7 @@ from queries import schema
 from queries.connecting import connected, log_of
 from queries.errors import BusyError, DatabaseError
 from queries.locks import explained_locks
-from queries.migrations import create_schema, migrate
+from queries.migrations import MIGRATIONS, create_schema, literal, migrate
 
 DEFAULT_DATABASE = "track.duckdb"
 
@@ -81,6 +81,21 @@ def _copy_at_rest(file: Path, copy: Path) -> bool:
             shutil.copyfile(log_of(file), log_of(copy))
         return stamps() == before
     return False
+
+
+def format_of(path: Path) -> int:
+    with _open(path, True, None) as connection:
+        return _version(connection, path)
+
+
+def copy_upgraded(path: Path, copy: Path) -> None:
+    """The tables of a database of an older format, in today's. The database itself is only read."""
+    with _open(copy, False, None) as connection:
+        raw = driver(connection)
+        raw.execute(f"ATTACH {literal(str(path))} AS original (TYPE duckdb, READ_ONLY)")
+        raw.execute(f'COPY FROM DATABASE original TO "{copy.stem}"')
+        for step in range(_version(connection, path), schema.FORMAT_VERSION):
+            MIGRATIONS[step](connection)
 
 
 def create(path: Path) -> None:

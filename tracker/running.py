@@ -18,6 +18,7 @@ from solver.files.dimacs import Instance, as_formula, path_of
 from solver.files.formula import Formula
 from solver.signals import Interruptible, deferred_signals, heed_signal, take_signal
 from solver.solver import Result, Solver, Status
+from tracker.gbd_hash import gbd_hash
 from tracker.job import Job, file_digest
 from tracker.recorder import Recorder
 from tracker.spool.batches import BatchWriter
@@ -71,7 +72,8 @@ def run(
 
 
 def formula_row(formula: Formula) -> Row:
-    return {"instance_hash": formula.hash, "variables": formula.variables, "original_clauses": formula.clauses}
+    sizes = {"variables": formula.variables, "original_clauses": formula.clauses}
+    return sizes | {"instance_hash": formula.hash, "gbd_hash": gbd_hash(formula)}
 
 
 class SpooledRun:

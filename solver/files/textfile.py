@@ -24,12 +24,18 @@ def read_chunks(path: str | Path, name: str | None = None) -> Iterator[bytes]:
     Compression and encoding are told from the first bytes, never from the name. UTF-16 and UTF-32 come out as UTF-8.
     """
     name = name or display_name(path)
-    rest = b""
     total = 0
-    for block in decoded(read_blocks(path, name, CHUNK_BYTES)):
-        total += len(block)
+    for chunk in whole_lines(read_blocks(path, name, CHUNK_BYTES), name):
+        total += len(chunk)
         if total > MAX_BYTES:
             raise InputError(f"{name}: larger than the limit of {MAX_BYTES >> 30} GiB of text.")
+        yield chunk
+
+
+def whole_lines(blocks: Iterator[bytes], name: str) -> Iterator[bytes]:
+    """As `read_chunks`, from a file's unpacked bytes, of any length."""
+    rest = b""
+    for block in _decoded(blocks):
         text = rest + block
         # A carriage return at the very end may be the first half of a CRLF.
         end = max(text.rfind(b"\n"), text.rfind(b"\r", 0, -1)) + 1
@@ -51,7 +57,7 @@ def _plain_lines(text: bytes) -> bytes:
     return text.replace(b"\x1a", b"")  # the end-of-file mark of DOS
 
 
-def decoded(blocks: Iterator[bytes]) -> Iterator[bytes]:
+def _decoded(blocks: Iterator[bytes]) -> Iterator[bytes]:
     """UTF-16 and UTF-32 come out as UTF-8, and all else as it is."""
     decoder = None
     for number, block in enumerate(blocks):

@@ -2,7 +2,7 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
@@ -27,25 +27,77 @@ def export(
 
 
 def import_(
-    file: Annotated[Path | None, Argument(metavar="[FILE]", help="INSERT lines of the original glucosetrack.")] = None,
+    files: Annotated[
+        list[Path] | None, Argument(metavar="[FILE]...", help="Other gluetrack databases, or a dump of the original.")
+    ] = None,
+    lrat: Annotated[Path | None, Option(metavar="PROOF", help="A proof in LRAT or FRAT, text or binary.")] = None,
     levels: Annotated[Path | None, Option(metavar="FILE", help="A trace: one decision level per line.")] = None,
-    instance: Annotated[Path | None, Option(metavar="FILE", help="The formula that the trace is of.")] = None,
+    instance: Annotated[Path | None, Option(metavar="FILE", help="The formula that the proof or trace is of.")] = None,
+    solver: Annotated[str | None, Option(metavar="NAME", help="The solver that wrote the proof or trace.")] = None,
+    meta: Annotated[Path | None, Option(metavar="FILE", help="Families and answers: GBD's meta.db or CSV.")] = None,
     sticky_vars: f.StickyVars = "1024",
     sticky_by: f.StickyBy = "variable",
     label: f.Label = None,
     db: f.Db = f.DATABASE,
 ) -> None:
-    """Store a dump of the original, or any solver's decision levels."""
-    if file and not (levels or instance):
-        for run_id in tracker.import_dump(file, db, label=label):
-            print(f"Imported run {run_id}.\nNext: track query glue-vs-size --run {run_id}{db_flag(db)}")
-    elif levels and instance and not file:
-        run_id = tracker.import_levels(levels, instance, db, sticky_vars=sticky_vars, sticky_by=sticky_by, label=label)
-        coverage = queries.query("SELECT sticky_coverage, sticky_vars FROM runs", db, runs=run_id).iloc[0].tolist()
-        print("Imported run {}, with stickiness of {} ({:,} variables).".format(run_id, *coverage))
-        print(f"Next: track query stickiest --run {run_id}{db_flag(db)}")
-    else:
-        raise UsageError("Give either a dump, or --levels FILE with --instance FILE.")
+    """Store another solver's proof or levels, other databases, a dump of the original, or GBD's families."""
+    search = bool(lrat or levels)
+    if [bool(files), bool(meta), search].count(True) != 1 or search != bool(instance) or (solver and not search):
+        choices = "databases or a dump; --meta FILE; or --lrat PROOF, --levels FILE or both, with --instance FILE"
+        raise UsageError(f"Give one of: {choices}.")
+    named: dict[str, Any] = {"sticky_vars": sticky_vars, "sticky_by": sticky_by, "label": label, "solver": solver}
+    if lrat and instance:
+        _say_imported(tracker.import_proof(lrat, instance, db, levels=levels, **named), db)
+    elif levels and instance:
+        _say_imported(tracker.import_levels(levels, instance, db, **named), db)
+    elif files and not any(map(_is_database, files)):
+        if len(files) > 1:
+            raise UsageError(f"{files[0]} is no database. Dumps are imported one at a time.")
+        for run_id in tracker.import_dump(files[0], db, label=label):
+            print(f"Imported run {run_id}.\nNext: track query by-glue --run {run_id}{db_flag(db)}")
+    elif label:
+        raise UsageError("--label names a new run. Merged runs keep their own labels, and --meta adds no run.")
+    elif files:
+        added = len(tracker.import_database(files, db))
+        print(f"Imported {added:,} run{'s' * (added != 1)}.\nNext: track runs{db_flag(db)}")
+    elif meta:
+        _say_described(tracker.import_meta(meta, db), db)
+
+
+def _is_database(file: Path) -> bool:
+    from solver.files.archives import read_blocks
+    from tracker.importing.meta import SQLITE, first_bytes
+
+    plain = first_bytes(file)
+    start = next(read_blocks(file, size=len(plain)), b"") if plain else b""
+    if start.startswith(SQLITE):
+        raise UsageError(f"{file} is a SQLite database. If it is GBD's, give it to --meta.")
+    if start[8:12] == b"DUCK" != plain[8:12]:
+        raise UsageError(f"{file} is a compressed database. Unpack it first.")
+    return plain[8:12] == b"DUCK"
+
+
+def _say_imported(run_id: int, db: Path) -> None:
+    run = queries.query("FROM runs", db, runs=run_id).iloc[0]
+    parts = []
+    if run["source"] == "proof":
+        ending = run["status"] + (f" ({run['reason']})" if isinstance(run["reason"], str) else "")
+        parts.append(f"{run['learnt_clauses']:,} added clauses: {ending}")
+    if "stickiness" in run["measures"]:
+        parts.append(f"stickiness of {run['sticky_coverage']} ({run['sticky_vars']:,} variables)")
+    print(f"Imported run {run_id}, with {'; and '.join(parts)}.")
+    print(
+        f"Next: track query {'life-by-size' if run['source'] == 'proof' else 'stickiest'} --run {run_id}{db_flag(db)}"
+    )
+
+
+def _say_described(formulas: int, db: Path) -> None:
+    sql = "SELECT count(*), count(gbd.gbd_hash), count(runs.gbd_hash) FROM runs LEFT JOIN gbd USING (gbd_hash)"
+    runs, described, hashed = queries.query(sql, db).iloc[0]
+    print(f"Imported what is known of {formulas:,} formulas. GBD now describes {described:,} of the {runs:,} runs.")
+    if hashed < runs:
+        print(f"Runs without a GBD hash: {runs - hashed:,}. Dumps, unreadable files and runs of 0.1.0 have none.")
+    print(f"Next: track query by-family{db_flag(db)}")
 
 
 def delete(run_ids: Annotated[list[str], Argument(metavar="RUN...")], db: f.Db = f.DATABASE) -> None:

@@ -102,7 +102,8 @@ class Dump:
         plain, *dumped = map(self.frame, ("data", "clean_data", "clausedata", "clean_run"))
         run_ids = list(dict.fromkeys(run for frame in dumped for run in frame["runid"].unique()))
         if not len(plain) and not run_ids:
-            raise InputError(f"{self.name}: holds no rows of glucosetrack. For a level trace, use --levels.")
+            hint = "For a level trace, use --levels; for a proof, --lrat; for GBD, --meta."
+            raise InputError(f"{self.name}: holds no rows of glucosetrack. {hint}")
         if len(plain):
             cleanings = plain.groupby("cleanno").size().rename("clauses_before").reset_index()
             clauses = plain[["idx"]].drop_duplicates()

@@ -9,7 +9,7 @@ from queries.database import DEFAULT_DATABASE
 from solver.compiling.jit import entry, prepare
 from solver.compiling.structs import Ints
 from solver.errors import InputError
-from solver.files.dimacs import not_a_literal, read_dimacs, scan_file
+from solver.files.dimacs import Instance, as_formula, not_a_literal, path_of, scan_file
 from solver.files.formula import Formula
 from solver.files.scanner import Scanner
 from solver.files.textfile import display_name, read_chunks
@@ -36,22 +36,28 @@ def count_trace(c: PairCounts, numbers: Ints) -> None:
 
 def import_levels(
     trace: str | Path,
-    instance: str | Path | Formula,
+    instance: Instance,
     db: str | Path = DEFAULT_DATABASE,
     *,
     sticky_vars: str | int | Sequence[int] = Job.sticky_vars,
     sticky_by: str = Job.sticky_by,
     label: str | None = None,
+    solver: str | None = None,
 ) -> int:
     """Store a trace of a search on a formula as a run with stickiness, and return its number."""
-    job = Job(sticky_vars=sticky_vars, sticky_by=sticky_by)
-    formula = instance if isinstance(instance, Formula) else read_dimacs(instance)
+    formula = as_formula(instance)
+    table = count_levels(trace, formula, sticky_vars, sticky_by)
+    row = new_row(path_of(instance, formula)) | formula_row(formula) | table.summary()
+    row |= {"source": "levels", "solver": solver or Path(display_name(trace)).name, "label": label}
+    return store_import(db, row | {"measures": "stickiness", "status": "UNKNOWN"}, table.rows())
+
+
+def count_levels(trace: str | Path, formula: Formula, watched: str | int | Sequence[int], by: str) -> PairTable:
+    job = Job(sticky_vars=watched, sticky_by=by)
     names = np.arange(1, formula.variables + 1, dtype=np.int32)
     table = PairTable(PairCounts(), names, parse_choice(job.sticky_vars), job.sticky_by)
     read_trace(trace, formula, table.c)
-    row = new_row(Path(instance.name if isinstance(instance, Formula) else instance)) | formula_row(formula)
-    row |= {"source": "levels", "solver": Path(display_name(trace)).name, "measures": "stickiness", "label": label}
-    return store_import(db, row | table.summary() | {"status": "UNKNOWN"}, table.rows())
+    return table
 
 
 def read_trace(trace: str | Path, formula: Formula, counts: PairCounts) -> None:

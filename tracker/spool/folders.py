@@ -181,7 +181,16 @@ def store_import(db: str | Path, row: Row, tables: Iterator[Table]) -> int:
     """Store a run that is already whole."""
     prepare_database(db)
     with claim(db) as folder:
-        BatchWriter(folder).write_tail(row, tables)
+        writer = BatchWriter(folder)
+        try:
+            for table in tables:
+                writer.add(iter([table]))
+                if writer.full:
+                    writer.write_batch(row)
+            writer.write_tail(row, iter(()))
+        except BaseException:
+            shutil.rmtree(folder, ignore_errors=True)  # or the next command would store a part of it
+            raise
         return store_finished(folder, db)["run_id"]
 
 

@@ -1,0 +1,77 @@
+"""Stores another solver's proof as a run."""
+
+import logging
+from collections.abc import Iterator, Sequence
+from itertools import chain
+from pathlib import Path
+
+from queries.database import DEFAULT_DATABASE
+from queries.store import Row
+from solver.errors import InputError
+from solver.files.dimacs import Instance, as_formula, path_of
+from tracker.importing.level_reader import count_levels
+from tracker.importing.proofs.reader import ProofReader
+from tracker.importing.proofs.rounds import Rounds
+from tracker.job import Job
+from tracker.running import formula_row
+from tracker.spool.folders import new_row, prepare_database, store_import
+
+log = logging.getLogger(__name__)
+
+UNNAMED = "imported proof"
+
+
+def import_proof(
+    proof: str | Path,
+    instance: Instance,
+    db: str | Path = DEFAULT_DATABASE,
+    *,
+    solver: str | None = None,
+    label: str | None = None,
+    satisfiable: bool = False,
+    levels: str | Path | None = None,
+    sticky_vars: str | int | Sequence[int] = Job.sticky_vars,
+    sticky_by: str = Job.sticky_by,
+) -> int:
+    """Store a proof in LRAT or FRAT as a run of the named solver, and return its number.
+
+    No proof says that its solver found a model; `satisfiable` does. `levels` is a trace of the same search.
+    """
+    if [str(proof), str(levels), str(instance) if isinstance(instance, str | Path) else ""].count("-") > 1:
+        raise InputError("Only one file can come from standard input.")
+    if str(proof) == "-" or Path(proof).is_fifo():
+        prepare_database(db)  # a pipe cannot be read again
+    formula = as_formula(instance)
+    reader = ProofReader(proof, formula)
+    if satisfiable and reader.graph.refuted:
+        raise InputError(f"{reader.name}: this proof refutes {formula.name}, which is then not satisfiable.")
+    rounds = Rounds(reader.graph)
+    warnings = [*formula.warnings, *(f"{reader.name}: {text}" for text in _gaps(reader, rounds))]
+    row = new_row(path_of(instance, formula)) | formula_row(formula) | _ending(reader, satisfiable)
+    row |= {"source": "proof", "solver": solver or UNNAMED, "label": label, "warnings": "\n".join(warnings) or None}
+    row |= {"learnt_clauses": rounds.additions, "measures": "proof"}
+    tables = rounds.tables()
+    if levels:
+        pairs = count_levels(levels, formula, sticky_vars, sticky_by)
+        row, tables = row | pairs.summary() | {"measures": "stickiness,proof"}, chain(tables, pairs.rows())
+    for warning in warnings:
+        log.warning("%s", warning)
+    return store_import(db, row, tables)
+
+
+def _ending(reader: ProofReader, satisfiable: bool) -> Row:
+    if reader.cut:
+        return {"status": "INTERRUPTED", "reason": "the proof is cut off"}
+    if reader.graph.refuted or satisfiable:
+        return {"status": "SAT" if satisfiable else "UNSAT"}
+    return {"status": "UNKNOWN", "reason": "the proof has no empty clause"}
+
+
+def _gaps(reader: ProofReader, rounds: Rounds) -> Iterator[str]:
+    of_all = f"of its {rounds.additions:,} additions"
+    if bare := rounds.additions - int(rounds.hinted.sum()):
+        lost = "uses are not known" if bare == rounds.additions else "their uses of other clauses are not counted"
+        core = ", nor is the core" if reader.graph.refuted and rounds.core_uses is None else ""
+        yield f"{bare:,} {of_all} have no hints. They were not checked, and {lost}{core}."
+    if reader.graph.unchecked:
+        yield f"{reader.graph.unchecked:,} {of_all} are RAT steps, which were not checked."

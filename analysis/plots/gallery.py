@@ -27,6 +27,7 @@ PLOTS = {
     "heat-map": Plot("usefulness.heat_map", "Mean saving by glue and size at once"),
     "concentration": Plot("usefulness.concentration", "The share of all savings that the best clauses made"),
     "rank": Plot("rules.rank", "The share of the next round's saving that each feature keeps"),
+    "race": Plot("rules.race", "A forest plot of each solver's effort against a baseline's"),
     "propagation": Plot("clauses.propagation", "What a clause saves by propagating, against glue"),
     "quality": Plot("clauses.quality", "Real against substitute lessons, and the spread of single savings"),
     "activation": Plot("clauses.activation", "The activation number against glue"),

@@ -1,11 +1,16 @@
 """Plots that judge rules for keeping clauses."""
 
+from textwrap import fill
+from typing import Any
+
+import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from analysis.columns import PERFECT, RANDOM
-from analysis.plots.drawing import COLOURS, GREY, Source, panels, shorten
+from analysis.plots.drawing import COLOURS, GREY, Source, log_scale, panels, shorten
+from analysis.racing import duels, standings
 from analysis.ranking import all_shares, summarise
 
 WORTH = {"conflicts": "conflicts", "used": "uses", "implied": "implications", "core": "clauses of the core"}
@@ -35,4 +40,44 @@ def draw_rank(frame: pd.DataFrame, title: str) -> Figure:
     intervals = f", with 95% intervals over {units.mode().iloc[0]}" if len(units) else ""
     worth = WORTH.get(frame.attrs["counter"], "saving")
     figure.supxlabel(f"Share kept of the next round's {worth}{intervals}", size=10)
+    return figure
+
+
+def race(source: Source) -> Figure:
+    source.allow("baseline", "by", "status")
+    given = source.params.get
+    return draw_race(duels(source.reader, given("baseline"), source.runs, given("by", "bogoprops"), given("status")))
+
+
+def draw_race(by_instance: pd.DataFrame) -> Figure:
+    table = standings(by_instance)[::-1].reset_index(drop=True)
+    instances = f"{by_instance['formula'].nunique()} {(table.attrs['status'] or '').upper()} instances"
+    figure, (ax,) = panels(" ".join(instances.split()), height=1.3 + 0.42 * len(table))
+    row: Any
+    for row in table.itertuples():
+        own = by_instance[by_instance["solver"] == row.solver]
+        for unsolved, marker in ((False, "|"), (True, "x")):
+            ratios = np.exp(own.loc[own["unsolved"] == unsolved, "log_ratio"])
+            ax.plot(ratios, np.full(len(ratios), row.Index - 0.25), marker, color="0.6", markersize=5)
+        ax.hlines(row.Index, row.low, row.high, color=COLOURS[0], linewidth=2)
+        ax.plot(row.ratio, row.Index, "D", color=COLOURS[0], markersize=5)
+    ax.axvline(1, color=GREY, linestyle="--", linewidth=1)
+    log_scale(ax, "x")
+    against = f"{table.attrs['by'].capitalize()} against {shorten(table['baseline'].iloc[0], 30)}; less is better"
+    ax.set(xlabel=against, ylabel="Solver", ylim=(-0.6, len(table) - 0.5))
+    ax.set_yticks(table.index, [fill(shorten(name, 56), 28) for name in table["solver"]])
+    ax.grid(False, axis="y")
+    spelled = [
+        f"{r:.2f}" + (f" ({lo:.2f} to {hi:.2f})" if lo > 0 else "")
+        for r, lo, hi in table[["ratio", "low", "high"]].to_numpy()
+    ]
+    numbers = ax.secondary_yaxis("right")
+    numbers.set_yticks(table.index, [text.replace("nan", "no result") for text in spelled])
+    numbers.tick_params(length=0)
+    numbers.spines["right"].set_visible(False)
+    units = " or ".join(table["resampled"].dropna().unique())
+    note = "Geometric means" + bool(units) * f", with 95% intervals over {units}" + ". A tick is an instance"
+    figure.supxlabel(
+        note + bool(by_instance["unsolved"].any()) * ", a cross one with unsolved runs" + ".", size=8, color=GREY
+    )
     return figure

@@ -27,6 +27,18 @@ def rank(
     f.show(frame, format)
 
 
+def race(
+    baseline: Annotated[str | None, Option(metavar="NAME", help="A solver; by default the first plain preset.")] = None,
+    by: Annotated[str, Option(metavar="NAME", help="bogoprops, conflicts, propagations or seconds.")] = "bogoprops",
+    status: Annotated[str | None, Option(metavar="sat|unsat", help="Only the instances with this answer.")] = None,
+    run: f.Runs = None,
+    format: f.Output = f.Format.table,
+    db: f.Db = f.DATABASE,
+) -> None:
+    """Compare each solver's effort with a baseline's, and test the difference."""
+    f.show(analysis.race(f.recovered(db), baseline=baseline, runs=f.chosen_runs(run), by=by, status=status), format)
+
+
 def shares(text: str) -> list[float]:
     """A bare number below 1 is a share; any other is a percentage."""
     listed = []

@@ -1,4 +1,7 @@
-"""The list of measures. A line here is all that a new file in this folder needs."""
+"""The list of measures. A line here is all that a new file in this folder needs.
+
+The loop is compiled from this list, so it is part of the key that comes from solver.compiling.jit.kernel_sources.
+"""
 
 import importlib
 from functools import cache

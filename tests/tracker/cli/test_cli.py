@@ -11,6 +11,7 @@ import duckdb
 import pytest
 import typer
 
+from queries.schema import RUN_TABLES
 from solver import OPTIONS, PRESETS, Formula
 from tests.formulas import dimacs, pigeons, random_formula, write
 from tests.oracles import check_proof
@@ -140,7 +141,7 @@ def test_delete_removes_every_row_and_never_reuses_a_number(track, php):
     for _ in range(2):
         track("run", php, "--measure", "all")
     track("delete", 2)
-    tables = [row["name"] for row in track.rows("query", "SHOW TABLES") if row["name"] != "gluetrack_format"]
+    tables = [row["name"] for row in track.rows("query", "SHOW TABLES") if row["name"] in RUN_TABLES]
     assert {row["run_id"] for name in tables for row in track.rows("query", f"SELECT DISTINCT run_id FROM {name}")} == {
         1
     }

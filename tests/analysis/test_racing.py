@@ -1,0 +1,116 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+from analysis import plot, race
+from analysis.racing import duel, holm, standings
+from queries import UsageError
+from queries.database import writing
+from queries.store import add_run
+from tests.formulas import EAGER, pigeons
+from tracker import Job, run
+
+
+def store(db, rows):
+    """Each row is a solver, an instance, a seed, its bogoprops, and perhaps a dict of other columns."""
+    with writing(db) as connection:
+        for solver, instance, seed, work, *more in rows:
+            row = {"solver": solver, "instance": str(instance), "instance_hash": str(instance), "seed": seed}
+            row |= {"shuffle": 0, "bogoprops": int(work), "status": "UNSAT", "source": "run", "started": "2026-01-01"}
+            add_run(connection, row | {"family": "f", "measures": "none"} | dict(*more), [])
+
+
+def field(seed=0, factor=0.7, instances=8):
+    r = np.random.RandomState(seed)
+    return [
+        (solver, i, s, 1e4 * (i + 1) * scale * r.lognormal(0, 0.1))
+        for solver, scale in (("base", 1), ("new", factor))
+        for i in range(instances)
+        for s in (1, 2)
+    ]
+
+
+def test_a_planted_gain_is_found_and_agrees_with_a_paired_t_test(db):
+    store(db, rows := field())
+    (row,) = race(db, baseline="base").itertuples()
+    means = pd.DataFrame(rows).astype({3: int}).groupby([0, 1])[3].mean()
+    oracle = stats.ttest_rel(np.log(means["new"]), np.log(means["base"]))
+    assert (row.p, row.low, row.high) == pytest.approx((oracle.pvalue, *np.exp(oracle.confidence_interval())))
+    assert row.low < 0.7 < row.high < 0.8
+    assert (row.wins, row.losses, row.instances, row.unsolved, row.resampled) == (8, 0, 8, 0, "instances")
+    assert race(db, baseline="new").ratio[0] == pytest.approx(1 / row.ratio)
+
+
+def test_order_repeats_and_one_large_instance_change_nothing(tmp_path):
+    rows = [(*row[:3], int(row[3])) for row in field()]
+    large = [(*row[:3], row[3] * (100 if row[1] == 0 else 1)) for row in rows]
+    cut_short = [("new", 3, 1, 5, {"status": "INTERRUPTED"})]
+    tables = []
+    for name, variant in enumerate((rows, rows[::-1], cut_short + rows + rows[:3], large)):
+        store(tmp_path / str(name), variant)
+        tables.append(race(tmp_path / str(name), baseline="base"))
+        pd.testing.assert_frame_equal(tables[-1], tables[0])
+    assert "same search: run 1,34-36" in tables[2].attrs["warnings"][0]
+
+
+@pytest.mark.parametrize(("families", "each", "seeds"), [(6, 3, 1), (1, 8, 1), (1, 2, 5)])
+def test_intervals_cover_when_the_solvers_are_alike(families, each, seeds):
+    """Families favour one side or the other by chance, so their instances are not independent."""
+    r, rows = np.random.RandomState(2), []
+    for trial in range(100):
+        for family, lean in enumerate(r.normal(0, 0.3 * (families > 1), families)):
+            for instance in range(each):
+                names = {"solver": trial, "baseline": "b", "family": str(family), "formula": f"{family}/{instance}"}
+                sides = [pd.DataFrame({"spent": r.lognormal(mean, 0.3, seeds), "solved": True}) for mean in (lean, 0)]
+                rows.append(names | duel(*sides))
+    table = standings(pd.DataFrame(rows))
+    assert 0.9 <= ((table.low < 1) & (table.high > 1)).mean() <= 0.99
+    assert table.p.min() > 0.05
+
+
+def test_a_solver_does_not_beat_itself_on_other_seeds(db):
+    for name, seeds in (("a", range(1, 7)), ("b", range(7, 13))):
+        for seed in seeds:
+            run(pigeons(6), Job(options=EAGER, keep_by=f"activity AS {name}", seed=seed, measure="none"), db)
+    (row,) = race(db).itertuples()
+    assert row.low < 1 < row.high and row.p > 0.05 and row.resampled == "runs"
+
+
+def test_holms_correction():
+    assert list(holm(pd.Series([0.04, 0.01, np.nan, 0.03])).fillna(-1)) == pytest.approx([0.06, 0.03, -1, 0.06])
+
+
+LIMITED = {"status": "UNKNOWN", "max_conflicts": 10}
+
+
+@pytest.mark.parametrize(
+    ("base", "new", "ratio", "wins", "losses"),
+    [
+        ([(100,)], [(1, LIMITED)], 2, 0, 1),
+        ([(100,)], [(0, {"status": "FAILED"})], 2, 0, 1),
+        ([(100,)] * 3, [(1,), (1,), (1, LIMITED)], 1, 0, 1),
+        ([(100, LIMITED)], [(1, LIMITED)], np.nan, 0, 0),
+        ([(100, LIMITED)], [(50, {"max_conflicts": 10})], 0.25, 1, 0),
+        ([(100, LIMITED)], [(500,)], np.nan, 0, 0),
+        ([(100, {"status": "INTERRUPTED"})], [(500,)], np.nan, 0, 0),
+    ],
+)
+def test_a_run_that_hits_a_limit_is_never_a_win(base, new, ratio, wins, losses, db):
+    store(db, [(name, 0, seed, *r) for name, runs in (("base", base), ("new", new)) for seed, r in enumerate(runs)])
+    table = race(db)
+    assert list(table.loc[0, ["ratio", "wins", "losses", "unsolved"]]) == pytest.approx(
+        [ratio, wins, losses, 1], nan_ok=True
+    )
+    assert "unsolved" in table.attrs["warnings"][0]
+    assert plot("race", db=db).axes[0].get_xlabel().startswith("Bogoprops against base")
+
+
+def test_the_command_filters_by_answer_and_names_what_it_leaves_out(track, db):
+    sat = [(solver, "s", 1, work, {"status": "SAT"}) for solver, work in (("base", 10), ("new", 30))]
+    store(db, [*field(), *sat, ("new", "alone", 1, 5)])
+    assert [row["ratio"] for row in track.rows("race", "--db", db, "--status", "sat")] == pytest.approx([3])
+    assert "1 instance that only it" in track("race", "--db", db, "--status", "unsat").err
+    assert "Choose from: base, new" in track("race", "--db", db, "--baseline", "old", code=2).err
+    with pytest.raises(UsageError, match="conflicts"):
+        race(db, by="conflict")

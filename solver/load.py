@@ -12,6 +12,7 @@ from solver.core.watches import BOUNDS, attach_originals
 from solver.errors import InputError
 from solver.files.formula import Formula
 from solver.heuristics.branching import switch_heuristic
+from solver.heuristics.modes import start_modes
 from solver.memory import free_memory, shortfall
 from solver.options import Value, configure
 from solver.state import NEVER, NO_CLAUSE, NO_LITERAL, NOWHERE, Heuristic, State
@@ -43,6 +44,7 @@ def initial_state(formula: Formula, options: dict[str, Value], seed: int, loggin
     s.arena.reserve((len(formula.literals) + HEADER * formula.clauses) * 3 // 2)
     load(s, vector_of(Ints, formula.literals), seed != 0)
     attach_originals(s)
+    start_modes(s)
     return s
 
 

@@ -45,6 +45,11 @@ class Restarts(IntEnum):
     NONE = 3
 
 
+class Modes(IntEnum):
+    NONE = 0
+    CONFLICTS = 1
+
+
 class Cleaning(IntEnum):
     GLUE = 0
     SIZE = 1
@@ -117,6 +122,11 @@ class Options(Struct):
     block_by_propagations: bool = option(False, "Block a restart when conflicts take unusually many propagations")
     block_propagation_factor: float = option(2.0, "Block when propagations per conflict exceed this times the usual")
 
+    modes: Modes = option("none", "Alternate a focused and a stable mode, each with its own scores")
+    mode_first: int = option(10_000, "Conflicts of the first focused phase", 1)
+    mode_interval: int = option(100, "Conflicts of the first stable phase", 1)
+    stable_restarts: Restarts = option("none", "Restart rule of stable mode")
+
     cleaning: Cleaning = option("glue", "Which learnt clauses a cleaning drops first")
     cleaning_ties: Ties = option("idle", "Which of two equal clauses goes first: the less active, shorter or longer")
     clean_fraction: float = option(0.5, "Share of the learnt clauses that a cleaning may drop", 0, 1)
@@ -132,7 +142,7 @@ class Options(Struct):
     recount: Recount = option("analysis", "When the glue of a learnt clause is counted again")
     recount_margin: int = option(2, "Keep a recount that is lower by this much", 1)
     protect_glue: int = option(30, "A clause whose glue falls from this or less survives one cleaning")
-    strict_glue: bool = option(False, "Recounts ignore level 0, and a clause that reaches 1 stays for good")
+    strict_glue: bool = option(False, "Recounts ignore level 0 and add 2; a clause that counts 1 stays for good")
     tiers: bool = option(False, "Keep learnt clauses in three tiers, and clean only the last")
     core_glue: int = option(4, "Highest glue of the core tier")
     tier2_glue: int = option(7, "Highest glue of tier 2, and of clauses to vivify")

@@ -16,6 +16,7 @@ from solver.heuristics.decide import decide
 from solver.heuristics.glue_variables import count_conflict, count_decision, count_learnt
 from solver.heuristics.learnts import add_learnt, recount, recount_reasons, reward_clauses
 from solver.heuristics.lrb import start_intervals
+from solver.heuristics.modes import mode_over
 from solver.heuristics.restart import observe_conflict, take_restart
 from solver.heuristics.retreat import retreat
 from solver.heuristics.tiers import demote, demotion_due
@@ -125,7 +126,7 @@ def note_assignments(s: State) -> None:
 
 @inline
 def needs_level_0(s: State) -> bool:
-    return len(s.premises.units) > 0 or substitution_due(s) or switch_due(s)
+    return len(s.premises.units) > 0 or substitution_due(s) or switch_due(s) or mode_over(s)
 
 
 @inline
@@ -140,6 +141,8 @@ def work_at_level_0(s: State) -> Event:
         assert_units(s)
     elif len(s.premises.removals):
         apply_removals(s)
+    elif mode_over(s):
+        return Event.MODE_OVER
     elif switch_due(s):
         switch_heuristic(s)
     elif vivifying_due(s):

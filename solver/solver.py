@@ -15,9 +15,11 @@ from solver.compiling.structs import Bytes, vector_of
 from solver.core.collect import collect, compact
 from solver.core.watches import attach_originals
 from solver.errors import OptionError, UserCodeError
+from solver.files.dimacs import Instance, as_formula
 from solver.files.formula import Formula
 from solver.files.writer import END, LiteralWriter, format_lines
 from solver.heuristics.cleaning import clean, delete_unless_reasons, start_round, start_schedule
+from solver.heuristics.modes import switch_mode
 from solver.heuristics.rules import Rule
 from solver.load import check_memory, initial_state, load
 from solver.options import Value
@@ -27,7 +29,7 @@ from solver.signals import Interruptible, deferred_signals
 from solver.simplifying.eliminate import eliminate_variables
 from solver.simplifying.failed_literals import probe_literals
 from solver.simplifying.model import extend_model
-from solver.simplifying.preprocess import preprocess
+from solver.simplifying.preprocess import is_preprocessing, preprocess_slice
 from solver.simplifying.simplify import simplify
 from solver.state import NEVER, TRUE, Event, State
 
@@ -94,7 +96,7 @@ class Solver:
 
     def __init__(
         self,
-        formula: Formula,
+        formula: Instance,
         preset: str = DEFAULT_PRESET,
         options: Mapping[str, Value] | None = None,
         *,
@@ -104,7 +106,7 @@ class Solver:
     ) -> None:
         if not (0 <= seed <= MAX_SEED and 0 <= shuffle <= MAX_SEED):
             raise OptionError(f"A seed or shuffle must be from 0 to {MAX_SEED}.")
-        self.formula = formula
+        self.formula = formula = as_formula(formula)
         self.options = resolve(preset, options)
         check_memory(formula)
         # `names` holds the DIMACS number of each of the solver's variables.
@@ -156,12 +158,12 @@ class Solver:
         start = time.perf_counter()
         deadline = start + (np.inf if time_limit is None else time_limit)
         with deferred_signals() as signals:
-            self._begin()
-            while s.event < Event.SATISFIABLE and s.stats.conflicts < budget.conflicts:
+            while s.event < Event.SATISFIABLE and (s.stats.conflicts < budget.conflicts or is_preprocessing(s)):
                 if signals or time.perf_counter() >= deadline:
                     break
-                budget.steps, budget.bogoprops = SLICE_STEPS, all_work(s) + SLICE_BOGOPROPS
-                observer.search(s, budget)
+                if self._ready():
+                    budget.steps, budget.bogoprops = SLICE_STEPS, all_work(s) + SLICE_BOGOPROPS
+                    observer.search(s, budget)
                 try:
                     try:
                         self._tidy(observer)
@@ -173,12 +175,15 @@ class Solver:
             self._drain_proof()
         return self._result(time.perf_counter() - start, signals[0] if signals else None)
 
-    def _begin(self) -> None:
+    def _ready(self) -> bool:
+        """Whether the search can go on. If not, a slice of preprocessing is done in its place."""
         s = self.state
+        if is_preprocessing(s):
+            preprocess_slice(s)
+            return False
         if s.cleaning.due == 0:
-            if s.options.preprocess:
-                preprocess(s)
             start_schedule(s)
+        return True
 
     def _tidy(self, observer: Observer) -> None:
         s = self.state
@@ -192,6 +197,9 @@ class Solver:
             s.event = Event.NONE
             simplify(s)
             collect(s)
+        elif s.event == Event.MODE_OVER:
+            s.event = Event.NONE
+            switch_mode(s)
         if self._proof:
             self._proof.drain(s.proof)
 

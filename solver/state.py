@@ -27,8 +27,9 @@ class Event(IntEnum):
     # From here on, Python takes over.
     CLEANING_DUE = 6
     SIMPLIFYING_DUE = 7
-    SATISFIABLE = 8
-    UNSATISFIABLE = 9  # `s.clause` is falsified at level 0, unless it is NO_CLAUSE
+    MODE_OVER = 8
+    SATISFIABLE = 9
+    UNSATISFIABLE = 10  # `s.clause` is falsified at level 0, unless it is NO_CLAUSE
 
 
 class Heuristic(IntEnum):
@@ -37,7 +38,23 @@ class Heuristic(IntEnum):
     DIST = 2
 
 
+class Stage(IntEnum):
+    """How far preprocessing has come."""
+
+    START = 0
+    BEFORE_PROBING = 1
+    PROBING = 2
+    AFTER_PROBING = 3
+    ELIMINATING = 4
+    DONE = 5
+
+
 KEPT, ELIMINATED, SUBSTITUTED = 0, 1, 2
+
+# Bits of `learnts.flags`.
+PROTECTED, KEPT_FOR_GOOD, SPARED, VIVIFIED = 1, 2, 4, 8
+REPRIEVED = 16  # a spared clause that a cleaning chose: it stays, but the policy takes it for gone
+RECOUNTED = 32  # see `tiers.judged_glue`
 
 
 class Statistics(Struct):
@@ -69,6 +86,7 @@ class Techniques(Struct):
     restarts_speed: int
     restarts_blocked_by_trail: int
     restarts_blocked_by_propagations: int
+    mode_switches: int
     chronological_backtracks: int
     glue_recounts_lowered: int
     clauses_kept_for_good: int
@@ -160,6 +178,7 @@ class Heap(Struct):
 class Scores(Struct):
     live: Heuristic  # the one that orders the heap
     learning_rates: bool  # LRB, not VSIDS, is being scored
+    swapped: bool  # the other mode's scores have come in, and the heap is still to be ordered by them
     values: Floats  # of every variable under each heuristic in turn
     vsids_increment: float
     vsids_decay: float
@@ -175,6 +194,17 @@ class LearningRates(Struct):
     score_when_assigned: Floats
     assigned_at: Longs
     participated: Ints
+
+
+class Mode(Struct):
+    stable: bool
+    due: int  # the count at which this phase is used up
+    length: int  # of the last stable phase
+    # The scores of the other mode, with their scales.
+    values: Floats
+    vsids_increment: float
+    dist_increment: float
+    inflation: float
 
 
 class GlueVariables(Struct):
@@ -195,6 +225,8 @@ class Window(Struct):
 class RestartState(Struct):
     glues: Window
     trails: Window
+    glue_sum: int  # this and the next: over the conflicts of focused mode
+    glue_count: int
     luby_index: int
     luby_value: int
     conflicts: int  # this and the next two: the count at the last restart
@@ -206,6 +238,7 @@ class CleaningState(Struct):
     cleanno: int
     round_start: int
     live: int
+    reprieved: int  # of the live
     due: int
     interval: int
     step: int
@@ -232,6 +265,25 @@ class Premises(Struct):
     units: Ints
     unit_found: Bytes
     removals: Ints  # (clause, literal to remove, literal that it implies, found in analysis?)
+
+
+class Occurrences(Struct):
+    """See `occurrences.py`."""
+
+    lists: Lists  # deleted clauses leave them lazily
+    count: Ints  # live clauses per literal
+    touched: Bytes  # variables whose clauses changed since they were last tried
+    queue: Ints  # clauses that may subsume others
+    candidates: Ints
+    order: Ints  # the variables still to try in this pass, the first last
+    budget: int
+
+
+class Preprocessing(Struct):
+    stage: Stage
+    next_probe: int
+    probing_budget: int
+    occurrences: Occurrences
 
 
 class Journal(Struct):
@@ -292,11 +344,13 @@ class State(Struct):
     heap: Heap
     scores: Scores
     lrb: LearningRates
+    mode: Mode
     glue: GlueVariables
     restart: RestartState
     cleaning: CleaningState
     vivification: Vivification
     premises: Premises
+    preprocessing: Preprocessing
     removed: Bytes  # KEPT, ELIMINATED or SUBSTITUTED
     removed_at: Longs
     extension: Ints  # removed clauses, each as its literals, the one to flip first, and then their number

@@ -28,6 +28,8 @@ EAGER = {
     "vsids_conflicts": 40,
     "lrb_propagations": 3000,
     "dist_conflicts": 60,
+    "mode_first": 20,
+    "mode_interval": 10,
     "core_glue": 2,
     "tier2_glue": 5,
     "tier2_idle": 20,

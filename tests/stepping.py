@@ -56,7 +56,9 @@ class Twin:
 
     def __init__(self, formula, job):
         self.solver, self.budget = solver_for(formula, job), Budget()
-        self.solver._begin()
+        s = self.solver.state
+        while s.event == Event.NONE and not self.solver._ready():
+            pass
         self.budget.single_step = True
 
     def follow(self, s):

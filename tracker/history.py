@@ -1,9 +1,12 @@
 """The rows that need no measure: what the solver itself counts of its rounds, clauses, variables and techniques."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
 from solver.heuristics.learnts import ALIVE
+from solver.options import Modes
 from solver.state import KEPT, State
 from tracker.measures.measure import Rows
 
@@ -18,10 +21,18 @@ def search_counts(s: State) -> dict[str, int]:
 
 def cleaning_rows(s: State, clauses_before: int, partial: bool) -> Rows:
     row = {"cleanno": s.cleaning.cleanno, "clauses_before": clauses_before, "clauses_after": s.cleaning.live}
-    yield (
-        "cleanings",
-        {name: np.array([value]) for name, value in (row | search_counts(s) | {"partial": partial}).items()},
-    )
+    columns = {name: np.array([value]) for name, value in (row | search_counts(s) | {"partial": partial}).items()}
+    yield "cleanings", columns | policy_columns(s)
+
+
+def policy_columns(s: State) -> dict[str, NDArray[Any]]:
+    """The mode and the limits of the tiers, where the solver has them."""
+    columns: dict[str, Any] = {}
+    if s.options.modes != Modes.NONE:
+        columns["mode"] = "stable" if s.mode.stable else "focused"
+    if s.options.tiers:
+        columns["tier1"], columns["tier2"] = s.options.core_glue, s.options.tier2_glue
+    return {name: np.array([value]) for name, value in columns.items()}
 
 
 def clause_rows(s: State, living_too: bool) -> Rows:

@@ -12,7 +12,7 @@ from typing import Any, cast
 
 from solver.errors import OptionError, unknown
 from solver.options import Value
-from solver.presets import DEFAULT_PRESET, MAX_SEED, resolve, spelled
+from solver.presets import DEFAULT_PRESET, MAX_SEED, is_corrected, resolve, spelled
 from tracker.keep_rule import Given, KeepRule, keep_rule
 from tracker.measures.registry import MEASURES
 from tracker.measures.stickiness.watched import parse_choice
@@ -20,8 +20,6 @@ from tracker.user_code import UserFunction, user_function
 
 # A keep rule is to decide alone, so it turns these off unless the user sets them.
 UNDER_A_RULE: dict[str, Value] = {"keep_glue": 0, "protect_glue": 0, "clean_postpone": 0}
-# The rules behind these options were corrected after 0.1.0, so a sweep does not take its runs for done.
-CORRECTED = ("strict_glue", "tiers", "spare_rate")
 
 
 @dataclass(frozen=True)
@@ -127,7 +125,7 @@ class Job:
         """Names this job on a file with this digest, wherever its folder is moved."""
         facts = [family(file), file.name, digest, self.flags(), *(feature.digest for feature in self.functions)]
         facts += [self.rule.content] if self.rule else []
-        facts += ["corrected"] if any(self.values[name] for name in CORRECTED) else []
+        facts += ["corrected"] if is_corrected(self.preset, self.values) else []  # so 0.1.0's run does not count
         return hashlib.sha256(json.dumps(facts).encode()).hexdigest()[:32]
 
     def row(self, file: Path) -> dict[str, Any]:

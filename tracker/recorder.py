@@ -5,11 +5,11 @@ from pathlib import Path
 from typing import Any
 
 from solver.compiling.jit import prepare
-from solver.heuristics.learnts import ALIVE, SPARED
+from solver.heuristics.learnts import ALIVE
 from solver.heuristics.standing import standing
 from solver.search import Budget
 from solver.solver import Observer, Solver, search_hash
-from solver.state import State
+from solver.state import SPARED, State
 from tracker.history import clause_rows, cleaning_rows, closing_rows, search_counts
 from tracker.job import Job
 from tracker.loop import Gauges, track

@@ -5,7 +5,7 @@ from solver.compiling.structs import Ints
 from solver.core.clauses import DELETED, ROW, is_learnt, row_of
 from solver.core.proof_log import log_deletion, log_unit
 from solver.core.trail import assign
-from solver.state import FALSE, NO_CLAUSE, TRUE, UNASSIGNED, Event, State
+from solver.state import FALSE, NO_CLAUSE, REPRIEVED, TRUE, UNASSIGNED, Event, State
 
 
 @inline
@@ -38,6 +38,7 @@ def delete(s: State, clause: int) -> None:
         s.learnts.clause[row] = NO_CLAUSE
         s.learnts.died[row] = s.stats.conflicts
         s.cleaning.live -= 1
+        s.cleaning.reprieved -= s.learnts.flags[row] & REPRIEVED != 0
     else:
         s.originals_changed = True
     s.arena[clause + ROW] = DELETED

@@ -26,7 +26,7 @@ def wanted_heuristic(s: State) -> Heuristic:
 
 @inline
 def switch_due(s: State) -> bool:
-    return wants_lrb(s) != s.scores.learning_rates or wanted_heuristic(s) != s.scores.live
+    return wants_lrb(s) != s.scores.learning_rates or wanted_heuristic(s) != s.scores.live or s.scores.swapped
 
 
 @kernel
@@ -34,6 +34,7 @@ def switch_heuristic(s: State) -> None:
     """Only at level 0, where no LRB interval is open."""
     s.scores.learning_rates = wants_lrb(s)
     s.scores.live = wanted_heuristic(s)
+    s.scores.swapped = False
     reorder(s)
 
 

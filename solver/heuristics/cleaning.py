@@ -10,12 +10,11 @@ from solver.compiling.jit import entry, inline
 from solver.compiling.structs import Longs, vector_of
 from solver.core.clauses import literals
 from solver.core.edit import delete
-from solver.heuristics.learnts import KEPT_FOR_GOOD, PROTECTED, SPARED
 from solver.heuristics.rules import Rule
 from solver.heuristics.standing import carry_over
 from solver.heuristics.tiers import LOCAL
 from solver.options import Cleaning, Schedule, Ties
-from solver.state import NO_CLAUSE, TRUE, State
+from solver.state import KEPT_FOR_GOOD, NO_CLAUSE, PROTECTED, REPRIEVED, SPARED, TRUE, State
 
 # MiniSat's limit on learnt clauses.
 LIMIT_SHARE, LIMIT_GROWTH, LIMIT_INTERVAL, LIMIT_INTERVAL_GROWTH = 1 / 3, 1.1, 100, 1.5
@@ -44,19 +43,20 @@ def cleaning_due(s: State) -> bool:
         c.limit *= LIMIT_GROWTH
         c.limit_interval *= LIMIT_INTERVAL_GROWTH
         c.limit_due += int(c.limit_interval)
-    return s.stats.conflicts >= c.due and c.live - len(s.trail) >= c.limit
+    return s.stats.conflicts >= c.due and c.live - c.reprieved - len(s.trail) >= c.limit
 
 
 def clean(s: State, rule: Rule | None = None) -> None:
     """Delete the worst clauses. Their rows stay until `start_round`."""
     table, options = s.learnts, s.options
-    rows = np.flatnonzero((table.clause.array != NO_CLAUSE) & (table.tier.array == LOCAL))
+    present = (table.clause.array != NO_CLAUSE) & (table.flags.array & REPRIEVED == 0)
+    rows = np.flatnonzero(present & (table.tier.array == LOCAL))
     rows = rows[worst_first(s, rows, rule)]
     flags, glue, size = table.flags.array[rows], table.glue.array[rows], table.size.array[rows]
     # A protected clause does not use up a place among those that may go.
     protected = flags & PROTECTED != 0
     doomed = ~protected & (np.cumsum(~protected) <= int(len(rows) * options.clean_fraction))
-    doomed &= (glue > options.keep_glue) & (size > options.keep_size) & (flags & (SPARED | KEPT_FOR_GOOD) == 0)
+    doomed &= (glue > options.keep_glue) & (size > options.keep_size) & (flags & KEPT_FOR_GOOD == 0)
     if options.cleaning != Cleaning.NONE:
         delete_unless_reasons(s, vector_of(Longs, rows[doomed]))
     table.flags.array[:] &= ~PROTECTED
@@ -96,11 +96,17 @@ def schedule_next(s: State, ranked_glues: NDArray[np.int32]) -> None:
 
 @entry
 def delete_unless_reasons(s: State, rows: Longs) -> None:
+    """A spared clause is judged like any other, and only its deletion is feigned. So the others fare as without it."""
     for row in rows:
         clause = s.learnts.clause[row]
         first, second = literals(s, clause)[0], literals(s, clause)[1]
         implied = first if s.values[first] == TRUE else second
-        if s.values[implied] != TRUE or s.reason[implied >> 1] != clause:
+        if s.values[implied] == TRUE and s.reason[implied >> 1] == clause:
+            continue
+        if s.learnts.flags[row] & SPARED:
+            s.learnts.flags[row] |= REPRIEVED
+            s.cleaning.reprieved += 1
+        else:
             delete(s, clause)
 
 

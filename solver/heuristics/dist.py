@@ -10,6 +10,7 @@ from solver.core.scores import CEILING, raise_score, rescale
 from solver.state import Heuristic, State
 
 GROWTH = 1 / 0.6
+RESCALES_TO_ZERO = 6  # after this many in a row, no score is left
 
 
 @kernel
@@ -18,10 +19,14 @@ def bump_dist(s: State) -> None:
     longest = measure_distances(s)
     # The increment grows with each step of distance, and the next conflict starts from the largest.
     scores.dist_increments.resize(longest)
+    rescales = 0
     for _ in range(longest - 1):
         scores.dist_increment *= GROWTH
-        if scores.dist_increment > CEILING:
+        if scores.dist_increment > CEILING and rescales < RESCALES_TO_ZERO:
             rescale(s, Heuristic.DIST)
+            rescales += 1
+        elif scores.dist_increment > CEILING:
+            scores.dist_increment /= CEILING
     share = 1.0
     for step in range(longest - 1, -1, -1):
         scores.dist_increments[step] = share

@@ -6,13 +6,14 @@ from solver.core.clauses import is_learnt, literals, row_of, store
 from solver.core.ledger import open_account
 from solver.core.marks import count_levels
 from solver.core.watches import attach
-from solver.heuristics.tiers import CORE, LOCAL, promote
+from solver.heuristics.restart import record
+from solver.heuristics.tiers import CORE, LOCAL, judged_glue, promote
 from solver.options import Recount
-from solver.state import NO_CLAUSE, State
+from solver.state import KEPT_FOR_GOOD, NO_CLAUSE, PROTECTED, RECOUNTED, SPARED, State
 
-PROTECTED, KEPT_FOR_GOOD, SPARED, VIVIFIED = 1, 2, 4, 8  # bits of `flags`
 ALIVE = -1  # in place of the conflict at which a clause died
 ACTIVITY_CEILING = 1e100
+STRICT_SURCHARGE = 2  # GlueMiniSat adds this to a recount
 
 
 @kernel
@@ -76,17 +77,38 @@ def recount_reasons(s: State) -> None:
 @inline
 def recount(s: State, clause: int) -> None:
     table, options, row = s.learnts, s.options, row_of(s, clause)
-    old = table.glue[row]
-    if old <= (1 if options.strict_glue else options.recount_margin) or (options.tiers and table.tier[row] == CORE):
+    if is_settled(s, row):
         return
-    new = max(count_levels(s, s.analysis, literals(s, clause), options.strict_glue), 1)
-    for_good = options.strict_glue and new == 1
-    if for_good:
-        table.flags[row] |= KEPT_FOR_GOOD
-        s.found.clauses_kept_for_good += 1
-    if for_good or new <= old - options.recount_margin:
-        table.glue[row] = new
-        s.found.glue_recounts_lowered += 1
-        if old <= options.protect_glue:
-            table.flags[row] |= PROTECTED
-        promote(s, row)
+    new = max(count_levels(s, s.analysis, literals(s, clause), options.strict_glue or options.tiers), 1)
+    if options.strict_glue:
+        if new == 1:
+            table.flags[row] |= KEPT_FOR_GOOD
+            s.found.clauses_kept_for_good += 1
+        new += STRICT_SURCHARGE
+    if new + options.tiers <= judged_glue(s, row) - options.recount_margin:
+        lower_glue(s, row, new)
+
+
+@inline
+def is_settled(s: State, row: int) -> bool:
+    """Whether no recount could do anything for this clause."""
+    table, options = s.learnts, s.options
+    if options.tiers and table.tier[row] == CORE:
+        return True
+    if options.strict_glue:
+        return table.glue[row] <= min(options.keep_glue, 1 + STRICT_SURCHARGE) or table.flags[row] & KEPT_FOR_GOOD != 0
+    return table.glue[row] <= options.recount_margin
+
+
+@kernel
+def lower_glue(s: State, row: int, new: int) -> None:
+    table, options = s.learnts, s.options
+    if table.glue[row] <= options.protect_glue:
+        table.flags[row] |= PROTECTED
+    if options.tiers:
+        table.flags[row] |= RECOUNTED
+    if options.strict_glue:
+        record(s.restart.glues, new)
+    table.glue[row] = new
+    s.found.glue_recounts_lowered += 1
+    promote(s, row)

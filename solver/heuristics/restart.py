@@ -2,8 +2,10 @@
 
 from solver.compiling.jit import inline, kernel
 from solver.heuristics.luby import luby_interval_over, next_luby_interval
-from solver.options import Restarts
+from solver.options import Modes, Restarts
 from solver.state import State, Window
+
+OVERTIME_FACTOR = 0.9  # in place of a lower `restart_factor`, once a focused phase has used up its conflicts
 
 
 @inline
@@ -29,9 +31,10 @@ def empty(window: Window) -> None:
 
 @inline
 def rule(s: State) -> Restarts:
-    if s.options.restarts == Restarts.MIXED:
+    chosen = s.options.stable_restarts if s.mode.stable else s.options.restarts
+    if chosen == Restarts.MIXED:
         return Restarts.LUBY if s.scores.learning_rates else Restarts.GLUE
-    return s.options.restarts
+    return chosen
 
 
 @kernel
@@ -45,14 +48,19 @@ def observe_conflict(s: State) -> None:
             empty(r.glues)
             s.found.restarts_blocked_by_trail += 1
     record(r.glues, s.analysis.glue)
+    if not s.mode.stable:
+        r.glue_sum += s.analysis.glue
+        r.glue_count += 1
 
 
 @inline
 def glue_is_high(s: State) -> bool:
-    glues, stats = s.restart.glues, s.stats
-    if not is_full(glues):
+    r, factor = s.restart, s.options.restart_factor
+    if not is_full(r.glues):
         return False
-    return glues.total / glues.count * s.options.restart_factor > stats.glue_sum / stats.learnt_clauses
+    if s.options.modes == Modes.CONFLICTS and s.stats.conflicts >= s.mode.due:
+        factor = max(factor, OVERTIME_FACTOR)
+    return r.glues.total / r.glues.count * factor > r.glue_sum / max(r.glue_count, 1)
 
 
 @inline
@@ -67,8 +75,8 @@ def conflicts_are_slow(s: State) -> bool:
 @inline
 def propagations_are_many(s: State) -> bool:
     r, stats = s.restart, s.stats
-    recent = (stats.propagations - r.propagations) / (stats.conflicts - r.conflicts)
-    return recent > s.options.block_propagation_factor * (stats.propagations / stats.conflicts)
+    recent = (stats.propagations - r.propagations) / max(stats.conflicts - r.conflicts, 1)
+    return recent > s.options.block_propagation_factor * (stats.propagations / max(stats.conflicts, 1))
 
 
 @kernel
@@ -89,7 +97,12 @@ def take_restart(s: State) -> bool:
         s.found.restarts_speed += 1
     if by_luby:
         next_luby_interval(s)
+    start_interval(s)
+    return not blocked
+
+
+@inline
+def start_interval(s: State) -> None:
     r = s.restart
     empty(r.glues)
     r.conflicts, r.decisions, r.propagations = s.stats.conflicts, s.stats.decisions, s.stats.propagations
-    return not blocked

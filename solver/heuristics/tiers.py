@@ -1,17 +1,23 @@
 """Three tiers of learnt clauses: the core stays, tier 2 stays while in use, and cleanings thin out the rest."""
 
 from solver.compiling.jit import inline, kernel
-from solver.state import State
+from solver.state import RECOUNTED, State
 
 CORE, TIER2, LOCAL = 0, 1, 2
 
 
 @inline
+def judged_glue(s: State, row: int) -> int:
+    """The solvers with tiers take 1 off a clause's glue at birth, but not off a recount, which so weighs 1 more."""
+    return s.learnts.glue[row] + (s.learnts.flags[row] & RECOUNTED != 0)
+
+
+@inline
 def promote(s: State, row: int) -> None:
     table, options = s.learnts, s.options
-    if options.tiers and table.glue[row] <= options.core_glue:
+    if options.tiers and judged_glue(s, row) <= options.core_glue:
         table.tier[row] = CORE
-    elif options.tiers and table.glue[row] <= options.tier2_glue:
+    elif options.tiers and judged_glue(s, row) <= options.tier2_glue:
         table.tier[row] = TIER2
         table.last_used[row] = s.stats.conflicts
 

@@ -1,30 +1,37 @@
 """Bounded variable elimination: a variable goes if its resolvents are short, and no more than its clauses."""
 
 from solver.compiling.jit import entry, inline, kernel
-from solver.compiling.structs import Longs
-from solver.core.clauses import copy_without, literals, size
+from solver.core.clauses import copy_without, is_deleted, literals, size
 from solver.core.edit import is_refuted
 from solver.core.marks import clear_marks, has_literal, mark_literals
-from solver.simplifying.occurrences import Occurrences, add, connect_all, gather, remove
-from solver.simplifying.subsume import subsume_queued
-from solver.state import ELIMINATED, KEPT, UNASSIGNED, State
+from solver.simplifying.occurrences import add, connect_all, gather, propagate_next_unit, remove
+from solver.simplifying.subsume import subsume_with
+from solver.state import ELIMINATED, KEPT, UNASSIGNED, Occurrences, State
 
 MAX_RESOLVENT_SIZE = 20
 
 
 @entry
-def eliminate_variables(s: State, o: Occurrences, order: Longs) -> None:
-    """The first call connects the clauses."""
+def eliminate_variables(s: State, o: Occurrences, work: int) -> bool:
+    """Go on with a pass for about this much work, and say whether it is over. The first call connects the clauses."""
     if len(o.lists.pool) == 0:
         connect_all(s, o)
-    subsume_queued(s, o)
-    for variable in order:
-        if o.budget <= 0 or is_refuted(s):
-            break
-        o.touched[variable] = 0
-        if s.values[2 * variable] == UNASSIGNED and s.removed[variable] == KEPT:
-            try_to_eliminate(s, o, variable)
-            subsume_queued(s, o)
+    pause_at = o.budget - work
+    while o.budget > pause_at and not is_refuted(s):
+        if s.head < len(s.trail):
+            propagate_next_unit(s, o)
+        elif o.budget <= 0 or len(o.queue) + len(o.order) == 0:
+            return True
+        elif len(o.queue):
+            clause = o.queue.pop()
+            if not is_deleted(s, clause):
+                subsume_with(s, o, clause)
+        else:
+            variable = o.order.pop()
+            o.touched[variable] = 0
+            if s.values[2 * variable] == UNASSIGNED and s.removed[variable] == KEPT:
+                try_to_eliminate(s, o, variable)
+    return is_refuted(s)
 
 
 @kernel

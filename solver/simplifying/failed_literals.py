@@ -10,12 +10,14 @@ from solver.state import KEPT, NO_CLAUSE, UNASSIGNED, State
 
 
 @entry
-def probe_literals(s: State, budget: int) -> None:
-    """Leaves level 0 fully propagated, or the formula refuted."""
+def probe_literals(s: State, work: int) -> None:
+    """Go on probing for about this much work. Leaves level 0 fully propagated, or the formula refuted."""
+    p = s.preprocessing
     settle(s)
-    for literal in range(2 * s.variables):
-        if budget <= 0 or is_refuted(s):
-            break
+    pause_at = max(p.probing_budget - work, 0)
+    while p.next_probe < 2 * s.variables and p.probing_budget > pause_at and not is_refuted(s):
+        literal = p.next_probe
+        p.next_probe += 1
         if s.values[literal] == UNASSIGNED and s.removed[literal >> 1] == KEPT:
             begin_detour(s)
             open_level(s, literal)
@@ -23,7 +25,7 @@ def probe_literals(s: State, budget: int) -> None:
             note_premises(s, s.journal.trail, True)
             if failed:
                 s.found.units_false_literal += found_unit(s, literal ^ 1)
-            budget -= 1 + s.stats.bogoprops - s.journal.bogoprops
+            p.probing_budget -= 1 + s.stats.bogoprops - s.journal.bogoprops
             end_inprocessing(s)
             settle(s)
 

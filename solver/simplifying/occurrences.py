@@ -1,23 +1,14 @@
 """Original clauses under full occurrence lists, as subsumption and elimination need them. No clause is watched."""
 
 from solver.compiling.jit import inline, kernel
-from solver.compiling.structs import Bytes, Ints, Span, Struct
+from solver.compiling.structs import Ints, Span
 from solver.core.clauses import ORIGINAL, SEARCH_FROM, copy_without, is_deleted, literals, overwrite, store
-from solver.core.edit import add_if_short, delete, drop_false, is_refuted
+from solver.core.edit import add_if_short, delete, drop_false
 from solver.core.proof_log import log_addition, log_deletion
 from solver.core.watches import END, LIMIT, START, append, bounds_of, clause_of, drop_entry, entries, lay_out, watch
-from solver.state import NEVER, Lists, State
+from solver.state import NEVER, Occurrences, State
 
 SIGNATURE = SEARCH_FROM  # meanwhile holds a bit for each of the clause's variables, modulo 31
-
-
-class Occurrences(Struct):
-    lists: Lists  # deleted clauses leave them lazily
-    count: Ints  # live clauses per literal
-    touched: Bytes  # variables whose clauses changed since they were last tried
-    queue: Ints  # clauses that may subsume others
-    candidates: Ints
-    budget: int
 
 
 @kernel
@@ -102,14 +93,13 @@ def gather(s: State, o: Occurrences, literal: int) -> None:
         o.candidates.push(clause_of(item))
 
 
-@kernel
-def propagate_units(s: State, o: Occurrences) -> None:
-    while s.head < len(s.trail) and not is_refuted(s):
-        literal = s.trail[s.head]
-        s.head += 1
-        for item in live_entries(s, o, literal):
-            remove(s, o, clause_of(item))
-        o.candidates.clear()
-        gather(s, o, literal ^ 1)
-        for clause in o.candidates:
-            strengthen(s, o, clause, literal ^ 1)
+@inline
+def propagate_next_unit(s: State, o: Occurrences) -> None:
+    literal = s.trail[s.head]
+    s.head += 1
+    for item in live_entries(s, o, literal):
+        remove(s, o, clause_of(item))
+    o.candidates.clear()
+    gather(s, o, literal ^ 1)
+    for clause in o.candidates:
+        strengthen(s, o, clause, literal ^ 1)

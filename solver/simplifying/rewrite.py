@@ -6,8 +6,8 @@ from solver.core.clauses import is_learnt, overwrite, row_of
 from solver.core.edit import add_if_short, delete, drop_false
 from solver.core.proof_log import log_addition, log_deletion
 from solver.core.watches import attach, detach
-from solver.heuristics.tiers import promote
-from solver.state import State
+from solver.heuristics.tiers import judged_glue, promote
+from solver.state import RECOUNTED, State
 
 
 @kernel
@@ -24,6 +24,7 @@ def rewrite(s: State, clause: int, lits: Ints) -> None:
     if is_learnt(s, clause):
         row = row_of(s, clause)
         s.learnts.size[row] = len(lits)
-        if len(lits) < s.learnts.glue[row]:
+        if len(lits) < judged_glue(s, row):
             s.learnts.glue[row] = len(lits)
+            s.learnts.flags[row] &= ~RECOUNTED
             promote(s, row)

@@ -1,26 +1,15 @@
 """Subsumption and self-subsuming resolution, after Eén and Biere's SatELite."""
 
 from solver.compiling.jit import inline, kernel
-from solver.core.clauses import is_deleted, literals, size
-from solver.core.edit import is_refuted
+from solver.core.clauses import literals, size
 from solver.core.marks import clear_marks, has_literal, mark_literal
-from solver.simplifying.occurrences import SIGNATURE, Occurrences, gather, propagate_units, remove, strengthen
-from solver.state import NO_LITERAL, State
+from solver.simplifying.occurrences import SIGNATURE, gather, remove, strengthen
+from solver.state import NO_LITERAL, Occurrences, State
 
 MAX_CANDIDATES = 1000
 
 
 @kernel
-def subsume_queued(s: State, o: Occurrences) -> None:
-    propagate_units(s, o)
-    while len(o.queue) and o.budget > 0 and not is_refuted(s):
-        clause = o.queue.pop()
-        if not is_deleted(s, clause):
-            subsume_with(s, o, clause)
-            propagate_units(s, o)
-
-
-@inline
 def subsume_with(s: State, o: Occurrences, clause: int) -> None:
     """Every clause that this one subsumes or strengthens holds its rarest variable."""
     a, rarest, fewest = s.analysis, NO_LITERAL, MAX_CANDIDATES

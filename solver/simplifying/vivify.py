@@ -12,10 +12,9 @@ from solver.core.marks import find_decisions
 from solver.core.propagate import propagate
 from solver.core.trail import open_level
 from solver.core.watches import attach, detach
-from solver.heuristics.learnts import VIVIFIED
 from solver.heuristics.tiers import LOCAL
 from solver.simplifying.rewrite import rewrite
-from solver.state import NEVER, NO_CLAUSE, NO_LITERAL, NOWHERE, TRUE, UNASSIGNED, Event, State
+from solver.state import NEVER, NO_CLAUSE, NO_LITERAL, NOWHERE, TRUE, UNASSIGNED, VIVIFIED, Event, State
 
 
 @inline

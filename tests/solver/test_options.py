@@ -2,7 +2,7 @@ import pytest
 
 from solver import OPTIONS, PRESETS, OptionError, Solver
 from solver.options import Options, allowed
-from solver.presets import resolve
+from solver.presets import is_corrected, resolve
 from solver.state import Event
 from tests.formulas import EAGER, gated, pairwise, pigeons, random_formula
 from tests.oracles import check_answer
@@ -30,6 +30,8 @@ NUMBERS = {
     "block_window": 2,
     "block_trail_factor": 0.9,
     "block_propagation_factor": 0.8,
+    "mode_first": 3,
+    "mode_interval": 2,
     "clean_fraction": 1,
     "clean_interval": 7,
     "clean_step": 0,
@@ -117,3 +119,20 @@ def test_presets_are_different_solvers():
 def test_bad_options_are_named(preset, options, message):
     with pytest.raises(OptionError, match=message):
         resolve(preset, options)
+
+
+@pytest.mark.parametrize(
+    ("preset", "options", "corrected"),
+    [
+        ("glucose4", {"preprocess": True, "dist": True}, False),
+        ("glueminisat", {}, True),
+        ("glueminisat", {"strict_glue": False}, False),
+        ("maple-cbt", {}, True),
+        ("maple-cbt", {"recount": "never"}, False),
+        ("maple-lrb+gb", {"tiers": False}, True),
+        ("minisat", {"spare_rate": 0.1}, True),
+        ("minisat", {"spare_rate": 0.1, "cleaning": "none"}, False),
+    ],
+)
+def test_corrected_searches_are_known(preset, options, corrected):
+    assert is_corrected(preset, resolve(preset, options)) == corrected

@@ -4,18 +4,19 @@ import numpy as np
 import pytest
 
 from solver import Formula, Solver
-from solver.core.scores import score, set_score
+from solver.core.scores import rescale, score, set_score
 from solver.core.trail import assign, open_level
+from solver.heuristics import dist
 from solver.heuristics.cleaning import clean, start_schedule
 from solver.heuristics.dist import bump_dist
 from solver.heuristics.glue_variables import count_learnt
-from solver.heuristics.learnts import KEPT_FOR_GOOD, PROTECTED, add_learnt, recount
+from solver.heuristics.learnts import add_learnt, recount
 from solver.heuristics.luby import next_luby_interval
 from solver.heuristics.restart import observe_conflict, record, take_restart
 from solver.heuristics.retreat import retreat
 from solver.heuristics.tiers import CORE, LOCAL, TIER2, demote
-from solver.search import step
-from solver.state import NO_CLAUSE, Event, Heuristic
+from solver.search import Budget, search, step
+from solver.state import KEPT_FOR_GOOD, NO_CLAUSE, PROTECTED, RECOUNTED, Event, Heuristic
 from tests.formulas import EAGER, gated, pigeons, random_formula
 from tests.naive.search import Copy
 from tests.stepping import measure
@@ -66,7 +67,7 @@ def test_vsids_decay_rises_to_its_cap():
 
 
 def test_lrb_rewards_participation_and_the_reason_side_and_decays_the_unassigned():
-    s = at_first_lesson("maple-lrb")
+    s = at_first_lesson(branching="lrb")
     set_score(s, Heuristic.LRB, 0, 0.5)
     s.lrb.score_when_assigned[3] = 0.25
     step(s)
@@ -82,6 +83,24 @@ def test_dist_scores_the_longest_distance():
     # 2 and 3 are in the conflict; 4 is a step behind, and so is 6 by its longer path. Each level stops at its UIP.
     assert scores(s, Heuristic.DIST) == pytest.approx([0, 1, 1, 2 / 0.6, 0, 2 / 0.6, 0])
     assert s.scores.dist_increment == pytest.approx(1 / 0.6)
+
+
+def test_dist_passes_over_all_scores_a_few_times_however_long_the_chain(monkeypatch):
+    n, passes = 6000, []
+    a, b, c = n + 3, n + 2, n + 1
+    chain = [[a, 1], *([-i, i + 1] for i in range(1, n)), [a, -n, b, c], [a, -n, b, -c]]
+    s = Solver(Formula.from_clauses(chain), options={"dist": True}).state
+    start_schedule(s)
+    budget = Budget()
+    budget.single_step = True
+    while s.event != Event.LEARNT:
+        search(s, budget)
+    set_score(s, Heuristic.DIST, b - 1, 1e99)
+    monkeypatch.setattr(dist, "rescale", lambda *arguments: passes.append(rescale(*arguments)))
+    bump_dist(s)
+    assert len(passes) == dist.RESCALES_TO_ZERO
+    assert score(s, Heuristic.DIST, b - 1) == 0
+    assert score(s, Heuristic.DIST, 0) == pytest.approx(score(s, Heuristic.DIST, 1) / 0.6, rel=1e-3)
 
 
 def test_mixed_branching_goes_through_its_phases():
@@ -172,10 +191,9 @@ def test_luby_sequence():
 )
 def test_restart_rules(glue, decisions, propagations, expected):
     s = blank("glueminisat")
-    s.stats.load(
-        {"conflicts": 1000, "learnt_clauses": 1000, "glue_sum": 10_000, "decisions": 2000, "propagations": 10_000}
-    )
+    s.stats.load({"conflicts": 1000, "decisions": 2000, "propagations": 10_000})
     s.restart.load({"conflicts": 950, "decisions": 2000 - decisions, "propagations": 10_000 - propagations})
+    s.restart.glue_sum, s.restart.glue_count = 10_000, 1000
     for _ in range(50):
         record(s.restart.glues, glue)
     assert take_restart(s) == (expected in ("restarts_glue", "restarts_speed"))
@@ -266,8 +284,11 @@ def falsify(s, levels):
         ("glucose4", [1, 2, 3, 4, 4], 5, 0),
         ("glucose4", [1, 2, 3, 3, 3], 3, PROTECTED),
         ("glucose4", [0, 3, 3, 3, 3], 2, PROTECTED),
-        ("glueminisat", [1, 2, 3, 4, 4], 4, 0),
-        ("glueminisat", [0, 3, 3, 3, 3], 1, KEPT_FOR_GOOD),
+        ("glueminisat", [1, 2, 3, 3, 3], 5, 0),
+        ("glueminisat", [0, 2, 3, 3, 3], 4, 0),
+        ("glueminisat", [0, 3, 3, 3, 3], 3, KEPT_FOR_GOOD),
+        ("maple-lrb", [1, 2, 3, 4, 4], 5, 0),  # the original stores 4 at birth
+        ("maple-lrb", [0, 1, 2, 3, 3], 3, PROTECTED | RECOUNTED),
     ],
 )
 def test_recounts(preset, levels, glue, flags):
@@ -276,18 +297,27 @@ def test_recounts(preset, levels, glue, flags):
     falsify(s, levels)
     recount(s, clause)
     assert (s.learnts.glue[0], s.learnts.flags[0]) == (glue, flags)
+    assert s.restart.glues.total == (glue if preset == "glueminisat" and glue < 5 else 0)
 
 
 def test_tiers():
     s = blank("maple-lrb")
-    clauses = [add(s, 8, glue) for glue in (4, 5, 7, 8)]
+    for glue in (4, 5, 7, 8):
+        add(s, 8, glue)
     assert list(s.learnts.tier) == [CORE, TIER2, TIER2, LOCAL]
     s.stats.conflicts, s.learnts.last_used[1] = 30_001, 1
     demote(s)
     assert list(s.learnts.tier) == [CORE, TIER2, LOCAL, LOCAL]
-    falsify(s, [1, 1, 2, 2, 3, 3, 4, 4])
-    recount(s, clauses[3])
-    assert s.learnts.tier[3] == CORE
+
+
+def test_recounts_promote_at_3_and_6():
+    s, tiers = blank("maple-lrb"), []
+    clause = add(s, 10, 10)
+    for count in (7, 6, 4, 3):
+        s.level.array[:10] = np.minimum(np.arange(10), count)  # level 0 is among them
+        recount(s, clause)
+        tiers.append((s.learnts.glue[0], s.learnts.tier[0]))
+    assert tiers == [(7, LOCAL), (6, TIER2), (4, TIER2), (3, CORE)]
 
 
 def test_a_vivified_clause_keeps_its_idx():

@@ -128,7 +128,7 @@ def test_preprocessing_rules(clauses, technique):
 
 def test_everything_derived_is_implied():
     totals = {}
-    for seed in range(30):
+    for seed in (*range(30), 543):  # binary clause probing seldom finds a unit in a satisfiable formula
         clauses = random_clauses(seed, 120, 3.0, (2, 3, 3, 3, 3)) if seed % 2 else list(gated(seed, 80))
         if not satisfiable(clauses):
             continue

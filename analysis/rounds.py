@@ -68,14 +68,14 @@ def steps(reader: Reader, run_id: int, wanted: Sequence[str], counter: str, spar
 
 
 def has_spared_sample(run: Any) -> bool:
-    return _options(run).get("spare_rate", 0) > 0
+    return options_of(run).get("spare_rate", 0) > 0
 
 
 def is_censored(run: Any) -> bool:
     """Whether a policy chose the clauses whose next round the run can show."""
-    blind = _options(run).get("cleaning") in ("none", "random") and not isinstance(run.keep_by, str)
+    blind = options_of(run).get("cleaning") in ("none", "random") and not isinstance(run.keep_by, str)
     return not (blind or has_spared_sample(run))
 
 
-def _options(run: Any) -> dict[str, Any]:
+def options_of(run: Any) -> dict[str, Any]:
     return json.loads(run.options) if isinstance(run.options, str) else {}

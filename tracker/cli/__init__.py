@@ -17,7 +17,7 @@ app = typer.Typer(add_completion=False, rich_markup_mode=None, context_settings=
 for command in (
     *(run.run, solve.solve, sweep.sweep),
     *(reading.runs, reading.query, reading.plot, reading.compare, reading.report),
-    *(judging.rank, judging.race),
+    *(judging.rank, judging.learn, judging.race),
     *(storage.export, storage.import_, storage.delete, listing.presets, listing.options),
 ):
     app.command(command.__name__.rstrip("_"))(command)

@@ -1,12 +1,15 @@
 """The commands that judge rules for keeping clauses."""
 
 import re
+import sys
+from pathlib import Path
 from typing import Annotated
 
 from typer import Option
 
 import analysis
 from queries.errors import UsageError
+from queries.outputs import is_standard_output
 from tracker.cli import flags as f
 
 
@@ -25,6 +28,25 @@ def rank(
         f.recovered(db), runs=f.chosen_runs(run), features=feature or (), counter=counter, keep=shares(keep)
     )
     f.show(frame, format)
+
+
+def learn(
+    output: Annotated[Path | None, Option("--output", "-o", metavar="FILE", help="Write the rule here.")] = None,
+    run: f.Runs = None,
+    feature: Annotated[list[str] | None, Option(metavar="SQL", help="A further term for the rule.")] = None,
+    counter: Annotated[str, Option(metavar="NAME", help="The worth to predict, as in `track rank`.")] = "used",
+    format: f.Output = f.Format.table,
+    db: f.Db = f.DATABASE,
+) -> None:
+    """Fit a keep rule to stored runs, and judge it on families left out."""
+    frame = analysis.learn(f.recovered(db), output, runs=f.chosen_runs(run), features=feature or (), counter=counter)
+    if output and is_standard_output(output):
+        return
+    aside = sys.stdout if format == f.Format.table else sys.stderr
+    print(frame.attrs["rule"], file=aside)
+    f.show(frame, format)
+    if output:
+        print(f"Wrote {output}. Race it: track sweep FOLDER --keep-by preset --keep-by {output}", file=aside)
 
 
 def race(

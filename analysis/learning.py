@@ -1,0 +1,183 @@
+"""Fits a keep rule: a clause's predicted worth in the next round over its predicted cost, as one short formula.
+
+Both predictions are Poisson regressions on logarithms. A cleaning compares only the clauses of its own round, so the
+terms and the outcomes are taken relative to their round.
+"""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from sklearn.linear_model import PoissonRegressor
+from sklearn.model_selection import GroupKFold
+
+from analysis.columns import COLUMNS, FEATURES, RANDOM
+from analysis.ranking import PARTS, Tally, summarise
+from analysis.rounds import SAVINGS, TARGETS
+from analysis.scoring import Scorer
+from analysis.training import ADVICE, sample
+from queries.database import DEFAULT_DATABASE
+from queries.errors import UsageError, suggestion
+from queries.outputs import replacing
+from queries.reader import NoRowsError, Reader, Runs, open_reader, spans
+
+TERMS = ("implied_rate", "use_rate", "cost_rate", "glue", "size", "age", "idle")
+RIVALS = ("glue", "size", "activity")
+KEEP = (0.25, 0.5)
+LEARNT = "learnt"
+ROUND = ["run_id", "cleanno"]
+FOLDS, LEAST_ROWS, LEAST_WEIGHT = 10, 200, 0.02
+RIDGE = 1e-4  # only so that terms which move together have one answer
+
+
+class Model(NamedTuple):
+    """What to fit."""
+
+    terms: Sequence[str]  # SQL
+    counter: str
+    per_cost: bool
+
+
+def evaluated(scorer: Scorer, rows: pd.DataFrame, expressions: Sequence[str]) -> NDArray[np.float64]:
+    """A column per expression."""
+    checked = [scorer.check(text, [*COLUMNS, *rows.attrs["features"]], repeatable=True) for text in expressions]
+    read = {name: rows[name].to_numpy() for _, columns in checked for name in columns}
+    return np.column_stack(scorer.scores([sql for sql, _ in checked], read, len(rows)))
+
+
+def compressed(term: str, values: NDArray[np.float64]) -> str:
+    """The term on a scale that is logarithmic above a tenth of its usual size, so that zero is no outlier."""
+    sizes = np.abs(values[np.isfinite(values) & (values != 0)])
+    knee = float(f"{np.median(sizes) / 10 if len(sizes) else 1:.1g}")
+    return f"ln({term} + {knee:g})" if term in COLUMNS else f"asinh(coalesce({term}, 0) / {knee:g})"
+
+
+def exponents(rows: pd.DataFrame, x: NDArray[np.float64], outcome: str) -> NDArray[np.float64]:
+    """A round weighs as much as it lasted, and each instance the same."""
+    rounds = rows.groupby(ROUND).ngroup().to_numpy()
+    alive, counts = rows["next_alive"].to_numpy(), rows[outcome].to_numpy()
+    exposure, total = np.bincount(rounds, alive)[rounds], np.bincount(rounds, counts)[rounds]
+    x = x - np.column_stack([np.bincount(rounds, alive * column)[rounds] / exposure for column in x.T])
+    weight = alive / exposure * rows.groupby(ROUND)["next_alive"].transform("max") * (total > 0)
+    for unit in ("run_id", "formula"):
+        weight = (weight / weight.groupby(rows[unit]).transform("sum")).fillna(0)
+    if not weight.any():
+        return np.zeros(x.shape[1])
+    relative = counts / alive * exposure / np.maximum(total, 1)
+    return PoissonRegressor(alpha=RIDGE, solver="newton-cholesky").fit(x, relative, sample_weight=weight).coef_
+
+
+def fit(scorer: Scorer, rows: pd.DataFrame, model: Model) -> str:
+    """The logarithm of predicted worth, or of worth over cost, in SQL."""
+    terms = [compressed(*pair) for pair in zip(model.terms, evaluated(scorer, rows, model.terms).T, strict=True)]
+    x = np.nan_to_num(evaluated(scorer, rows, terms), nan=0, posinf=0, neginf=0)
+    weights = exponents(rows, x, f"next_{model.counter}") - (exponents(rows, x, "next_cost") if model.per_cost else 0)
+    lines = [
+        f"{'-' if weight < 0 else '+'} {abs(weight):.2f} * {term}"
+        for term, weight in zip(terms, weights, strict=True)
+        if abs(weight) >= LEAST_WEIGHT
+    ]
+    return "\n".join(lines) or "0"
+
+
+def prepared(reader: Reader, runs: Runs, features: Sequence[str], counter: str) -> tuple[pd.DataFrame, Model]:
+    """The rows that hold all that the fit needs, and the terms that those runs measured."""
+    if counter not in TARGETS:
+        raise UsageError(f"Unknown counter {counter!r}. {suggestion(counter, TARGETS)}")
+    rows = sample(reader, runs)
+    measure = "usefulness" if counter in (*SAVINGS, "conflicts") else {"core": "proof"}.get(counter, "work")
+    if rows[f"next_{counter}"].isna().all():
+        ending = ", on unsatisfiable instances that are solved to the end" * (counter == "core")
+        raise NoRowsError(f"No chosen run with a spared sample has {counter}. That takes --measure {measure}{ending}.")
+    rows = _only(reader, rows, rows[f"next_{counter}"].notna(), f"lack of {counter}")
+    if per_cost := bool(rows["next_cost"].notna().any()):
+        rows = _only(reader, rows, rows["next_cost"].notna(), "lack of the measure work")
+    else:
+        reader.warn(f"Without the measure work, the rule knows no costs and no implications. For those: {ADVICE}")
+    own = [f'"{name}"' for name in rows.attrs["features"]]
+    for name in rows.attrs["features"]:  # a run without it would teach that it is always 0
+        if not rows[name].notna().groupby(rows["run_id"]).any().all():
+            reader.warn(f"The feature {name} is no term of the rule, since only some runs have it. Choose with --run.")
+            own.remove(f'"{name}"')
+    first = rows.groupby("formula")["run_id"].transform("min") == rows["run_id"]
+    rows = _only(reader, rows, first | ~rows["run_id"].isin(rows.attrs["repeated"]), "repeating another's search")
+    if len(rows) < LEAST_ROWS or not rows[f"next_{counter}"].any():
+        raise NoRowsError(f"These runs hold {len(rows)} spared clauses at cleanings, too few to fit. Try: {ADVICE}")
+    terms = [name for name in TERMS if rows[name].notna().all()]
+    given = [text for text in features if text not in rows.attrs["features"]]
+    return rows, Model(list(dict.fromkeys([*terms, *own, *given])), counter, per_cost)
+
+
+def _only(reader: Reader, rows: pd.DataFrame, kept: "pd.Series[bool]", cause: str) -> pd.DataFrame:
+    if dropped := sorted(set(rows["run_id"]) - set(rows["run_id"][kept])):
+        reader.warn(f"Left out for {cause}: run {spans(dropped)}.")
+    return rows[kept].reset_index(drop=True)
+
+
+def held_out_scores(scorer: Scorer, rows: pd.DataFrame, model: Model) -> tuple[NDArray[np.float64], str]:
+    """Each row's score by a fit that did not see its family; or its instance, or clause, if there is only one."""
+    units = {"families": rows["family"].fillna(rows["formula"]), "instances": rows["formula"]}
+    unit, groups = next((pair for pair in units.items() if pair[1].nunique() > 1), ("clauses", rows["idx"] % 2))
+    scores = np.empty(len(rows))
+    for seen, unseen in GroupKFold(min(FOLDS, groups.nunique())).split(rows, groups=pd.factorize(groups, sort=True)[0]):
+        scores[unseen] = evaluated(scorer, rows.iloc[unseen], [fit(scorer, rows.iloc[seen], model)])[:, 0]
+    return scores, unit
+
+
+def kept_shares(rows: pd.DataFrame, merits: pd.DataFrame, outcome: str) -> pd.DataFrame:
+    shares = []
+    for _, own in rows.groupby("run_id"):
+        tally, worth = Tally(KEEP), (own[outcome] * own["stands_for"]).to_numpy()
+        for name, merit in merits.loc[own.index].items():
+            tally.add(str(name), own["idx"].to_numpy() % PARTS, worth, merit.to_numpy(), own["cleanno"].to_numpy())
+        shares += tally.shares(own.iloc[0])
+    return summarise(pd.DataFrame(shares))
+
+
+def judged(scorer: Scorer, rows: pd.DataFrame, model: Model) -> pd.DataFrame:
+    merits = pd.DataFrame(evaluated(scorer, rows, [FEATURES[name].merit for name in RIVALS]), columns=list(RIVALS))
+    merits[RANDOM] = 0.0
+    merits[LEARNT], unit = held_out_scores(scorer, rows, model)
+    table = kept_shares(rows, merits, f"next_{model.counter}")
+    if model.per_cost:
+        costs = kept_shares(rows, merits, "next_cost").set_index(["feature", "keep"])["share"]
+        table.insert(5, "cost_share", costs.loc[list(zip(table["feature"], table["keep"], strict=True))].to_numpy())
+    return table.drop(columns="n").assign(held_out=unit)
+
+
+def with_heading(formula: str, rows: pd.DataFrame, model: Model) -> str:
+    counts: Any = rows[["formula", "family"]].nunique()
+    return (
+        f"-- The logarithm of the next round's predicted {model.counter}{' over cost' * model.per_cost}.\n"
+        f"-- Instances in the fit: {counts.formula}. Families: {max(counts.family, 1)}.\n{formula}\n"
+    )
+
+
+def learn(
+    db: str | Path = DEFAULT_DATABASE,
+    output: str | Path | None = None,
+    *,
+    runs: Runs = None,
+    features: Sequence[str] = (),
+    counter: str = "used",
+) -> pd.DataFrame:
+    """Fit a rule, which goes to `output` and to `attrs["rule"]`. The rows say how it ranks on families left out.
+
+    `features` adds SQL expressions to the rule's terms. `counter` is the worth to predict, as in `rank`.
+    """
+    with open_reader(db) as reader, Scorer() as scorer:
+        rows, model = prepared(reader, runs, features, counter)
+        rule, table = with_heading(fit(scorer, rows, model), rows, model), judged(scorer, rows, model)
+        if (unit := table["held_out"].iloc[0]) != "families":
+            reader.warn(
+                f"All runs are of one family, so only {unit} were held out, which says nothing of other families. "
+                "Sweep a folder with a subfolder per family."
+            )
+    if output:
+        with replacing(output, db) as file:
+            file.write_text(rule)
+    table.attrs.update(rule=rule, counter=counter, warnings=reader.warnings)
+    return table

@@ -1,0 +1,82 @@
+"""What a rule can be learnt from: what a cleaning knew of a clause, and what the clause did in the next round.
+
+A deleted clause has no next round. So only clauses that stayed by chance are taken: a run's spared sample, or all of a
+run that cleaned at random or not at all.
+"""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from analysis.columns import COLUMNS
+from analysis.resampling import entries
+from analysis.rounds import TARGETS, has_spared_sample, is_censored, options_of, steps, stored_features
+from queries.database import DEFAULT_DATABASE
+from queries.reader import NoRowsError, Reader, Runs, open_reader, spans
+
+ADVICE = "track sweep FOLDER --set spare_rate=0.15 --measure work --max-conflicts 50000"
+ROWS_PER_ROUND, ROWS_PER_RUN = 1000, 5000
+OUTCOMES = {f"next_{name}": column for name, column in (TARGETS | {"cost": "cost", "alive": "alive"}).items()}
+
+
+def fair_runs(reader: Reader, runs: Runs) -> pd.DataFrame:
+    chosen = entries(reader, reader.choose(runs))
+    censored = np.array([is_censored(run) for run in chosen.itertuples()])
+    if censored.all():
+        raise NoRowsError(
+            "These runs deleted clauses before they could show their worth, so a fit would only learn the policy that "
+            f"deleted them. Spare a random sample: {ADVICE}"
+        )
+    if censored.any():
+        reader.warn(f"Left out for lack of a spared sample: run {spans(list(chosen.run_id[censored]))}.")
+    return chosen[~censored]
+
+
+def rows_of_run(reader: Reader, run: Any, wanted: Sequence[str]) -> pd.DataFrame | None:
+    """A sample that is even over the rounds. `stands_for` is how many of the run's rows each one represents."""
+    random, parts = np.random.default_rng(0), []
+    for known, later in steps(reader, run.run_id, wanted, "props", has_spared_sample(run)):
+        rows = np.flatnonzero((known["size"] > options_of(run).get("keep_size", 0)) & (later["alive"] > 0))
+        taken = np.sort(random.permutation(rows)[:ROWS_PER_ROUND])
+        columns = known | {name: later[column] for name, column in OUTCOMES.items()}
+        part = pd.DataFrame({name: np.ma.filled(x[taken].astype(float), np.nan) for name, x in columns.items()})
+        parts += [part.assign(stands_for=len(rows) / len(taken))] if len(taken) else []
+    if not parts:
+        return None
+    frame = pd.concat(parts, ignore_index=True)
+    share = min(1, ROWS_PER_RUN / len(frame))
+    frame = frame.sample(frac=share, random_state=random).sort_index()
+    return frame.assign(stands_for=frame["stands_for"] / share).astype({"idx": int, "cleanno": int})
+
+
+def sample(reader: Reader, runs: Runs) -> pd.DataFrame:
+    chosen = fair_runs(reader, runs)
+    own = stored_features(reader, list(chosen["run_id"]))
+    found, barren = [], []
+    run: Any
+    for run in chosen.itertuples():
+        if (rows := rows_of_run(reader, run, [*COLUMNS, *own])) is None:
+            barren.append(run.run_id)
+        else:
+            found.append(rows.assign(run_id=run.run_id, formula=run.formula, family=run.family))
+    if not found:
+        raise NoRowsError(f"No run holds measured clauses that outlived a cleaning. Run harder instances: {ADVICE}")
+    if barren:
+        reader.warn(f"Left out, since no measured clause outlived a cleaning: run {spans(barren)}.")
+    frame = pd.concat(found, ignore_index=True)
+    frame.attrs.update(features=own, repeated=list(chosen.run_id[chosen["repeated"]]))
+    return frame
+
+
+def training_rows(db: str | Path = DEFAULT_DATABASE, *, runs: Runs = None) -> pd.DataFrame:
+    """For a model of your own: a row per clause and cleaning, with a keep rule's columns and `next_used` and the like.
+
+    Each run gives at most 5,000 rows. What a run did not measure is NaN.
+    """
+    with open_reader(db) as reader:
+        frame = sample(reader, runs)
+    frame.attrs["warnings"] = reader.warnings
+    return frame

@@ -16,7 +16,7 @@ from sklearn.model_selection import GroupKFold
 
 from analysis.columns import COLUMNS, FEATURES, RANDOM
 from analysis.ranking import PARTS, Tally, summarise
-from analysis.rounds import SAVINGS, TARGETS
+from analysis.rounds import SAVINGS, TARGETS, WORTH
 from analysis.scoring import Scorer
 from analysis.training import ADVICE, sample
 from queries.database import DEFAULT_DATABASE
@@ -51,8 +51,8 @@ def evaluated(scorer: Scorer, rows: pd.DataFrame, expressions: Sequence[str]) ->
 def compressed(term: str, values: NDArray[np.float64]) -> str:
     """The term on a scale that is logarithmic above a tenth of its usual size, so that zero is no outlier."""
     sizes = np.abs(values[np.isfinite(values) & (values != 0)])
-    knee = float(f"{np.median(sizes) / 10 if len(sizes) else 1:.1g}")
-    return f"ln({term} + {knee:g})" if term in COLUMNS else f"asinh(coalesce({term}, 0) / {knee:g})"
+    knee = np.format_float_positional(np.median(sizes) / 10 if len(sizes) else 1, 1, fractional=False, trim="-")
+    return f"ln({term} + {knee})" if term in COLUMNS else f"asinh(coalesce({term}, 0) / {knee})"
 
 
 def exponents(rows: pd.DataFrame, x: NDArray[np.float64], outcome: str) -> NDArray[np.float64]:
@@ -150,8 +150,9 @@ def judged(scorer: Scorer, rows: pd.DataFrame, model: Model) -> pd.DataFrame:
 
 def with_heading(formula: str, rows: pd.DataFrame, model: Model) -> str:
     counts: Any = rows[["formula", "family"]].nunique()
+    aim = WORTH.get(model.counter, "saving") + " over cost" * model.per_cost
     return (
-        f"-- The logarithm of the next round's predicted {model.counter}{' over cost' * model.per_cost}.\n"
+        f"-- The logarithm of the next round's predicted {aim}.\n"
         f"-- Instances in the fit: {counts.formula}. Families: {max(counts.family, 1)}.\n{formula}\n"
     )
 

@@ -14,6 +14,7 @@ from queries.reader import Reader, explained
 SAVINGS = ("props", "bogoprops", "decisions")
 # What a clause's worth in a round may be counted in, and the column that holds it.
 TARGETS = {name: name for name in (*SAVINGS, "conflicts", "used", "implied")} | {"core": "in_core"}
+WORTH = {"conflicts": "conflicts", "used": "uses", "implied": "implications", "core": "clauses of the core"}
 BATCH_ROWS = 2_000_000
 
 

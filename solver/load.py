@@ -7,6 +7,7 @@ from solver.compiling.jit import entry
 from solver.compiling.structs import Ints, vector_of
 from solver.core.clauses import HEADER, ORIGINAL, store
 from solver.core.edit import add_if_short
+from solver.core.ledger import open_ledger
 from solver.core.marks import allocate_analysis, clear_marks, has_literal, mark_literal
 from solver.core.watches import BOUNDS, attach_originals
 from solver.errors import InputError
@@ -14,7 +15,7 @@ from solver.files.formula import Formula
 from solver.heuristics.branching import switch_heuristic
 from solver.heuristics.modes import start_modes
 from solver.memory import free_memory, shortfall
-from solver.options import Value, configure
+from solver.options import Cleaning, Value, configure
 from solver.state import NEVER, NO_CLAUSE, NO_LITERAL, NOWHERE, Heuristic, State
 
 SEEDED_SCORE = 1e-5  # small enough that the first conflict outweighs it
@@ -45,6 +46,8 @@ def initial_state(formula: Formula, options: dict[str, Value], seed: int, loggin
     load(s, vector_of(Ints, formula.literals), seed != 0)
     attach_originals(s)
     start_modes(s)
+    if s.options.cleaning == Cleaning.WORTH:
+        open_ledger(s)
     return s
 
 

@@ -56,6 +56,7 @@ class Cleaning(IntEnum):
     ACTIVITY = 2
     RANDOM = 3
     NONE = 4
+    WORTH = 5
 
 
 class Ties(IntEnum):

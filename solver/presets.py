@@ -16,6 +16,8 @@ class Preset(NamedTuple):
     options: dict[str, Value]
 
 
+# A keep rule is to decide alone, so it turns these off unless the user sets them.
+UNDER_A_RULE: dict[str, Value] = {"keep_glue": 0, "protect_glue": 0, "clean_postpone": 0}
 _BEFORE_GLUCOSE4: dict[str, Value] = {
     "var_decay": 0.95,
     "block_by_trail": False,
@@ -39,6 +41,7 @@ _MAPLE_LCM_DIST: dict[str, Value] = _MAPLE | {"branching": "mixed", "restarts": 
 
 PRESETS = {
     "glucose4": Preset("Glucose 4.1", {}),
+    "learnt": Preset("Glucose 4.1, with a learnt rule", UNDER_A_RULE | {"cleaning": "worth", "clean_fraction": 0.75}),
     "glucose1": Preset(
         "Glucose 1.0, as in glucosetrack",
         _BEFORE_GLUCOSE4

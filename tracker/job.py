@@ -12,14 +12,11 @@ from typing import Any, cast
 
 from solver.errors import OptionError, unknown
 from solver.options import Value
-from solver.presets import DEFAULT_PRESET, MAX_SEED, is_corrected, resolve, spelled
+from solver.presets import DEFAULT_PRESET, MAX_SEED, UNDER_A_RULE, is_corrected, resolve, spelled
 from tracker.keep_rule import Given, KeepRule, keep_rule
 from tracker.measures.registry import MEASURES
 from tracker.measures.stickiness.watched import parse_choice
 from tracker.user_code import UserFunction, user_function
-
-# A keep rule is to decide alone, so it turns these off unless the user sets them.
-UNDER_A_RULE: dict[str, Value] = {"keep_glue": 0, "protect_glue": 0, "clean_postpone": 0}
 
 
 @dataclass(frozen=True)
@@ -67,6 +64,15 @@ class Job:
     @property
     def rule(self) -> KeepRule | None:
         return cast(KeepRule | None, self.keep_by)
+
+    @property
+    def shipped_rule(self) -> str | None:
+        """The formula behind `cleaning=worth`. A refit changes it, and with it the solver."""
+        if self.rule or self.values["cleaning"] != "worth":
+            return None
+        from solver.heuristics.worth import formula
+
+        return formula()
 
     @cached_property
     def values(self) -> dict[str, Value]:
@@ -124,7 +130,7 @@ class Job:
     def key(self, file: Path, digest: str) -> str:
         """Names this job on a file with this digest, wherever its folder is moved."""
         facts = [family(file), file.name, digest, self.flags(), *(feature.digest for feature in self.functions)]
-        facts += [self.rule.content] if self.rule else []
+        facts += filter(None, [self.rule.content if self.rule else self.shipped_rule])
         facts += ["corrected"] if is_corrected(self.preset, self.values) else []  # so 0.1.0's run does not count
         return hashlib.sha256(json.dumps(facts).encode()).hexdigest()[:32]
 
@@ -140,7 +146,7 @@ class Job:
             "command": shlex.join(["track", "run", str(file), *self.flags()]),
             **{name: getattr(self, name) for name in ("preset", "seed", "shuffle", "label", "max_conflicts")},
             "time_limit": self.time_limit,
-            "keep_by": self.rule.text if self.rule else None,
+            "keep_by": self.rule.text if self.rule else self.shipped_rule,
             "features": ",".join(feature.name for feature in self.functions) or None,
             "clause_rate": self.clause_rate,
             **{name: rate for name, rate in rates.items() if name.removesuffix("_rate") in self.measures},

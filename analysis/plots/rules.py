@@ -12,8 +12,7 @@ from analysis.columns import PERFECT, RANDOM
 from analysis.plots.drawing import COLOURS, GREY, Source, log_scale, panels, shorten
 from analysis.racing import duels, standings
 from analysis.ranking import all_shares, summarise
-
-WORTH = {"conflicts": "conflicts", "used": "uses", "implied": "implications", "core": "clauses of the core"}
+from analysis.rounds import WORTH
 
 
 def rank(source: Source) -> Figure:

@@ -13,6 +13,7 @@ from solver.core.edit import delete
 from solver.heuristics.rules import Rule
 from solver.heuristics.standing import carry_over
 from solver.heuristics.tiers import LOCAL
+from solver.heuristics.worth import worth
 from solver.options import Cleaning, Schedule, Ties
 from solver.state import KEPT_FOR_GOOD, NO_CLAUSE, PROTECTED, REPRIEVED, SPARED, TRUE, State
 
@@ -70,6 +71,8 @@ def worst_first(s: State, rows: NDArray[np.intp], rule: Rule | None) -> NDArray[
     merit: NDArray[Any]
     if rule:
         merit = rule.scores(s, rows)
+    elif options.cleaning == Cleaning.WORTH:
+        merit = worth(s, rows)
     elif options.cleaning == Cleaning.RANDOM:
         merit = np.random.RandomState(int(uniform(s.generator) * 2**32)).permutation(len(rows))
     else:

@@ -1,6 +1,7 @@
 import pickle
 import shlex
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -171,3 +172,13 @@ def test_the_command_of_a_run_repeats_it(track, tmp_path):
     }
     solved = track("solve", file, "--keep-by=-size + used", "--set", "clean_interval=50", code=20)
     assert first["search_hash"] in solved.out
+
+
+def test_the_preset_learnt_is_glucose4_under_the_shipped_formula(monkeypatch):
+    from solver.heuristics import worth
+
+    assert search("learnt") == search(options={"clean_fraction": 0.75}, keep_by=worth.FILE) != search()
+    before = Job("learnt").key(Path("f.cnf"), "")
+    assert Job("learnt").row(Path("f.cnf"))["keep_by"] == Job(keep_by=worth.FILE).row(Path("f.cnf"))["keep_by"]
+    monkeypatch.setattr(worth, "formula", lambda: "- 1.00 * ln(size + 1)")
+    assert Job("learnt").key(Path("f.cnf"), "") != before

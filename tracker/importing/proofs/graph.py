@@ -7,7 +7,6 @@ or one with a changed digit, from a sound one. Time is counted in additions.
 from solver.compiling.bits import scramble
 from solver.compiling.jit import entry, inline, kernel
 from solver.compiling.structs import Bytes, Ints, Longs, Span, Struct
-from solver.files.formula import MAX_VARIABLES
 from tracker.importing.proofs.numbering import NO_NODE, Numbering, node_of, set_node
 from tracker.importing.proofs.steps import (
     ADD,
@@ -27,6 +26,7 @@ TAUTOLOGY = 0  # in place of a clause's hash
 
 
 class Graph(Struct):
+    most_variables: int
     numbering: Numbering
     # By node, which is an original or an added clause:
     literals: Ints  # 2v, or 2v + 1 if negative
@@ -174,7 +174,7 @@ def new_node(g: Graph, number: int, idx: int) -> None:
 @kernel
 def load_literals(p: Step, g: Graph, number: int) -> bool:
     for literal in p.literals:
-        if abs(literal) > MAX_VARIABLES:
+        if abs(literal) > g.most_variables:
             g.culprit = abs(literal)
             fail(p, Fault.LARGE_VARIABLE)
             return False

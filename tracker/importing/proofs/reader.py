@@ -24,6 +24,7 @@ DRAT = "a DRAT proof, which does not say what each step used. Have the solver wr
 
 def new_graph(formula: Formula, lists_originals: bool = False) -> Graph:
     g = Graph()
+    g.most_variables = MAX_VARIABLES
     g.numbering.slots.fill(2**10, 0)
     g.starts.push(0)
     g.parent_starts.push(0)

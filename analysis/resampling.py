@@ -16,9 +16,7 @@ RESULTS = ["low", "high", "stderr", "instances", "units", "resampled"]
 SQL = """WITH
 counted AS (SELECT DISTINCT run_id, figure, family, formula FROM given),
 tallies AS (
-    SELECT run_id, 0 AS cell, part, NULL::BIGINT AS n,
-           [{{'name': 'x', 'scale': $scale, 'top': weight * x, 'bottom': weight}}] AS measures
-    FROM given
+    SELECT run_id, 0 AS cell, part, NULL::BIGINT AS n, [('x', $scale, weight * x, weight)] AS measures FROM given
 ),
 {estimates}
 SELECT figure, unnest(e['x']), instances, units, resampled FROM estimates ORDER BY figure"""

@@ -38,7 +38,7 @@ MEASURE_OF = {
     "data.cost": "work",
 }
 MEANING_OF = {"props": "savings", "cost": "costs", "used": "uses", "glue": "glue", "birth_glue": "glue"}
-THIN = "A run with fewer than 20 rows in a cell leaves it; the column left_out counts the instances that this removed."
+THIN = "An instance with fewer than 20 rows in a cell leaves that cell; the column left_out counts them."
 
 
 class NoRowsError(DatabaseError):
@@ -110,6 +110,7 @@ class Reader:
         self, sql: str, run_ids: Sequence[int] | None, params: Mapping[str, Any] | None = None
     ) -> "pd.DataFrame":
         """Run SQL that is our own, or has passed the guard."""
+        sql = sql.replace("/* chosen or not */ runs", f'"{self._catalog}".main.runs')
         with explained(), self.restricted(sql, run_ids):
             return fetch_frame(self.raw, sql, params)
 

@@ -90,6 +90,7 @@ runs = table(
     input_cost=(Long, "Bogoprops spent on the input's clauses; with data.cost, all of the run's"),
     clause_rate=(Double, "Share of the learnt clauses that have rows; NULL means all"),
     gbd_hash=(String, "The formula's hash in the Global Benchmark Database"),
+    used_variables=(Long, "Variables that occur in a clause; NULL in a run of release 0.1.0"),
 )
 
 table(
@@ -286,6 +287,7 @@ def ratio(top: str, bottom: str, comment: str) -> tuple[str, str]:
     return f"{top} / nullif({bottom}, 0)", comment
 
 
+USED_VARIABLES = "coalesce(used_variables, variables)"
 VIEWS = {
     "stickiness": View(
         "One row per watched pair x < y that shared a decision level",
@@ -310,7 +312,7 @@ VIEWS = {
             "nonglue_lr": ratio("nonglue_conflicts", "nonglue_decisions", "Conflicts per nonglue decision"),
             "glue_albd": ratio("glue_lbd_sum", "glue_learnt", "aLBD: mean glue learnt after glue decisions"),
             "nonglue_albd": ratio("nonglue_lbd_sum", "nonglue_learnt", "Mean glue learnt after nonglue decisions"),
-            "gf": ratio("glue_variables", "variables", "GF: share of variables that are glue variables"),
+            "gf": ratio("glue_variables", USED_VARIABLES, "GF: share of the variables in use that are glue variables"),
             "glue_share": ratio("glue_decisions", "decisions", "Share of decisions that are glue decisions"),
             "glr": ratio("conflicts", "decisions", "GLR: conflicts per decision"),
             "albd": ratio("glue_sum", "learnt_clauses", "Mean glue at birth"),

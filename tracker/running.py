@@ -72,7 +72,11 @@ def run(
 
 
 def formula_row(formula: Formula) -> Row:
-    sizes = {"variables": formula.variables, "original_clauses": formula.clauses}
+    sizes = {
+        "variables": formula.variables,
+        "used_variables": formula.used_variables,
+        "original_clauses": formula.clauses,
+    }
     return sizes | {"instance_hash": formula.hash, "gbd_hash": gbd_hash(formula)}
 
 

@@ -61,6 +61,14 @@ class Formula:
         return len(self.literals) - int(np.count_nonzero(self.literals))
 
     @cached_property
+    def used_variables(self) -> int:
+        """Those that occur in a clause, whatever the header declares."""
+        occurs = np.zeros(self.variables + 1, bool)
+        for start in range(0, len(self.literals), 2**20):
+            occurs[np.abs(self.literals[start : start + 2**20])] = True
+        return int(np.count_nonzero(occurs[1:]))
+
+    @cached_property
     def hash(self) -> str:
         """The same for every file with these clauses in this order, whatever its comments, spacing or compression."""
         digest = hashlib.sha256(f"{self.variables} ".encode())

@@ -27,17 +27,18 @@ def test_means_per_clause(db):
         "cleanno": [0, 0, 1, 1, 1],
     }
     add(db, data(**rows))
-    columns = ("glue", "clauses", "mean", "per_conflict_lived", "relative", "stderr")
-    expected = [[2, 3, 4, 0.4, 4 / 3.75, (28 / 3) ** 0.5], [7, 1, 3, 0.3, 3 / 3.75, np.nan]]
+    columns = ("glue", "clauses", "mean", "per_conflict_lived", "relative")
+    expected = [[1, 1, 99, 9.9, 99 / 22.8], [2, 3, 4, 0.4, 4 / 22.8], [7, 1, 3, 0.3, 3 / 22.8]]
     assert values(query("by-glue", db), *columns) == np.array(expected)
     assert list(query("by-glue", db, params={"cleaning": 0})["mean"]) == [5]
-    assert list(query("by-size", db, params={"counter": "decisions"})["mean"]) == [0.75]
-    assert list(query("by-glue", db, params={"bands": True, "min_glue": 1}).glue) == [1, 2, 6]
-    assert list(query("top-clauses", db).idx) == [0, 3, 2]
+    assert list(query("by-glue", db, params={"per": "conflict"})["mean"]) == [9.9, 0.4, 0.3]
+    assert list(query("by-size", db, params={"counter": "decisions"})["mean"]) == [2.4]
+    assert list(query("by-glue", db, params={"bands": True}).glue) == [1, 2, 6]
+    assert list(query("top-clauses", db).idx) == [4, 0, 3, 2]
 
 
 def test_a_large_instance_does_not_drown_the_rest(db):
-    add(db, data(props=[3, 1], glue=[2, 3]), instance="small")
+    add(db, data(props=[3, 1] * 20, glue=[2, 3] * 20), instance="small")
     for _ in range(2):
         add(db, data(props=[0] * 50 + [1000] * 50, glue=[2] * 50 + [3] * 50), instance="large")
     assert list(query("by-glue", db, runs="all").relative) == pytest.approx([(1.5 + 0) / 2, (0.5 + 2) / 2])
@@ -55,7 +56,9 @@ def test_agreement_is_spearmans(db):
     used += props
     add(db, data(props=props, used=used) | {"proof_use": {"idx": range(200), "core_uses": uses}})
     expected = [spearmanr(a, b).statistic for a, b in ((props, used), (props, uses), (used, uses))]
-    assert values(query("agreement", db), "saving_use", "saving_proof", "use_proof") == np.array([expected])
+    assert values(
+        query("agreement", db, params={"discount": "nothing"}), "saving_use", "saving_proof", "use_proof"
+    ) == np.array([expected])
 
 
 def test_the_papers_stickiness_figures(db):
@@ -104,6 +107,20 @@ def test_competition_tables(contest):
     assert list(query("solved-difference", contest).difference) == [-0.5, 0.5, 0, -1, -0.5, 0, -0.5]
     assert list(query("by-family", contest).query("family == 'm'").par2) == [14, 20]
     assert list(query("solver-scatter", contest, params={"baseline": "s+gb"}).solver_seconds) == [20, 14, 2, 4]
+
+
+def test_work_in_place_of_seconds(db):
+    for solver, instance, status, conflicts in (
+        ("a", "f", "SAT", 10),
+        ("b", "f", "SAT", 30),
+        ("a", "g", "UNKNOWN", 50),
+        ("b", "g", "UNSAT", 40),
+    ):
+        add(db, solver=solver, instance=instance, status=status, conflicts=conflicts, solve_seconds=1)
+    by = {"by": "conflicts"}
+    assert values(query("cactus", db, params=by), "work", "solved") == np.array([[10, 1], [30, 1], [40, 2]])
+    scatter = query("solver-scatter", db, params=by)
+    assert values(scatter, "baseline_work", "solver_work", "baseline_solved") == np.array([[10, 30, 1], [100, 40, 0]])
 
 
 def test_unlike_runs_are_not_mixed_silently(contest):

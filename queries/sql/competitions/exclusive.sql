@@ -1,7 +1,8 @@
 -- GLR, aLBD and G2L on the instances that only one of two solvers solved (the glue bumping paper's Table 6).
--- An instance counts as solved if most seeds solved it. A measure explains success if it favours the winner.
+-- An instance counts as solved if most seeds solved it. The winner stops sooner, and these measures drift as a run
+-- goes on, so one that favours the winner need not explain its success.
 -- runs: all runs
--- checks: contradictions, limits, measures, instances
+-- checks: measures
 WITH
 {{ matches }}
 SELECT baseline, solver, time_limit, if(a.solved > 0.5, baseline, solver) AS solved_by, count(*) AS instances,

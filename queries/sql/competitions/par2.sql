@@ -2,14 +2,14 @@
 -- PAR-2 sums the solving times, with twice the limit for each instance unsolved, so lower is better. Seeds are
 -- averaged per instance first; the _sd columns are the spread of the totals between seeds.
 -- runs: all runs
--- checks: contradictions, limits, measures, instances
+-- checks: par2, measures
 WITH
 {{ scores }},
 by_draw AS (
     SELECT solver, time_limit, sum(solved) AS solved, sum(seconds) AS par2, count(*) AS instances
     FROM (
         SELECT solver, time_limit, draw, avg(solved::INT) AS solved, avg(penalised) AS seconds
-        FROM attempts GROUP BY solver, time_limit, draw, formula
+        FROM draws GROUP BY solver, time_limit, draw, formula
     )
     GROUP BY solver, time_limit, draw
 ),

@@ -1,15 +1,22 @@
 -- The rule for every figure over runs. It reads
 --   counted(run_id, figure, family, formula): the runs that count, and the figure to which each belongs;
---   tallies(run_id, cell, part, n, measures): n rows, and for each measure a (name, scale, top, bottom).
+--   tallies(run_id, cell, part, n, measures): n rows, and for each measure its name, scale, top and bottom.
+--   A row with no cell counts only toward its run's whole.
 -- A run's value is its tops over its bottoms; on the scale 'relative', as a multiple of that of all its cells.
--- Runs are averaged within an instance, then instances. Among several runs, one with under 20 rows leaves the cell.
+-- Runs are averaged within an instance, then instances. Among several instances, one with under 20 rows leaves the cell.
 -- The 95% interval is Student's, on the jackknife's error over the largest unit of which the cell has five. A part
 -- is a group of whole clauses. The interval is made on logarithms ('positive', 'relative') or log odds ('share').
-tallied AS MATERIALIZED (FROM tallies SEMI JOIN counted USING (run_id)),
-least_rows AS (SELECT run_id, figure, if(count(*) OVER (PARTITION BY figure) > 1, 20, 0) AS least_n FROM counted),
+tallied AS MATERIALIZED (
+    SELECT run_id, cell, part, n, measures::STRUCT(name TEXT, scale TEXT, top DOUBLE, bottom DOUBLE)[] AS measures
+    FROM tallies SEMI JOIN counted USING (run_id)
+),
+least_rows AS (
+    SELECT run_id, figure, formula, if(count(DISTINCT formula) OVER (PARTITION BY figure) > 1, 20, 0) AS least_n FROM counted
+),
 filled AS MATERIALIZED (
-    SELECT run_id, figure, cell, sum(n) AS n, coalesce(sum(n) >= least_n, true) AS stays
-    FROM tallied JOIN least_rows USING (run_id) WHERE cell IS NOT NULL GROUP BY run_id, figure, cell, least_n
+    SELECT run_id, figure, formula, cell,
+           coalesce(sum(sum(n)) OVER (PARTITION BY figure, formula, cell) >= least_n, true) AS stays
+    FROM tallied JOIN least_rows USING (run_id) WHERE cell IS NOT NULL GROUP BY run_id, figure, formula, cell, least_n
 ),
 wholes AS (
     SELECT run_id, part, m.name, sum(m.top) AS part_top, sum(m.bottom) AS part_bottom,
@@ -71,16 +78,16 @@ intervals AS (
 ),
 -- One row per figure and cell, with each measure as e['name']. Instances and unit are those of its fullest measure.
 estimates AS (
-    SELECT figure, cell, n, e, coalesce(instances, 0) AS instances, present - coalesce(instances, 0) AS left_out,
+    SELECT figure, cell, e, coalesce(instances, 0) AS instances, present - coalesce(instances, 0) AS left_out,
            resampled, units
-    FROM (SELECT f.figure, cell, sum(n) AS n, count(DISTINCT formula) AS present
-          FROM filled f JOIN counted USING (run_id) GROUP BY ALL)
+    FROM (SELECT figure, cell, count(DISTINCT formula) AS present FROM filled GROUP BY ALL)
     LEFT JOIN (
         SELECT figure, cell, max(instances) AS instances,
                first(resampled ORDER BY instances DESC, units DESC, name) AS resampled,
                first(units ORDER BY instances DESC, units DESC, name) AS units,
                map_from_entries(list((name, {
-                   'value': value, 'stderr': stderr, 'low': low, 'high': high, 'lowest': lowest, 'highest': highest
+                   'value': value, 'stderr': stderr, 'low': low, 'high': high, 'lowest': lowest, 'highest': highest,
+                   'resampled': resampled
                }))) AS e
         FROM intervals GROUP BY figure, cell
     ) USING (figure, cell)

@@ -1,10 +1,10 @@
 -- $baseline = all: the solver to compare against
 -- $solver = all: the solver to compare; with neither, each +gb solver meets its base, or else all pairs meet
 {{ scores }},
-entrants AS (SELECT DISTINCT solver, preset, settings, time_limit FROM scores),
+entrants AS (SELECT DISTINCT solver, preset, time_limit FROM scores),
 candidates AS (
     SELECT a.solver AS baseline, b.solver, a.time_limit,
-           b.preset = a.preset || '+gb' AND a.settings = b.settings AS bumped
+           b.solver = a.preset || '+gb' || a.solver[length(a.preset) + 1:] AS bumped
     FROM entrants a
     JOIN entrants b ON a.solver <> b.solver AND a.time_limit IS NOT DISTINCT FROM b.time_limit
 ),

@@ -1,36 +1,23 @@
--- $bands = false|true: pool values into bands that start at 2, 3, 4, 6, 8, 12, 16, 24...
-{{ instances }},
+-- $per = round|conflict: divide by the rounds, or by the conflicts, that the clauses lived
 exact_cells AS (
-    SELECT run_id, glue, size, count(*) AS n, sum(saved) AS total, sum(saved::DOUBLE * saved) AS squares,
+    SELECT run_id, part, glue, size, shown, count(*) AS total, sum(weight) AS n, sum(amount) AS amount,
            sum(alive) AS lived
     FROM keyed GROUP BY ALL
 ),
-cells AS (
-    SELECT run_id, edges[1] AS glue, edges[2] AS size, n, total, squares, lived
-    FROM (
-        SELECT *, [CASE WHEN $bands::BOOLEAN AND x > 4 THEN x - x % (1 << floor(log2(x))::INT - 1) ELSE x END
-                   FOR x IN [glue, size]] AS edges
-        FROM exact_cells
-    )
+tallies AS MATERIALIZED (
+    SELECT run_id, part, if(shown, {'glue': edges[1], 'size': edges[2]}, NULL) AS cell, sum(total) AS total, sum(n) AS n,
+           [('mean', 'positive', sum(amount), sum(if($per = 'round', n, lived))),
+            ('relative', 'relative', sum(amount), sum(if($per = 'round', n, lived))),
+            ('rate', 'positive', sum(amount), sum(lived))] AS measures
+    FROM (SELECT *, [
+    {{ band }} FOR x IN [glue, size]] AS edges FROM exact_cells)
+    GROUP BY run_id, part, cell
 ),
--- Each instance weighs the same, and within it each run.
-weights AS (
-    SELECT run_id, formula, sum(n) AS run_n, sum(total) AS run_total, 1 / count(*) OVER (PARTITION BY formula) AS weight
-    FROM cells JOIN instances USING (run_id) GROUP BY run_id, formula
-),
-per_instance AS (
-    SELECT formula, glue, size, sum(n) AS n, sum(total) AS total, sum(squares) AS squares, sum(lived) AS lived,
-           sum(weight * total / run_total) FILTER (run_total > 0) AS s,
-           sum(weight * n / run_n) FILTER (run_total > 0) AS c
-    FROM cells JOIN weights USING (run_id) GROUP BY formula, glue, size
-),
+{{ figures }},
 means AS (
-    SELECT glue, size, sum(n) AS clauses, sum(total) / sum(n) AS mean,
-           sqrt(greatest(sum(squares) / sum(n) - mean * mean, 0) / nullif(sum(n) - 1, 0)) AS stderr,
-           sum(total) / nullif(sum(lived), 0) AS per_conflict_lived,
-           sum(s) / sum(c) AS relative,
-           sqrt(greatest(sum(s * s) - 2 * relative * sum(s * c) + relative * relative * sum(c * c), 0)
-                * count(c) / nullif(count(c) - 1, 0)) / sum(c) AS relative_stderr,
-           count(*) AS instances
-    FROM per_instance GROUP BY glue, size
+    SELECT cell.glue, cell.size, total AS clauses, e['mean'].value AS mean, e['mean'].stderr AS stderr,
+           e['rate'].value AS per_conflict_lived, e['relative'].value AS relative,
+           e['relative'].stderr AS relative_stderr, instances, e['mean'].low AS low, e['mean'].high AS high,
+           e['relative'].low AS relative_low, e['relative'].high AS relative_high, left_out, resampled, units, solver
+    FROM figures
 )

@@ -1,8 +1,6 @@
--- $cleaning = all: the one round to read, by its cleanno
--- $min_glue = 2: leave out lower glues, as the blog does; units never count
+{{ clause-rounds }},
 savings AS NOT MATERIALIZED (
-    SELECT run_id, cleanno, idx, size, glue, alive, conflicts, used,
+    SELECT *,
     {{ counter }} AS saved
-    FROM data
-    WHERE size >= 2 AND glue >= $min_glue::INT AND ($cleaning::INT IS NULL OR cleanno = $cleaning::INT)
+    FROM clause_rounds
 )

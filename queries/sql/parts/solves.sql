@@ -1,6 +1,6 @@
+{{ efforts }},
 -- Each of an instance's runs that solves it counts for its share of one instance.
 solves AS (
-    SELECT solver, time_limit, formula, solve_seconds AS seconds,
-           1 / count(*) OVER (PARTITION BY solver, time_limit, formula) AS weight
-    FROM attempts QUALIFY solved
+    SELECT solver, time_limit, formula, work, 1 / count(*) OVER (PARTITION BY solver, time_limit, formula) AS weight
+    FROM efforts QUALIFY finished
 )

@@ -2,5 +2,7 @@
 -- Seeds are averaged.
 -- runs: all glue_stats
 WITH
-{{ glue-instances }}
-SELECT * EXCLUDE (formula) FROM glue_instances ORDER BY solver, instance
+{{ glue-runs }}
+SELECT figure AS solver, min(instance) AS instance, answer, avg(COLUMNS('_lr$|albd$|^(gf|glue_share|glr|g2l)$')), family,
+       avg(excess) AS excess, formula
+FROM counted GROUP BY figure, formula, answer, family ORDER BY solver, instance, family

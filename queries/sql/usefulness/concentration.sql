@@ -1,25 +1,26 @@
 -- How concentrated the savings are.
--- The best top_share of a run's clauses made saving_share of all its savings; low and high span the instances.
--- runs: latest data
+-- The best top_share of a run's clauses made saving_share of all its savings; lowest and highest span the runs.
+-- The best are picked with hindsight, so luck and long life count too: `track rank` says what could be foreseen.
+-- runs: latest data.props
 WITH
 {{ savings }},
-{{ instances }},
-per_clause AS (SELECT run_id, sum(saved)::BIGINT AS saved FROM savings WHERE saved > 0 GROUP BY run_id, idx),
+per_clause AS (SELECT run_id, sum(saved)::BIGINT AS saved FROM savings WHERE shown GROUP BY run_id, idx),
 steps AS (
-    SELECT run_id, saved, count(*) AS n, sum(count(*)) OVER (PARTITION BY run_id ORDER BY saved DESC) - n AS better
+    SELECT run_id, saved, count(*) AS n, sum(n) OVER (PARTITION BY run_id) AS clauses,
+           sum(n) OVER (PARTITION BY run_id ORDER BY saved DESC) - n AS better
     FROM per_clause GROUP BY run_id, saved
 ),
-population AS (SELECT run_id, count(DISTINCT idx) AS clauses FROM savings GROUP BY run_id),
-per_run AS (
-    SELECT run_id, top_share, top_share * any_value(clauses) AS clauses,
-           sum(saved * least(greatest(top_share * clauses - better, 0), n)) / sum(saved * n) AS share
-    FROM steps JOIN population USING (run_id),
+-- A sample says nothing of a top so small that it holds under ten of its clauses.
+tallies AS (
+    SELECT run_id, top_share AS cell, NULL AS part, clauses AS n,
+           [('clauses', 'positive', top_share * clauses / clause_rate, 1),
+            ('share', 'share', sum(saved * least(greatest(top_share * clauses - better, 0), n)), sum(saved * n))] AS measures
+    FROM steps JOIN (SELECT run_id, clause_rate FROM counted) USING (run_id),
          unnest([0.0001, 0.0002, 0.0005, 0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1]::DOUBLE[]) t(top_share)
-    GROUP BY run_id, top_share
+    WHERE clause_rate = 1 OR top_share * clauses >= 10
+    GROUP BY run_id, top_share, clauses, clause_rate HAVING sum(saved) > 0
 ),
-per_instance AS (
-    SELECT top_share, avg(clauses) AS clauses, avg(share) AS share
-    FROM per_run JOIN instances USING (run_id) GROUP BY formula, top_share
-)
-SELECT top_share, avg(clauses) AS clauses, avg(share) AS saving_share, min(share) AS low, max(share) AS high
-FROM per_instance GROUP BY top_share ORDER BY top_share
+{{ estimates }}
+SELECT cell AS top_share, e['clauses'].value AS clauses, e['share'].value AS saving_share, e['share'].low AS low,
+       e['share'].high AS high, e['share'].lowest AS lowest, e['share'].highest AS highest, {{ support }}
+FROM (SELECT *, figure AS solver FROM estimates) ORDER BY solver, top_share

@@ -1,17 +1,24 @@
 -- The clauses that saved the most.
--- Size and glue are those of a clause's last round, and share is its part of all that its run saved.
--- runs: latest data
+-- Size and glue are those before a clause's first round here, or with at=end after its last. The share is its part
+-- of all that its run saved, whatever the filters.
+-- runs: latest data.props
 -- $limit = 20: how many clauses
 WITH
 {{ savings }},
-totals AS (SELECT run_id, sum(saved) AS run_total FROM savings GROUP BY run_id),
+totals AS (
+    SELECT run_id, sum(
+    {{ counter }}) AS run_total
+    FROM data GROUP BY run_id
+),
 top AS (
-    SELECT run_id, idx, sum(saved) / any_value(run_total) AS share
-    FROM savings JOIN totals USING (run_id) WHERE saved > 0
-    GROUP BY run_id, idx ORDER BY share DESC, run_id, idx LIMIT $limit::INT
+    SELECT run_id, idx, instance, solver, saved * clause_rate / run_total AS share
+    FROM (SELECT run_id, idx, sum(saved) AS saved FROM savings WHERE saved > 0 AND shown GROUP BY run_id, idx)
+    JOIN totals USING (run_id) JOIN (SELECT run_id, instance, solver, clause_rate FROM counted) USING (run_id)
+    ORDER BY share DESC, run_id, idx LIMIT $limit::INT
 )
-SELECT run_id, idx, arg_max(size, cleanno) AS size, arg_max(glue, cleanno) AS glue, count(*) AS rounds,
-       sum(conflicts) AS conflicts, sum(saved) AS saved, sum(saved) / count(*) AS mean,
-       sum(saved) / nullif(sum(alive), 0) AS per_conflict_lived, share
-FROM savings JOIN top USING (run_id, idx)
-GROUP BY run_id, idx, share ORDER BY share DESC, run_id, idx
+SELECT run_id, idx, arg_min(size_then, if($at = 'end', -cleanno, cleanno)) AS size,
+       arg_min(glue_then, if($at = 'end', -cleanno, cleanno)) AS glue, count(*) AS rounds,
+       sum(conflicts) AS conflicts, sum(saved) AS saved, sum(saved) / nullif(sum(weight), 0) AS mean,
+       sum(saved) / nullif(sum(alive), 0) AS per_conflict_lived, share, instance, solver
+FROM savings JOIN top USING (run_id, idx) WHERE shown
+GROUP BY run_id, idx, share, instance, solver ORDER BY share DESC, run_id, idx

@@ -28,8 +28,9 @@ def php(tmp_path):
 
 def test_the_main_job(track, php):
     assert "Next: track query glue-vs-size --run 1" in track("run", php, *FAST).out
-    rows = track.rows("query", "glue-vs-size")
-    blog = "SELECT glue, size, AVG(props) AS mean, count(*) AS n FROM data WHERE glue >= 2 AND size >= 2 GROUP BY ALL"
+    rows = track.rows("query", "glue-vs-size", "--param", "cleaning=1")
+    blog = """SELECT start_glue AS glue, start_size AS size, AVG(props) AS mean, count(*) AS n FROM data
+              WHERE cleanno = 1 AND start_size >= 2 GROUP BY ALL"""
     expected = {(row["glue"], row["size"]): (row["mean"], row["n"]) for row in track.rows("query", blog)}
     assert {(row["glue"], row["size"]): (pytest.approx(row["mean"]), row["clauses"]) for row in rows} == expected
     for name, start in (("g.png", b"\x89PNG"), ("g.svg", b"<?xml"), ("g.pdf", b"%PDF")):

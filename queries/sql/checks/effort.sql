@@ -1,0 +1,3 @@
+-- Measuring costs time, but changes no count of work.
+FROM ({{ unlike-measures }}
+) WHERE $by = 'seconds'

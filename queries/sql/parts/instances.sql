@@ -1,1 +1,0 @@
-instances AS (SELECT run_id, coalesce(instance_hash, instance) AS formula FROM runs)

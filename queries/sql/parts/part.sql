@@ -1,0 +1,1 @@
+if(by_clause, hash(idx) % 64, 0)::TINYINT AS part

@@ -1,0 +1,1 @@
+instances, left_out, resampled, units, solver

@@ -14,7 +14,8 @@ from matplotlib.figure import Figure
 
 from analysis.plots.drawing import describe, house_style, shorten
 from analysis.plots.gallery import PLOTS, draw, save
-from analysis.plots.rules import draw_rank
+from analysis.plots.rules import draw_race, draw_rank
+from analysis.racing import duels, standings
 from analysis.ranking import all_shares, summarise
 from analysis.similarity import comparable_groups, compare_runs
 from analysis.tables import is_numeric, readable, records
@@ -136,6 +137,16 @@ def rank_section(reader: Reader, run_ids: list[int]) -> Iterator[Section]:
         yield section
 
 
+def race_section(reader: Reader, run_ids: list[int]) -> Iterator[Section]:
+    with suppress(NoRowsError):
+        by_instance = duels(reader, None, run_ids, "bogoprops", None)
+        reading = "Below 1, a solver needs less work than the baseline."
+        section = Section("The race", reading, standings(by_instance), f"track race {run_flag(run_ids)}", "")
+        with house_style():
+            section.add(draw_race(by_instance), PLOTS["race"].summary)
+        yield section
+
+
 def sim_section(reader: Reader, run_ids: list[int]) -> Iterator[Section]:
     groups = comparable_groups(reader, run_ids)[-MOST_INSTANCES:]
     if groups:
@@ -167,6 +178,7 @@ def render(reader: Reader, run_ids: list[int]) -> str:
         if title != "Solvers" or len(runs) > 1
     }
     chapters["Which clauses to keep"][:0] = rank_section(reader, run_ids)
+    chapters.get("Solvers", [])[:0] = race_section(reader, run_ids)
     chapters["Stickiness"][:0] = sim_section(reader, run_ids)
     environment = Environment(loader=PackageLoader("analysis"), autoescape=True, undefined=StrictUndefined)
     return environment.get_template("report.html").render(

@@ -34,7 +34,7 @@ def test_each_plot_draws_or_says_why_not(full, trivial, tmp_path, name):
     try:
         plot(name, tmp_path / "p.png", trivial)
     except DatabaseError as error:
-        assert re.search("nothing to|has rows in|needs two", str(error))
+        assert re.search("nothing to|No run has|needs two|of two solvers", str(error))
 
 
 def test_the_blogs_graphs_show_the_querys_means(full):

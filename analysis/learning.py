@@ -134,16 +134,16 @@ def kept_shares(rows: pd.DataFrame, merits: pd.DataFrame, outcome: str) -> pd.Da
         for name, merit in merits.loc[own.index].items():
             tally.add(str(name), own["idx"].to_numpy() % PARTS, worth, merit.to_numpy(), own["cleanno"].to_numpy())
         shares += tally.shares(own.iloc[0])
-    return summarise(pd.DataFrame(shares))
+    return pd.DataFrame(shares)
 
 
 def judged(scorer: Scorer, rows: pd.DataFrame, model: Model) -> pd.DataFrame:
     merits = pd.DataFrame(evaluated(scorer, rows, [FEATURES[name].merit for name in RIVALS]), columns=list(RIVALS))
     merits[RANDOM] = 0.0
     merits[LEARNT], unit = held_out_scores(scorer, rows, model)
-    table = kept_shares(rows, merits, f"next_{model.counter}")
+    table = summarise(kept_shares(rows, merits, f"next_{model.counter}"))
     if model.per_cost:
-        costs = kept_shares(rows, merits, "next_cost").set_index(["feature", "keep"])["share"]
+        costs = summarise(kept_shares(rows, merits, "next_cost")).set_index(["feature", "keep"])["share"]
         table.insert(5, "cost_share", costs.loc[list(zip(table["feature"], table["keep"], strict=True))].to_numpy())
     return table.drop(columns="n").assign(held_out=unit)
 

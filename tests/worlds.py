@@ -42,6 +42,7 @@ def world(unit, trials=1, *, name=None, clauses=120, effect=(1, 1, 1), spread=0.
         hits = random.poisson(0.3 * expected if hindsight else 2 * worth)
         end = np.where(hindsight & (hits > 0), 2, glue)
         counts = {"conflicts": hits, "props": 5 * hits, "used": hits + random.poisson(worth), "alive": LENGTH}
+        counts |= {"bogoprops": 20 * hits, "cost": 10, "implied": 0}
         rounds.append(born.assign(cleanno=cleanno, start_size=SIZES[s], start_glue=glue, glue=end, **counts))
         glue = end
     in_core = random.rand(len(run)) < 0.1 * expected
@@ -61,6 +62,7 @@ def world(unit, trials=1, *, name=None, clauses=120, effect=(1, 1, 1), spread=0.
         "cleanings": ends.assign(conflicts=LENGTH * (ends["cleanno"] + 1), partial=False),
         "data": pd.concat(rounds),
         "clauses": keys.assign(born=0, died=random.poisson(100 * worth), birth_size=SIZES[s], birth_glue=GLUES[g]),
+        "clause_features": keys.assign(name="mine", value=(g - 1) * 0.2 * (1 + idx % 7 / 100)),
         "proof_use": keys.assign(in_core=in_core, core_uses=in_core.astype(int)),
         "activations": born.assign(activation=random.poisson(3 * worth)),
         "clause_stickiness": keys.assign(mean_stick=random.binomial(10, np.minimum(0.02 * worth, 1)) / 10),

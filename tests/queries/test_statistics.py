@@ -13,6 +13,7 @@ from queries import named_queries, query
 from tests.worlds import LENGTH, ROUNDS, SHAPES, store, world
 
 EFFECT = np.array([1.5, 1, 0.5])
+COUNTS = ("conflicts", "props", "used", "bogoprops", "cost")
 
 
 class Figure(NamedTuple):
@@ -30,6 +31,8 @@ FIGURES = [
     Figure("by-glue", "mean", "", 10, 10 * EFFECT),
     Figure("by-size", "relative", "relative_", 1, EFFECT),
     Figure("glue-vs-size", "mean", "", 10, 10 * np.outer(EFFECT, EFFECT).ravel()),
+    Figure("by-feature", "relative", "relative_", 1, EFFECT),
+    Figure("rent", "rent", "", 4, 4 * np.outer(EFFECT, EFFECT).ravel()),
     Figure("use-by-size", "mean", "", 3, 3 * EFFECT),
     Figure("life-by-size", "relative_lifetime", "relative_", 1, EFFECT),
     Figure("life-by-size", "share_in_core", "core_", 0.1, 0.1 * EFFECT),
@@ -71,9 +74,7 @@ def longer(table, rows):
         return rows
     last = rows[rows["cleanno"] == 0].assign(cleanno=ROUNDS)
     end = {"conflicts": LENGTH * ROUNDS + 2, "partial": True}
-    return pd.concat(
-        [rows, last.assign(**end if table == "cleanings" else {"conflicts": 0, "props": 0, "used": 0, "alive": 2})]
-    )
+    return pd.concat([rows, last.assign(**end if table == "cleanings" else dict.fromkeys(COUNTS, 0) | {"alive": 2})])
 
 
 CHANGES = {

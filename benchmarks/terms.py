@@ -1,0 +1,44 @@
+"""Which terms earn their place in the learnt rule: how its ranking on unseen families moves as each goes or comes."""
+
+import logging
+from pathlib import Path
+
+import pandas as pd
+
+from analysis.learning import TERMS, Model, held_out_scores, kept_shares, prepared
+from analysis.ranking import per_instance
+from analysis.resampling import estimate
+from analysis.scoring import Scorer
+from benchmarks.common import arguments, show
+from benchmarks.rules import train
+from queries.reader import open_reader
+
+KEPT = 0.25
+# Stickiness is that of the run's end, so it has hindsight on its side.
+FURTHER = ("past_saving / age", "conflicts / alive", "activity", "birth_glue", "cost_rate", "mean_stick")
+
+
+def main() -> None:
+    args = arguments(__doc__)
+    logging.basicConfig(level=logging.ERROR)
+    db = train(args.instances[0], "glucose4", Path("demo/rules"), "usefulness,stickiness,literals,work")
+    with open_reader(db) as reader, Scorer() as scorer:
+        rows, _ = prepared(reader, "all", (), "used")
+        rows = rows.merge(reader.select("SELECT run_id, idx, mean_stick FROM clause_stickiness", None), "left")
+        rows.attrs["features"] = ["mean_stick"]
+        choices = {"all": list(TERMS)} | {f"without {name}": [t for t in TERMS if t != name] for name in TERMS}
+        choices |= {f"with {name}": [*TERMS, name] for name in FURTHER if name not in TERMS}
+        # Uses alone: against use over cost, a term could look bad for saving cost.
+        merits = {
+            name: held_out_scores(scorer, rows, Model(terms, "used", False))[0] for name, terms in choices.items()
+        }
+    shares = kept_shares(rows, pd.DataFrame(merits), "next_used")
+    kept = per_instance(shares).xs(KEPT, level="keep").unstack("feature")
+    changes = kept.sub(kept["all"], axis=0).stack().rename("change").reset_index()
+    changes = changes.merge(shares[["formula", "family"]].drop_duplicates())
+    print(f"With all terms, the best {KEPT:.0%} of the clauses hold {kept['all'].mean():.3f} of the next uses.\n")
+    show(estimate(changes, "change", ["feature"])[["feature", "change", "low", "high", "resampled"]])
+
+
+if __name__ == "__main__":
+    main()

@@ -87,7 +87,7 @@ def _wait_for(path: Path, read_only: bool, patience: float | None) -> duckdb.Duc
         if waited >= patience:
             raise busy
         if waited > 3 and not told:
-            log.info("%s holds %s. Waiting for it to let go.", busy.holder, path)
+            log.warning("%s holds %s. Waiting for it to let go.", busy.holder, path)
             told = True
         time.sleep(random.uniform(0.01, 0.1))
 

@@ -74,6 +74,12 @@ class Job:
 
         return formula()
 
+    @property
+    def files(self) -> list[Path]:
+        """Those that the features and the rule came from."""
+        names = [feature.file for feature in self.functions] + ([self.rule.file] if self.rule else [])
+        return [Path(name).expanduser() for name in names if name]
+
     @cached_property
     def values(self) -> dict[str, Value]:
         return resolve(self.preset, {**(UNDER_A_RULE if self.rule else {}), **self.options})

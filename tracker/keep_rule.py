@@ -29,6 +29,11 @@ class KeepRule:
         return column in self.columns
 
     @property
+    def file(self) -> str | None:
+        text = _split(self.spec)[0]
+        return self.function.file if self.function else text if Path(text).suffix.lower() == ".sql" else None
+
+    @property
     def content(self) -> str:
         return self.function.digest if self.function else self.text
 

@@ -20,6 +20,7 @@ from solver.signals import Interruptible, deferred_signals, heed_signal, take_si
 from solver.solver import Result, Solver, Status
 from tracker.gbd_hash import gbd_hash
 from tracker.job import Job, file_digest
+from tracker.progress import notebook_line, run_progress
 from tracker.recorder import Recorder
 from tracker.spool.batches import BatchWriter
 from tracker.spool.folders import claim, new_row, prepare_database, store_finished
@@ -52,20 +53,22 @@ def run(
     heed_signal()
     job = job or Job()
     files = [Path(instance)] if isinstance(instance, str | os.PathLike) else []
-    check_targets([proof, write_levels], db, *files)
-    formula = as_formula(instance, job.strict)
-    file = path_of(instance, formula)
-    for warning in (*formula.warnings, *job.warnings):
-        log.warning("%s", warning)
-    row = (
-        new_row(file) | job.row(file) | {"job_key": job.key(file, (file_digest(file) if files else "") or formula.hash)}
-    )
-    prepare_database(db)
-    with claim(db) as folder:
-        result, amendments = SpooledRun(formula, job, row, folder, progress).solve(proof, write_levels)
-        # SIGXCPU comes again every second, and must not cut the storing short.
-        with deferred_signals(stop) if (stop := take_signal()) else nullcontext():
-            row = store_finished(folder, db, **amendments)
+    check_targets([proof, write_levels], db, *files, *job.files)
+    with notebook_line("Reading the formula, and compiling if this machine has not yet") as update:
+        formula = as_formula(instance, job.strict)
+        file = path_of(instance, formula)
+        for warning in (*formula.warnings, *job.warnings):
+            log.warning("%s", warning)
+        digest = file_digest(file) if files else ""
+        row = new_row(file) | job.row(file) | {"job_key": job.key(file, digest or formula.hash)}
+        if update and not progress:
+            progress = lambda row: update(f"{row['instance']}: {run_progress(row)}")  # noqa: E731
+        prepare_database(db)
+        with claim(db) as folder:
+            result, amendments = SpooledRun(formula, job, row, folder, progress).solve(proof, write_levels)
+            # SIGXCPU comes again every second, and must not cut the storing short.
+            with deferred_signals(stop) if (stop := take_signal()) else nullcontext():
+                row = store_finished(folder, db, **amendments)
     if result.failure:
         raise UserCodeError(f"{result.failure}\nRun {row['run_id']} is stored as FAILED, with what was measured.")
     return RunResult(row["run_id"], result.status, result.model, row, stop)

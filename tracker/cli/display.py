@@ -6,11 +6,12 @@ import shlex
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stdout
-from datetime import timedelta
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TextIO, cast
 
 from tracker.cli.flags import DATABASE
+from tracker.progress import sweep_progress
 
 if TYPE_CHECKING:
     from tracker.sweeps.coordinator import SweepResult
@@ -74,11 +75,6 @@ def wrote(target: Path) -> None:
         print(f"Wrote {target}")
 
 
-def run_progress(row: dict[str, Any]) -> str:
-    rate = row["propagations"] / max(row["solve_seconds"], 1e-3) / 1e6
-    return f"{row['solve_seconds']:.0f} s, {row['conflicts']:,} conflicts, {rate:.1f} million propagations per second"
-
-
 def db_flag(db: Path) -> str:
     return "" if db == DATABASE else f" --db {shlex.quote(str(db))}"
 
@@ -103,14 +99,7 @@ def run_summary(row: dict[str, Any], db: Path) -> str:
     return "\n".join([*lines, f"Next: track query {query} --run {row['run_id']}{db_flag(db)}"])
 
 
-def sweep_progress(result: "SweepResult") -> str:
-    done = result.skipped + len(result.run_ids)
-    known = result.seconds_left is not None and done < result.total
-    return f"{done}/{result.total}" + (
-        f", about {timedelta(seconds=round(result.seconds_left or 0))} left" if known else ""
-    )
-
-
 def sweep_line(result: "SweepResult", row: dict[str, Any]) -> str:
     ending = f": {row['reason']}" if row["status"] == "FAILED" else f" in {row['solve_seconds']:.2f} s"
-    return f"[{sweep_progress(result)}] {row['instance']}, {row['solver']}, seed {row['seed']}: {row['status']}{ending}"
+    run = f"{row['family']}/{row['instance']}, {row['solver']}, seed {row['seed']}"
+    return f"[{sweep_progress(replace(result, spooled=0))}] {run}: {row['status']}{ending}"

@@ -9,6 +9,7 @@ from typer import Exit, Option
 
 from tracker.cli import display
 from tracker.cli import flags as f
+from tracker.progress import run_progress
 
 
 def run(
@@ -41,7 +42,7 @@ def run(
     from tracker import running
 
     with display.status_line(f"Reading {file.name}") as update, display.surviving_a_closed_pipe():
-        progress = (lambda row: update(display.run_progress(row))) if sys.stderr.isatty() else None
+        progress = (lambda row: update(run_progress(row))) if sys.stderr.isatty() else None
         result = running.run(file, job, db, proof=proof, write_levels=write_levels, progress=progress)
     out = sys.stderr if is_standard_output(proof) or is_standard_output(write_levels) else sys.stdout
     print(json.dumps(result.row, default=str) if as_json else display.run_summary(result.row, db), file=out)

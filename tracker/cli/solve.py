@@ -47,7 +47,7 @@ def solve(
     from solver.solver import Solver
     from tracker.cli.answers import EXIT_CODES, result_text, solve_aloud
 
-    check_targets([proof, result_file], file)
+    check_targets([proof, result_file], file, *job.files)
     if result_file and not is_standard_output(result_file):
         refuse_to_replace(result_file)
     writes_files = any(target and not is_standard_output(target) for target in (proof, result_file))

@@ -7,6 +7,7 @@ from typer import Argument, Exit, Option
 
 from tracker.cli import display
 from tracker.cli import flags as f
+from tracker.progress import sweep_progress
 
 
 def sweep(
@@ -29,7 +30,7 @@ def sweep(
     label: f.Label = None,
     strict: f.Strict = False,
     jobs: Annotated[int | None, Option(metavar="N", help="Local workers; by default one per core.")] = None,
-    memory_limit: Annotated[str | None, Option(metavar="SIZE", help="Per local worker, such as 4GB.")] = None,
+    memory_limit: Annotated[str | None, Option(metavar="SIZE", help="Per local worker: 4GB, or 4000 for MB.")] = None,
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Use this Dask cluster instead.")] = None,
     retry_failed: Annotated[bool, Option("--retry-failed", help="Replace FAILED runs too.")] = False,
     db: f.Db = f.DATABASE,
@@ -50,7 +51,7 @@ def sweep(
     with display.status_line("Starting workers") as update:
 
         def progress(result: coordinator.SweepResult, row: dict[str, Any] | None) -> None:
-            update(f"Runs done: {display.sweep_progress(result)}")
+            update(f"Runs done: {sweep_progress(result)}")
             if row:
                 print(display.sweep_line(result, row), file=sys.stderr)
 

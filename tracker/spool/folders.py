@@ -20,7 +20,7 @@ from sqlalchemy import Connection
 from queries.database import DEFAULT_DATABASE, create, reading, writing
 from queries.errors import BusyError, DatabaseError
 from queries.locks import explained_locks
-from queries.store import Row, add_run, find_runs
+from queries.store import Row, add_run, find_runs, remove_runs
 from tracker.job import family
 from tracker.spool.batches import (
     TAIL,
@@ -38,6 +38,7 @@ from tracker.version import __version__
 log = logging.getLogger(__name__)
 
 RECOVERY_PATIENCE = 10  # seconds
+RETRY = "retry"  # in a spooled row: whether it takes the place of the failed runs of its job
 
 
 def spool_of(db: str | Path) -> Path:
@@ -130,6 +131,9 @@ def _load(connection: Connection, folder: Path, amendments: Row, tears: dict[Pat
         header = read_header(folder / TAIL)
         files, row = [*(folder / batch_name(n) for n in range(header["batches"])), folder / TAIL], header["row"]
     row = {name: _storable(value) for name, value in (row | amendments).items()}
+    if row.pop(RETRY, False):
+        failed = find_runs(connection, job_key=row["job_key"], status="FAILED")
+        remove_runs(connection, [run["run_id"] for run in failed])
     add_run(connection, row | {"run_key": folder.name}, (table for file in files for table in read_tables(file)))
     return find_runs(connection, run_key=folder.name)[0]
 

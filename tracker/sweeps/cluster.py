@@ -12,12 +12,15 @@ import dask
 import psutil
 from distributed import Client, LocalCluster
 
+from solver import cgroups
 from solver.errors import InputError, OptionError
+from solver.memory import shared_memory
 from tracker.sweeps import worker
 
 log = logging.getLogger(__name__)
 
 LOOPBACK = "127.0.0.1"
+LEAST_MEMORY = 250 * 10**6  # under this, Dask would end each worker as it starts, for ever
 SETTINGS = {
     # A solver's memory is not Dask's to spill, and a paused worker would never go on.
     "distributed.worker.memory.target": False,
@@ -31,11 +34,30 @@ SETTINGS = {
 
 def usable_cores() -> int:
     allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return min(allowed, psutil.cpu_count(logical=False) or allowed)
+    return min(allowed, psutil.cpu_count(logical=False) or allowed, *cgroups.core_limits())
+
+
+def default_workers(memory: int | None) -> int:
+    """One per core, if the memory holds that many."""
+    return max(1, min(usable_cores(), shared_memory() // (memory or 2 * LEAST_MEMORY)))
+
+
+def memory_bytes(size: str | int) -> int:
+    """A bare number means megabytes, as in SLURM and MiniSat, unless it is too large for that. 0 is no limit."""
+    try:
+        number = dask.utils.parse_bytes(size)
+    except (ValueError, OverflowError):
+        raise OptionError(f"{size!r} is no amount of memory. Write it like 4GB.") from None
+    if not str(size).strip()[-1:].isalpha() and number < 10**7:
+        number *= 2**20
+    if number and number < LEAST_MEMORY:
+        least = f"A worker needs {LEAST_MEMORY // 10**6}MB to start"
+        raise OptionError(f"A memory limit of {size} means {number / 10**6:.3g}MB. {least}. Write it like 4GB.")
+    return number
 
 
 @contextmanager
-def connect(workers: int, scheduler: str | None, memory_limit: str | None) -> Iterator[Any]:
+def connect(workers: int, scheduler: str | None, memory: int | None) -> Iterator[Any]:
     """A client of the given scheduler, or of a new cluster on loopback that ends with it."""
     with ExitStack() as stack:
         stack.enter_context(dask.config.set(SETTINGS))
@@ -53,20 +75,13 @@ def connect(workers: int, scheduler: str | None, memory_limit: str | None) -> It
                 dashboard_address=None,
                 scheduler_kwargs={"dashboard": False, "dashboard_address": f"{LOOPBACK}:0"},
                 worker_dashboard_address=None,
-                memory_limit=_bytes(memory_limit) if memory_limit else psutil.virtual_memory().total // workers,
+                memory_limit=max(shared_memory() // workers, LEAST_MEMORY) if memory is None else memory,
                 local_directory=stack.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True)),
                 silence_logs=logging.CRITICAL,
                 plugins=[worker.LocalSetup()],
             )
             client = stack.enter_context(Client(stack.enter_context(cluster), set_as_default=False))
         yield client
-
-
-def _bytes(size: str) -> int:
-    try:
-        return dask.utils.parse_bytes(size)
-    except ValueError:
-        raise OptionError(f"{size!r} is no amount of memory. Write it like 4GB.") from None
 
 
 def check_versions(client: Any) -> None:

@@ -5,25 +5,34 @@ import queue
 import time
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from distributed import KilledWorker
 
-from queries.database import DEFAULT_DATABASE, reading, writing
-from queries.reader import open_reader
-from queries.store import Row, find_runs, remove_runs
+from queries.database import DEFAULT_DATABASE, glimpsing
+from queries.errors import DatabaseError
+from queries.reader import Reader
+from queries.store import Row, find_runs
 from solver.errors import InputError, OptionError
 from solver.options import Value
-from solver.signals import deferred_signals
+from solver.signals import Interruptible, deferred_signals, heed_signal, take_signal
 from solver.solver import Status
 from tracker.job import Job
 from tracker.keep_rule import Given
-from tracker.spool.folders import claim, new_row, prepare_database, store_finished, store_import
+from tracker.progress import notebook_line, sweep_progress
+from tracker.spool.batches import BatchWriter
+from tracker.spool.folders import RETRY, new_row, prepare_database, waiting_rows
 from tracker.sweeps import worker
-from tracker.sweeps.cluster import connect, fetch, refusal, usable_cores
-from tracker.sweeps.plan import Task, find_files, grid, plan
+from tracker.sweeps.cluster import connect, default_workers, fetch, memory_bytes, refusal
+from tracker.sweeps.loader import QUIET_SECONDS, Loader
+from tracker.sweeps.plan import Task, find_sources, grid, plan, tell_of_files
+
+if TYPE_CHECKING:
+    from solver.files.dimacs import Instance
 
 log = logging.getLogger(__name__)
 
@@ -31,21 +40,22 @@ MAX_ATTEMPTS = 3
 
 
 @dataclass
-class SweepResult:
+class SweepResult(Interruptible):
     total: int
     skipped: int  # runs that the database already held
     run_ids: list[int] = field(default_factory=list)
     statuses: Counter[str] = field(default_factory=Counter)
     contradictions: list[str] = field(default_factory=list)
     seconds_left: float | None = None
-    signal: int | None = None  # the one that interrupted the sweep
+    signal: int | None = field(default=None, repr=False, compare=False)  # the one that interrupted the sweep
+    spooled: int = 0  # finished runs that wait for the database
 
 
 Progress = Callable[[SweepResult, Row | None], None]
 
 
 def sweep(
-    paths: Iterable[str | Path],
+    paths: "Instance | Iterable[Instance]",
     job: Job | None = None,
     db: str | Path = DEFAULT_DATABASE,
     *,
@@ -55,7 +65,7 @@ def sweep(
     keep_by: Sequence[Given] = (),
     jobs: int | None = None,
     scheduler: str | None = None,
-    memory_limit: str | None = None,
+    memory_limit: str | int | None = None,
     retry_failed: bool = False,
     progress: Progress | None = None,
 ) -> SweepResult:
@@ -63,60 +73,77 @@ def sweep(
 
     Local workers are new processes, so a script must call this under `if __name__ == "__main__":`.
     """
+    heed_signal()
     if (jobs is not None and jobs < 1) or (scheduler and (jobs or memory_limit)):
         raise OptionError(
             "--jobs (1 or more) and --memory-limit shape a local cluster, and do not go with --scheduler."
         )
+    memory = None if memory_limit is None else memory_bytes(memory_limit)
     variants = grid(job or Job(), presets, seeds, options, keep_by)
-    tasks = plan(find_files([paths] if isinstance(paths, str | Path) else paths), variants)
+    tasks = plan(find_sources(paths), variants)
     for warning in {warning for variant in variants for warning in variant.warnings}:
         log.warning("%s", warning)
-    prepare_database(db)
-    missing = _missing(tasks, db, retry_failed)
-    result = SweepResult(len(tasks), len(tasks) - len(missing))
-    coordinator = Coordinator(missing, db, result, progress or (lambda *_: None))
-    coordinator.check_answers()
-    if missing:
-        workers = min(jobs or usable_cores(), len(missing))
-        with deferred_signals() as signals, connect(workers, scheduler, memory_limit) as client:
-            coordinator.run(client, signals)
-        result.signal = signals[0] if signals else None
+    prepare_database(db, QUIET_SECONDS)
+    with notebook_line("Starting workers") as update:
+
+        def shown(result: SweepResult, _: Row | None) -> None:
+            if update:
+                update(f"Runs done: {sweep_progress(result)}")
+
+        coordinator = Coordinator(tasks, db, retry_failed, progress or shown)
+        result = coordinator.result
+        with coordinator.loader:
+            if coordinator.waiting:
+                workers = min(jobs or default_workers(memory), len(coordinator.waiting))
+                with deferred_signals() as signals, connect(workers, scheduler, memory) as client:
+                    coordinator.run(client, signals)
+            # Once the cluster is gone, a first signal may cut the wait for the database short, but a repeat may not.
+            with deferred_signals(stop) if (stop := take_signal()) else nullcontext():
+                coordinator.finish(interrupted=bool(stop))
+    tell_of_files(tasks, coordinator.rows)
+    result.signal = stop
     return result
-
-
-def _missing(tasks: list[Task], db: str | Path, retry_failed: bool) -> list[Task]:
-    keys = {task.key for task in tasks}
-    with reading(db) as connection:
-        rows = [row for row in find_runs(connection) if row["job_key"] in keys and row["status"] != Status.INTERRUPTED]
-    if retry_failed:
-        with writing(db) as connection:
-            remove_runs(connection, [row["run_id"] for row in rows if row["status"] == Status.FAILED])
-    done = {row["job_key"] for row in rows if not (retry_failed and row["status"] == Status.FAILED)}
-    return [task for task in tasks if task.key not in done]
 
 
 class Coordinator:
     """Only as many runs are out as the cluster has threads, so memory holds that many files and one piece of rows."""
 
-    def __init__(self, tasks: list[Task], db: str | Path, result: SweepResult, progress: Progress) -> None:
-        self.waiting, self.db, self.result, self.progress = tasks, db, result, progress
+    def __init__(self, tasks: list[Task], db: str | Path, retry_failed: bool, progress: Progress) -> None:
+        spooled = waiting_rows(db)  # first, or a run that is stored meanwhile would be in neither list
+        with glimpsing(db, QUIET_SECONDS) as connection:
+            known = spooled + find_runs(connection)
+        void = (Status.INTERRUPTED, Status.FAILED) if retry_failed else (Status.INTERRUPTED,)
+        self.rows = {row.get("job_key", ""): row for row in known if row["status"] not in void}
+        self.waiting = [task for task in tasks if task.key not in self.rows]
+        self.result = SweepResult(len(tasks), len(tasks) - len(self.waiting))
+        self.db, self.retry_failed, self.progress, self.loader = db, retry_failed, progress, Loader(db, self.note)
         self.running: dict[Any, tuple[Task, float]] = {}
         self.finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self.seconds: dict[Path, float] = {}  # how long each file took when it last ran
-        self.answers: set[tuple[Any, ...]] = set()  # of each formula, so that no run costs a second look
+        self.answers = {(row.get("instance_hash"), row["status"]) for row in known}  # so no run costs a second look
         self.threads = 0
 
     def run(self, client: Any, signals: list[int]) -> None:
-        self.progress(self.result, None)
-        told = False
+        self.report(None)
+        had_workers = True
         while (self.waiting or self.running) and not signals:
             self.hand_out(client)
-            if not self.threads and not told and not client.cluster:
-                log.info("Waiting for workers to join the scheduler.")
-                told = True
+            if had_workers and not self.threads and not client.cluster:
+                log.warning("Waiting for workers to join the scheduler.")
+            had_workers = bool(self.threads)
             self.collect(client, more=True)
+            self.loader.poll()
         while not self.finished.empty():
             self.collect(client, more=False)
+
+    def finish(self, interrupted: bool) -> None:
+        try:
+            self.loader.finish(QUIET_SECONDS if interrupted else None)
+            self.check_answers()
+        except DatabaseError as error:
+            if not interrupted:
+                raise
+            log.warning("%s", error)
 
     def hand_out(self, client: Any) -> None:
         try:
@@ -125,15 +152,15 @@ class Coordinator:
             raise InputError("Lost the Dask scheduler. Run the same command again to do what is missing.") from error
         while self.waiting and len(self.running) < self.threads:
             # Files not yet timed go first, then the slowest, so that no long run is left to end alone.
-            task = max(self.waiting, key=lambda task: self.seconds.get(task.file, float("inf")))
+            task = max(self.waiting, key=lambda task: self.seconds.get(task.source.file, float("inf")))
             self.waiting.remove(task)
             try:
-                content = task.file.read_bytes()
+                content = task.source.formula or task.source.file.read_bytes()
             except OSError as error:
-                self.fail(task, f"{task.file}: cannot read it: {error.strerror}.")
+                self.fail(task, f"{task.source.file}: cannot read it: {error.strerror}.")
                 continue
             task.attempts += 1
-            arguments = worker.fingerprint(), str(task.file), content, task.job, self.row(task)
+            arguments = worker.fingerprint(), str(task.source.file), content, task.job, self.row(task)
             future = client.submit(worker.solve, *arguments, pure=False)
             self.running[future] = task, time.monotonic()
             future.add_done_callback(self.finished.put)
@@ -144,7 +171,7 @@ class Coordinator:
         except queue.Empty:
             return
         task, start = self.running.pop(future)
-        self.seconds[task.file] = time.monotonic() - start
+        self.seconds[task.source.file] = time.monotonic() - start
         try:
             outcome = future.result(timeout=60)
         except KilledWorker:
@@ -159,50 +186,49 @@ class Coordinator:
             self.hand_out(client)  # before storing, so that no worker waits for the database
         if isinstance(outcome, worker.Failure):
             self.fail(task, outcome.reason, **outcome.amendments)
-        elif outcome is None or not self.store(client, outcome):
+        elif outcome is None or not self.loader.add(partial(fetch, client, outcome), outcome.amendments):
             if task.attempts < MAX_ATTEMPTS:
                 self.waiting.append(task)
             else:
                 self.fail(task, f"its result was lost {MAX_ATTEMPTS} times")
-
-    def store(self, client: Any, parcel: worker.Parcel) -> bool:
-        with claim(self.db) as folder:
-            # The files move in together, so that a coordinator killed meanwhile leaves a whole run or none.
-            incoming = folder.with_suffix(".part")
-            incoming.mkdir()
-            if not fetch(client, parcel, incoming):
-                return False
-            incoming.rename(folder)
-            row = store_finished(folder, self.db, **parcel.amendments)
-        self.note(row)
-        return True
+        self.report(None)
 
     def fail(self, task: Task, reason: str, **known: Any) -> None:
-        row = self.row(task) | known | {"status": Status.FAILED, "reason": reason}
-        self.note(row | {"run_id": store_import(self.db, row, iter(()))})
+        def fill(folder: Path) -> bool:
+            row = self.row(task) | known | {"status": Status.FAILED, "reason": reason}
+            BatchWriter(folder).write_tail(row, iter(()))
+            return True
+
+        self.loader.add(fill, {})
 
     def row(self, task: Task) -> Row:
-        return new_row(task.file) | task.job.row(task.file) | {"job_key": task.key}
+        file = task.source.file
+        return new_row(file) | task.job.row(file) | {"job_key": task.key, RETRY: self.retry_failed}
 
     def note(self, row: Row) -> None:
-        result = self.result
-        result.run_ids.append(row["run_id"])
-        result.statuses[str(row["status"])] += 1
-        if self.seconds:
-            usual, now = sum(self.seconds.values()) / len(self.seconds), time.monotonic()
-            left = sum(self.seconds.get(task.file, usual) for task in self.waiting)
-            left += sum(max(self.seconds.get(task.file, usual) - (now - at), 0) for task, at in self.running.values())
-            result.seconds_left = left / max(self.threads, 1)
-        self.progress(result, row)
-        answer = row.get("instance_hash"), row["status"]
-        self.answers.add(answer)
-        if {(answer[0], Status.SAT), (answer[0], Status.UNSAT)} <= self.answers:
+        self.rows[row["job_key"]] = row
+        self.result.run_ids.append(row["run_id"])
+        self.result.statuses[str(row["status"])] += 1
+        self.report(row)
+        formula = row.get("instance_hash")
+        self.answers.add((formula, row["status"]))
+        if {(formula, Status.SAT), (formula, Status.UNSAT)} <= self.answers:
+            self.answers -= {(formula, Status.SAT), (formula, Status.UNSAT)}
             self.check_answers()
 
+    def report(self, row: Row | None) -> None:
+        self.result.spooled = len(self.loader.waiting)
+        if self.seconds:
+            usual, now = sum(self.seconds.values()) / len(self.seconds), time.monotonic()
+            left = sum(self.seconds.get(task.source.file, usual) for task in self.waiting)
+            for task, start in self.running.values():
+                left += max(self.seconds.get(task.source.file, usual) - (now - start), 0)
+            self.result.seconds_left = left / max(self.threads, 1)
+        self.progress(self.result, row)
+
     def check_answers(self) -> None:
-        with open_reader(self.db) as reader:
-            self.answers = {(row["instance_hash"], row["status"]) for row in find_runs(reader.connection)}
-            for message in reader.check("contradictions", None):
+        with glimpsing(self.db, QUIET_SECONDS) as connection:
+            for message in Reader(connection).check("contradictions", None):
                 if message not in self.result.contradictions:
                     self.result.contradictions.append(message)
                     log.error("%s", message)

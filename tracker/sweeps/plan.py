@@ -1,44 +1,111 @@
 """The runs that a sweep is made of."""
 
 import glob
-import re
+import logging
+import os
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
+from numbers import Number
 from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
 
+from queries.outputs import FORMULA_NAME
+from queries.store import Row
 from solver.errors import InputError, OptionError
 from solver.options import Value
 from tracker.job import Job, file_digest
 from tracker.keep_rule import Given
 
-FORMULA_NAME = re.compile(r"[^.].*\.(cnf|dimacs)(\.(gz|xz|bz2|lzma))?", re.IGNORECASE)
+if TYPE_CHECKING:
+    from solver.files.dimacs import Instance
+    from solver.files.formula import Formula
+
+log = logging.getLogger(__name__)
+
+MOST_NAMED = 5  # in a notice
+
+
+class Source(NamedTuple):
+    file: Path  # for a formula in memory, its name
+    formula: "Formula | None" = None
 
 
 @dataclass
 class Task:
-    file: Path
+    source: Source
     job: Job
     key: str
     attempts: int = 0
 
 
-def find_files(paths: Iterable[str | Path]) -> list[Path]:
+def find_sources(given: "Instance | Iterable[Instance]") -> list[Source]:
+    """Of one instance, or of any mix of files, folders, patterns and formulas in memory."""
+    alone = isinstance(given, str | os.PathLike) or hasattr(given, "clauses")
+    items: list[Any] = [given] if alone else list(given)  # type: ignore[arg-type]
+    if items and all(map(_is_clause, items)):
+        items = [items]
+    sources = [Source(file) for file in find_files(item for item in items if isinstance(item, str | os.PathLike))]
+    for item in (item for item in items if not isinstance(item, str | os.PathLike)):
+        from solver.files.dimacs import as_formula
+
+        formula = as_formula(item)
+        sources.append(Source(Path(formula.name), formula))
+    return sources
+
+
+def _is_clause(item: Any) -> bool:
+    listed = hasattr(item, "__getitem__") and not isinstance(item, str) and not hasattr(item, "clauses")
+    return listed and all(isinstance(part, Number) for part in item)
+
+
+def find_files(paths: Iterable[str | os.PathLike[str]]) -> list[Path]:
     """Files as they are given; of a folder, the formulas at any depth; and whatever a pattern matches."""
     files: dict[Path, Path] = {}
-    for given in paths:
-        matches = [given] if Path(given).exists() else sorted(glob.glob(str(given), recursive=True))  # noqa: PTH207
+    links = []
+    for given in map(os.fspath, paths):
+        matches = [given] if Path(given).exists() else sorted(glob.glob(given, recursive=True))  # noqa: PTH207
         found = [file for match in map(Path, matches) for file in (_formulas_in(match) if match.is_dir() else [match])]
         if not found:
             cause = "holds no .cnf or .dimacs file, plain or compressed" if matches else "no such file or folder"
             raise InputError(f"{given}: {cause}.")
         for file in found:
-            files.setdefault(file.resolve(), file)
+            first = files.setdefault(Path(os.path.realpath(file)), file)
+            if os.path.abspath(first) != os.path.abspath(file):  # noqa: PTH100
+                links.append(f"{file} is {first}")
+    if links:
+        log.warning("Files that links reach by several paths run once: %s.", some(links, "; "))
     return list(files.values())
 
 
 def _formulas_in(folder: Path) -> list[Path]:
-    return sorted(path for path in folder.rglob("*") if FORMULA_NAME.fullmatch(path.name) and not path.is_dir())
+    def complain(error: OSError) -> None:
+        log.warning("Cannot read the folder %s: %s.", error.filename, error.strerror)
+
+    taken: list[Path] = []
+    others: list[Path] = []
+    seen: set[Path] = set()
+    tops = [folder]
+    for top in tops:  # links come last, so that a folder goes by its own path where it has one
+        for parent, folders, names in os.walk(top, onerror=complain):
+            if (real := Path(parent).resolve()) in seen:
+                folders.clear()
+                continue
+            seen.add(real)
+            tops += [path for name in sorted(folders) if (path := Path(parent, name)).is_symlink()]
+            for name in names:
+                (taken if FORMULA_NAME.fullmatch(name) and name[0] != "." else others).append(Path(parent, name))
+    if taken and others:
+        counts = f"{len(others):,} of {len(taken) + len(others):,} files"
+        left = some([str(path.relative_to(folder)) for path in sorted(others)])
+        log.warning("%s: left out %s, which are hidden or not named .cnf or .dimacs: %s.", folder, counts, left)
+    return sorted(taken)
+
+
+def some(names: Sequence[str], separator: str = ", ") -> str:
+    more = f" and {len(names) - MOST_NAMED:,} more" if len(names) > MOST_NAMED else ""
+    return separator.join(names[:MOST_NAMED]) + more
 
 
 def grid(
@@ -63,8 +130,29 @@ def grid(
     ]
 
 
-def plan(files: Sequence[Path], jobs: Sequence[Job]) -> list[Task]:
+def plan(sources: Sequence[Source], jobs: Sequence[Job]) -> list[Task]:
     """Seed by seed, so that a sweep cut short has covered every instance and solver as far as it could."""
-    digests = {file: file_digest(file) for file in files}
-    tasks = [Task(file, job, job.key(file, digests[file])) for job in jobs for file in files]
-    return list({task.key: task for task in tasks}.values())
+    digests = [source.formula.hash if source.formula else file_digest(source.file) for source in sources]
+    tasks: dict[str, Task] = {}
+    twins = {}
+    for job, (source, digest) in product(jobs, zip(sources, digests, strict=True)):
+        key = job.key(source.file, digest)
+        if (first := tasks.setdefault(key, Task(source, job, key)).source) is not source:
+            twins[f"{source.file} and {first.file}"] = None
+    if twins:
+        log.warning("Files with the same name, folder name and bytes run once: %s.", some([*twins], "; "))
+    return list(tasks.values())
+
+
+def tell_of_files(tasks: Sequence[Task], rows: Mapping[str, Row]) -> None:
+    """What only reading them shows. `rows` are by the tasks' keys."""
+    files: dict[str | None, dict[str, None]] = defaultdict(dict)
+    for task in tasks:
+        if row := rows.get(task.key):
+            files[row.get("instance_hash")][str(task.source.file)] = None
+    read = {file for formula, names in files.items() if formula for file in names}
+    if unread := [file for file in files.pop(None, ()) if file not in read]:
+        log.warning("No formula was read from %s. `track runs` gives the reasons.", some(unread))
+    if copies := [" = ".join(names) for names in files.values() if len(names) > 1]:
+        effect = "Each keeps its runs, and figures over instances count the formula once"
+        log.warning("Some files hold the same formula: %s. %s.", some(copies, "; "), effect)

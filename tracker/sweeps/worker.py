@@ -8,7 +8,7 @@ import sys
 import tempfile
 from functools import cache
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from distributed import Worker, WorkerPlugin, get_worker
 
@@ -16,6 +16,9 @@ from queries.store import Row
 from solver.errors import InputError, OptionError
 from tracker.job import Job
 from tracker.version import __version__
+
+if TYPE_CHECKING:
+    from solver.files.formula import Formula
 
 PIECE_BYTES = 2**24
 
@@ -47,7 +50,8 @@ class LocalSetup(WorkerPlugin):
     """For the workers that a sweep starts itself. Ctrl-C reaches them too, but it is the sweep that ends them."""
 
     def setup(self, worker: Worker) -> None:
-        signal.signal(signal.SIGINT, signal.SIG_IGN)
+        for name in {"SIGINT", "SIGHUP"} & set(dir(signal)):
+            signal.signal(getattr(signal, name), signal.SIG_IGN)
         log, handler = logging.getLogger("solver"), logging.StreamHandler()
         if sys.stderr.isatty():
             handler.setFormatter(logging.Formatter("\r\x1b[K%(message)s"))  # over the sweep's status line
@@ -65,7 +69,10 @@ def fingerprint() -> str:
     return f"{__version__} ({digest.hexdigest()[:8]})"
 
 
-def solve(expected: str, name: str, content: bytes, job: Job, row: Row) -> Parcel | Failure | Refusal:
+def solve(
+    expected: str, name: str, content: "bytes | Formula", job: Job, row: Row
+) -> Parcel | Failure | Refusal | None:
+    """None if the worker is closing, as when SLURM cancels its job: that is no fault of the run."""
     worker = get_worker()
     if fingerprint() != expected:
         return Refusal(worker.address, fingerprint())
@@ -74,22 +81,28 @@ def solve(expected: str, name: str, content: bytes, job: Job, row: Row) -> Parce
 
     key = worker.get_current_task()
 
-    def check_wanted(_: Row) -> None:
+    def is_wanted() -> bool:
         task = worker.state.tasks.get(key)
-        if task is None or task.state == "cancelled" or worker.status.name.startswith("clos"):
+        return not (task is None or task.state == "cancelled" or worker.status.name.startswith("clos"))
+
+    def check_wanted(_: Row) -> None:
+        if not is_wanted():
             raise AbandonedError
 
     folder, known = Path(tempfile.mkdtemp(prefix="run-", dir=worker.local_directory)), {}
     try:
-        (source := folder / "formula").write_bytes(content)
-        formula = read_dimacs(source, job.strict, name)
-        source.unlink()
+        if isinstance(formula := content, bytes):
+            (source := folder / "formula").write_bytes(formula)
+            formula = read_dimacs(source, job.strict, name)
+            source.unlink()
         known = formula_row(formula)
         _, amendments = SpooledRun(formula, job, row, folder, check_wanted).solve()
         sizes = {path.name: path.stat().st_size for path in sorted(folder.glob("*.npz"))}
         return Parcel(worker.address, str(folder), sizes, amendments)
     except Exception as error:  # One run's trouble, of any kind, must not end the sweep.
         discard(str(folder))
+        if isinstance(error, AbandonedError) or not is_wanted():
+            return None
         if isinstance(error, MemoryError):
             return Failure("out of memory", known)
         return Failure(str(error) if isinstance(error, InputError | OptionError) else repr(error), known)

@@ -28,6 +28,8 @@ def test_no_output_replaces_a_formula_a_database_or_another_output(track, php):
     Path("b.cnf").write_text("1 2 0\n")
     Path("b.txt").write_text("c a comment\n" + dimacs(pigeons(3)))
     Path("b.gz").write_bytes(gzip.compress(php.read_bytes()))
+    Path("rule.sql").write_text("used / size")
+    Path("mine.py").write_text("def one(clause): return 1")
     Path("link").symlink_to(php)
     Path("hard").hardlink_to(php)
     before = {path: path.read_bytes() for path in Path().iterdir() if path.is_file()}
@@ -37,6 +39,9 @@ def test_no_output_replaces_a_formula_a_database_or_another_output(track, php):
     for command in (["export", "--format", "csv", "-o"], ["report", "-o"], ["run", php, "--write-levels"]):
         for victim in ("b.cnf", "b.txt", "other.db", "track.duckdb.wal"):
             assert "would destroy" in track(*command, victim, code=2).err
+    for command in ("run", "solve"):
+        track(command, php, "--keep-by", "rule.sql AS mine", "--proof", "rule.sql", code=2)
+        track(command, php, "--feature", "mine.py:one", "--proof", "mine.py", code=2)
     track("solve", php, "out", "--proof", "out", code=2)
     track("run", php, "--proof", "out", "--write-levels", "./out", code=2)
     track("run", php, "--proof", "new.db", "--db", "new.db", code=2)

@@ -1,20 +1,26 @@
 import json
+import logging
 import os
+import re
 import shutil
 import signal
 import sys
 from contextlib import ExitStack
 from pathlib import Path
 
+import cnfgen
 import psutil
 import pytest
+from pysat.formula import CNF
 
 import tracker
-from queries import query
+from queries import DatabaseError, query
 from queries.database import writing
 from queries.schema import RUN_TABLES
+from solver import Formula
 from tests.formulas import gated, pigeons, write
-from tests.processes import TRACK, started, wait_for
+from tests.processes import TRACK, holding, started, wait_for
+from tracker.sweeps import coordinator, loader
 
 DASK = [sys.executable, "-m", "dask"]
 LOOPBACK = ["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard"]
@@ -56,11 +62,34 @@ def test_a_local_sweep(track, tmp_path):
     assert len(track.rows("runs")) == 13
 
 
+def test_a_sweep_goes_on_while_a_notebook_holds_the_database(db, tmp_path, monkeypatch, caplog):
+    for module in (coordinator, loader):
+        monkeypatch.setattr(module, "QUIET_SECONDS", 0)
+    monkeypatch.setenv("GLUETRACK_WAIT", "0")
+    monkeypatch.setattr(logging.getLogger("tracker"), "propagate", True)
+    for folder in ("one", "two"):
+        write(Formula.from_clauses(pigeons(4), name=f"{folder}.cnf"), tmp_path / "set" / folder)
+        (tmp_path / "set" / folder / "bad.cnf").write_text("p cnf x\n")
+    monkeypatch.chdir(tmp_path)
+    sources = ["set", cnfgen.PigeonholePrinciple(4, 3), CNF(from_clauses=[[1, 2]]), [[1], [-1]]]
+    tracker.run(sources[-1], db=db)
+    with holding(db) as notebook:
+        with pytest.raises(DatabaseError, match="The rows are safe"):
+            tracker.sweep(sources, db=db, jobs=1)
+        assert re.search(rf"PID {notebook.pid}\) holds .* The sweep goes on", caplog.text)
+        assert tracker.sweep(sources, db=db).skipped == 7
+    assert "No formula was read from set/one/bad.cnf, set/two/bad.cnf." in caplog.text
+    assert "the same formula: set/one/one.cnf = set/two/two.cnf." in caplog.text
+    assert len(tracker.recover(db)) == 6
+    assert stored(db).status.value_counts().to_dict() == {"UNSAT": 4, "FAILED": 2, "SAT": 1}
+    assert list(query("SELECT family FROM runs WHERE status = 'FAILED' ORDER BY 1", db).family) == ["one", "two"]
+
+
 def test_a_run_out_of_memory_fails_alone(track, tmp_path):
     write(pigeons(4), tmp_path / "set")
     (tmp_path / "set/huge.cnf").write_text("p cnf 30000000 1\n1 0\n")
     track("run", "set/php4.cnf", "--measure", "none", "--db", "warm.duckdb")
-    track("sweep", "set", "--jobs", 1, "--memory-limit", "600MB", "--measure", "none")
+    track("sweep", "set", "--jobs", 1, "--memory-limit", "600", "--measure", "none")
     rows = stored(Path("track.duckdb"))
     assert list(rows.status) == ["FAILED", "UNSAT"]
     assert "out of memory" in rows.reason[0]
@@ -119,10 +148,24 @@ def test_killing_a_worker_and_the_coordinator_loses_and_doubles_nothing(cluster,
     assert list(query("SELECT count(*) AS n FROM clauses GROUP BY run_id", db).n) == [15_000] * 6
 
 
+def test_features_and_rules_reach_a_worker_that_lacks_their_files(cluster, track, tmp_path):
+    address, start_worker = cluster
+    start_worker("worker")
+    Path("mine.py").write_text("def top(clause): return max(clause.literals)\ndef score(frame): return frame.top")
+    Path("rule.sql").write_text("top / size")
+    flags = (write(pigeons(6), tmp_path), "--feature", "mine.py:top", "--set", "clean_interval=100")
+    track("sweep", *flags, "--keep-by", "rule.sql", "--keep-by", "mine.py:score", "--scheduler", address)
+    for rule in ("rule.sql", "mine.py:score"):
+        track("run", *flags, "--keep-by", rule)
+    sql = "SELECT solver, search_hash, sum(value) FROM runs JOIN clause_features USING (run_id) GROUP BY run_id, 1, 2"
+    runs = query(sql)
+    assert (len(runs), len(runs.drop_duplicates()), runs.search_hash.nunique()) == (4, 2, 2)
+
+
 def test_a_worker_of_another_version_is_refused(cluster, track, tmp_path):
     address, start_worker = cluster
     other = tmp_path / "other"
-    for package in ("tracker", "solver"):
+    for package in ("tracker", "solver", "queries", "analysis"):
         shutil.copytree(Path(tracker.__file__).parents[1] / package, other / package)
     (other / "tracker/version.py").write_text('__version__ = "0.0.0"\n')
     start_worker("worker", env=os.environ | {"PYTHONPATH": str(other)})

@@ -1,10 +1,11 @@
-"""Memory, loading time and tracking overhead as the formula grows, and memory as the run does."""
+"""Memory, loading time and tracking overhead as the formula grows, and memory and disk as the run does."""
 
 import json
 import tempfile
 import time
 from pathlib import Path
 
+import cnfgen
 import pandas as pd
 
 from benchmarks.commands import TRACK, cost_of
@@ -14,7 +15,9 @@ from solver import Solver, read_dimacs
 from tracker import Job
 
 BITS = (169, 534)  # about 140,000 variables and 940,000 clauses, and ten times that
-LONG_RUN_BITS = 10
+PIGEONS = 16  # no run here ends by itself
+# Glucose keeps ever more clauses. These settings hold their number steady, so that any growth is the tracker's.
+STEADY = ["--set=clean_step=0", "--set=clean_postpone=0", "--set=keep_glue=0"]
 
 
 def generate(bits: int, folder: str) -> Path:
@@ -30,19 +33,29 @@ def loading_seconds(file: Path) -> float:
     return time.perf_counter() - start
 
 
+def long_runs(conflicts: int, clause_rate: float, folder: str) -> pd.DataFrame:
+    cnfgen.PigeonholePrinciple(PIGEONS, PIGEONS - 1).to_file(str(file := Path(folder) / "pigeons.cnf"))
+    cost_of([*TRACK, "run", file, "--max-conflicts", 1, "--clause-rate", clause_rate], folder)
+    rows = []
+    for length, rate in ((conflicts // 10, 1), (conflicts // 10, clause_rate), (conflicts, clause_rate)):
+        db = Path(folder) / f"{length}-{rate}.duckdb"
+        cost = cost_of(
+            [*TRACK, "run", file, *STEADY, "--max-conflicts", length, "--clause-rate", rate, "--db", db], folder
+        )
+        row = {"conflicts": length, "clause_rate": rate, "peak_mb": cost.peak_mb}
+        rows.append(row | {"disk_mb": db.stat().st_size / 2**20})
+    return pd.DataFrame(rows)
+
+
 def main() -> None:
-    args = arguments(__doc__, folders=False, conflicts=5000, long_run=30_000, repeats=3)
+    args = arguments(__doc__, folders=False, conflicts=5000, long_run=10_000_000, clause_rate=0.01, repeats=3)
     with tempfile.TemporaryDirectory() as folder:
-        small, *files = (generate(bits, folder) for bits in (LONG_RUN_BITS, *BITS))
-        cost_of([*TRACK, "run", small, "--max-conflicts", 1], folder)
-        lengths = []
-        for conflicts in (args.long_run, 10 * args.long_run):
-            row = {"conflicts": conflicts}
-            for measure in ("none", "stickiness", "usefulness,stickiness"):
-                command = [*TRACK, "run", small, "--max-conflicts", conflicts, "--measure", measure]
-                row[f"peak_mb: {measure}"] = cost_of([*command, "--db", f"{conflicts}{measure}.duckdb"], folder).peak_mb
-            lengths.append(row)
-        show(pd.DataFrame(lengths))
+        if args.long_run:
+            show(long_runs(args.long_run, args.clause_rate, folder))
+        if not args.conflicts:
+            return
+        files = [generate(bits, folder) for bits in BITS]
+        cost_of([*TRACK, "run", files[0], "--max-conflicts", 1], folder)
         # A child starts with its parent's peak, so all peaks are taken before this process loads a large formula.
         costs = [cost_of([*TRACK, "run", file, "--max-conflicts", args.conflicts, "--json"], folder) for file in files]
         sizes = []

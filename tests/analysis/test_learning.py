@@ -1,11 +1,12 @@
 import json
 import re
+from functools import partial
 
 import numpy as np
 import pytest
 
 import tracker
-from analysis import learn, training_rows
+from analysis import learn, rank, training_rows
 from queries import DatabaseError, UsageError
 from tests.formulas import pigeons
 from tests.made_up import add
@@ -114,3 +115,12 @@ def test_a_learnt_rule_solves(track, db, tmp_path):
     track("learn", "-o", db, "--db", db, code=2)
     job = tracker.Job(options={"clean_interval": 300}, keep_by=file, features=[span], measure="none")
     assert (job.solver.endswith("keep=mine"), tracker.run(pigeons(7), job, db).status) == (True, "UNSAT")
+
+
+def test_a_sample_of_clauses_ranks_and_learns_like_all_of_them(db):
+    job = {"options": {"spare_rate": 0.5, "clean_interval": 500}, "measure": "usefulness,work", "max_conflicts": 12_000}
+    runs = [tracker.run(pigeons(9), tracker.Job(**job, clause_rate=rate), db).run_id for rate in (1, 0.3)]
+    for judge in (partial(rank, counter="used"), learn):
+        full, part = (judge(db, runs=run).set_index(["feature", "keep"]).sort_index() for run in runs)
+        assert ((part.low - 0.01 <= full.share) & (full.share <= part.high + 0.01)).mean() > 0.85
+        assert (part.share - full.share).abs().mean() < 0.03

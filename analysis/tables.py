@@ -10,6 +10,13 @@ import pandas as pd
 
 from queries.exporting import write_csv
 
+LATEX = (
+    {sign: "\\" + sign for sign in "&%$#_{}"}
+    | {sign: f"{{{sign}}}" for sign in "[(*-"}  # the end of the line before would take them, or they would join up
+    | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "`": r"\textasciigrave{}"}
+    | {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", '"': r"\texttt{\char34}"}
+)
+
 
 def plain(value: Any) -> Any:
     """A cell as JSON knows it."""
@@ -55,6 +62,20 @@ def as_lines(frame: pd.DataFrame, markdown: bool) -> list[str]:
     return [f"| {' | '.join(row)} |" if markdown else "  ".join(row).rstrip() for row in rows]
 
 
+def as_latex(frame: pd.DataFrame) -> list[str]:
+    """A tabular for the package booktabs."""
+
+    def cell(value: Any) -> str:
+        if isinstance(value, int | float) and not isinstance(value, bool):
+            number = re.sub(r"e\+?(-?)0*(\d+)", r" \\times 10^{\1\2}", readable(value))
+            return f"${number}$" if re.search("[- ]", number) else number
+        return re.sub(r"[^\w -]|_|-(?=-)", lambda match: LATEX.get(match[0], match[0]), readable(value))
+
+    head, *rows = (" & ".join(map(cell, row)) + r" \\" for row in [list(frame.columns), *records(frame)])
+    sides = "".join("r" if numeric else "l" for numeric in is_numeric(frame))
+    return [rf"\begin{{tabular}}{{{sides}}}", r"\toprule", head, r"\midrule", *rows, r"\bottomrule", r"\end{tabular}"]
+
+
 def write_frame(frame: pd.DataFrame, format: str, out: TextIO) -> None:
     """CSV and JSON keep every digit."""
     if format == "csv":
@@ -63,4 +84,5 @@ def write_frame(frame: pd.DataFrame, format: str, out: TextIO) -> None:
         objects = (json.dumps(dict(zip(frame.columns, row, strict=True))) for row in records(frame))
         out.write("[" + ",\n ".join(objects) + "]\n")
     else:
-        out.writelines(line + "\n" for line in as_lines(frame, format == "markdown"))
+        lines = as_latex(frame) if format == "latex" else as_lines(frame, format == "markdown")
+        out.writelines(line + "\n" for line in lines)

@@ -10,15 +10,15 @@ import typer
 
 from queries.errors import DatabaseError, UsageError
 from solver.errors import InputError, OptionError
-from tracker.cli import display, judging, listing, reading, run, solve, storage, sweep
+from tracker.cli import compare, display, judging, listing, reading, run, solve, storage, sweep
 from tracker.version import __version__
 
 app = typer.Typer(add_completion=False, rich_markup_mode=None, context_settings={"help_option_names": ["-h", "--help"]})
 for command in (
     *(run.run, solve.solve, sweep.sweep),
-    *(reading.runs, reading.query, reading.plot, reading.compare, reading.report),
+    *(reading.runs, reading.query, reading.plot, reading.clause, compare.compare, reading.report),
     *(judging.rank, judging.learn, judging.race),
-    *(storage.export, storage.import_, storage.delete, listing.presets, listing.options),
+    *(storage.export, storage.import_, storage.delete, listing.tables, listing.presets, listing.options),
 ):
     app.command(command.__name__.rstrip("_"))(command)
 

@@ -16,6 +16,8 @@ from tracker.progress import sweep_progress
 if TYPE_CHECKING:
     from tracker.sweeps.coordinator import SweepResult
 
+BY_GLUE = "by-glue --param bands=true --columns glue,mean,low,high"  # a first query, which fits a screen
+
 
 @contextmanager
 def status_line(text: str) -> Iterator[Callable[[str], None]]:
@@ -95,7 +97,7 @@ def run_summary(row: dict[str, Any], db: Path) -> str:
             "list": f"{row['sticky_vars']:,} listed of the",
         }
         lines.append(f"  Stickiness covers {part[row['sticky_coverage']]} {row['variables']:,} variables")
-    query = "glue-vs-size" if "usefulness" in row["measures"] else "stickiest" if row["sticky_vars"] else "glue-rates"
+    query = BY_GLUE if "usefulness" in row["measures"] else "stickiest" if row["sticky_vars"] else "glue-rates"
     return "\n".join([*lines, f"Next: track query {query} --run {row['run_id']}{db_flag(db)}"])
 
 

@@ -1,7 +1,6 @@
 """The flags that commands share, and their parsing."""
 
 import re
-import sys
 from dataclasses import fields
 from enum import StrEnum
 from pathlib import Path
@@ -13,13 +12,10 @@ from queries.errors import UsageError
 from tracker.measures.registry import MEASURES
 
 if TYPE_CHECKING:
-    import pandas as pd
-
     from tracker.job import Job
 
 DATABASE = Path("track.duckdb")
 MOST_LISTED = 10**7
-TERMINAL_ROWS = 60
 
 
 class Format(StrEnum):
@@ -27,6 +23,7 @@ class Format(StrEnum):
     csv = "csv"
     json = "json"
     markdown = "markdown"
+    latex = "latex"
 
 
 File = Annotated[Path, Argument(metavar="FILE", help="DIMACS CNF: plain or compressed; - is standard input.")]
@@ -99,13 +96,3 @@ def recovered(db: Path) -> Path:
 
     recover(db)
     return db
-
-
-def show(frame: "pd.DataFrame", format: Format, most: int | None = None) -> None:
-    """On a terminal, a table stops after `most` rows."""
-    from analysis.tables import write_frame
-
-    cut = most is not None and len(frame) > most and format == Format.table and sys.stdout.isatty()
-    write_frame(frame.head(most) if cut and most else frame, format, sys.stdout)
-    if cut:
-        print(f"The first {most} of {len(frame):,} rows. A pipe or --format csv gets them all.", file=sys.stderr)

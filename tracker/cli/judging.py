@@ -11,6 +11,7 @@ import analysis
 from queries.errors import UsageError
 from queries.outputs import is_standard_output
 from tracker.cli import flags as f
+from tracker.cli.terminal import show
 
 
 def rank(
@@ -27,7 +28,7 @@ def rank(
     frame = analysis.rank(
         f.recovered(db), runs=f.chosen_runs(run), features=feature or (), counter=counter, keep=shares(keep)
     )
-    f.show(frame, format)
+    show(frame, format)
 
 
 def learn(
@@ -44,7 +45,7 @@ def learn(
         return
     aside = sys.stdout if format == f.Format.table else sys.stderr
     print(frame.attrs["rule"], file=aside)
-    f.show(frame, format)
+    show(frame, format)
     if output:
         print(f"Wrote {output}. Race it: track sweep FOLDER --keep-by preset --keep-by {output}", file=aside)
 
@@ -58,7 +59,7 @@ def race(
     db: f.Db = f.DATABASE,
 ) -> None:
     """Compare each solver's effort with a baseline's, and test the difference."""
-    f.show(analysis.race(f.recovered(db), baseline=baseline, runs=f.chosen_runs(run), by=by, status=status), format)
+    show(analysis.race(f.recovered(db), baseline=baseline, runs=f.chosen_runs(run), by=by, status=status), format)
 
 
 def shares(text: str) -> list[float]:

@@ -1,6 +1,12 @@
-"""The commands that list what the solver can be given."""
+"""The commands that list what there is, and need no database."""
 
+from typing import Annotated
+
+from typer import Argument
+
+from queries.errors import UsageError, suggestion
 from tracker.cli import flags as f
+from tracker.cli.terminal import show
 
 
 def presets(format: f.Output = f.Format.table) -> None:
@@ -12,7 +18,7 @@ def presets(format: f.Output = f.Format.table) -> None:
     rows = [
         (name, p.follows, " ".join(spelled(departures(DEFAULT_PRESET, resolve(name))))) for name, p in PRESETS.items()
     ]
-    f.show(pd.DataFrame(rows, columns=["preset", "follows", "settings"]), format)
+    show(pd.DataFrame(rows, columns=["preset", "follows", "settings"]), format)
 
 
 def options(preset: f.Preset = "glucose4", format: f.Output = f.Format.table) -> None:
@@ -23,4 +29,22 @@ def options(preset: f.Preset = "glucose4", format: f.Output = f.Format.table) ->
     from solver.presets import resolve
 
     rows = [(name, str(value).lower(), OPTIONS[name].help, allowed(name)) for name, value in resolve(preset).items()]
-    f.show(pd.DataFrame(rows, columns=["option", "value", "meaning", "takes"]), format)
+    show(pd.DataFrame(rows, columns=["option", "value", "meaning", "takes"]), format)
+
+
+def tables(table: Annotated[str | None, Argument(metavar="[TABLE]")] = None, format: f.Output = f.Format.table) -> None:
+    """List the tables, or one table's columns, with their meanings."""
+    import pandas as pd
+
+    from queries.schema import VIEWS, metadata
+
+    known = {name: (t.comment, {c.name: c.comment for c in t.columns}) for name, t in metadata.tables.items()}
+    known |= {name: (v.comment, {column: text for column, (_, text) in v.columns.items()}) for name, v in VIEWS.items()}
+    if table is None:
+        rows = [(name, meaning) for name, (meaning, _) in known.items()]
+        return show(pd.DataFrame(rows, columns=["table", "meaning"]), format)
+    if table.lower() not in known:
+        raise UsageError(f"There is no table {table!r}. {suggestion(table, known, '`track tables` lists them.')}")
+    meaning, columns = known[table.lower()]
+    facts = [(table.lower(), meaning or "")] if format == f.Format.table else []
+    show(pd.DataFrame(list(columns.items()), columns=["column", "meaning"]), format, facts)

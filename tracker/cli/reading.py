@@ -7,9 +7,10 @@ from typer import Argument, Option
 
 import analysis
 import queries
-from queries.errors import UsageError
+from queries.errors import DatabaseError, UsageError, suggestion
 from tracker.cli import flags as f
 from tracker.cli.display import wrote
+from tracker.cli.terminal import show
 
 Listing = Annotated[bool, Option("--list", help="List the names.")]
 
@@ -17,32 +18,34 @@ Listing = Annotated[bool, Option("--list", help="List the names.")]
 def runs(format: f.Output = f.Format.table, db: f.Db = f.DATABASE) -> None:
     """List the runs."""
     frame = queries.query("runs", f.recovered(db))
-    f.show(frame.dropna(axis=1, how="all") if format == f.Format.table and len(frame) else frame, format)
+    show(frame.dropna(axis=1, how="all") if format == f.Format.table and len(frame) else frame, format)
 
 
 def query(
     text: Annotated[str | None, Argument(metavar="NAME|SQL", help="A named query, or one SELECT.")] = None,
     run: f.Runs = None,
     param: f.Params = None,
+    columns: Annotated[str | None, Option(metavar="LIST", help="Print only these, in this order.")] = None,
     file: Annotated[Path | None, Option(metavar="FILE", help="Read the SQL from a file.")] = None,
     listing: Listing = False,
     show_sql: Annotated[bool, Option("--sql", help="Print a named query's SQL and help instead.")] = False,
     format: f.Output = f.Format.table,
     db: f.Db = f.DATABASE,
 ) -> None:
-    """Run a named query or your own SQL, read-only."""
+    """Run a named query or your own SQL, read-only; or list the queries."""
     from queries.catalog import named_query
     from solver.files.archives import display_name
     from solver.files.textfile import read_chunks
 
-    if listing:
+    if listing or (text is None and file is None and not show_sql):
         import pandas as pd
 
         rows = [
             (q.name, q.summary, " ".join(f"{name}={'|'.join(p.choices)}" for name, p in q.parameters.items()))
             for q in queries.named_queries().values()
         ]
-        return f.show(pd.DataFrame(rows, columns=["name", "summary", "parameters"]), format)
+        frame = pd.DataFrame(rows, columns=["name", "summary", "parameters"])
+        return show(frame if listing else frame[["name", "summary"]], format)
     if (text is None) == (file is None):
         raise UsageError("Give one of: a query's name, SQL, or --file. `track query --list` names the queries.")
     if show_sql:
@@ -51,7 +54,10 @@ def query(
     if not text.strip():
         raise UsageError(f"{display_name(file) if file else 'The query'} is empty. Give a query's name, or one SELECT.")
     frame = queries.query(text, f.recovered(db), runs=f.chosen_runs(run), params=f.assignments(param, "--param"))
-    f.show(frame, format, f.TERMINAL_ROWS)
+    wanted = list(dict.fromkeys(name.strip() for name in (columns or "").split(",") if name.strip()))
+    for name in (name for name in wanted if name not in frame):
+        raise UsageError(f"The result has no column {name!r}. {suggestion(name, frame.columns)}")
+    show(frame[wanted] if wanted else frame, format)
 
 
 def plot(
@@ -65,12 +71,12 @@ def plot(
     format: f.Output = f.Format.table,
     db: f.Db = f.DATABASE,
 ) -> None:
-    """Draw a plot. It takes the parameters of the query behind it."""
-    if listing:
+    """Draw a plot, or list them. A plot takes the parameters of the query behind it."""
+    if listing or (name is None and not out):
         import pandas as pd
 
         rows = [(name, entry.summary) for name, entry in analysis.PLOTS.items()]
-        return f.show(pd.DataFrame(rows, columns=["name", "summary"]), format)
+        return show(pd.DataFrame(rows, columns=["name", "summary"]), format)
     if not name:
         raise UsageError("Name a plot. `track plot --list` names them.")
     out = out or Path(f"{name}.png")
@@ -78,18 +84,38 @@ def plot(
     wrote(out)
 
 
-def compare(
-    run_ids: Annotated[list[str] | None, Argument(metavar="RUN RUN...")] = None,
-    instance: f.Instance = None,
-    shared: Annotated[str | None, Option("--vars", metavar="LIST", help="Only these variables, such as 1-100.")] = None,
-    first: Annotated[bool, Option("--first-similarity", help="Add the similarity that the paper rejects.")] = False,
+def clause(
+    idx: Annotated[int, Argument(metavar="IDX", min=0, max=2**62, help="As in `track query top-clauses`.")],
+    run: Annotated[int | None, Option(metavar="RUN", help="By default the latest that has clauses.")] = None,
     format: f.Output = f.Format.table,
     db: f.Db = f.DATABASE,
 ) -> None:
-    """Compare the stickiness of runs: Sim, beside its baseline."""
-    chosen = f.numbers(",".join(run_ids), "RUN") if run_ids else []
-    variables = None if shared is None else f.numbers(shared, "--vars")
-    f.show(analysis.compare(chosen, f.recovered(db), instance=instance, variables=variables, first=first), format)
+    """Show one clause's life: its birth, each round, its death."""
+    from analysis.tables import readable, records
+
+    frame = queries.query("clause", f.recovered(db), runs=run, params={"idx": idx})
+    about = queries.query("FROM runs", db, runs=frame.attrs["runs"]).iloc[0]
+    if frame.empty:
+        sql = "SELECT idx FROM data ORDER BY abs(idx - $idx), idx LIMIT 1"
+        nearest = queries.query(sql, db, runs=frame.attrs["runs"], params={"idx": idx}).idx[0]
+        sample = " It kept rows for a sample of its clauses." if about.fillna(1)["clause_rate"] < 1 else ""
+        raise DatabaseError(f"Run {about['run_id']} has no clause {idx}.{sample} The nearest is {nearest}.")
+    if format != f.Format.table:
+        return show(frame, format)
+    life = dict(zip(frame.columns, records(frame)[-1], strict=True))
+    birth = ", ".join(f"{name} {life[f'birth_{name}']}" for name in ("size", "glue") if life[f"birth_{name}"])
+    death = "never" if not life["deleted"] else f"at conflict {life['died']}, in round {life['cleanno']}"
+    facts = {
+        "Clause": f"{idx} of run {about['run_id']}: {about['instance']}, {about['solver']}",
+        "Born": life["born"] and f"at conflict {life['born']}, with {birth}",
+        "Literals": life["literals"] or "not stored; --measure literals stores them",
+        "Features": life["features"],
+        "Proof": {True: f"in the core, used {life['core_uses']} times", False: "not in the core"}.get(life["in_core"]),
+        "Spared": life["spared"] and "in the sample that no cleaning drops",
+        "Died": life["born"] and ("at birth, as a unit that stays assigned" if life["birth_size"] == 1 else death),
+    }
+    rounds = frame.loc[:, "cleanno":"cost"].dropna(axis=1, how="all")
+    show(rounds, format, [(name, readable(text)) for name, text in facts.items() if text])
 
 
 def report(

@@ -10,7 +10,7 @@ import queries
 import tracker
 from queries.errors import UsageError
 from tracker.cli import flags as f
-from tracker.cli.display import db_flag
+from tracker.cli.display import BY_GLUE, db_flag
 
 
 def export(
@@ -54,7 +54,7 @@ def import_(
         if len(files) > 1:
             raise UsageError(f"{files[0]} is no database. Dumps are imported one at a time.")
         for run_id in tracker.import_dump(files[0], db, label=label):
-            print(f"Imported run {run_id}.\nNext: track query by-glue --run {run_id}{db_flag(db)}")
+            print(f"Imported run {run_id}.\nNext: track query {BY_GLUE} --run {run_id}{db_flag(db)}")
     elif label:
         raise UsageError("--label names a new run. Merged runs keep their own labels, and --meta adds no run.")
     elif files:

@@ -27,7 +27,7 @@ def php(tmp_path):
 
 
 def test_the_main_job(track, php):
-    assert "Next: track query glue-vs-size --run 1" in track("run", php, *FAST).out
+    assert "Next: track query by-glue" in track("run", php, *FAST).out
     rows = track.rows("query", "glue-vs-size", "--param", "cleaning=1")
     blog = """SELECT start_glue AS glue, start_size AS size, AVG(props) AS mean, count(*) AS n FROM data
               WHERE cleanno = 1 AND start_size >= 2 GROUP BY ALL"""

@@ -1,0 +1,73 @@
+"""`track compare`: the stickiness of runs, side by side."""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+from typer import Argument, Context, Exit, Option
+
+import analysis
+from queries.errors import UsageError
+from tracker.cli import display
+from tracker.cli import flags as f
+from tracker.cli.terminal import show
+from tracker.progress import run_progress
+
+if TYPE_CHECKING:
+    from tracker.job import Job
+    from tracker.running import RunResult
+
+FOR_STORED_RUNS = ("given", "instance", "shared", "first", "format", "db")
+
+
+def compare(
+    context: Context,
+    given: Annotated[list[str] | None, Argument(metavar="RUN RUN...|all|FILE")] = None,
+    seeds: Annotated[str | None, Option(metavar="LIST", help="Compare these seeds on FILE, such as 1,2,3.")] = None,
+    instance: f.Instance = None,
+    shared: Annotated[str | None, Option("--vars", metavar="LIST", help="Only these variables, such as 1-100.")] = None,
+    first: Annotated[bool, Option("--first-similarity", help="Add the similarity that the paper rejects.")] = False,
+    preset: f.Preset = "glucose4",
+    settings: f.Settings = None,
+    preprocess: f.Preprocess = False,
+    keep_by: f.KeepBy = None,
+    max_conflicts: f.MaxConflicts = None,
+    time_limit: f.TimeLimit = None,
+    sticky_vars: f.StickyVars = "1024",
+    sticky_by: f.StickyBy = "variable",
+    format: f.Output = f.Format.table,
+    db: f.Db = f.DATABASE,
+) -> None:
+    """Compare the stickiness of runs or seeds: Sim, beside its baseline.
+
+    With FILE and --seeds, the runs that are missing are made first. `all` takes every pair that can be compared.
+    """
+    given, variables = given or [], None if shared is None else f.numbers(shared, "--vars")
+    chosen: list[int] | Literal["all"]
+    if seeds is not None:
+        listed = list(dict.fromkeys(f.numbers(seeds, "--seeds")))
+        if len(given) != 1 or instance or len(listed) < 2:
+            raise UsageError("--seeds takes two or more seeds, and one FILE: track compare FILE --seeds 1,2,3.")
+        chosen = _runs_of_seeds(Path(given[0]), f.job_of(locals()), listed, db)
+    else:
+        if len(given) == 1 and given != ["all"] and Path(given[0]).is_file():
+            raise UsageError("With a FILE, name its seeds: --seeds 1,2,3. --instance takes the runs that it has.")
+        for flag in context.command.params:
+            if flag.name not in FOR_STORED_RUNS and (context.params[flag.name or ""] or None) != (flag.default or None):
+                raise UsageError(f"{flag.opts[0]} shapes new runs, so it needs FILE and --seeds.")
+        chosen = "all" if given == ["all"] else f.numbers(",".join(given), "RUN") if given else []
+    show(analysis.compare(chosen, f.recovered(db), instance=instance, variables=variables, first=first), format)
+
+
+def _runs_of_seeds(file: Path, job: "Job", seeds: list[int], db: Path) -> list[int]:
+    from tracker.seeds import runs_of_seeds
+
+    def made(result: "RunResult") -> None:
+        ending = f"{result.status} in {result.row['solve_seconds']:.2f} s"
+        print(f"Run {result.run_id}, seed {result.row['seed']}: {ending}", file=sys.stderr)
+        if result.signal:
+            print("Interrupted. The same command does what is missing.", file=sys.stderr)
+            raise Exit(128 + result.signal)
+
+    with display.status_line(f"Reading {file.name}") as update:
+        return runs_of_seeds(file, job, seeds, db, lambda row: update(f"Seed {row['seed']}: {run_progress(row)}"), made)

@@ -1,0 +1,46 @@
+"""Prints rows: whole to a pipe or a file, fitted and paged on a terminal."""
+
+import os
+import shutil
+import sys
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from tracker.cli.flags import Format
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+MOST_ROWS = 10_000  # on a terminal
+
+
+def show(frame: "pd.DataFrame", format: Format, facts: Sequence[tuple[str, str]] = ()) -> None:
+    """`facts` are names and values that stand above a table."""
+    from analysis.fitting import fitted_lines, record_lines
+    from analysis.tables import write_frame
+
+    if format != Format.table or not sys.stdout.isatty():
+        sys.stdout.writelines(f"{line}\n" for line in ([*record_lines(facts, sys.maxsize), ""] if facts else ()))
+        return write_frame(frame, format, sys.stdout)
+    width, height = shutil.get_terminal_size()
+    lines = [*record_lines(facts, width), ""] if facts else []
+    lines += fitted_lines(frame.head(MOST_ROWS), width)
+    notes = []
+    if len(frame) > MOST_ROWS:
+        notes.append(f"The first {MOST_ROWS:,} of {len(frame):,} rows. A pipe or --format csv gets all.")
+    if len(lines) < height or not sys.stdin.isatty():
+        print(*lines, *notes, sep="\n")
+    else:  # the pager pushes the warnings off the screen, so they come again
+        notes += [f"Warning: {text}" for kind in ("warnings", "notices") for text in frame.attrs.get(kind, ())]
+        _page("\n".join([*notes, *lines, ""]))
+
+
+def _page(text: str) -> None:
+    import pydoc
+
+    pager = os.environ.get("PAGER", "less").strip()
+    if not pager or not shutil.which(pager.split()[0]):
+        return print(text, end="")
+    sys.stdout.flush()
+    os.environ.setdefault("LESS", "FX")  # as git has it: the rows stay on the screen afterwards
+    pydoc.pipepager(text, pager)

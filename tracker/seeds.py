@@ -1,0 +1,40 @@
+"""The runs of one job under several seeds, of which only the missing ones are made."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from queries.database import reading
+from queries.store import Row, find_runs
+from solver.files.dimacs import Instance, read_dimacs
+from solver.solver import Status
+from tracker.job import Job, file_digest
+from tracker.running import Progress, RunResult, run
+from tracker.spool.folders import prepare_database
+
+
+def runs_of_seeds(
+    file: Path, job: Job, seeds: Sequence[int], db: Path, progress: Progress, made: Callable[[RunResult], None]
+) -> list[int]:
+    """A stored run serves if it measured stickiness, and differs at most in its other measures and its label."""
+    jobs = [replace(job, seed=seed) for seed in seeds]
+    instance: Instance = file
+    if not (digest := file_digest(file)):  # a pipe can be read only once
+        instance = formula = read_dimacs(file, job.strict)
+        file, digest = Path(formula.name), formula.hash
+    prepare_database(db)
+    with reading(db) as connection:
+        stored = find_runs(connection, source="run", solver=job.solver)
+
+    def serves(row: Row, wanted: Job) -> bool:
+        if row["seed"] != wanted.seed or not row["sticky_key"] or row["status"] in (Status.INTERRUPTED, Status.FAILED):
+            return False
+        return row["job_key"] == replace(wanted, measure=row["measures"], label=row["label"]).key(file, digest)
+
+    run_ids = []
+    for wanted in jobs:
+        if not (found := [row["run_id"] for row in stored if serves(row, wanted)]):
+            made(result := run(instance, wanted, db, progress=progress))
+            found = [result.run_id]
+        run_ids.append(found[-1])
+    return run_ids

@@ -71,6 +71,7 @@ CHAPTERS = {
     ],
     "Stickiness": [
         Item("stickiest", "stickiness", "A dark block is a group of variables that move together.", one_run=True),
+        Item("sticky-groups", "sticky-groups", one_run=True),
         Item("stickiness-distribution", one_run=True),
         Item("settling", "settling"),
         Item("clause-stickiness", "clause-stickiness"),

@@ -29,6 +29,7 @@ Runs = int | Sequence[int] | Literal["all"] | None
 MEASURE_OF = {
     "data": "usefulness",
     "sticky_vars": "stickiness",
+    "runs.sticky_by": "stickiness",
     "settling": "stickiness",
     "propagation_savings": "propagation",
     "probes": "quality",
@@ -37,7 +38,14 @@ MEASURE_OF = {
     "clause_stickiness": "literals,stickiness",
     "data.cost": "work",
 }
-MEANING_OF = {"props": "savings", "cost": "costs", "used": "uses", "glue": "glue", "birth_glue": "glue"}
+MEANING_OF = {
+    "sticky_by": "levels",
+    "props": "savings",
+    "cost": "costs",
+    "used": "uses",
+    "glue": "glue",
+    "birth_glue": "glue",
+}
 THIN = "An instance with fewer than 20 rows in a cell leaves that cell; the column left_out counts them."
 
 

@@ -18,6 +18,8 @@ from tracker.measures.registry import MEASURES
 from tracker.measures.stickiness.watched import parse_choice
 from tracker.user_code import UserFunction, user_function
 
+MOST_PARTNERS = 100
+
 
 @dataclass(frozen=True)
 class Job:
@@ -39,6 +41,7 @@ class Job:
     features: Sequence[str | Callable[[Any], float] | UserFunction] = ()
     keep_by: Given = None
     clause_rate: float = 1.0
+    partners: int = 0
 
     def __post_init__(self) -> None:
         if not (0 <= self.seed <= MAX_SEED and 0 <= self.shuffle <= MAX_SEED):
@@ -49,6 +52,8 @@ class Job:
             raise OptionError("A sampling rate must be above 0 and at most 1.")
         if self.sticky_by not in ("variable", "literal"):
             raise unknown("unit of stickiness", self.sticky_by, ("variable", "literal"))
+        if self.partners not in range(MOST_PARTNERS + 1):
+            raise OptionError(f"--partners takes a count from 1 to {MOST_PARTNERS}, or 0 for none.")
         parse_choice(self.sticky_vars)
         # Files are read once, here, so that their contents travel with the job.
         given = [self.features] if isinstance(self.features, str) or callable(self.features) else self.features
@@ -148,7 +153,7 @@ class Job:
             "solver": self.solver,
             "settings": " ".join(self.settings),
             "options": json.dumps(self.values),
-            "measures": ",".join(self.measures) or "none",
+            "measures": ",".join([*self.measures, *["partners"] * bool(self.partners)]) or "none",
             "command": shlex.join(["track", "run", str(file), *self.flags()]),
             **{name: getattr(self, name) for name in ("preset", "seed", "shuffle", "label", "max_conflicts")},
             "time_limit": self.time_limit,

@@ -15,6 +15,8 @@ DELAY_SECONDS, REFRESH_SECONDS = 1.0, 0.25
 
 
 def run_progress(row: dict[str, Any]) -> str:
+    if row.get("second_pass"):
+        return f"Counting partners: the search of {row['solve_seconds']:.0f} s is repeated"
     rate = row["propagations"] / max(row["solve_seconds"], 1e-3) / 1e6
     return f"{row['solve_seconds']:.0f} s, {row['conflicts']:,} conflicts, {rate:.1f} million propagations per second"
 

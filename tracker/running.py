@@ -5,8 +5,9 @@ import os
 import signal
 import time
 from collections.abc import Callable
-from contextlib import nullcontext
+from contextlib import ExitStack, nullcontext
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -22,7 +23,8 @@ from tracker.gbd_hash import gbd_hash
 from tracker.job import Job, file_digest
 from tracker.progress import notebook_line, run_progress
 from tracker.recorder import Recorder
-from tracker.spool.batches import BatchWriter
+from tracker.second_pass import NoPartnersError, count_partners, partners_of
+from tracker.spool.batches import BatchWriter, Table
 from tracker.spool.folders import claim, new_row, prepare_database, store_finished
 
 log = logging.getLogger(__name__)
@@ -83,6 +85,12 @@ def formula_row(formula: Formula) -> Row:
     return sizes | {"instance_hash": formula.hash, "gbd_hash": gbd_hash(formula)}
 
 
+def _without_partners(row: Row, cause: str) -> Row:
+    """Without its key, a sweep does not take the run for done."""
+    warnings = filter(None, [row["warnings"], f"No partners were stored: {cause}."])
+    return row | {"warnings": "\n".join(warnings), "job_key": None}
+
+
 class SpooledRun:
     """Solves into a folder, which at every moment holds a run that could be stored."""
 
@@ -95,7 +103,9 @@ class SpooledRun:
     def solve(self, proof: str | Path | None = None, levels: str | Path | None = None) -> tuple[Result, dict[str, Any]]:
         """Also returns the time with the last write included, which that write cannot hold."""
         job, writer = self.job, self.writer
-        with Solver(self.formula, job.preset, job.values, seed=job.seed, shuffle=job.shuffle, proof=proof) as solver:
+        solver = Solver(self.formula, job.preset, job.values, seed=job.seed, shuffle=job.shuffle, proof=proof)
+        with ExitStack() as solving:
+            solving.enter_context(solver)
             self.recorder = Recorder(solver, job, writer.add, self._paused, levels, writer.folder)
             self.recorder.compile()
             with deferred_signals():
@@ -108,8 +118,28 @@ class SpooledRun:
                 except OSError as error:
                     raise InputError(f"Cannot write to {writer.folder.parent}: {error.strerror}.") from error
                 writer.write_batch(self._row_now())
-                writer.write_tail(self._row_now() | self._ending(result), iter(remaining))
-        return result, {"solve_seconds": time.perf_counter() - self.start}
+                row = self._row_now() | self._ending(result)
+                writer.write_tail(_without_partners(row, "the process died") if job.partners else row, iter(remaining))
+                seconds = time.perf_counter() - self.start
+                if job.partners:
+                    solving.close()
+                    del solver
+                    self._add_partners(result, row, remaining)
+        return result, {"solve_seconds": seconds}
+
+    def _add_partners(self, result: Result, row: Row, remaining: list[Table]) -> None:
+        first = partners_of(self.recorder).first_pass()
+        del self.recorder
+        on_pause = partial(self.progress or (lambda _: None), row | {"second_pass": True})
+        try:
+            for table in count_partners(self.formula, self.job, result, first, on_pause):
+                self.writer.add(iter([table]))
+                if self.writer.full:
+                    self.writer.write_batch(row)
+        except NoPartnersError as cause:
+            row = _without_partners(row, str(cause))
+            log.warning("%s", row["warnings"].splitlines()[-1])
+        self.writer.write_tail(row, iter(remaining))
 
     def _row_now(self) -> Row:
         return self.row | self.recorder.summary() | {"solve_seconds": time.perf_counter() - self.start}

@@ -35,6 +35,7 @@ PLOTS = {
     "agreement": Plot("clauses.agreement", "How far saving, use and use in the proof agree"),
     "clause-stickiness": Plot("clauses.clause_stickiness", "Stickiness within a clause against its glue"),
     "stickiness": Plot("stickiness.clustered", "A clustered heat map of one run's stickiness"),
+    "sticky-groups": Plot("groups.blocks", "The largest groups that stick together, and where they lie in the formula"),
     "sim-matrix": Plot("stickiness.sim_matrix", "Sim between many runs, with its baseline"),
     "stickiness-scatter": Plot("stickiness.scatter", "One run's stickiness against another's"),
     "settling": Plot("stickiness.settling", "How soon stickiness settles"),

@@ -46,11 +46,16 @@ def side_name(run: Row, width: int) -> str:
     return ", ".join([shorten(run["solver"], width), *draws])
 
 
-def clustered(source: Source) -> Figure:
-    source.allow()
-    run, *others = source.reader.choose(source.runs, "sticky_vars", all_by_default=False)
+def one_run(source: Source, table: str) -> int:
+    run, *others = source.reader.choose(source.runs, table, all_by_default=False)
     if others:
         raise UsageError("This plot shows one run. Choose it with --run.")
+    return run
+
+
+def clustered(source: Source) -> Figure:
+    source.allow()
+    run = one_run(source, "sticky_vars")
     sticks, about = load_sticks(source.reader, run), find_runs(source.reader.connection, run_id=run)[0]
     matrix = sticks.grid()
     matrix += matrix.T

@@ -97,7 +97,7 @@ def run_summary(row: dict[str, Any], db: Path) -> str:
             "list": f"{row['sticky_vars']:,} listed of the",
         }
         lines.append(f"  Stickiness covers {part[row['sticky_coverage']]} {row['variables']:,} variables")
-    query = BY_GLUE if "usefulness" in row["measures"] else "stickiest" if row["sticky_vars"] else "glue-rates"
+    query = BY_GLUE if "usefulness" in row["measures"] else "stickiest" if row["sticky_by"] else "glue-rates"
     return "\n".join([*lines, f"Next: track query {query} --run {row['run_id']}{db_flag(db)}"])
 
 

@@ -52,6 +52,7 @@ KeepByEach = Annotated[list[str] | None, Option("--keep-by", metavar="RULE", hel
 ClauseRate = Annotated[float, Option(metavar="RATE", help="Share of the learnt clauses to measure and store.")]
 StickyVars = Annotated[str, Option(metavar="N|all|LIST", help="Variables to watch: a sample of N, all, or 1-100,205.")]
 StickyBy = Annotated[str, Option(metavar="variable|literal", help="What stickiness counts.")]
+Partners = Annotated[int, Option(metavar="N", help="Find each variable's N stickiest partners, by a second pass.")]
 PropagationRate = Annotated[float, Option(metavar="RATE", help="Share of learnt clauses' propagations to measure.")]
 ActivationRate = Annotated[float, Option(metavar="RATE", help="Share of new clauses to find the activation number of.")]
 

@@ -25,6 +25,7 @@ def run(
     measure: f.Measure = "usefulness,stickiness",
     sticky_vars: f.StickyVars = "1024",
     sticky_by: f.StickyBy = "variable",
+    partners: f.Partners = 0,
     propagation_rate: f.PropagationRate = 0.005,
     activation_rate: f.ActivationRate = 0.1,
     clause_rate: f.ClauseRate = 1.0,

@@ -22,7 +22,7 @@ CHOSEN_BY_NAME = (
     "work",
 )
 # These have flags of their own. A user's features can fail, so they come last, when all other rows are safe.
-CHOSEN_BY_FLAG = ("level_writer", "features")
+CHOSEN_BY_FLAG = ("level_writer", "stickiness.partners", "features")
 
 MEASURES = tuple(module.split(".")[0] for module in CHOSEN_BY_NAME)
 

@@ -35,6 +35,7 @@ def test_a_local_sweep(track, tmp_path):
     (tmp_path / "set/bad.cnf").write_text("p cnf 1 1\nx1 0\n")
     (tmp_path / "set/notes.txt").write_text("no formula")
     flags = ("--presets", "glucose4,minisat+gb", "--set", "cleaning=glue,size", "--measure", "all", "--time-limit", 60)
+    flags += ("--partners", 2)
     outcome = track("sweep", "set", *flags, "--seeds", "1", "--jobs", 2)
     assert "Stored 12 runs (4 FAILED, 4 SAT, 4 UNSAT)" in outcome.out
     assert "left" in outcome.err
@@ -50,6 +51,7 @@ def test_a_local_sweep(track, tmp_path):
     )
     (twin,) = track.rows("query", f"FROM runs WHERE job_key = '{alone['job_key']}' AND run_id < {alone['run_id']}")
     assert twin["search_hash"] == alone["search_hash"]
+    assert len(query("FROM sticky_partners", runs=twin["run_id"]))
     for table in set(RUN_TABLES) - {"runs"}:
         sql = f"SELECT * EXCLUDE run_id FROM {table} ORDER BY ALL"
         assert query(sql, runs=twin["run_id"]).equals(query(sql, runs=alone["run_id"]))

@@ -1,2 +1,2 @@
 """Stickiness: how often variables share a decision level.
-Here are the choice of variables, the counts of their pairs, and how soon those settle."""
+Here are the watched variables, their pairs and how soon those settle; and the partners in the whole formula."""

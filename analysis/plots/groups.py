@@ -1,0 +1,36 @@
+"""The plot of the groups of variables that stick together."""
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import EngFormatter, MaxNLocator
+
+from analysis.plots.drawing import COLOURS, GREY, Source, require
+from analysis.plots.stickiness import column_figure, one_run
+from queries.store import find_runs
+
+MOST_SHOWN = 24
+
+
+def blocks(source: Source) -> Figure:
+    """A line per group, with a stroke at each member's number."""
+    run = one_run(source, "runs.sticky_by")
+    about = find_runs(source.reader.connection, run_id=run)[0]
+    groups = require(source.reader.named("sticky-groups", run, source.params), "No pair reaches the threshold")
+    shown, unit = groups.head(MOST_SHOWN), about["sticky_by"]
+    figure, ax = column_figure(source.describe([run]), 1.7 + 0.105 * max(len(shown), 8))
+    for place, members in enumerate(shown["members"]):
+        items = np.array(members.split(","), int)
+        style = {"color": COLOURS[3 * (place % 2)], "linewidth": 0.7, "rasterized": len(items) > 1000}
+        ax.vlines(items, place - 0.4, place + 0.4, **style)
+    ax.set_yticks(range(len(shown)), [f"{size:,}" for size in shown["size"]], size=7)
+    low, margin = -about["variables"] if unit == "literal" else 0, 0.015 * about["variables"]
+    ax.set(xlim=(low - margin, about["variables"] + margin), ylim=(len(shown) - 0.4, -0.6))
+    ax.xaxis.set(major_locator=MaxNLocator(5, integer=True), major_formatter=EngFormatter(sep=""))
+    ax.set_xlabel(f"Number of the {unit} in the formula")
+    ax.set_ylabel(f"Size of the {len(shown)} largest groups" if len(groups) > len(shown) else "Size of the group")
+    found = f"{len(groups):,} group{'s' * (len(groups) > 1)} of {groups['size'].sum():,} {unit}s in all"
+    threshold, coverage = groups.attrs["params"]["threshold"], groups["coverage"].iloc[0]
+    ax.set_title(f"{found}, linked at {threshold}\nCoverage: {coverage}", size=8, color=GREY)
+    ax.tick_params(axis="y", length=0)
+    ax.grid(False, axis="x")
+    return figure

@@ -1,6 +1,5 @@
 """Repeats a search, to count exactly the partners that the first pass of --partners suggested."""
 
-import gc
 import logging
 import signal
 from collections.abc import Callable
@@ -37,7 +36,6 @@ def count_partners(
         if earlier := signals.copy():
             log.warning("Repeating the search so far, to count the partners. Press Ctrl-C again to do without.")
         signals.clear()
-        gc.collect()  # the first solver, which makes room for the second
         job = replace(job, measure="none", features=job.features if job.rule else ())
         try:
             solver = Solver(formula, job.preset, job.values, seed=job.seed, shuffle=job.shuffle)

@@ -217,6 +217,10 @@ class Bytes(Vector[int]):
     dtype = np.dtype(np.int8)
 
 
+class Shorts(Vector[int]):
+    dtype = np.dtype(np.int16)
+
+
 class Ints(Vector[int]):
     dtype = np.dtype(np.int32)
 

@@ -8,7 +8,7 @@ from tests.formulas import SHARED, gated, needs_shared, pigeons, write
 from tests.manglings import FORMS, mangled
 from tracker.importing.dumps import Dump
 from tracker.importing.level_reader import read_trace
-from tracker.measures.stickiness.pairs import PairCounts, PairTable
+from tracker.measures.stickiness.pairs import BLOCK, PairCounts, PairTable
 from tracker.measures.stickiness.watched import parse_choice
 
 CLEAN_DATA = "INSERT INTO clean_data(runID, cleanno, idx, glue, conflicts, props, bogoprops, decisions) VALUES"
@@ -97,10 +97,10 @@ def test_any_damage_gives_rows_or_a_message(tmp_path, dump, trace):
 def test_a_written_trace_imports_to_sim_1(track, tmp_path, by):
     file, sticky = write(gated(8, 150), tmp_path), ("--sticky-by", by, "--sticky-vars", 100)
     chrono = ("--preset", "maple-cbt", "--set", "chrono_from=0", "--set", "chrono_jump=1")
-    track("run", file, *chrono, *sticky, "--shuffle", 3, "--max-conflicts", 2500, "--write-levels", "levels.gz")
+    track("run", file, *chrono, *sticky, "--shuffle", 3, "--max-conflicts", 4000, "--write-levels", "levels.gz")
     track("import", "--levels", "levels.gz", "--instance", file, *sticky)
     assert track.rows("compare", 1, 2)[0]["sim"] == 1
-    assert table(track, "SELECT count(DISTINCT levels), min(levels) > 2048 FROM runs") == [[1, True]]
+    assert table(track, f"SELECT count(DISTINCT levels), min(levels) > {BLOCK} FROM runs") == [[1, True]]
     assert not table(track, "SELECT x FROM stickiness GROUP BY x, y, n_x, n_y, n_xy HAVING count(*) <> 2")
 
 

@@ -2,6 +2,7 @@
 
 import os
 import signal
+import weakref
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +11,7 @@ import pytest
 from queries import query
 from solver import Formula, OptionError, Solver
 from solver import solver as solving
+from solver.load import initial_state
 from tests.formulas import ALL_PRESETS, EAGER, gated, pigeons, write
 from tests.naive import levels as naive
 from tracker import Job, run, running
@@ -149,6 +151,19 @@ def test_a_crash_in_the_second_pass_leaves_the_first(track, tmp_path, monkeypatc
         run(pigeons(5), Job(partners=2))
     (row,) = track.rows("query", "FROM runs")
     assert (row["status"], row["warnings"]) == ("UNSAT", "No partners were stored: the process died.")
+
+
+def test_the_first_solver_makes_room_for_the_second(db, monkeypatch):
+    made, alive = [], []
+
+    def watched_state(*arguments):
+        alive.extend(state() for state in made)
+        made.append(weakref.ref(state := initial_state(*arguments)))
+        return state
+
+    monkeypatch.setattr(solving, "initial_state", watched_state)
+    run(pigeons(4), Job(partners=2), db)
+    assert alive == [None]
 
 
 @pytest.mark.parametrize("clauses", [[], [[]], [[1]], [[1, 2]], [[1, -2], [-1, 2]]], ids=str)

@@ -1,7 +1,8 @@
 """Counts how many decision levels hold each pair of watched variables.
 
-Each watched variable has a slot, and a bit per level. Once a block of levels is full, a pair's count grows by the
-popcount of the AND of their bits, 64 levels at a time.
+Each watched variable has a slot, and a bit per level. Once a block of levels is full, it is counted tile by tile: each
+level gets a line with a flag for each of 128 slots, and the lines of the levels that held x add up to x's counts with
+those slots. So the work follows the assignments, and not the pairs times the levels, as popcounts of ANDed bits would.
 """
 
 import hashlib
@@ -11,16 +12,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.compiling.bits import popcount, single_bit
+from solver.compiling.bits import float_bits, popcount, single_bit
 from solver.compiling.jit import entry, inline, kernel, prepare
-from solver.compiling.structs import Ints, Longs, Singles, Span, Struct
+from solver.compiling.nibbles import LINE, MOST_CHOSEN, sum_lines
+from solver.compiling.structs import Bytes, Floats, Ints, Longs, Shorts, Singles, Span, Struct
 from solver.errors import OptionError
 from solver.memory import free_memory, shortfall
 from tracker.measures.measure import Rows
 from tracker.measures.stickiness.watched import Choice, watched_variables
 
-WORDS = 32
+WORDS = 64
 BLOCK = 64 * WORDS  # levels
+TILE = 2 * LINE  # slots
+TWO_TO_52 = float_bits(2.0**52)
 UNWATCHED = -1
 BYTES_PER_PAIR = 56  # the counts, what `settling.py` keeps, and the rows at the end
 
@@ -29,10 +33,13 @@ class PairCounts(Struct):
     slots: int
     slot_of: Ints  # by literal
     levels: int
-    bits: Longs  # word by word, and within a word slot by slot; one more word stays 0
+    bits: Longs  # word by word, and within a word slot by slot
     used: int  # columns of this block
     counts: Longs  # a triangle: row x holds n(x), then n(x, y) for each later y
-    busy_words: Ints
+    columns: Shorts  # the bits as lists, slot by slot
+    starts: Longs  # of each slot's list, and the end of the last
+    lines: Bytes
+    sums: Bytes
 
 
 @inline
@@ -52,29 +59,46 @@ def row_of_counts(c: PairCounts, counts: Longs, x: int) -> Span[int]:
 
 @kernel
 def count_block(c: PairCounts) -> None:
-    n, words = c.slots, (c.used + 63) >> 6
-    for x in range(n):
-        # Only the words in which x has a bit matter. They are taken four at a time, padded with the zero word.
-        busy = 0
-        for word in range(words):
-            c.busy_words[busy] = word
-            busy += c.bits[word * n + x] != 0
-        for i in range(3):
-            c.busy_words[busy + i] = WORDS
-        row = row_of_counts(c, c.counts, x)
-        for i in range(0, busy, 4):
-            p, q, r, t = bits_from(c, i, x), bits_from(c, i + 1, x), bits_from(c, i + 2, x), bits_from(c, i + 3, x)
-            px, qx, rx, tx = p[0], q[0], r[0], t[0]
-            for y in range(len(row)):
-                row[y] += popcount(px & p[y]) + popcount(qx & q[y]) + popcount(rx & r[y]) + popcount(tx & t[y])
-    for i in range(words * n):
-        c.bits[i] = 0
+    list_columns(c)
+    for end in range(c.slots, 0, -TILE):  # from the far side of the triangle, so that a part of a tile has few rows
+        first = max(end - TILE, 0)
+        write_lines(c, first, end)
+        for x in range(end):
+            y = max(x, first)
+            row, sums = c.counts.span(row_start(c, x) + y - x, end - y), c.sums.span(y - first, end - y)
+            for start in range(c.starts[x], c.starts[x + 1], MOST_CHOSEN):
+                chosen = c.columns.span(start, min(MOST_CHOSEN, c.starts[x + 1] - start))
+                sum_lines(c.lines, chosen, c.sums)
+                for i in range(len(row)):
+                    row[i] += sums[i] & 255
     c.used = 0
 
 
 @inline
-def bits_from(c: PairCounts, i: int, x: int) -> Span[int]:
-    return c.bits.span(c.busy_words[i] * c.slots + x, c.slots - x)
+def list_columns(c: PairCounts) -> None:
+    """This clears the bits."""
+    at, bits, slots = 0, c.bits.span(0, len(c.bits)), c.slots
+    for x in range(slots):
+        c.columns.resize(at + c.used)
+        columns = c.columns.span(0, at + c.used)
+        for word in range((c.used + 63) >> 6):
+            left, bits[word * slots + x] = bits[word * slots + x], 0
+            while popcount(left):
+                columns[at] = 64 * word + popcount(~left & (left - 1))
+                left &= left - 1
+                at += 1
+        c.starts[x + 1] = at
+
+
+@inline
+def write_lines(c: PairCounts, first: int, end: int) -> None:
+    lines = c.lines.span(0, c.used * LINE)
+    for i in range(len(lines)):
+        lines[i] = 0
+    for y in range(first, end):
+        byte, flag = (y - first) % LINE, 1 if y - first < LINE else 16
+        for column in c.columns.span(c.starts[y], c.starts[y + 1] - c.starts[y]):
+            lines[column * LINE + byte] |= flag
 
 
 @entry
@@ -83,13 +107,14 @@ def flush(c: PairCounts) -> None:
 
 
 @entry
-def compute_sticks(c: PairCounts, counts: Longs, singles: Longs, sticks: Singles) -> None:
+def compute_sticks(c: PairCounts, counts: Longs, singles: Floats, sticks: Singles) -> None:
     """The stickiness of each pair of a triangle of counts, with 0 on its diagonal."""
     for x in range(c.slots):
         row, others = row_of_counts(c, counts, x), singles.span(x, c.slots - x)
         out, n_x = sticks.span(row_start(c, x), len(row)), singles[x]
         for y in range(len(row)):
-            out[y] = row[y] / max(n_x + others[y] - row[y], 1)
+            both = np.int64(row[y] | TWO_TO_52).view(np.float64) - 2.0**52  # float(), in a form that AVX2 has
+            out[y] = both / max(n_x + others[y] - both, 1.0)
         out[0] = 0.0
 
 
@@ -119,13 +144,16 @@ class PairTable:
         slot_of_name = np.full(2 * len(names) + 1, UNWATCHED, np.int32)
         slot_of_name[self.names.array] = np.arange(n)  # negative literals index from the end
         c.slot_of.adopt(np.stack((slot_of_name[names], slot_of_name[-names if by == "literal" else names]), 1).ravel())
-        c.bits.fill((WORDS + 1) * n, 0)
+        c.bits.fill(WORDS * n, 0)
         c.counts.fill(n * (n + 1) // 2, 0)
-        c.busy_words.fill(WORDS + 3, 0)
+        c.starts.fill(n + 1, 0)
+        c.sums.fill(TILE, 0)
+        lines = np.zeros((BLOCK + 1) * LINE, np.int8)
+        c.lines.adopt(lines[-lines.ctypes.data % LINE :])  # each on one line of the cache
         self.diagonal = np.arange(n) * n - np.arange(n) * (np.arange(n) - 1) // 2
 
     def sticks(self, counts: Longs, out: Singles) -> NDArray[np.float32]:
-        singles = Longs()
+        singles = Floats()
         singles.adopt(counts.array[self.diagonal])
         out.resize(len(counts))
         compute_sticks(self.c, counts, singles, out)

@@ -12,14 +12,10 @@ from numpy.typing import NDArray
 
 from solver.compiling.bits import float_bits, scramble
 from solver.compiling.jit import kernel
-from solver.compiling.structs import Longs, Span, Struct, Vector
+from solver.compiling.structs import Longs, Shorts, Span, Struct
 
 TOP_RANK = 2**15 - 1
 CHUNK = 2**12  # items
-
-
-class Shorts(Vector[int]):
-    dtype = np.dtype(np.int16)
 
 
 class Sketches(Struct):

@@ -14,6 +14,7 @@ class Cost(NamedTuple):
     seconds: float
     peak_mb: float
     output: str
+    cpu_seconds: float
 
 
 def cost_of(command: list[Any], folder: str | Path, **environment: str) -> Cost:
@@ -26,4 +27,5 @@ def cost_of(command: list[Any], folder: str | Path, **environment: str) -> Cost:
         _, status, usage = os.wait4(process.pid, 0)
     if status:
         raise SystemExit(f"{' '.join(words)} failed")
-    return Cost(time.perf_counter() - start, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10), output)
+    peak_mb = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    return Cost(time.perf_counter() - start, peak_mb, output, usage.ru_utime + usage.ru_stime)

@@ -1,0 +1,55 @@
+"""What --partners adds to a run's peak memory and CPU time, as the formula grows tenfold to a million variables.
+
+In `chains`, each variable of a pigeon-hole formula heads a cycle of implications. So thousands of variables nearly
+always stick together, and since a conflict stops a cycle anywhere, they are not all alike. In `multiplier`, few do.
+"""
+
+import tempfile
+from pathlib import Path
+
+import pandas as pd
+
+from benchmarks.commands import TRACK, cost_of
+from benchmarks.common import arguments, show
+from examples import multiplier
+
+HOLES = 9
+HEADS = HOLES * (HOLES + 1)
+
+
+def write_chains(variables: int, file: Path) -> None:
+    variables -= variables % HEADS
+    pigeons = [range(1 + HOLES * pigeon, 1 + HOLES * (pigeon + 1)) for pigeon in range(HOLES + 1)]
+    clauses = [" ".join(map(str, pigeon)) for pigeon in pigeons]
+    clauses += [f"-{x} -{y}" for x in range(1, HEADS + 1) for y in range(x + HOLES, HEADS + 1, HOLES)]
+    with file.open("w") as out:
+        out.write(f"p cnf {variables} {len(clauses) + variables}\n")
+        out.writelines(f"{clause} 0\n" for clause in clauses)
+        out.writelines(f"-{x + 1} {(x + HEADS) % variables + 1} 0\n" for x in range(variables))
+
+
+def write_multiplier(variables: int, file: Path) -> None:
+    with file.open("w") as out:
+        multiplier.write(round((variables / 5) ** 0.5), out)
+
+
+def main() -> None:
+    args = arguments(__doc__, folders=False, variables=1_000_000, partners=5, conflicts=2000)
+    rows = []
+    with tempfile.TemporaryDirectory() as folder:
+        file = Path(folder) / "formula.cnf"
+        command = [*TRACK, "run", file, "--measure", "none", "--max-conflicts", args.conflicts, "--partners"]
+        write_chains(HEADS, file)
+        *_, idle = (cost_of([*command, count], folder) for count in (args.partners, 0, 0))
+        for name, write in (("chains", write_chains), ("multiplier", write_multiplier)):
+            for variables in (args.variables // 10, args.variables):
+                write(variables, file)
+                plain, both = (cost_of([*command, count], folder) for count in (0, args.partners))
+                row = {"formula": name, "variables": variables, "added_peak_mb": both.peak_mb - plain.peak_mb}
+                untracked, tracked = (cost.cpu_seconds - idle.cpu_seconds for cost in (plain, both))
+                rows.append(row | {"untracked_cpu_seconds": untracked, "both_passes": tracked / untracked})
+    show(pd.DataFrame(rows))
+
+
+if __name__ == "__main__":
+    main()

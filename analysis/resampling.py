@@ -59,6 +59,7 @@ def estimate(
     if frame.empty:
         return pd.DataFrame(columns=[*by, value, *RESULTS])
     with duckdb.connect(config={"threads": 1}) as connection:
+        connection.execute("PRAGMA disable_progress_bar")
         connection.register("given", pd.DataFrame(given))
         found = connection.execute(SQL.format(estimates=read_sql("parts/estimates")), {"scale": scale}).df()
     groups = keys.drop_duplicates("_figure").sort_values("_figure")[list(by)].reset_index(drop=True)

@@ -28,7 +28,7 @@ OF_THE_MOMENT = re.compile(r"current_\w+|get_current_\w+|local\w+|version|getvar
 
 class Scorer:
     def __init__(self) -> None:
-        self.raw = duckdb.connect(config=SETTINGS)
+        self.raw = duckdb.connect(config=SETTINGS).execute("PRAGMA disable_progress_bar")
 
     def __enter__(self) -> Self:
         return self

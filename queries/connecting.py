@@ -48,7 +48,7 @@ def connected(path: Path, read_only: bool, patience: float | None) -> Iterator[d
             raw = stack.enter_context(_join(path, read_only, any(handles.values())))
         else:
             raw = stack.enter_context(_wait_for(path, read_only, patience))
-        raw.execute("SET enable_progress_bar = false")
+        raw.execute("PRAGMA disable_progress_bar")  # SET would fail in a notebook that lacks ipywidgets
         if stray_log := not read_only and log_of(file).parent != file.parent:
             log_of(file).parent.mkdir(parents=True, exist_ok=True)
         yield raw

@@ -37,8 +37,8 @@ FIRST_CHECKPOINT, CHECKPOINT_SHARE = 2.0, 0.01  # seconds; and the most of the t
 class RunResult(Interruptible):
     run_id: int
     status: Status
-    model: list[int] | None
-    row: Row  # of the table `runs`
+    model: list[int] | None = field(repr=False)
+    row: Row = field(repr=False)  # of the table `runs`
     signal: int | None = field(default=None, repr=False, compare=False)  # the one that interrupted the run
 
 

@@ -1,6 +1,8 @@
 """The plots by name. The libraries that draw them load only when one is drawn."""
 
+import functools
 import importlib
+import io
 import warnings
 from collections.abc import Mapping
 from pathlib import Path
@@ -67,6 +69,12 @@ def save(figure: "Figure", target: Any, format: str, dpi: int = 200) -> None:
         figure.savefig(target, format=format, dpi=dpi)
 
 
+def _png(figure: "Figure") -> bytes:
+    """For a notebook, which draws figures by itself only once pyplot has been used."""
+    save(figure, image := io.BytesIO(), "png", dpi=110)
+    return image.getvalue()
+
+
 def plot(
     name: str,
     out: str | Path | None = None,
@@ -86,4 +94,5 @@ def plot(
     if out:
         with replacing(out, db) as partial:
             save(figure, partial, format)
+    vars(figure)["_repr_png_"] = functools.partial(_png, figure)
     return figure

@@ -20,9 +20,9 @@ class Cost(NamedTuple):
 def cost_of(command: list[Any], folder: str | Path, **environment: str) -> Cost:
     start = time.perf_counter()
     words = list(map(str, command))
-    with subprocess.Popen(
-        words, cwd=folder, env=os.environ | environment, stdout=subprocess.PIPE, text=True
-    ) as process:
+    # Python keeps our bytecode, as it does the libraries' and as pip does for an installed copy.
+    variables = os.environ | {"PYTHONDONTWRITEBYTECODE": ""} | environment
+    with subprocess.Popen(words, cwd=folder, env=variables, stdout=subprocess.PIPE, text=True) as process:
         output = process.stdout.read() if process.stdout else ""
         _, status, usage = os.wait4(process.pid, 0)
     if status:

@@ -21,9 +21,7 @@ def literal(text: str) -> str:
 def create_schema(connection: Connection) -> None:
     schema.metadata.create_all(connection, checkfirst=False)
     create_views(connection)
-    connection.execute(
-        schema.metadata.tables["gluetrack_format"].insert().values(run_id=0, version=schema.FORMAT_VERSION)
-    )
+    connection.exec_driver_sql(f"INSERT INTO gluetrack_format (run_id, version) VALUES (0, {schema.FORMAT_VERSION})")
 
 
 def create_views(connection: Connection) -> None:

@@ -1,13 +1,12 @@
 """Adding, finding and deleting whole runs."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from sqlalchemy import Connection, select
+from sqlalchemy import ColumnElement, Connection, literal_column, select
 
 from queries.database import DEFAULT_DATABASE, driver, reading, writing
 from queries.errors import DatabaseError, suggestion
@@ -18,15 +17,26 @@ Columns = Mapping[str, NDArray[Any]]  # a masked array holds NULLs
 Row = dict[str, Any]
 
 
+def _constant(value: Any) -> ColumnElement[Any] | None:
+    """In place of a bound parameter, for which DuckDB would import pandas: a fifth of the time of a short run."""
+    if value is None:
+        return None
+    if isinstance(value, str):
+        return literal_column(f"decode(from_hex('{value.encode(errors='replace').hex()}'))")
+    return literal_column(str(int(value)) if isinstance(value, int | np.integer) else f"'{float(value)}'::DOUBLE")
+
+
+def _constants(row: Row) -> Row:
+    return {name: _constant(value) for name, value in row.items()}
+
+
 def add_run(connection: Connection, row: Row, batches: Iterable[tuple[str, Columns]]) -> int:
     counter = metadata.tables["gluetrack_format"]
     run_id = connection.execute(select(counter.c.run_id)).scalar_one() + 1
-    connection.execute(counter.update().values(run_id=run_id))
+    connection.execute(counter.update().values(run_id=_constant(run_id)))
     for table, columns in batches:
         _append(connection, run_id, table, columns)
-    connection.execute(
-        runs.insert().values(row | {"run_id": run_id, "started": datetime.fromisoformat(row["started"])})
-    )
+    connection.execute(runs.insert().values(_constants(row | {"run_id": run_id})))
     if row.get("version") == FORMAT_1_VERSION:  # spooled before an upgrade
         starts = f"({with_starts(run_id)}) s WHERE (s.run_id, s.cleanno, s.idx) = (d.run_id, d.cleanno, d.idx)"
         connection.exec_driver_sql(
@@ -53,7 +63,8 @@ def _append(connection: Connection, run_id: int, table: str, columns: Columns) -
 
 def find_runs(connection: Connection, **wanted: Any) -> list[Row]:
     """The rows of `runs` with these values, oldest first."""
-    return [dict(row) for row in connection.execute(select(runs).filter_by(**wanted).order_by("run_id")).mappings()]
+    found = connection.execute(select(runs).filter_by(**_constants(wanted)).order_by("run_id"))
+    return [dict(row) for row in found.mappings()]
 
 
 def runs_on_instance(connection: Connection, instance: str) -> list[Row]:

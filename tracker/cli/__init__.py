@@ -5,6 +5,7 @@ import gc
 import logging
 import signal
 import sys
+from collections.abc import Callable
 
 import typer
 
@@ -13,22 +14,33 @@ from solver.errors import InputError, OptionError
 from tracker.cli import compare, display, judging, listing, reading, run, solve, storage, sweep
 from tracker.version import __version__
 
-app = typer.Typer(add_completion=False, rich_markup_mode=None, context_settings={"help_option_names": ["-h", "--help"]})
-for command in (
+COMMANDS: tuple[Callable[..., None], ...] = (
     *(run.run, solve.solve, sweep.sweep),
     *(reading.runs, reading.query, reading.plot, reading.clause, compare.compare, reading.report),
     *(judging.rank, judging.learn, judging.race),
     *(storage.export, storage.import_, storage.delete, listing.tables, listing.presets, listing.options),
-):
-    app.command(command.__name__.rstrip("_"))(command)
+)
 
 
-@app.callback(invoke_without_command=True)
 def top(context: typer.Context, version: bool = typer.Option(False, "--version", help="Print the version.")) -> None:
     """Measure what each learnt clause of a SAT solver was worth, and which variables stick together."""
     if version or not context.invoked_subcommand:
         print(f"gluetrack {__version__}" if version else context.get_help())
         raise typer.Exit
+
+
+def application(first_word: str | None = None) -> typer.Typer:
+    """With only the command that this word names, if it names one: setting up the others takes time."""
+    named = {command.__name__.rstrip("_"): command for command in COMMANDS}
+    settings = {"help_option_names": ["-h", "--help"]}
+    made = typer.Typer(add_completion=False, rich_markup_mode=None, context_settings=settings)
+    made.callback(invoke_without_command=True)(top)
+    for name in [first_word] if first_word in named else named:
+        made.command(name)(named[name])
+    return made
+
+
+app = application()
 
 
 class Messages(logging.Handler):
@@ -47,10 +59,11 @@ def execute(arguments: list[str] | None = None) -> int:
         log = logging.getLogger(package)
         log.handlers, log.propagate = [Messages()], False
         log.setLevel(logging.INFO)
-    command = typer.main.get_command(app)
+    words = sys.argv[1:] if arguments is None else list(arguments)
+    command = typer.main.get_command(application(*words[:1]))
     try:
         try:
-            with command.make_context("track", sys.argv[1:] if arguments is None else list(arguments)) as context:
+            with command.make_context("track", words) as context:
                 command.invoke(context)
         finally:
             sys.stdout.flush()
@@ -76,7 +89,7 @@ def execute(arguments: list[str] | None = None) -> int:
 def main() -> None:
     # The libraries' imports make many objects that stay. Searching them for cycles, then and again at exit, would
     # take a third of a short command's time.
-    gc.set_threshold(200_000)
+    gc.set_threshold(400_000)
     code = execute()
     gc.freeze()
     try:

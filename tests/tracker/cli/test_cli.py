@@ -196,6 +196,11 @@ def test_help_imports_nothing_heavy():
     assert not {"numba", "duckdb", "sqlalchemy", "pandas", "numpy"} & set(modules)
 
 
+def test_a_run_does_not_import_pandas(php):
+    script = "import sys; from tracker.cli import execute; print(execute(sys.argv[1:]), 'pandas' in sys.modules)"
+    assert subprocess.check_output([sys.executable, "-c", script, "run", php], cwd=php.parent).endswith(b"0 False\n")
+
+
 def test_the_manual_names_every_command_flag_query_plot_table_and_option():
     from analysis import PLOTS
     from queries import named_queries

@@ -7,6 +7,6 @@ from .job import Job as Job
 from .running import RunResult as RunResult
 from .running import run as run
 from .spool.folders import recover as recover
-from .sweeps.coordinator import SweepResult as SweepResult
 from .sweeps.coordinator import sweep as sweep
+from .sweeps.result import SweepResult as SweepResult
 from .version import __version__ as __version__

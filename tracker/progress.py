@@ -1,15 +1,11 @@
-"""How far a run or a sweep has come, in words; and a line that shows it in a notebook."""
+"""How far a run has come, in words; and a line that shows progress in a notebook."""
 
 import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from datetime import timedelta
-from typing import TYPE_CHECKING, Any
-
-if TYPE_CHECKING:
-    from tracker.sweeps.coordinator import SweepResult
+from typing import Any
 
 DELAY_SECONDS, REFRESH_SECONDS = 1.0, 0.25
 
@@ -19,16 +15,6 @@ def run_progress(row: dict[str, Any]) -> str:
         return f"Counting partners: the search of {row['solve_seconds']:.0f} s is repeated"
     rate = row["propagations"] / max(row["solve_seconds"], 1e-3) / 1e6
     return f"{row['solve_seconds']:.0f} s, {row['conflicts']:,} conflicts, {rate:.1f} million propagations per second"
-
-
-def sweep_progress(result: "SweepResult") -> str:
-    done = result.skipped + len(result.run_ids)
-    parts = [f"{done}/{result.total}"]
-    if result.spooled:
-        parts.append(f"{result.spooled} more in the spool")
-    if result.seconds_left is not None and done + result.spooled < result.total:
-        parts.append(f"about {timedelta(seconds=round(result.seconds_left))} left")
-    return ", ".join(parts)
 
 
 @contextmanager

@@ -8,13 +8,10 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stdout
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TextIO, cast
+from typing import Any, TextIO, cast
 
 from tracker.cli.flags import DATABASE
-from tracker.progress import sweep_progress
-
-if TYPE_CHECKING:
-    from tracker.sweeps.coordinator import SweepResult
+from tracker.sweeps.result import SweepResult, sweep_progress
 
 BY_GLUE = "by-glue --param bands=true --columns glue,mean,low,high"  # a first query, which fits a screen
 
@@ -101,7 +98,7 @@ def run_summary(row: dict[str, Any], db: Path) -> str:
     return "\n".join([*lines, f"Next: track query {query} --run {row['run_id']}{db_flag(db)}"])
 
 
-def sweep_line(result: "SweepResult", row: dict[str, Any]) -> str:
+def sweep_line(result: SweepResult, row: dict[str, Any]) -> str:
     ending = f": {row['reason']}" if row["status"] == "FAILED" else f" in {row['solve_seconds']:.2f} s"
     run = f"{row['family']}/{row['instance']}, {row['solver']}, seed {row['seed']}"
     return f"[{sweep_progress(replace(result, spooled=0))}] {run}: {row['status']}{ending}"

@@ -7,7 +7,7 @@ from typer import Argument, Exit, Option
 
 from tracker.cli import display
 from tracker.cli import flags as f
-from tracker.progress import sweep_progress
+from tracker.sweeps.result import SweepResult, sweep_progress
 
 
 def sweep(
@@ -51,7 +51,7 @@ def sweep(
 
     with display.status_line("Starting workers") as update:
 
-        def progress(result: coordinator.SweepResult, row: dict[str, Any] | None) -> None:
+        def progress(result: SweepResult, row: dict[str, Any] | None) -> None:
             update(f"Runs done: {sweep_progress(result)}")
             if row:
                 print(display.sweep_line(result, row), file=sys.stderr)

@@ -3,10 +3,8 @@
 import logging
 import queue
 import time
-from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import nullcontext
-from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -19,17 +17,18 @@ from queries.reader import Reader
 from queries.store import Row, find_runs
 from solver.errors import InputError, OptionError
 from solver.options import Value
-from solver.signals import Interruptible, deferred_signals, heed_signal, take_signal
+from solver.signals import deferred_signals, heed_signal, take_signal
 from solver.solver import Status
 from tracker.job import Job
 from tracker.keep_rule import Given
-from tracker.progress import notebook_line, sweep_progress
+from tracker.progress import notebook_line
 from tracker.spool.batches import BatchWriter
 from tracker.spool.folders import RETRY, new_row, prepare_database, waiting_rows
 from tracker.sweeps import worker
 from tracker.sweeps.cluster import connect, default_workers, fetch, memory_bytes, refusal
 from tracker.sweeps.loader import QUIET_SECONDS, Loader
 from tracker.sweeps.plan import Task, find_sources, grid, plan, tell_of_files
+from tracker.sweeps.result import SweepResult, sweep_progress
 
 if TYPE_CHECKING:
     from solver.files.dimacs import Instance
@@ -37,18 +36,6 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 
 MAX_ATTEMPTS = 3
-
-
-@dataclass
-class SweepResult(Interruptible):
-    total: int
-    skipped: int  # runs that the database already held
-    run_ids: list[int] = field(default_factory=list)
-    statuses: Counter[str] = field(default_factory=Counter)
-    contradictions: list[str] = field(default_factory=list)
-    seconds_left: float | None = None
-    signal: int | None = field(default=None, repr=False, compare=False)  # the one that interrupted the sweep
-    spooled: int = 0  # finished runs that wait for the database
 
 
 Progress = Callable[[SweepResult, Row | None], None]

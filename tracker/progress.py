@@ -20,7 +20,7 @@ def run_progress(row: dict[str, Any]) -> str:
 @contextmanager
 def notebook_line(text: str) -> Iterator[Callable[[str], None] | None]:
     """In a notebook, a line of changing text, which appears after a second and goes at the end. Elsewhere None."""
-    shell = getattr(sys.modules.get("IPython"), "get_ipython", lambda: None)()
+    shell: Any = getattr(sys.modules.get("IPython"), "get_ipython", lambda: None)()
     if not hasattr(shell, "kernel"):
         yield None
         return

@@ -64,7 +64,7 @@ def find_files(paths: Iterable[str | os.PathLike[str]]) -> list[Path]:
     """Files as they are given; of a folder, the formulas at any depth; and whatever a pattern matches."""
     files: dict[Path, Path] = {}
     links = []
-    for given in map(os.fspath, paths):
+    for given in (os.fspath(path) for path in paths):
         matches = [given] if Path(given).exists() else sorted(glob.glob(given, recursive=True))  # noqa: PTH207
         found = [file for match in map(Path, matches) for file in (_formulas_in(match) if match.is_dir() else [match])]
         if not found:
@@ -134,7 +134,7 @@ def plan(sources: Sequence[Source], jobs: Sequence[Job]) -> list[Task]:
     """Seed by seed, so that a sweep cut short has covered every instance and solver as far as it could."""
     digests = [source.formula.hash if source.formula else file_digest(source.file) for source in sources]
     tasks: dict[str, Task] = {}
-    twins = {}
+    twins: dict[str, None] = {}
     for job, (source, digest) in product(jobs, zip(sources, digests, strict=True)):
         key = job.key(source.file, digest)
         if (first := tasks.setdefault(key, Task(source, job, key)).source) is not source:

@@ -12,11 +12,15 @@ from solver.core.marks import allocate_analysis, clear_marks, has_literal, mark_
 from solver.core.watches import BOUNDS, attach_originals
 from solver.errors import InputError
 from solver.files.formula import Formula
+from solver.heuristic_state import SCORED
 from solver.heuristics.branching import switch_heuristic
+from solver.heuristics.dynamic_tiers import start_tiers
 from solver.heuristics.modes import start_modes
+from solver.heuristics.phases import start_phases
+from solver.heuristics.vmtf import start_queue
 from solver.memory import free_memory, shortfall
 from solver.options import Cleaning, Value, configure
-from solver.state import NEVER, NO_CLAUSE, NO_LITERAL, NOWHERE, Heuristic, State
+from solver.state import NEVER, NO_CLAUSE, NO_LITERAL, NOWHERE, State
 
 SEEDED_SCORE = 1e-5  # small enough that the first conflict outweighs it
 BYTES_PER_VARIABLE, BYTES_PER_CLAUSE = 150, 40  # the least that a search needs
@@ -37,7 +41,8 @@ def initial_state(formula: Formula, options: dict[str, Value], seed: int, loggin
     s.scores.vsids_increment = s.scores.dist_increment = s.lrb.inflation = s.cleaning.activity_increment = 1
     s.scores.vsids_decay, s.lrb.step = s.options.var_decay, s.options.lrb_step
     s.restart.luby_index = s.restart.luby_value = 1
-    s.vivification.row = NOWHERE
+    s.mode.branching = s.options.branching
+    s.vivification.row, s.tier_vivification.due = NOWHERE, NEVER
     s.vivification.due = s.vivification.interval = s.options.vivify_interval
     seed_generator(s.generator, seed, 0)
     seed_generator(s.cleaning.spare_generator, seed, 1)
@@ -46,6 +51,9 @@ def initial_state(formula: Formula, options: dict[str, Value], seed: int, loggin
     load(s, vector_of(Ints, formula.literals), seed != 0)
     attach_originals(s)
     start_modes(s)
+    start_queue(s)
+    start_phases(s)
+    start_tiers(s)
     if s.options.cleaning == Cleaning.WORTH:
         open_ledger(s)
     return s
@@ -59,9 +67,8 @@ def allocate(s: State, n: int) -> None:
         vector.fill(n, 0)
     s.lrb.score_when_assigned.fill(n, 0)
     s.scores.open_paths.fill(n + 1, 0)
-    s.scores.values.fill(len(Heuristic) * n, 0)
+    s.scores.values.fill(SCORED * n, 0)
     s.values.fill(2 * n, 0)
-    s.phase.fill(n, 1)
     s.trail.reserve(n)
     s.watches.bounds.fill(2 * n * BOUNDS, 0)
     s.heap.keys.adopt(np.arange(n))

@@ -17,6 +17,12 @@ class Branching(IntEnum):
     VSIDS = 0
     LRB = 1
     MIXED = 2
+    VMTF = 3
+
+
+class StableBranching(IntEnum):
+    SAME = 0
+    VSIDS = 1
 
 
 class Polarity(IntEnum):
@@ -43,11 +49,13 @@ class Restarts(IntEnum):
     LUBY = 1
     MIXED = 2
     NONE = 3
+    AVERAGES = 4
 
 
 class Modes(IntEnum):
     NONE = 0
     CONFLICTS = 1
+    TICKS = 2
 
 
 class Cleaning(IntEnum):
@@ -69,6 +77,7 @@ class Schedule(IntEnum):
     GLUCOSE = 0
     INTERVAL = 1
     LIMIT = 2
+    SQRT = 3
 
 
 class Recount(IntEnum):
@@ -97,8 +106,15 @@ class Options(Struct):
     var_decay_max: float = option(0.95, "The decay rises by 0.01 per interval, up to this", 0.01, 1)
     var_decay_interval: int = option(5000, "Conflicts between rises of the decay", 1)
     extra_bump: bool = option(True, "Bump again where a learnt reason has lower glue than the new clause")
+    bump_reasons: bool = option(False, "VSIDS and VMTF also bump the reasons of the new clause's literals")
     random_frequency: float = option(0.0, "Share of decisions that try a random variable", 0, 1)
     polarity: Polarity = option("saved", "The value that a decision gives its variable")
+    initial_phase: bool = option(False, "The saved value of a variable that has had none")
+    target_phases: bool = option(
+        False, "Prefer the values of the longest trail without conflict, except in focused mode"
+    )
+    rephase: bool = option(False, "Now and then overwrite the saved values, except in focused mode")
+    rephase_interval: int = option(1000, "After the n-th rephasing, wait n L(n)^3 times this many conflicts", 1)
     lrb_step: float = option(0.4, "LRB step size at the start", 0, 1)
     lrb_step_min: float = option(0.06, "The step size falls to this", 0, 1)
     lrb_step_fall: float = option(1e-6, "Fall of the step size per conflict", 0, 1)
@@ -113,6 +129,8 @@ class Options(Struct):
     restarts: Restarts = option("glue", "Restart rule; mixed is Luby under LRB and glue otherwise")
     restart_window: int = option(50, "Recent conflicts whose mean glue is watched", 1, 10**6)
     restart_factor: float = option(0.8, "Restart when the recent mean glue times this exceeds the global mean")
+    restart_margin: float = option(1.1, "Under averages, restart when the fast average of glue is this times the slow")
+    reuse_trail: bool = option(False, "A restart keeps the levels whose decisions outrank the next one")
     luby_unit: int = option(100, "Conflicts per unit of the Luby sequence", 1, 10**9)
     speed_restarts: bool = option(False, "Also restart when conflicts take more decisions than usual")
     speed_factor: float = option(0.95, "Restart when recent decisions per conflict times this exceed the global ratio")
@@ -127,11 +145,16 @@ class Options(Struct):
     mode_first: int = option(10_000, "Conflicts of the first focused phase", 1)
     mode_interval: int = option(100, "Conflicts of the first stable phase", 1)
     stable_restarts: Restarts = option("none", "Restart rule of stable mode")
+    stable_branching: StableBranching = option("same", "Decision heuristic of stable mode")
+    forced_phases: bool = option(
+        False, "Of every eight focused phases, the second and fourth force all decisions' values"
+    )
 
     cleaning: Cleaning = option("glue", "Which learnt clauses a cleaning drops first")
     cleaning_ties: Ties = option("idle", "Which of two equal clauses goes first: the less active, shorter or longer")
     clean_fraction: float = option(0.5, "Share of the learnt clauses that a cleaning may drop", 0, 1)
-    schedule: Schedule = option("glucose", "Clean at multiples of the interval, after each, or at MiniSat's limit")
+    clean_fraction_max: float = option(0.0, "If higher, the share grows toward this", 0, 1)
+    schedule: Schedule = option("glucose", "Clean at multiples of the interval, after it, or as MiniSat or Kissat does")
     clean_interval: int = option(2000, "Conflicts in the first interval", 1)
     clean_step: int = option(300, "Growth of the interval per cleaning")
     clean_postpone: int = option(1000, "Further growth where the median glue is at most 3, or the best at most 5")
@@ -145,14 +168,21 @@ class Options(Struct):
     protect_glue: int = option(30, "A clause whose glue falls from this or less survives one cleaning")
     strict_glue: bool = option(False, "Recounts ignore level 0 and add 2; a clause that counts 1 stays for good")
     tiers: bool = option(False, "Keep learnt clauses in three tiers, and clean only the last")
+    dynamic_tiers: bool = option(False, "Keep clauses in use whose glue is within limits that follow the uses")
     core_glue: int = option(4, "Highest glue of the core tier")
     tier2_glue: int = option(7, "Highest glue of tier 2, and of clauses to vivify")
     tier2_idle: int = option(30_000, "Idle conflicts after which a clause leaves tier 2")
     tier2_interval: int = option(10_000, "Conflicts between checks of tier 2", 1)
 
     binary_minimisation: bool = option(True, "Shorten new clauses of size <= 30 and glue <= 6 by binary clauses")
+    shrink: bool = option(False, "Replace a new clause's literals of one level by their UIP, where that adds no other")
+    eager_subsumption: int = option(0, "A new clause deletes those that it subsumes among this many last ones", 0, 1000)
     vivify: bool = option(False, "Minimise each learnt clause of low glue once, by vivification")
     vivify_interval: int = option(1000, "Vivify near 1, 4, 9, 16... times this many conflicts", 1)
+    vivify_tiers: bool = option(False, "Vivify each tier and the original clauses again and again, on a budget")
+    vivify_tiers_interval: int = option(100, "Scales the conflicts between its passes", 1)
+    vivify_effort: float = option(0.1, "Budget of a pass, as a share of the search's ticks since the last", 0, 1000)
+    vivify_min_ticks: int = option(1_000_000, "Least budget of a pass")
     chrono: bool = option(False, "Backtrack chronologically")
     chrono_from: int = option(4000, "Conflicts before chronological backtracking starts")
     chrono_jump: int = option(100, "A jump of this many levels or more goes back one level", 1)

@@ -13,18 +13,22 @@ from solver.core.trail import assign, current_level
 from solver.heuristics.branching import score_conflict, switch_due, switch_heuristic
 from solver.heuristics.cleaning import cleaning_due
 from solver.heuristics.decide import decide
+from solver.heuristics.eager import subsume_recent
 from solver.heuristics.glue_variables import count_conflict, count_decision, count_learnt
 from solver.heuristics.learnts import add_learnt, recount, recount_reasons, reward_clauses
 from solver.heuristics.lrb import start_intervals
 from solver.heuristics.modes import mode_over
+from solver.heuristics.phases import rephasing_due
 from solver.heuristics.restart import observe_conflict, take_restart
 from solver.heuristics.retreat import retreat
+from solver.heuristics.reuse import reusable_levels
 from solver.heuristics.tiers import demote, demotion_due
 from solver.options import Recount
 from solver.simplifying.premises import assert_units, note_premises
 from solver.simplifying.simplify import simplifying_due, substitution_due
 from solver.simplifying.strengthen import apply_removals, shrink_antecedents
 from solver.simplifying.vivify import shorten, vivify_next, vivifying_due
+from solver.simplifying.vivify_tiers import tiers_due, vivify_some
 from solver.state import NO_CLAUSE, NO_LITERAL, Event, State
 
 PROOF_BUFFER = 2**22  # words
@@ -89,7 +93,7 @@ def advance(s: State) -> Event:
         s.conflict_level = highest_level(s, s.clause, NO_LITERAL) if s.out_of_order else current_level(s)
         return Event.CONFLICT if s.conflict_level else Event.UNSATISFIABLE
     if take_restart(s) or (current_level(s) > 0 and needs_level_0(s)):
-        s.target_level = 0
+        s.target_level = reusable_levels(s) if s.options.reuse_trail and not has_work_at_level_0(s) else 0
         return Event.UNDOING
     if current_level(s) == 0 and has_work_at_level_0(s):
         return work_at_level_0(s)
@@ -121,15 +125,17 @@ def note_assignments(s: State) -> None:
             recount(s, s.clause)
     if options.premises and current_level(s):
         note_premises(s, s.noted, options.premise_probing)
+    s.ticks += max(len(s.trail) - s.noted - 1, 0)  # all were implied but the first
     s.noted = len(s.trail)
 
 
 @inline
 def needs_level_0(s: State) -> bool:
-    return len(s.premises.units) > 0 or substitution_due(s) or switch_due(s) or mode_over(s)
+    simplifies = len(s.premises.units) > 0 or substitution_due(s) or tiers_due(s)
+    return simplifies or switch_due(s) or mode_over(s) or rephasing_due(s)
 
 
-@inline
+@kernel
 def has_work_at_level_0(s: State) -> bool:
     return needs_level_0(s) or len(s.premises.removals) > 0 or vivifying_due(s) or simplifying_due(s)
 
@@ -145,6 +151,10 @@ def work_at_level_0(s: State) -> Event:
         return Event.MODE_OVER
     elif switch_due(s):
         switch_heuristic(s)
+    elif rephasing_due(s):
+        return Event.REPHASING_DUE
+    elif tiers_due(s):
+        return vivify_some(s)
     elif vivifying_due(s):
         return vivify_next(s)
     else:
@@ -168,6 +178,8 @@ def learn(s: State) -> None:
     for literal in a.learnt:
         s.stats.search_hash = scramble(s.stats.search_hash ^ ~literal)
     log_addition(s, a.learnt)
+    s.ticks += a.ticks
+    s.found.levels_shrunk += a.levels_shrunk
     reward_clauses(s)
     score_conflict(s)
     count_learnt(s)
@@ -179,4 +191,6 @@ def learn(s: State) -> None:
     s.out_of_order |= a.jump_level < s.target_level
     s.asserted = len(s.trail)
     assign(s, a.learnt[0], add_learnt(s), a.jump_level)
+    if s.options.eager_subsumption:
+        subsume_recent(s)
     s.lead_start = s.stats.propagations

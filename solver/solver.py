@@ -20,6 +20,7 @@ from solver.files.formula import Formula
 from solver.files.writer import END, LiteralWriter, format_lines
 from solver.heuristics.cleaning import clean, delete_unless_reasons, start_round, start_schedule
 from solver.heuristics.modes import switch_mode
+from solver.heuristics.phases import rephase
 from solver.heuristics.rules import Rule
 from solver.load import check_memory, initial_state, load
 from solver.options import Value
@@ -31,6 +32,7 @@ from solver.simplifying.failed_literals import probe_literals
 from solver.simplifying.model import extend_model
 from solver.simplifying.preprocess import is_preprocessing, preprocess_slice
 from solver.simplifying.simplify import simplify
+from solver.simplifying.vivify_schedule import next_tier, schedule_pass
 from solver.state import NEVER, TRUE, Event, State
 
 # A slice of work between two pauses: some tens of milliseconds.
@@ -183,6 +185,7 @@ class Solver:
             return False
         if s.cleaning.due == 0:
             start_schedule(s)
+            schedule_pass(s)
         return True
 
     def _tidy(self, observer: Observer) -> None:
@@ -200,6 +203,12 @@ class Solver:
         elif s.event == Event.MODE_OVER:
             s.event = Event.NONE
             switch_mode(s)
+        elif s.event == Event.REPHASING_DUE:
+            s.event = Event.NONE
+            rephase(s)
+        elif s.event == Event.TIER_DUE:
+            s.event = Event.NONE
+            next_tier(s)
         if self._proof:
             self._proof.drain(s.proof)
 

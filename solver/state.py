@@ -8,10 +8,24 @@ from enum import IntEnum
 
 from solver.chance import Generator
 from solver.compiling.structs import Bytes, Floats, Ints, Longs, Struct
+from solver.heuristic_state import (
+    CleaningState,
+    DynamicTiers,
+    GlueVariables,
+    LearningRates,
+    Mode,
+    Phases,
+    Queue,
+    ReasonSide,
+    RestartState,
+    Scores,
+    TierVivification,
+    Vivification,
+)
 from solver.options import Options
 
 TRUE, UNASSIGNED, FALSE = 1, 0, -1
-NO_CLAUSE = NO_LITERAL = NOWHERE = -1
+NO_CLAUSE = NO_LITERAL = NO_SIGN = NOWHERE = -1
 NEVER = 2**62
 
 
@@ -28,14 +42,10 @@ class Event(IntEnum):
     CLEANING_DUE = 6
     SIMPLIFYING_DUE = 7
     MODE_OVER = 8
-    SATISFIABLE = 9
-    UNSATISFIABLE = 10  # `s.clause` is falsified at level 0, unless it is NO_CLAUSE
-
-
-class Heuristic(IntEnum):
-    VSIDS = 0
-    LRB = 1
-    DIST = 2
+    REPHASING_DUE = 9
+    TIER_DUE = 10  # vivification needs the clauses of its next tier
+    SATISFIABLE = 11
+    UNSATISFIABLE = 12  # `s.clause` is falsified at level 0, unless it is NO_CLAUSE
 
 
 class Stage(IntEnum):
@@ -55,6 +65,7 @@ KEPT, ELIMINATED, SUBSTITUTED = 0, 1, 2
 PROTECTED, KEPT_FOR_GOOD, SPARED, VIVIFIED = 1, 2, 4, 8
 REPRIEVED = 16  # a spared clause that a cleaning chose: it stays, but the policy takes it for gone
 RECOUNTED = 32  # see `tiers.judged_glue`
+WAITING = 64  # for its turn in vivification by tiers
 
 
 class Statistics(Struct):
@@ -84,14 +95,21 @@ class Techniques(Struct):
     restarts_glue: int
     restarts_luby: int
     restarts_speed: int
+    restarts_averages: int
+    levels_reused: int
     restarts_blocked_by_trail: int
     restarts_blocked_by_propagations: int
     mode_switches: int
+    rephasings: int
+    reason_side_bumps: int
+    levels_shrunk: int
+    clauses_eagerly_subsumed: int
     chronological_backtracks: int
     glue_recounts_lowered: int
     clauses_kept_for_good: int
     vivified_clauses: int
     vivified_literals_removed: int
+    vivified_clauses_deleted: int
     premises_found: int
     units_false_literal: int
     units_necessary_assignment: int
@@ -153,13 +171,19 @@ class Past(Struct):
     used: Floats
 
 
+class Sorter(Struct):
+    keys: Longs
+    spare: Longs
+    counts: Ints
+
+
 class Analysis(Struct):
     """The result of a conflict analysis, and its scratch space. `mark` is all zeros between analyses."""
 
     learnt: Ints
     glue: int
     jump_level: int
-    involved: Ints  # the variables met on the way to the first UIP
+    involved: Ints  # the variables to bump: those met on the way to the first UIP, and a few more
     resolved: Ints  # the learnt clauses met on that way
     binaries: Ints  # the binary clauses that shortened the result
     shrunk: int  # literals that premises removed
@@ -168,94 +192,16 @@ class Analysis(Struct):
     stack: Ints
     stamp: int
     level_stamp: Longs
+    ticks: int
+    levels_shrunk: int
+    opened: Ints  # the variables that shrinking has added to a level
+    position: Ints  # where a variable was on the trail when last sought
+    sorter: Sorter
 
 
 class Heap(Struct):
     keys: Longs
     position: Ints
-
-
-class Scores(Struct):
-    live: Heuristic  # the one that orders the heap
-    learning_rates: bool  # LRB, not VSIDS, is being scored
-    swapped: bool  # the other mode's scores have come in, and the heap is still to be ordered by them
-    values: Floats  # of every variable under each heuristic in turn
-    vsids_increment: float
-    vsids_decay: float
-    dist_increment: float
-    distance: Ints
-    open_paths: Ints
-    dist_increments: Floats
-
-
-class LearningRates(Struct):
-    step: float
-    inflation: float
-    score_when_assigned: Floats
-    assigned_at: Longs
-    participated: Ints
-
-
-class Mode(Struct):
-    stable: bool
-    due: int  # the count at which this phase is used up
-    length: int  # of the last stable phase
-    # The scores of the other mode, with their scales.
-    values: Floats
-    vsids_increment: float
-    dist_increment: float
-    inflation: float
-
-
-class GlueVariables(Struct):
-    level: Longs
-    owed_bump: Bytes
-    last_decision_was_glue: bool
-
-
-class Window(Struct):
-    """The last few values of a series."""
-
-    values: Longs
-    count: int
-    next: int
-    total: int
-
-
-class RestartState(Struct):
-    glues: Window
-    trails: Window
-    glue_sum: int  # this and the next: over the conflicts of focused mode
-    glue_count: int
-    luby_index: int
-    luby_value: int
-    conflicts: int  # this and the next two: the count at the last restart
-    decisions: int
-    propagations: int
-
-
-class CleaningState(Struct):
-    cleanno: int
-    round_start: int
-    live: int
-    reprieved: int  # of the live
-    due: int
-    interval: int
-    step: int
-    limit: float
-    limit_interval: float
-    limit_due: int
-    demotion_due: int
-    activity_increment: float
-    spare_generator: Generator
-    simplified_trail: int
-    simplifying_due: int
-
-
-class Vivification(Struct):
-    due: int
-    interval: int
-    row: int  # the next to try, or NOWHERE between passes
 
 
 class Premises(Struct):
@@ -298,6 +244,8 @@ class Journal(Struct):
     resume: int
     pool: int
     heap_size: int
+    cursor: int
+    ticks: int
     generator: int
     propagations: int
     bogoprops: int
@@ -330,6 +278,7 @@ class State(Struct):
     asserted: int  # where on the trail the newest clause asserted its literal
     out_of_order: bool  # the queue may hold literals of levels below the current one
     lead_start: int  # propagations at the last decision or learnt clause
+    ticks: int  # Kissat's estimate of the cache lines that the search has read
 
     arena: Ints
     first_learnt: int  # original clauses lie below this position, learnt ones from it on
@@ -344,11 +293,16 @@ class State(Struct):
     heap: Heap
     scores: Scores
     lrb: LearningRates
+    queue: Queue
+    reason_side: ReasonSide
+    phases: Phases
     mode: Mode
     glue: GlueVariables
     restart: RestartState
     cleaning: CleaningState
+    tiers: DynamicTiers
     vivification: Vivification
+    tier_vivification: TierVivification
     premises: Premises
     preprocessing: Preprocessing
     removed: Bytes  # KEPT, ELIMINATED or SUBSTITUTED

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from solver.heuristics.dynamic_tiers import limits
 from solver.heuristics.learnts import ALIVE
 from solver.options import Modes
 from solver.state import KEPT, State
@@ -30,7 +31,9 @@ def policy_columns(s: State) -> dict[str, NDArray[Any]]:
     columns: dict[str, Any] = {}
     if s.options.modes != Modes.NONE:
         columns["mode"] = "stable" if s.mode.stable else "focused"
-    if s.options.tiers:
+    if s.options.dynamic_tiers:
+        columns["tier1"], columns["tier2"] = limits(s)
+    elif s.options.tiers:
         columns["tier1"], columns["tier2"] = s.options.core_glue, s.options.tier2_glue
     return {name: np.array([value]) for name, value in columns.items()}
 

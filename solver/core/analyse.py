@@ -4,6 +4,7 @@ from solver.compiling.jit import inline, kernel
 from solver.core.clauses import is_learnt, literals
 from solver.core.marks import count_levels, set_mark
 from solver.core.minimise import IN_CLAUSE, minimise, minimise_by_binaries, minimise_by_premises
+from solver.core.shrink import shrink
 from solver.state import Analysis, State
 
 BINARY_MINIMISATION_SIZE, BINARY_MINIMISATION_GLUE = 30, 6
@@ -13,7 +14,11 @@ BINARY_MINIMISATION_SIZE, BINARY_MINIMISATION_GLUE = 30, 6
 def analyse(s: State, a: Analysis, conflict: int, level: int) -> None:
     """Derive the first-UIP clause: the asserting literal first, and one of the highest remaining level second."""
     resolve_to_uip(s, a, conflict, level)
-    minimise(s, a)
+    a.ticks = a.levels_shrunk = 0
+    if s.options.shrink:
+        shrink(s, a)
+    else:
+        minimise(s, a)
     a.glue = glue_of_learnt(s, a)
     a.binaries.clear()
     a.shrunk = 0

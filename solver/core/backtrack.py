@@ -2,8 +2,10 @@
 
 from solver.compiling.jit import kernel
 from solver.core.heap import insert
+from solver.core.queue import release
 from solver.core.scores import score
 from solver.core.trail import current_level, trail_above
+from solver.heuristic_state import Heuristic
 from solver.state import NOWHERE, UNASSIGNED, State
 
 
@@ -13,6 +15,7 @@ def backtrack(s: State, level: int) -> None:
     if level >= current_level(s):
         return
     kept = s.head = s.level_starts[level]
+    queued = s.scores.live == Heuristic.VMTF
     for literal in trail_above(s, level):
         variable = literal >> 1
         if s.options.chrono and s.level[variable] <= level:
@@ -21,7 +24,9 @@ def backtrack(s: State, level: int) -> None:
             continue
         s.values[literal] = s.values[literal ^ 1] = UNASSIGNED
         s.phase[variable] = literal & 1
-        if s.heap.position[variable] == NOWHERE:
+        if queued:
+            release(s.queue, variable)
+        elif s.heap.position[variable] == NOWHERE:
             insert(s.heap, variable, score(s, s.scores.live, variable))
     s.trail.size = s.noted = kept
     s.level_starts.size = level

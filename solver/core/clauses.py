@@ -6,6 +6,7 @@ from solver.state import TRUE, State
 
 ROW, SEARCH_FROM, SIZE, HEADER = 0, 1, 2, 3
 ORIGINAL, DELETED = -1, -2  # in place of a row of `s.learnts`
+NUMBERED = -3  # there too: original clauses that need an identity count down from this
 MAX_POSITION = 2**31 - 1
 
 
@@ -22,6 +23,12 @@ def literals(s: State, clause: int) -> Span[int]:
 @inline
 def row_of(s: State, clause: int) -> int:
     return s.arena[clause + ROW]
+
+
+@inline
+def number_of(s: State, clause: int) -> int:
+    """Of an original clause. It is negative until vivification has numbered them."""
+    return NUMBERED - s.arena[clause + ROW]
 
 
 @inline

@@ -34,6 +34,8 @@ def begin_detour(s: State) -> None:
     journal.resume = s.resume
     journal.pool = len(s.watches.pool)
     journal.heap_size = len(s.heap.keys)
+    journal.cursor = s.queue.cursor
+    journal.ticks = s.ticks
     journal.generator = s.generator.counter
     journal.propagations = s.stats.propagations
     journal.bogoprops = s.stats.bogoprops
@@ -58,6 +60,8 @@ def end_detour(s: State) -> None:
     s.head = journal.head
     s.resume = journal.resume
     s.watches.pool.size = journal.pool
+    s.queue.cursor = journal.cursor
+    s.ticks = journal.ticks
     s.generator.counter = journal.generator
     s.stats.propagations = journal.propagations
     journal.spent += s.stats.bogoprops - journal.bogoprops

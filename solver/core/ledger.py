@@ -28,7 +28,7 @@ def open_account(s: State) -> None:
 @inline
 def book_cost(s: State, ledger: Ledger | None, clause: int, bogoprops: int) -> None:
     if ledger is not None:
-        ledger.cost[FIRST_ACCOUNT + row_of(s, clause)] += bogoprops
+        ledger.cost[max(FIRST_ACCOUNT + row_of(s, clause), 0)] += bogoprops
 
 
 @inline

@@ -3,14 +3,17 @@
 from solver.compiling.jit import inline, kernel
 from solver.compiling.structs import Ints, Span
 from solver.core.clauses import literals
+from solver.core.sorting import allocate_sorter
 from solver.state import NO_CLAUSE, Analysis, State
 
 
 def allocate_analysis(a: Analysis, variables: int) -> None:
     a.mark.fill(variables, 0)
     a.level_stamp.fill(variables + 1, 0)
-    for vector in (a.learnt, a.involved, a.marked):
+    for vector in (a.learnt, a.involved, a.marked, a.opened):
         vector.reserve(variables + 1)
+    a.position.fill(variables, 0)
+    allocate_sorter(a.sorter, variables)
 
 
 @inline

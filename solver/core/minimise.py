@@ -29,6 +29,7 @@ def is_redundant(s: State, a: Analysis, root: int) -> bool:
     """A depth-first search that marks each variable it settles, so that none is searched twice."""
     stack = a.stack
     variable, lits, at = root, literals(s, s.reason[root]), 0
+    a.ticks += len(lits) > 2
     while True:
         if at == len(lits):
             if variable == root:
@@ -51,6 +52,7 @@ def is_redundant(s: State, a: Analysis, root: int) -> bool:
         stack.push(variable)
         stack.push(at)
         variable, lits, at = cause, literals(s, s.reason[cause]), 0
+        a.ticks += len(lits) > 2
 
 
 @kernel

@@ -37,6 +37,8 @@ def propagate(s: State, journal: Journal | None, absent: int, ledger: Ledger | N
             at = bounds_of(s.watches, s.trail[s.head] ^ 1)[START]
             s.head += 1
             s.stats.propagations += 1
+            if journal is None:
+                s.ticks += list_ticks(bounds_of(s.watches, s.trail[s.head - 1] ^ 1))
             prefetch_next_clauses(s)
         falsified = s.trail[s.head - 1] ^ 1
         middle = bounds_of(s.watches, falsified)[MIDDLE]
@@ -47,6 +49,12 @@ def propagate(s: State, journal: Journal | None, absent: int, ledger: Ledger | N
             return stopped
         at = NOWHERE
     return NO_CLAUSE
+
+
+@inline
+def list_ticks(bounds: Span[int]) -> int:
+    """One, and the lines of 128 bytes that a list would fill at 4 bytes to a binary watch and 8 to a long one."""
+    return 2 * bounds[END] - bounds[MIDDLE] - bounds[START] + 63 >> 5
 
 
 @inline
@@ -134,6 +142,7 @@ def visit_long_clauses(
             break
     s.stats.bogoprops += at - first + OPENING_COST * opened
     if journal is None:
+        s.ticks += opened + at - kept  # the latter are the watches moved
         while at < end:
             pool[kept] = pool[at]
             kept += 1

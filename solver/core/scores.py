@@ -3,7 +3,8 @@
 from solver.compiling.jit import inline, kernel
 from solver.core.heap import key_of, sift_down, update
 from solver.core.journal import VARIABLE_MASK
-from solver.state import Heuristic, State
+from solver.heuristic_state import Heuristic
+from solver.state import State
 
 CEILING = 1e100
 

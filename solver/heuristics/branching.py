@@ -2,25 +2,30 @@
 
 from solver.compiling.jit import inline, kernel
 from solver.core.scores import reorder
+from solver.heuristic_state import Heuristic
 from solver.heuristics.dist import bump_dist
 from solver.heuristics.lrb import count_participation
+from solver.heuristics.reason_side import add_reason_side
+from solver.heuristics.vmtf import bump_vmtf
 from solver.heuristics.vsids import bump_vsids
 from solver.options import Branching
-from solver.state import Heuristic, State
+from solver.state import State
 
 
 @inline
 def wants_lrb(s: State) -> bool:
     options = s.options
-    if options.branching == Branching.MIXED:
+    if s.mode.branching == Branching.MIXED:
         return s.stats.conflicts >= options.vsids_conflicts and s.stats.propagations < options.lrb_propagations
-    return options.branching == Branching.LRB
+    return s.mode.branching == Branching.LRB
 
 
 @inline
 def wanted_heuristic(s: State) -> Heuristic:
     if s.options.dist and s.stats.conflicts < s.options.dist_conflicts:
         return Heuristic.DIST
+    if s.mode.branching == Branching.VMTF:
+        return Heuristic.VMTF
     return Heuristic.LRB if wants_lrb(s) else Heuristic.VSIDS
 
 
@@ -31,20 +36,27 @@ def switch_due(s: State) -> bool:
 
 @kernel
 def switch_heuristic(s: State) -> None:
-    """Only at level 0, where no LRB interval is open."""
+    """Only at level 0, where no LRB interval is open, and where the heap holds every free variable."""
     s.scores.learning_rates = wants_lrb(s)
     s.scores.live = wanted_heuristic(s)
     s.scores.swapped = False
-    reorder(s)
+    s.queue.cursor = s.queue.front
+    if s.scores.live != Heuristic.VMTF:
+        reorder(s)
 
 
 @inline
 def score_conflict(s: State) -> None:
     scores = s.scores
     # As in Maple_LCM_Dist, Dist goes on picking during an LRB phase, but its scores stand still.
-    if scores.live == Heuristic.DIST and not (scores.learning_rates and s.options.branching == Branching.MIXED):
+    if scores.live == Heuristic.DIST and not (scores.learning_rates and s.mode.branching == Branching.MIXED):
         bump_dist(s)
     if scores.learning_rates:
         count_participation(s)
+        return
+    if s.options.bump_reasons:
+        add_reason_side(s)
+    if s.mode.branching == Branching.VMTF:
+        bump_vmtf(s)
     else:
         bump_vsids(s)

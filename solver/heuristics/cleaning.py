@@ -10,9 +10,12 @@ from solver.compiling.jit import entry, inline
 from solver.compiling.structs import Longs, vector_of
 from solver.core.clauses import literals
 from solver.core.edit import delete
+from solver.heuristics.dynamic_tiers import outside_tiers
+from solver.heuristics.growth import slow_log
 from solver.heuristics.rules import Rule
 from solver.heuristics.standing import carry_over
-from solver.heuristics.tiers import LOCAL
+from solver.heuristics.tiers import LOCAL, judged_glues
+from solver.heuristics.vmtf import lower_stamps
 from solver.heuristics.worth import worth
 from solver.options import Cleaning, Schedule, Ties
 from solver.state import KEPT_FOR_GOOD, NO_CLAUSE, PROTECTED, REPRIEVED, SPARED, TRUE, State
@@ -51,17 +54,24 @@ def clean(s: State, rule: Rule | None = None) -> None:
     """Delete the worst clauses. Their rows stay until `start_round`."""
     table, options = s.learnts, s.options
     present = (table.clause.array != NO_CLAUSE) & (table.flags.array & REPRIEVED == 0)
+    if options.dynamic_tiers:
+        present &= outside_tiers(s)
     rows = np.flatnonzero(present & (table.tier.array == LOCAL))
     rows = rows[worst_first(s, rows, rule)]
     flags, glue, size = table.flags.array[rows], table.glue.array[rows], table.size.array[rows]
     # A protected clause does not use up a place among those that may go.
     protected = flags & PROTECTED != 0
-    doomed = ~protected & (np.cumsum(~protected) <= int(len(rows) * options.clean_fraction))
+    doomed = ~protected & (np.cumsum(~protected) <= int(len(rows) * fraction(s)))
     doomed &= (glue > options.keep_glue) & (size > options.keep_size) & (flags & KEPT_FOR_GOOD == 0)
     if options.cleaning != Cleaning.NONE:
         delete_unless_reasons(s, vector_of(Longs, rows[doomed]))
     table.flags.array[:] &= ~PROTECTED
     schedule_next(s, glue)
+
+
+def fraction(s: State) -> float:
+    first, last = s.options.clean_fraction, s.options.clean_fraction_max
+    return last - (last - first) / slow_log(s.cleaning.cleanno + 1) if last > first else first
 
 
 def worst_first(s: State, rows: NDArray[np.intp], rule: Rule | None) -> NDArray[np.intp]:
@@ -76,7 +86,8 @@ def worst_first(s: State, rows: NDArray[np.intp], rule: Rule | None) -> NDArray[
     elif options.cleaning == Cleaning.RANDOM:
         merit = np.random.RandomState(int(uniform(s.generator) * 2**32)).permutation(len(rows))
     else:
-        merit = {Cleaning.SIZE: -size, Cleaning.ACTIVITY: activity}.get(options.cleaning, -table.glue.array[rows])
+        glue = judged_glues(s) if options.dynamic_tiers else table.glue.array
+        merit = {Cleaning.SIZE: -size, Cleaning.ACTIVITY: activity}.get(options.cleaning, -glue[rows])
     ties = {Ties.IDLE: activity, Ties.SHORTER: size, Ties.LONGER: -size}[options.cleaning_ties]
     return np.lexsort((ties, merit, ~np.isnan(merit), size <= options.keep_size))
 
@@ -92,6 +103,8 @@ def schedule_next(s: State, ranked_glues: NDArray[np.int32]) -> None:
         c.due = multiple * c.interval
     elif options.schedule == Schedule.INTERVAL:
         c.due = now + c.interval
+    elif options.schedule == Schedule.SQRT:
+        c.due = now + int(options.clean_interval * (c.cleanno + 1) ** 0.5)
     else:
         # Where few clauses can go, the limit stays exceeded; without this wait every conflict would end a round.
         c.due = now + 1 + int(c.limit / 4)
@@ -122,5 +135,7 @@ def start_round(s: State) -> None:
         column = getattr(table, name)
         column.load(column.array[alive])
     table.used.array[:] = 0
+    s.cleaning.recent.clear()
+    lower_stamps(s)
     s.cleaning.cleanno += 1
     s.cleaning.round_start = s.stats.conflicts

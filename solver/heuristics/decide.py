@@ -4,8 +4,9 @@ from solver.chance import happens, uniform
 from solver.compiling.jit import inline, kernel
 from solver.core.heap import pop_best
 from solver.core.trail import open_level
+from solver.heuristic_state import Heuristic
 from solver.options import Polarity
-from solver.state import KEPT, NO_LITERAL, UNASSIGNED, Journal, State
+from solver.state import KEPT, NO_LITERAL, NO_SIGN, NOWHERE, UNASSIGNED, Journal, State
 
 
 @kernel
@@ -14,10 +15,13 @@ def decide(s: State, journal: Journal | None) -> int:
     variable = -1
     if s.variables and happens(s.generator, s.options.random_frequency):
         variable = int(uniform(s.generator) * s.variables)
-    while variable < 0 or s.values[2 * variable] != UNASSIGNED or s.removed[variable] != KEPT:
-        if len(s.heap.keys) == 0:
+    while variable < 0 or not is_free(s, variable):
+        if s.scores.live == Heuristic.VMTF:
+            variable = newest_free(s)
+        else:
+            variable = pop_best(s.heap, journal) if len(s.heap.keys) else NOWHERE
+        if variable == NOWHERE:
             return NO_LITERAL
-        variable = pop_best(s.heap, journal)
     literal = 2 * variable + pick_sign(s, variable)
     s.stats.decisions += 1
     open_level(s, literal)
@@ -25,10 +29,29 @@ def decide(s: State, journal: Journal | None) -> int:
 
 
 @inline
+def is_free(s: State, variable: int) -> bool:
+    return s.values[2 * variable] == UNASSIGNED and s.removed[variable] == KEPT
+
+
+@inline
+def newest_free(s: State) -> int:
+    """In VMTF's queue, or NOWHERE."""
+    variable = s.queue.cursor
+    while variable != NOWHERE and not is_free(s, variable):
+        variable = s.queue.older[variable]
+    if variable != NOWHERE:
+        s.queue.cursor = variable
+    return variable
+
+
+@inline
 def pick_sign(s: State, variable: int) -> int:
     polarity = s.options.polarity
     if polarity == Polarity.SAVED:
-        return s.phase[variable]
+        sign = s.phases.forced
+        if s.phases.targeting and s.options.target_phases:
+            sign = s.phases.target[variable]
+        return s.phase[variable] if sign == NO_SIGN else sign
     if polarity == Polarity.RANDOM:
         return int(happens(s.generator, 0.5))
     return int(polarity == Polarity.FALSE)

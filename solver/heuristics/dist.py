@@ -7,7 +7,8 @@ from solver.compiling.jit import inline, kernel
 from solver.core.clauses import literals
 from solver.core.marks import clear_marks, set_mark
 from solver.core.scores import CEILING, raise_score, rescale
-from solver.state import Heuristic, State
+from solver.heuristic_state import Heuristic
+from solver.state import State
 
 GROWTH = 1 / 0.6
 RESCALES_TO_ZERO = 6  # after this many in a row, no score is left

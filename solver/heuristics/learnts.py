@@ -6,8 +6,9 @@ from solver.core.clauses import is_learnt, literals, row_of, store
 from solver.core.ledger import open_account
 from solver.core.marks import count_levels
 from solver.core.watches import attach
+from solver.heuristics.dynamic_tiers import count_use
 from solver.heuristics.restart import record
-from solver.heuristics.tiers import CORE, LOCAL, judged_glue, promote
+from solver.heuristics.tiers import CORE, LOCAL, has_tiers, judged_glue, promote
 from solver.options import Recount
 from solver.state import KEPT_FOR_GOOD, NO_CLAUSE, PROTECTED, RECOUNTED, SPARED, State
 
@@ -62,6 +63,8 @@ def reward_clauses(s: State) -> None:
             table.last_used[row] = s.stats.conflicts
         if s.options.recount == Recount.ANALYSIS:
             recount(s, clause)
+        if s.options.dynamic_tiers:
+            count_use(s, row)
 
 
 @kernel
@@ -79,13 +82,13 @@ def recount(s: State, clause: int) -> None:
     table, options, row = s.learnts, s.options, row_of(s, clause)
     if is_settled(s, row):
         return
-    new = max(count_levels(s, s.analysis, literals(s, clause), options.strict_glue or options.tiers), 1)
+    new = max(count_levels(s, s.analysis, literals(s, clause), options.strict_glue or has_tiers(s)), 1)
     if options.strict_glue:
         if new == 1:
             table.flags[row] |= KEPT_FOR_GOOD
             s.found.clauses_kept_for_good += 1
         new += STRICT_SURCHARGE
-    if new + options.tiers <= judged_glue(s, row) - options.recount_margin:
+    if new + has_tiers(s) <= judged_glue(s, row) - options.recount_margin:
         lower_glue(s, row, new)
 
 
@@ -105,7 +108,7 @@ def lower_glue(s: State, row: int, new: int) -> None:
     table, options = s.learnts, s.options
     if table.glue[row] <= options.protect_glue:
         table.flags[row] |= PROTECTED
-    if options.tiers:
+    if has_tiers(s):
         table.flags[row] |= RECOUNTED
     if options.strict_glue:
         record(s.restart.glues, new)

@@ -9,7 +9,8 @@ from solver.core.clauses import literals
 from solver.core.marks import clear_marks, set_mark
 from solver.core.scores import CEILING, rescale, score, set_score
 from solver.core.trail import trail_above, trail_from
-from solver.state import NO_CLAUSE, Heuristic, State
+from solver.heuristic_state import Heuristic
+from solver.state import NO_CLAUSE, State
 
 
 @kernel

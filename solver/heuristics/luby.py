@@ -3,6 +3,8 @@
 from solver.compiling.jit import inline
 from solver.state import State
 
+LONGEST_STABLE_INTERVAL = 2**20
+
 
 @inline
 def luby_interval_over(s: State) -> bool:
@@ -16,3 +18,5 @@ def next_luby_interval(s: State) -> None:
         r.luby_index, r.luby_value = r.luby_index + 1, 1
     else:
         r.luby_value *= 2
+    if s.mode.stable and r.luby_value * s.options.luby_unit > LONGEST_STABLE_INTERVAL:
+        r.luby_index = r.luby_value = 1

@@ -1,13 +1,17 @@
 """Two modes in turn, each with scores of its own: focused mode restarts often, and stable mode seldom or never."""
 
 from solver.compiling.jit import inline
+from solver.heuristics.growth import slow_log
+from solver.heuristics.phases import follow_mode
 from solver.heuristics.restart import rule, start_interval
-from solver.options import Modes, Restarts
+from solver.options import Branching, Modes, Restarts, StableBranching
 from solver.state import State
 
 
 @inline
 def mode_over(s: State) -> bool:
+    if s.options.modes == Modes.TICKS:
+        return (s.ticks if s.mode.stable else s.stats.conflicts) >= s.mode.due
     if s.options.modes == Modes.NONE or s.stats.conflicts < s.mode.due:
         return False
     # Under glue restarts, MapleCOMSPS waits for the next one.
@@ -15,15 +19,37 @@ def mode_over(s: State) -> bool:
 
 
 def switch_mode(s: State) -> None:
-    """At level 0. A focused phase is twice the stable one before it, and each pair a tenth longer than the last."""
-    mode = s.mode
+    """At level 0."""
+    mode, options = s.mode, s.options
     mode.stable = not mode.stable
+    s.found.mode_switches += 1
+    mode.due = due_by_ticks(s) if options.modes == Modes.TICKS else due_by_conflicts(s)
+    mode.start_ticks = s.ticks
+    own_branching = mode.stable and options.stable_branching == StableBranching.VSIDS
+    mode.branching = Branching.VSIDS if own_branching else options.branching
+    swap_scores(s)
+    resting = mode.averages.dump()
+    mode.averages.load(s.restart.averages.dump())
+    s.restart.averages.load(resting)
+    s.restart.luby_index = s.restart.luby_value = 1
+    start_interval(s)
+    follow_mode(s)
+
+
+def due_by_conflicts(s: State) -> int:
+    """MapleCOMSPS: a focused phase is twice the stable one before it, and each pair a tenth longer than the last."""
+    mode = s.mode
     if mode.stable:
         mode.length = mode.length + mode.length // 10 or s.options.mode_interval
-    mode.due = s.stats.conflicts + mode.length * (1 if mode.stable else 2)
-    s.found.mode_switches += 1
-    swap_scores(s)
-    start_interval(s)
+    return s.stats.conflicts + mode.length * (1 if mode.stable else 2)
+
+
+def due_by_ticks(s: State) -> int:
+    """Kissat: a stable phase gets the ticks that the focused one before it took."""
+    if s.mode.stable:
+        return 2 * s.ticks - s.mode.start_ticks
+    returns = s.found.mode_switches // 2
+    return s.stats.conflicts + int(s.options.mode_first * returns * slow_log(returns) ** 4)
 
 
 def swap_scores(s: State) -> None:

@@ -1,9 +1,11 @@
 """When to restart, and when to block a restart."""
 
 from solver.compiling.jit import inline, kernel
+from solver.heuristic_state import Window
+from solver.heuristics.averages import fast_glue_is_high, update_averages
 from solver.heuristics.luby import luby_interval_over, next_luby_interval
 from solver.options import Modes, Restarts
-from solver.state import State, Window
+from solver.state import State
 
 OVERTIME_FACTOR = 0.9  # in place of a lower `restart_factor`, once a focused phase has used up its conflicts
 
@@ -48,6 +50,7 @@ def observe_conflict(s: State) -> None:
             empty(r.glues)
             s.found.restarts_blocked_by_trail += 1
     record(r.glues, s.analysis.glue)
+    update_averages(s)
     if not s.mode.stable:
         r.glue_sum += s.analysis.glue
         r.glue_count += 1
@@ -84,7 +87,8 @@ def take_restart(s: State) -> bool:
     """Whether to restart now. A restart that is due starts a new interval, even if it is blocked."""
     by_glue = rule(s) == Restarts.GLUE and glue_is_high(s)
     by_luby = rule(s) == Restarts.LUBY and luby_interval_over(s)
-    if not (by_glue or by_luby or (s.options.speed_restarts and conflicts_are_slow(s))):
+    by_averages = rule(s) == Restarts.AVERAGES and fast_glue_is_high(s)
+    if not (by_glue or by_luby or by_averages or (s.options.speed_restarts and conflicts_are_slow(s))):
         return False
     blocked = s.options.block_by_propagations and propagations_are_many(s)
     if blocked:
@@ -93,6 +97,8 @@ def take_restart(s: State) -> bool:
         s.found.restarts_glue += 1
     elif by_luby:
         s.found.restarts_luby += 1
+    elif by_averages:
+        s.found.restarts_averages += 1
     else:
         s.found.restarts_speed += 1
     if by_luby:

@@ -1,5 +1,8 @@
 """Three tiers of learnt clauses: the core stays, tier 2 stays while in use, and cleanings thin out the rest."""
 
+import numpy as np
+from numpy.typing import NDArray
+
 from solver.compiling.jit import inline, kernel
 from solver.state import RECOUNTED, State
 
@@ -10,6 +13,15 @@ CORE, TIER2, LOCAL = 0, 1, 2
 def judged_glue(s: State, row: int) -> int:
     """The solvers with tiers take 1 off a clause's glue at birth, but not off a recount, which so weighs 1 more."""
     return s.learnts.glue[row] + (s.learnts.flags[row] & RECOUNTED != 0)
+
+
+def judged_glues(s: State) -> NDArray[np.int32]:
+    return s.learnts.glue.array + (s.learnts.flags.array & RECOUNTED != 0)
+
+
+@inline
+def has_tiers(s: State) -> bool:
+    return s.options.tiers | s.options.dynamic_tiers
 
 
 @inline

@@ -3,7 +3,8 @@
 from solver.compiling.jit import kernel
 from solver.core.clauses import is_learnt, row_of
 from solver.core.scores import CEILING, raise_score, rescale
-from solver.state import Heuristic, State
+from solver.heuristic_state import Heuristic
+from solver.state import State
 
 DECAY_STEP = 0.01
 

@@ -20,8 +20,8 @@ def substitution_due(s: State) -> bool:
 @inline
 def simplifying_due(s: State) -> bool:
     """After new units, but no more often than propagation pays for a pass over the clauses."""
-    c = s.cleaning
-    return substitution_due(s) or (len(s.trail) > c.simplified_trail and s.stats.propagations >= c.simplifying_due)
+    c, units = s.cleaning, s.level_starts[0] if len(s.level_starts) else len(s.trail)
+    return substitution_due(s) or (units > c.simplified_trail and s.stats.propagations >= c.simplifying_due)
 
 
 @entry

@@ -38,6 +38,7 @@ def vivify_next(s: State) -> Event:
         return Event.NONE
     table.flags[v.row] |= VIVIFIED
     clause, pause_from = table.clause[v.row], s.pause_from
+    v.clause = clause
     begin_detour(s)
     detach(s, clause)
     s.pause_from = NEVER
@@ -62,7 +63,7 @@ def is_candidate(s: State, row: int) -> bool:
 
 @inline
 def derive_shorter(s: State, clause: int) -> None:
-    a, implied = s.analysis, NO_LITERAL
+    implied = NO_LITERAL
     s.clause = clause
     for literal in literals(s, clause):
         if s.values[literal] == TRUE:
@@ -74,6 +75,13 @@ def derive_shorter(s: State, clause: int) -> None:
             if conflict != NO_CLAUSE:
                 s.clause = conflict
                 break
+    gather_assumptions(s, implied)
+
+
+@kernel
+def gather_assumptions(s: State, implied: int) -> None:
+    """Put into `analysis.learnt` the clause that `s.clause` proves: a conflict, or the reason of a literal."""
+    a = s.analysis
     a.learnt.clear()
     find_decisions(s, a, literals(s, s.clause), a.learnt)
     for i in range(len(a.learnt)):
@@ -86,7 +94,7 @@ def derive_shorter(s: State, clause: int) -> None:
 @kernel
 def shorten(s: State) -> None:
     end_inprocessing(s)
-    clause = s.learnts.clause[s.vivification.row]
+    clause = s.vivification.clause
     s.found.vivified_clauses += 1
     s.found.vivified_literals_removed += size(s, clause) - len(s.analysis.learnt)
     rewrite(s, clause, s.analysis.learnt)

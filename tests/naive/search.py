@@ -3,6 +3,7 @@
 import struct
 
 from solver.compiling.bits import scramble
+from solver.heuristic_state import Heuristic
 from solver.options import Polarity
 
 
@@ -77,10 +78,14 @@ class Copy:
             variable = int(self.uniform() * s.variables)
         if not free:
             return False
-        if variable not in free:
+        if variable not in free and s.scores.live == Heuristic.VMTF:
+            variable = max(free, key=lambda v: s.queue.stamp[v])
+        elif variable not in free:
             scores = s.scores.values.array.reshape(3, -1)[s.scores.live]
             variable = max(free, key=lambda v: (struct.unpack("q", struct.pack("d", scores[v]))[0] >> 27, v))
-        sign = {Polarity.SAVED: s.phase[variable], Polarity.TRUE: 0, Polarity.FALSE: 1}.get(s.options.polarity)
+        target = s.phases.target[variable] if s.phases.targeting and s.options.target_phases else -1
+        saved = next(sign for sign in (s.phases.forced, target, s.phase[variable]) if sign >= 0)
+        sign = {Polarity.SAVED: saved, Polarity.TRUE: 0, Polarity.FALSE: 1}.get(s.options.polarity)
         self.depth += 1
         self.decisions += 1
         self.assign(2 * variable + (self.uniform() < 0.5 if sign is None else sign), -1)
@@ -105,6 +110,17 @@ class Copy:
                 if all(self.level[v] < top for v in clause):
                     break
                 clause |= self.causes(uip >> 1)
+        for level in range(1, top if self.s.options.shrink else 0):
+            clause = self.shrunk(clause, level)
+        _, needed = self.closure(clause)
+        if self.s.options.binary_minimisation and len(needed) < 30 and len({self.level[v] for v in needed}) < 6:
+            binaries = (other for c, other in Copy(self.s).watches[uip ^ 1] if len(self.literals(c)) == 2)
+            needed -= {other >> 1 for other in binaries if other in self.true}
+        levels = {self.level[v] for v in needed}
+        return len(needed) + 1, len(levels) + 1, max(levels, default=0)
+
+    def closure(self, clause):
+        """The variables that those of a clause imply, and those of the clause that are needed for that."""
         implied, needed = set(), set()
         for v in (literal >> 1 for literal in self.trail):
             if self.level[v] == 0 or (self.reason[v] >= 0 and self.causes(v) <= implied):
@@ -112,11 +128,18 @@ class Copy:
             elif v in clause:
                 implied.add(v)
                 needed.add(v)
-        if self.s.options.binary_minimisation and len(needed) < 30 and len({self.level[v] for v in needed}) < 6:
-            binaries = (other for c, other in Copy(self.s).watches[uip ^ 1] if len(self.literals(c)) == 2)
-            needed -= {other >> 1 for other in binaries if other in self.true}
-        levels = {self.level[v] for v in needed}
-        return len(needed) + 1, len(levels) + 1, max(levels, default=0)
+        return implied, needed
+
+    def shrunk(self, clause, level):
+        block = {v for v in clause if self.level[v] == level}
+        rest, implied = clause - block, self.closure(clause)[0] if len(block) > 1 else None
+        for v in (literal >> 1 for literal in reversed(self.trail)):
+            if v in block and len(block) > 1:
+                lower = {cause for cause in self.causes(v) if self.level[cause] < level}
+                if not lower <= implied:
+                    return clause
+                block = (block | self.causes(v)) - lower - {v}
+        return rest | block
 
     def cone(self, variables):
         """The decisions that these variables rest on."""

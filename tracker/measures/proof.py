@@ -1,6 +1,6 @@
 """Use in the refutation. Every derivation is a node with the learnt clauses and units behind it as its parents.
 
-Original clauses need no node, and neither does what preprocessing makes of them. A vivified clause gets a second node.
+Original clauses need no node, and neither does what preprocessing makes of them. A vivified clause gets a new node.
 The graph stays in memory until the run ends: 4 bytes per parent.
 """
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from solver.compiling.jit import entry, inline, kernel, prepare
 from solver.compiling.structs import Bytes, Ints, Longs
-from solver.core.clauses import is_learnt, literals, row_of
+from solver.core.clauses import is_learnt, literals, number_of, row_of
 from solver.core.marks import allocate_analysis, clear_marks, mark_literal, mark_literals, set_mark
 from solver.core.trail import current_level
 from solver.state import NO_CLAUSE, Analysis, Event, State
@@ -22,6 +22,7 @@ class Derivations(Gauge):
     ends: Longs  # of each node's parents
     idx: Longs  # of each node's clause
     node_of_row: Ints
+    node_of_original: Ints  # by number
     node_of_unit: Ints  # by variable
     units_seen: int  # on the trail
     scratch: Analysis
@@ -40,11 +41,21 @@ def follow_proof(s: State, d: Derivations) -> None:
                 use(s, d, binary)
             d.node_of_row.push(derive(s, d, s.clause, s.stats.learnt_clauses))
         else:
-            d.node_of_row[s.vivification.row] = derive(s, d, s.clause, s.learnts.idx[s.vivification.row])
+            note_vivified(s, d, s.vivification.clause)
         if len(a.learnt) == 1:
             d.node_of_unit[a.learnt[0] >> 1] = len(d.idx) - 1
     elif s.event == Event.UNSATISFIABLE and s.clause != NO_CLAUSE:
         derive(s, d, s.clause, NO_IDX)
+
+
+@inline
+def note_vivified(s: State, d: Derivations, clause: int) -> None:
+    if is_learnt(s, clause):
+        d.node_of_row[row_of(s, clause)] = derive(s, d, s.clause, s.learnts.idx[row_of(s, clause)])
+    else:
+        while len(d.node_of_original) <= number_of(s, clause):
+            d.node_of_original.push(NO_NODE)
+        d.node_of_original[number_of(s, clause)] = derive(s, d, s.clause, NO_IDX)
 
 
 @inline
@@ -81,6 +92,8 @@ def derive(s: State, d: Derivations, clause: int, idx: int) -> int:
 def use(s: State, d: Derivations, clause: int) -> None:
     if is_learnt(s, clause):
         d.parents.push(d.node_of_row[row_of(s, clause)])
+    elif 0 <= number_of(s, clause) < len(d.node_of_original) and d.node_of_original[number_of(s, clause)] != NO_NODE:
+        d.parents.push(d.node_of_original[number_of(s, clause)])
     for literal in literals(s, clause):
         if not d.scratch.mark[literal >> 1]:
             set_mark(d.scratch, literal >> 1, 1)

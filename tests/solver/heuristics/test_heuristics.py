@@ -6,6 +6,7 @@ import pytest
 from solver import Formula, Solver
 from solver.core.scores import rescale, score, set_score
 from solver.core.trail import assign, open_level
+from solver.heuristic_state import Heuristic
 from solver.heuristics import dist
 from solver.heuristics.cleaning import clean, start_schedule
 from solver.heuristics.dist import bump_dist
@@ -16,7 +17,7 @@ from solver.heuristics.restart import observe_conflict, record, take_restart
 from solver.heuristics.retreat import retreat
 from solver.heuristics.tiers import CORE, LOCAL, TIER2, demote
 from solver.search import Budget, search, step
-from solver.state import KEPT_FOR_GOOD, NO_CLAUSE, PROTECTED, RECOUNTED, Event, Heuristic
+from solver.state import KEPT_FOR_GOOD, NO_CLAUSE, PROTECTED, RECOUNTED, Event
 from tests.formulas import EAGER, gated, pigeons, random_formula
 from tests.naive.search import Copy
 from tests.stepping import measure

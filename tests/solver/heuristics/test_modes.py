@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 
 from solver import Formula, Solver
+from solver.heuristic_state import Heuristic
 from solver.heuristics.restart import record, take_restart
-from solver.state import Event, Heuristic
+from solver.state import Event
 from tests.formulas import pigeons
 from tests.stepping import measure
 from tracker import Job

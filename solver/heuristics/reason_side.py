@@ -1,0 +1,37 @@
+"""Reason-side bumping: the variables in the reasons of a new clause's literals are bumped too."""
+
+from solver.compiling.jit import kernel
+from solver.core.clauses import literals
+from solver.core.marks import clear_marks, set_mark, visit
+from solver.heuristics.averages import mean
+from solver.state import NO_CLAUSE, State
+
+MAX_DECISIONS_PER_CONFLICT, MAX_GROWTH = 10, 10
+
+
+@kernel
+def add_reason_side(s: State) -> None:
+    """Extends `analysis.involved`. Where that would grow too much, it is left alone, and for ever more conflicts."""
+    a, side = s.analysis, s.reason_side
+    if side.skips:
+        side.skips -= 1
+        return
+    if mean(s.restart.averages.decisions) >= MAX_DECISIONS_PER_CONFLICT:
+        return
+    for variable in a.involved:
+        set_mark(a, variable, 1)
+    before = len(a.involved)
+    for literal in a.learnt:
+        if s.reason[literal >> 1] != NO_CLAUSE and len(a.marked) <= MAX_GROWTH * before:
+            reason = literals(s, s.reason[literal >> 1])
+            s.ticks += len(reason) > 2
+            visit(s, a, reason)
+    if len(a.marked) > MAX_GROWTH * before:
+        side.delay += 1
+    else:
+        side.delay >>= 1
+        s.found.reason_side_bumps += len(a.marked) - before
+        for variable in a.marked.span(before, len(a.marked) - before):
+            a.involved.push_reserved(variable)
+    side.skips = side.delay
+    clear_marks(a)

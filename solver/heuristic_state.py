@@ -48,9 +48,11 @@ class Queue(Struct):
     cursor: int  # every newer variable has a value
 
 
-class ReasonSide(Struct):
-    delay: int
-    skips: int  # conflicts still to skip
+class Delay(Struct):
+    """A technique that fails is skipped for ever more turns; a success halves their number."""
+
+    length: int
+    skips: int  # still to come
 
 
 class Phases(Struct):
@@ -163,5 +165,8 @@ class TierVivification(Struct):
     tier: int  # the one under way, or NOWHERE between passes
     candidates: Ints  # its clauses, in order
     tried: int  # of those
+    successes: int  # of the tried
+    shares: Floats  # of the budget, by tier
+    originals: Delay  # in passes
     rank: Ints  # by literal: 0 for the most frequent
     waiting: Bytes  # by number of an original clause; learnt ones have the flag WAITING

@@ -10,13 +10,13 @@ from solver.chance import Generator
 from solver.compiling.structs import Bytes, Floats, Ints, Longs, Struct
 from solver.heuristic_state import (
     CleaningState,
+    Delay,
     DynamicTiers,
     GlueVariables,
     LearningRates,
     Mode,
     Phases,
     Queue,
-    ReasonSide,
     RestartState,
     Scores,
     TierVivification,
@@ -294,7 +294,7 @@ class State(Struct):
     scores: Scores
     lrb: LearningRates
     queue: Queue
-    reason_side: ReasonSide
+    reason_side: Delay  # in conflicts
     phases: Phases
     mode: Mode
     glue: GlueVariables

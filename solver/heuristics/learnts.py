@@ -77,7 +77,7 @@ def recount_reasons(s: State) -> None:
     s.asserted = -1
 
 
-@inline
+@kernel
 def recount(s: State, clause: int) -> None:
     table, options, row = s.learnts, s.options, row_of(s, clause)
     if is_settled(s, row):

@@ -4,6 +4,7 @@ from solver.compiling.jit import kernel
 from solver.core.clauses import literals
 from solver.core.marks import clear_marks, set_mark, visit
 from solver.heuristics.averages import mean
+from solver.heuristics.growth import end_turn, skip_turn
 from solver.state import NO_CLAUSE, State
 
 MAX_DECISIONS_PER_CONFLICT, MAX_GROWTH = 10, 10
@@ -12,11 +13,8 @@ MAX_DECISIONS_PER_CONFLICT, MAX_GROWTH = 10, 10
 @kernel
 def add_reason_side(s: State) -> None:
     """Extends `analysis.involved`. Where that would grow too much, it is left alone, and for ever more conflicts."""
-    a, side = s.analysis, s.reason_side
-    if side.skips:
-        side.skips -= 1
-        return
-    if mean(s.restart.averages.decisions) >= MAX_DECISIONS_PER_CONFLICT:
+    a = s.analysis
+    if skip_turn(s.reason_side) or mean(s.restart.averages.decisions) >= MAX_DECISIONS_PER_CONFLICT:
         return
     for variable in a.involved:
         set_mark(a, variable, 1)
@@ -26,12 +24,10 @@ def add_reason_side(s: State) -> None:
             reason = literals(s, s.reason[literal >> 1])
             s.ticks += len(reason) > 2
             visit(s, a, reason)
-    if len(a.marked) > MAX_GROWTH * before:
-        side.delay += 1
-    else:
-        side.delay >>= 1
+    too_many = len(a.marked) > MAX_GROWTH * before
+    end_turn(s.reason_side, too_many)
+    if not too_many:
         s.found.reason_side_bumps += len(a.marked) - before
         for variable in a.marked.span(before, len(a.marked) - before):
             a.involved.push_reserved(variable)
-    side.skips = side.delay
     clear_marks(a)

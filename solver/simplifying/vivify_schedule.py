@@ -5,12 +5,13 @@ from numpy.typing import NDArray
 
 from solver.core.clauses import DELETED, HEADER, NUMBERED, ROW, SIZE
 from solver.heuristics.dynamic_tiers import FOCUSED
-from solver.heuristics.growth import slow_log
+from solver.heuristics.growth import end_turn, skip_turn, slow_log
 from solver.heuristics.tiers import judged_glues
 from solver.state import NEVER, NO_CLAUSE, NOWHERE, REPRIEVED, WAITING, State
 
-SHARES = (0.3, 0.3, 0.1, 0.3)  # of the budget: for tiers 1 to 3, and for the original clauses
+SHARES = (3, 3, 1, 3)  # of the budget: for tiers 1 to 3, and for the original clauses
 ORIGINALS = 3
+LEAST_SUCCESS = 0.01  # below this share of those tried, the original clauses sit out some passes
 ORDERING_LITERALS = 8  # clauses are ordered by so many of their most frequent literals
 
 Numbers = NDArray[np.integer]
@@ -33,11 +34,14 @@ def next_tier(s: State) -> None:
         begin_pass(s)
     else:
         set_waiting(s, v.candidates.array[: v.tried], False)
+    if v.tier == ORIGINALS:
+        end_turn(v.originals, v.successes < LEAST_SUCCESS * max(v.tried, 1))
     v.candidates.clear()
-    v.tier, v.tried = v.tier + 1, 0
-    if v.tier == len(SHARES):
+    v.tried = v.successes = 0
+    v.tier = next((tier for tier in range(v.tier + 1, len(SHARES)) if v.shares[tier]), NOWHERE)
+    if v.tier == NOWHERE:
         return schedule_pass(s)
-    v.left += int(SHARES[v.tier] * v.budget)
+    v.left += int(v.shares[v.tier] * v.budget)
     clauses = clauses_of_tier(s)
     if not is_waiting(s, clauses).any():
         set_waiting(s, clauses, True)
@@ -52,6 +56,12 @@ def begin_pass(s: State) -> None:
     v.passes += 1
     v.budget = max(int(s.options.vivify_effort * (s.ticks - v.search_ticks)), s.options.vivify_min_ticks)
     v.search_ticks, v.left = s.ticks, 0
+    shares = np.array(SHARES, float)
+    if s.tiers.tier2[FOCUSED] <= s.tiers.tier1[FOCUSED]:
+        shares[:2] = shares[:2].sum(), 0
+    if skip_turn(v.originals):
+        shares[ORIGINALS] = 0
+    v.shares.load(shares / shares.sum())
     clauses = np.concatenate([originals, s.learnts.clause.array[living_rows(s)]])
     counts = np.bincount(all_literals(s, clauses[sizes(s, clauses) > 2]), minlength=2 * s.variables)
     v.rank.resize(len(counts))

@@ -5,14 +5,17 @@ Literals are falsified most frequent first, so that a clause can often reuse the
 """
 
 from solver.compiling.jit import inline, kernel
-from solver.core.clauses import is_deleted, is_learnt, literals
+from solver.core.clauses import is_deleted, is_learnt, literals, row_of
 from solver.core.edit import delete
 from solver.core.journal import begin_detour, end_inprocessing
-from solver.core.marks import clear_marks, has_literal, mark_literal
+from solver.core.marks import clear_marks, has_literal, mark_literal, visit
 from solver.core.propagate import propagate
 from solver.core.sorting import enter, item_of, sort
 from solver.core.trail import assign, current_level, trail_above
 from solver.core.watches import attach, detach
+from solver.heuristics.learnts import lower_glue, recount
+from solver.heuristics.tiers import has_tiers, judged_glue
+from solver.options import Recount
 from solver.simplifying.vivify import gather_assumptions
 from solver.state import NEVER, NO_CLAUSE, NO_LITERAL, NOWHERE, TRUE, UNASSIGNED, Event, State
 
@@ -41,6 +44,7 @@ def vivify_some(s: State) -> Event:
             continue
         detach(s, clause)
         verdict = judge(s, clause)
+        v.successes += verdict != KEEP
         if verdict == DELETE:
             delete(s, clause)
             s.found.vivified_clauses_deleted += 1
@@ -75,26 +79,26 @@ def line_up_literals(s: State, clause: int) -> bool:
 @inline
 def judge(s: State, clause: int) -> int:
     """Unless the verdict is SHORTEN, it leaves levels without a conflict, for the next clause."""
-    keys = s.analysis.sorter.keys
+    a = s.analysis
+    for key in a.sorter.keys:
+        mark_literal(a, item_of(key))
     implied = falsify(s, clause)
-    if is_learnt(s, clause) and s.clause != clause and is_subsumed_by(s, clause, s.clause):
-        verdict = DELETE
+    proved = s.clause != clause
+    subsumed = proved and is_marked(s, s.clause) and (is_learnt(s, clause) or not is_learnt(s, s.clause))
+    clear_marks(a)
+    by_learnts = recount_causes(s, clause)
+    if subsumed:
+        inherit_glue(s, s.clause, clause)
     else:
         gather_assumptions(s, implied)
-        if len(s.analysis.learnt) < len(keys):
+        if len(a.learnt) < len(a.sorter.keys):
             return SHORTEN
-        verdict = DELETE if implied != NO_LITERAL and is_learnt(s, clause) else KEEP
-    if implied != NO_LITERAL:
-        return verdict
-    unassign_above(s, current_level(s) - 1)
-    if verdict == KEEP:
-        # Every literal was assumed. If the last one, made true by the clause, ends in a conflict, it is needless.
-        assume(s, item_of(keys[len(keys) - 1]), clause)
-        if s.clause != NO_CLAUSE:
-            gather_assumptions(s, NO_LITERAL)
-            return SHORTEN
+    needless = subsumed or (implied != NO_LITERAL if is_learnt(s, clause) else proved and not by_learnts)
+    if implied == NO_LITERAL:
         unassign_above(s, current_level(s) - 1)
-    return verdict
+        if not needless and can_drop_last(s, clause):
+            return SHORTEN
+    return DELETE if needless else KEEP
 
 
 @inline
@@ -105,19 +109,75 @@ def falsify(s: State, clause: int) -> int:
     for key in s.analysis.sorter.keys:
         literal = item_of(key)
         if s.values[literal] != UNASSIGNED and s.level[literal >> 1] <= level:
-            if s.values[literal] == TRUE:
-                s.clause, implied = s.reason[literal >> 1], literal
-        else:
-            if level == current_level(s) or s.trail[s.level_starts[level]] != literal ^ 1:
-                unassign_above(s, level)
-                assume(s, literal ^ 1, NO_CLAUSE)
-            level += 1
-        if s.clause != NO_CLAUSE:
+            continue
+        if level == current_level(s) or s.trail[s.level_starts[level]] != literal ^ 1:
+            unassign_above(s, level)
+            assume(s, literal ^ 1, NO_CLAUSE)
+        level += 1
+        if s.clause == NO_CLAUSE:
+            implied = first_marked(s, level)
+        if s.clause != NO_CLAUSE or implied != NO_LITERAL:
             break
     unassign_above(s, level)
     if s.clause == NO_CLAUSE:
-        s.clause = clause
+        s.clause = clause if implied == NO_LITERAL else s.reason[implied >> 1]
     return implied
+
+
+@inline
+def first_marked(s: State, level: int) -> int:
+    for literal in trail_above(s, level - 1):
+        if has_literal(s.analysis, literal):
+            return literal if s.level[literal >> 1] == level else NO_LITERAL
+    return NO_LITERAL
+
+
+@inline
+def is_marked(s: State, clause: int) -> bool:
+    marked = True
+    for literal in literals(s, clause):
+        marked &= has_literal(s.analysis, literal) or s.level[literal >> 1] == 0
+    return marked
+
+
+@inline
+def recount_causes(s: State, clause: int) -> bool:
+    """Recount the other learnt clauses that `s.clause` rests on, as a conflict would. Returns whether there are any."""
+    a, cause, walked, found = s.analysis, s.clause, 0, False
+    while True:
+        if cause != NO_CLAUSE:
+            visit(s, a, literals(s, cause))
+        if is_learnt(s, cause) and cause != clause:
+            found = True
+            if s.options.recount == Recount.ANALYSIS:
+                recount(s, cause)
+        if walked == len(a.marked):
+            clear_marks(a)
+            return found
+        cause = s.reason[a.marked[walked]]
+        walked += 1
+
+
+@inline
+def inherit_glue(s: State, heir: int, clause: int) -> None:
+    if is_learnt(s, heir):
+        glue = judged_glue(s, row_of(s, clause))
+        if glue < judged_glue(s, row_of(s, heir)):
+            lower_glue(s, row_of(s, heir), glue - has_tiers(s))
+
+
+@inline
+def can_drop_last(s: State, clause: int) -> bool:
+    """All other literals are assumed false. If the last, which the clause then implies, conflicts, it is needless."""
+    a, others = s.analysis, len(s.analysis.sorter.keys) - 1
+    assume(s, item_of(a.sorter.keys[others]), clause)
+    if s.clause == NO_CLAUSE:
+        unassign_above(s, others)
+        return False
+    a.learnt.size = others
+    for i in range(others):
+        a.learnt[i] = item_of(a.sorter.keys[i])
+    return True
 
 
 @kernel
@@ -137,14 +197,3 @@ def unassign_above(s: State, level: int) -> None:
             s.values[literal] = s.values[literal ^ 1] = UNASSIGNED
         s.trail.size = s.head = s.level_starts[level]
         s.level_starts.size, s.resume = level, NOWHERE
-
-
-@inline
-def is_subsumed_by(s: State, clause: int, other: int) -> bool:
-    a, subsumed = s.analysis, True
-    for literal in literals(s, clause):
-        mark_literal(a, literal)
-    for literal in literals(s, other):
-        subsumed &= has_literal(a, literal) or s.level[literal >> 1] == 0
-    clear_marks(a)
-    return subsumed

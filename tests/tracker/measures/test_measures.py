@@ -13,7 +13,7 @@ from tests.formulas import ALL_PRESETS, EAGER, gated, pigeons
 from tests.naive import levels as naive
 from tests.naive.search import Copy
 from tests.oracles import check_proof
-from tests.stepping import Tables, Twin, assert_same_state, measure
+from tests.stepping import Stepper, Tables, Twin, assert_same_state, measure
 from tracker import Job
 from tracker.job import MEASURES
 from tracker.measures.stickiness.pairs import BLOCK
@@ -177,7 +177,9 @@ def test_the_core_alone_is_a_proof(tmp_path, preset, formula):
 
     def note(s):
         if s.event in (Event.LEARNT, Event.SHORTENED):
-            idx = s.stats.learnt_clauses if s.event == Event.LEARNT else s.learnts.idx[s.vivification.row]
+            idx, clause = s.stats.learnt_clauses, s.vivification.clause
+            if s.event == Event.SHORTENED:
+                idx = idx_of(s, clause) if clause >= s.first_learnt else None
             lemmas.append((idx, [(-1 if lit & 1 else 1) * ((lit >> 1) + 1) for lit in s.analysis.learnt]))
             shortened.update([idx] if s.event == Event.SHORTENED else [])
 
@@ -192,17 +194,21 @@ def test_the_core_alone_is_a_proof(tmp_path, preset, formula):
     assert 0 < len(core) < len(tables["proof_use"]) or formula.name == "php5.cnf"
     # A shortened form that the core does not use may rest on clauses outside it, so it is checked by itself.
     needed = core_versions(formula, job, lemmas) if shortened else [clause for idx, clause in lemmas if idx in core]
-    assert {idx for idx, clause in lemmas if any(clause is other for other in needed)} == core
+    assert {idx for idx, clause in lemmas if any(clause is other for other in needed)} - {None} == core
     check_proof(formula, "\n".join([*given, *(" ".join(map(str, [*clause, 0])) for clause in needed), "0"]))
 
 
 def core_versions(formula, job, lemmas):
-    solver = Solver(formula, job.preset, job.options)
-    recorder = Recorder(solver, job, list)
+    def note(s):
+        if s.event in (Event.LEARNT, Event.SHORTENED):
+            nodes.append(len(recorder.gauges.proof.idx) - 1)
+
+    solver, nodes = Solver(formula, job.preset, job.options), []
+    recorder = Stepper(solver, job, Tables(), note)
     solver.solve(observer=recorder)
     list(recorder.remaining_rows(final=True))
     graph = recorder.gauges.proof
-    return [c for (_, c), used in zip(lemmas, graph.in_core.array[graph.idx.array >= 0], strict=True) if used]
+    return [c for (_, c), node in zip(lemmas, nodes, strict=True) if graph.in_core[node]]
 
 
 def test_core_uses_equal_a_naive_trace():

@@ -123,6 +123,6 @@ def _blame(error: BaseException, file: str) -> str:
     """The last line of the user's file on the way to an error, and the error."""
     lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == file]
     text = str(error)
-    if isinstance(error, SyntaxError) and not lines:
+    if isinstance(error, SyntaxError) and error.lineno and not lines:
         lines, text = [error.lineno], error.msg
     return f"{file}{f', line {lines[-1]}' if lines else ''}: {type(error).__name__}: {text[:300]}"

@@ -21,7 +21,8 @@ FORMULA_START = r"^(\s*[=+\-@]|[\t\r])"  # a spreadsheet would run a cell that s
 
 
 def insert_line(values: Iterable[Any]) -> str:
-    return f"INSERT INTO data({', '.join(INSERT_COLUMNS)}) VALUES({' , '.join(map(str, values))});\n"
+    texts = ("NULL" if value is None else str(value) for value in values)
+    return f"INSERT INTO data({', '.join(INSERT_COLUMNS)}) VALUES({' , '.join(texts)});\n"
 
 
 def write_csv(header: Sequence[str], rows: Iterable[Sequence[Any]], out: TextIO) -> None:

@@ -39,8 +39,9 @@ MEASURE_OF = {
     "data.cost": "work",
 }
 MEANING_OF = {
-    "sticky_by": "levels",
+    "sticky_by": "counts of levels",
     "props": "savings",
+    "bogoprops": "savings",
     "cost": "costs",
     "used": "uses",
     "glue": "glue",
@@ -97,10 +98,12 @@ class Reader:
         table, _, column = need.partition(".")
         measure = MEASURE_OF.get(need) or MEASURE_OF.get(table)
         hint = f" They come from `track run --measure {measure}`." if measure else ""
-        if not column or not set(run_ids) & set(self.runs_with(table)):
-            return f"rows in {table}", hint
-        if self.select("SELECT bool_or(source = 'proof') FROM runs", run_ids).iloc[0].eq(True).any():
+        proofs = self.select("SELECT bool_or(source = 'proof') FROM runs", run_ids).iloc[0].eq(True).any()
+        has_rows = bool(column and set(run_ids) & set(self.runs_with(table)))
+        if proofs and measure != "stickiness" and (has_rows or not measure):
             hint = " An imported proof has no glue and no savings: see `life-by-size` and `use-by-size`."
+        if not has_rows:
+            return f"rows in {table}", hint
         return f"{MEANING_OF.get(column, 'values')} ({need})", hint
 
     @contextmanager

@@ -4,11 +4,13 @@ import gzip
 import random
 from pathlib import Path
 
+import duckdb
 import pytest
 from hypothesis import given, settings
 
 from examples import cadical
 from queries import query
+from queries.exporting import INSERT_COLUMNS
 from solver import Formula, InputError
 from tests.formulas import gated, pigeons, random_formula, write
 from tests.manglings import FORMS, mangled
@@ -196,3 +198,16 @@ def test_the_example_stores_cadical_beside_a_preset(track, tmp_path):
     (pair,) = query("sim").itertuples()
     assert pair.baseline < pair.sim < 1
     assert rows("track.duckdb", "SELECT solver, status FROM runs", 1) == [["cadical195", ours.status]]
+
+
+def test_each_query_on_a_proof_gives_rows_or_names_what_it_lacks(track, tmp_path, proof_of):
+    track("import", "--lrat", proof_of(pigeons(6)), "--instance", write(pigeons(6), tmp_path))
+    for name in ("life-by-size", "use-by-size", "agreement"):
+        assert track.rows("query", name)
+    for name in ("by-glue", "proof-by-glue", "glue-rates", "rent"):
+        assert "An imported proof has no glue and no savings" in track("query", name, code=1).err
+    assert "--measure stickiness" in track("query", "stickiest", code=1).err
+    with duckdb.connect() as raw:
+        raw.execute(f"CREATE TABLE data({', '.join(f'{name} INT' for name in INSERT_COLUMNS)})")
+        raw.execute("".join(track("export", "--format", "sql").out.splitlines()[:9]))
+        assert raw.sql("SELECT count(size), count(glue) FROM data").fetchall() == [(9, 0)]

@@ -194,6 +194,15 @@ table(
 )
 
 table(
+    "sticky_links",
+    "One row per pair in a maximum spanning forest of all that --partners counted. They join up tight groups",
+    x=(Integer, "A DIMACS number"),
+    y=(Integer, "Another"),
+    n_xy=(Long, "Decision levels that held both"),
+    stick=(Double, "Their exact stickiness"),
+)
+
+table(
     "settling",
     "One row per doubling of the conflicts, and one for the end of the run",
     conflicts=(Long, "Conflicts so far"),

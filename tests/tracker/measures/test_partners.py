@@ -9,12 +9,14 @@ import numpy as np
 import pytest
 
 from queries import query
+from queries.groups import connected
 from solver import Formula, OptionError, Solver
 from solver import solver as solving
 from solver.load import initial_state
 from tests.formulas import ALL_PRESETS, EAGER, gated, pigeons, write
 from tests.naive import levels as naive
 from tracker import Job, run, running
+from tracker.measures.stickiness import partner_rows
 
 COUNTS = ["x", "y", "n_x", "n_y", "n_xy"]
 
@@ -33,6 +35,8 @@ def assert_exact(db, trace, by="variable"):
     assert stored.n_xy.all()
     assert not stored.duplicated(["x", "y"]).any()
     assert stored.stick.equals(stored.n_xy / (stored.n_x + stored.n_y - stored.n_xy))
+    for x, y, both, stick in query("SELECT x, y, n_xy, stick FROM sticky_links", db).itertuples(index=False):
+        assert (both, stick) == (pairs[min(x, y), max(x, y)], both / (singles[x] + singles[y] - both))
     return stored, singles, pairs
 
 
@@ -74,6 +78,19 @@ def test_thousands_that_always_stick_together_are_one_group(db):
     assert query("SELECT count(*), min(stick) FROM sticky_partners", db).iloc[0].tolist() == [2 * 60_000, 1]
     groups = query("sticky-groups", db, params={"threshold": 1, "min_levels": 1})
     assert list(groups.members) == [",".join(map(str, range(v, 60_001, 30))) for v in range(1, 31)]
+
+
+def test_links_join_groups_that_one_partner_each_would_leave_apart(db, monkeypatch):
+    monkeypatch.setattr(partner_rows, "LINK_CHUNK", 500)
+    run(gated(4, 110), Job(sticky_vars="all"), db)
+    run(gated(4, 110), Job(measure="none", partners=1), db)
+    for threshold in (0.8, 0.6, 0.4):
+        params = {"threshold": threshold, "min_levels": 1}
+        true, found = (query("sticky-groups", db, runs=run_id, params=params) for run_id in (1, 2))
+        assert list(found.members) == list(true.members)
+    assert "may show as several" in found.attrs["notices"][0]
+    alone = query(f"SELECT x, y FROM sticky_partners WHERE stick >= {threshold}", db)
+    assert len(connected(alone.x, alone.y)) > 1.5 * len(true)
 
 
 def test_the_queries_see_beyond_the_sample(track, tmp_path):

@@ -1,6 +1,7 @@
 """Each variable's stickiest partners in the whole formula. A first pass sketches the levels, and a second, which
 repeats the search, counts the pairs that the sketches suggest."""
 
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,8 +14,9 @@ from solver.memory import free_memory, shortfall
 from solver.state import Event, State
 from tracker.measures.level_writer import Trace, trace_last_levels, trace_levels_above
 from tracker.measures.measure import Gauge, Measure, Rows, Setting
-from tracker.measures.stickiness.candidates import NONE, compile_candidates, find_candidates
-from tracker.measures.stickiness.recount import Recount, partner_rows, recount_block, recount_level, start_recount
+from tracker.measures.stickiness.candidates import compile_candidates, find_candidates
+from tracker.measures.stickiness.partner_rows import link_rows, partner_rows
+from tracker.measures.stickiness.recount import Recount, recount_block, recount_level, start_recount
 from tracker.measures.stickiness.sketches import Classes, Sketches, classes_of, sketch_level, take_signatures
 
 BINS, FEWER_BINS, MANY_ITEMS = 256, 128, 2**20
@@ -110,7 +112,6 @@ class Partners(Measure):
         classes = classes_of(self.struct.sketches)
         signatures = take_signatures(self.struct.sketches, classes.examples)
         candidates = find_candidates(signatures, classes.levels, self.wanted + SPARE_CANDIDATES)
-        candidates[classes.sizes > self.wanted] = NONE  # these have partners enough among themselves
         return FirstPass(self._undone, self._last_lines, classes, candidates)
 
     def follow(self, first: FirstPass) -> None:
@@ -124,6 +125,7 @@ class Partners(Measure):
         self.struct.most_levels = ALL
         self.struct.trace.lines.load(first.last_lines)
         take_last_levels(self.struct)
+        counted = self.struct.recount, first.classes, self.names
         if np.array_equal(self.struct.recount.levels.array, first.classes.levels):
-            return partner_rows(self.struct.recount, first.classes, self.names, self.wanted)
+            return chain(partner_rows(*counted, self.wanted), link_rows(*counted))
         return None

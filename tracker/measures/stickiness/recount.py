@@ -10,12 +10,10 @@ from numpy.typing import NDArray
 from solver.compiling.bits import popcount, single_bit
 from solver.compiling.jit import inline, kernel
 from solver.compiling.structs import Bytes, Ints, Longs, Span, Struct
-from tracker.measures.measure import Rows
 from tracker.measures.stickiness.candidates import NONE
 from tracker.measures.stickiness.sketches import Classes
 
 WORDS = 16
-CHUNK = 2**15  # items
 
 
 class Recount(Struct):
@@ -80,31 +78,3 @@ def recount_block(r: Recount) -> None:
         for i in range(WORDS):
             r.bits[x * WORDS + i] = 0
     r.used = r.touches = 0
-
-
-def partner_rows(r: Recount, classes: Classes, names: NDArray[np.int32], wanted: int) -> Rows:
-    """An item's partners are the others of its class, then the members of its candidates, the stickiest first.
-
-    Within a class they are those that follow it, in a ring, so that the rows hold the class together.
-    """
-    others, shared = (vector.array.reshape(-1, r.each) for vector in (r.others, r.shared))
-    of_item, levels, sizes, _ = classes
-    members, starts = np.lexsort((names, of_item)), np.cumsum(sizes) - sizes
-    places = np.argsort(members) - starts[of_item]
-    by_name = np.argsort(names)
-    by_name = by_name[levels[of_item[by_name]] > 0]
-    for start in range(0, len(by_name), CHUNK):
-        x = by_name[start : start + CHUNK]
-        own = of_item[x, None]
-        their, both = np.hstack((own, others[own[:, 0]])), np.hstack((levels[own], shared[own[:, 0]]))
-        stick = both / (levels[own] + levels[their] - both)
-        order = np.argsort(-stick, axis=1, kind="stable")
-        offered = np.take_along_axis(np.where(both > 0, sizes[their] - (their == own), 0), order, 1)
-        taken = np.diff(np.minimum(offered.cumsum(1), wanted), axis=1, prepend=0).ravel()
-        cells = np.repeat(np.arange(len(taken)), taken)
-        nth = np.arange(len(cells)) - (taken.cumsum() - taken)[cells]
-        at = cells // order.shape[1], order.ravel()[cells]
-        x, y_class = x[at[0]], their[at]
-        y = members[starts[y_class] + (places[x] + 1 + nth) % sizes[y_class]]
-        counts = {"n_x": levels[of_item[x]], "n_y": levels[y_class], "n_xy": both[at], "stick": stick[at]}
-        yield "sticky_partners", {"x": names[x], "y": names[y]} | counts

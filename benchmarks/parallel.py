@@ -8,6 +8,7 @@ import pandas as pd
 
 from benchmarks.commands import TRACK, cost_of
 from benchmarks.common import arguments, show
+from queries import query
 from tracker import Job
 
 
@@ -20,13 +21,16 @@ def main() -> None:
             command = [*sweep, "--measure", measure]
             if repeat == 0:
                 cost_of([*command, "--max-conflicts", 1], folder)  # compiles, if need be
-            seconds = {
-                jobs: cost_of([*command, "--jobs", jobs, "--db", f"{repeat}-{jobs}.duckdb"], folder).seconds
-                for jobs in ((1, 2) if repeat % 2 else (2, 1))
-            }
-            times = {"one_job": seconds[1], "two_jobs": seconds[2], "speed_up": seconds[1] / seconds[2]}
-            rows.append({"measure": measure, **times})
+            costs, solving = {}, {}
+            for jobs in (1, 2) if repeat % 2 else (2, 1):
+                db = Path(folder) / f"{repeat}-{jobs}-{measure}.duckdb"
+                costs[jobs] = cost_of([*command, "--jobs", jobs, "--db", db], folder).seconds
+                solving[jobs] = query("SELECT sum(solve_seconds) AS seconds FROM runs", db).seconds[0]
+            times = {"one_job": costs[1], "two_jobs": costs[2], "speed_up": costs[1] / costs[2]}
+            slowing = {"solving_one_job": solving[1], "solving_two_jobs": solving[2]}
+            rows.append({"measure": measure, **times, **slowing, "outside_solving": costs[2] - solving[2] / 2})
     show(pd.DataFrame(rows).groupby("measure").median().reset_index())
+    print("solving sums the runs' own times; outside_solving is the rest of two_jobs: start, reading, idling, end.")
 
 
 if __name__ == "__main__":

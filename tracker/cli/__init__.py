@@ -63,7 +63,7 @@ def execute(arguments: list[str] | None = None) -> int:
     command = typer.main.get_command(application(*words[:1]))
     try:
         try:
-            with command.make_context("track", words) as context:
+            with command.make_context("track", words, obj={"own_process": arguments is None}) as context:
                 command.invoke(context)
         finally:
             sys.stdout.flush()

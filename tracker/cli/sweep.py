@@ -3,14 +3,16 @@
 import sys
 from typing import Annotated, Any
 
-from typer import Argument, Exit, Option
+from typer import Argument, Context, Exit, Option
 
 from tracker.cli import display
 from tracker.cli import flags as f
+from tracker.sweeps import headstart
 from tracker.sweeps.result import SweepResult, sweep_progress
 
 
 def sweep(
+    context: Context,
     paths: Annotated[list[str], Argument(metavar="FILE...", help="Files, folders and patterns.")],
     presets: Annotated[str, Option("--presets", "--preset", metavar="LIST", help="With commas.")] = "glucose4",
     seeds: Annotated[str, Option("--seeds", "--seed", metavar="LIST", help="Such as 1,2,3 or 1-10.")] = "0",
@@ -40,6 +42,8 @@ def sweep(
 
     The same command again does only what is missing.
     """
+    if context.obj["own_process"] and not scheduler:
+        headstart.start_fork_server()
     job = f.job_of(locals())
     grid: dict[str, Any] = {
         "presets": [name.strip() for name in presets.split(",")],

@@ -15,7 +15,7 @@ from distributed import Client, LocalCluster
 from solver import cgroups
 from solver.errors import InputError, OptionError
 from solver.memory import shared_memory
-from tracker.sweeps import worker
+from tracker.sweeps import headstart, worker
 
 log = logging.getLogger(__name__)
 
@@ -29,6 +29,12 @@ SETTINGS = {
     "distributed.scheduler.allowed-failures": 2,
     "distributed.worker.profile.enabled": False,
     "distributed.admin.large-graph-warning-threshold": "1 TB",
+    # These serve dashboards and graphs of tasks, and would take several percent of a core from the solvers.
+    "distributed.admin.tick.interval": "1s",
+    "distributed.admin.system-monitor.interval": "5s",
+    "distributed.scheduler.active-memory-manager.start": False,
+    "distributed.client.scheduler-info-interval": "10s",
+    "distributed.deploy.cluster-repr-interval": "10s",
 }
 
 
@@ -60,7 +66,7 @@ def memory_bytes(size: str | int) -> int:
 def connect(workers: int, scheduler: str | None, memory: int | None) -> Iterator[Any]:
     """A client of the given scheduler, or of a new cluster on loopback that ends with it."""
     with ExitStack() as stack:
-        stack.enter_context(dask.config.set(SETTINGS))
+        stack.enter_context(dask.config.set(SETTINGS | {"distributed.worker.multiprocessing-method": headstart.method}))
         if scheduler:
             try:
                 client = stack.enter_context(Client(scheduler, timeout=15, set_as_default=False))

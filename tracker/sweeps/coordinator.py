@@ -18,7 +18,6 @@ from queries.store import Row, find_runs
 from solver.errors import InputError, OptionError
 from solver.options import Value
 from solver.signals import deferred_signals, heed_signal, take_signal
-from solver.solver import Status
 from tracker.job import Job
 from tracker.keep_rule import Given
 from tracker.progress import notebook_line
@@ -36,6 +35,7 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 
 MAX_ATTEMPTS = 3
+COUNT_SECONDS = 1.0  # between two looks at how many workers there are
 
 
 Progress = Callable[[SweepResult, Row | None], None]
@@ -99,7 +99,7 @@ class Coordinator:
         spooled = waiting_rows(db)  # first, or a run that is stored meanwhile would be in neither list
         with glimpsing(db, QUIET_SECONDS) as connection:
             known = spooled + find_runs(connection)
-        void = (Status.INTERRUPTED, Status.FAILED) if retry_failed else (Status.INTERRUPTED,)
+        void = ("INTERRUPTED", "FAILED") if retry_failed else ("INTERRUPTED",)
         self.rows = {row.get("job_key", ""): row for row in known if row["status"] not in void}
         self.waiting = [task for task in tasks if task.key not in self.rows]
         self.result = SweepResult(len(tasks), len(tasks) - len(self.waiting))
@@ -108,7 +108,7 @@ class Coordinator:
         self.finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self.seconds: dict[Path, float] = {}  # how long each file took when it last ran
         self.answers = {(row.get("instance_hash"), row["status"]) for row in known}  # so no run costs a second look
-        self.threads = 0
+        self.threads, self.counted = 0, 0.0
 
     def run(self, client: Any, signals: list[int]) -> None:
         self.report(None)
@@ -119,7 +119,7 @@ class Coordinator:
                 log.warning("Waiting for workers to join the scheduler.")
             had_workers = bool(self.threads)
             self.collect(client, more=True)
-            self.loader.poll()
+            self.loader.poll(soon=not self.waiting)
         while not self.finished.empty():
             self.collect(client, more=False)
 
@@ -132,11 +132,15 @@ class Coordinator:
                 raise
             log.warning("%s", error)
 
-    def hand_out(self, client: Any) -> None:
+    def count_threads(self, client: Any) -> None:
         try:
-            self.threads = sum(client.nthreads().values())
+            self.threads, self.counted = sum(client.nthreads().values()), time.monotonic()
         except (OSError, RuntimeError) as error:
             raise InputError("Lost the Dask scheduler. Run the same command again to do what is missing.") from error
+
+    def hand_out(self, client: Any) -> None:
+        if not self.threads or time.monotonic() > self.counted + COUNT_SECONDS:
+            self.count_threads(client)
         while self.waiting and len(self.running) < self.threads:
             # Files not yet timed go first, then the slowest, so that no long run is left to end alone.
             task = max(self.waiting, key=lambda task: self.seconds.get(task.source.file, float("inf")))
@@ -166,6 +170,7 @@ class Coordinator:
         except Exception as error:  # cancelled, or lost with its worker
             log.debug("Lost a run: %r", error)
             outcome = None
+            self.count_threads(client)  # with the scheduler gone, no run is to blame
         future.release()
         if isinstance(outcome, worker.Refusal):
             raise refusal(outcome)
@@ -182,7 +187,7 @@ class Coordinator:
 
     def fail(self, task: Task, reason: str, **known: Any) -> None:
         def fill(folder: Path) -> bool:
-            row = self.row(task) | known | {"status": Status.FAILED, "reason": reason}
+            row = self.row(task) | known | {"status": "FAILED", "reason": reason}
             BatchWriter(folder).write_tail(row, iter(()))
             return True
 
@@ -199,8 +204,8 @@ class Coordinator:
         self.report(row)
         formula = row.get("instance_hash")
         self.answers.add((formula, row["status"]))
-        if {(formula, Status.SAT), (formula, Status.UNSAT)} <= self.answers:
-            self.answers -= {(formula, Status.SAT), (formula, Status.UNSAT)}
+        if {(formula, "SAT"), (formula, "UNSAT")} <= self.answers:
+            self.answers -= {(formula, "SAT"), (formula, "UNSAT")}
             self.check_answers()
 
     def report(self, row: Row | None) -> None:

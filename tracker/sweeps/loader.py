@@ -1,6 +1,7 @@
 """Stores the finished runs of a sweep: on a thread, several in a transaction, and later if the database is held."""
 
 import logging
+import math
 import time
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -14,7 +15,7 @@ from tracker.spool.folders import claim, spool_of, still_spooled, store
 
 log = logging.getLogger(__name__)
 
-PAUSE_SECONDS = 2.0  # between transactions, each of which has a fixed cost
+PAUSE_SECONDS, SHORT_PAUSE_SECONDS = 6.0, 0.5  # between transactions, each of which costs as much as two runs
 QUIET_SECONDS = 3.0  # for which the database may be held before we say so
 MOST_RUNS = 200  # in a transaction, so that queries get their turn
 
@@ -31,7 +32,7 @@ class Loader(ExitStack):
         self._thread = self.enter_context(ThreadPoolExecutor(1))
         self._loading: Future[list[Row | None]] | None = None
         self._batch: dict[Path, Row] = {}
-        self._due = 0.0
+        self._last = -math.inf
         self._held_since: float | None = None
         self._told = False
 
@@ -48,10 +49,12 @@ class Loader(ExitStack):
             self.waiting[folder], self._claims[folder] = amendments, stack.pop_all()
         return True
 
-    def poll(self) -> None:
+    def poll(self, soon: bool) -> None:
+        """`soon` is for the end of a sweep, when cores are free."""
         if self._loading and self._loading.done():
             self._settle()
-        if self.waiting and not self._loading and time.monotonic() >= self._due:
+        pause = SHORT_PAUSE_SECONDS if soon else PAUSE_SECONDS
+        if self.waiting and not self._loading and time.monotonic() >= self._last + pause:
             self._batch = dict(islice(self.waiting.items(), MOST_RUNS))
             self._loading = self._thread.submit(store, self._batch, self.db, 0.5)
 
@@ -73,7 +76,7 @@ class Loader(ExitStack):
             self._held(busy)
         except DatabaseError as error:
             raise still_spooled(error, self.db) from error
-        self._due = time.monotonic() + PAUSE_SECONDS
+        self._last = time.monotonic()
 
     def _note(self, rows: list[Row | None]) -> None:
         self._held_since, self._told = None, False

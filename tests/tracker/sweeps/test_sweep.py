@@ -97,6 +97,17 @@ def test_a_run_out_of_memory_fails_alone(track, tmp_path):
     assert "out of memory" in rows.reason[0]
 
 
+def test_a_users_solver_py_does_not_reach_the_workers_of_the_installed_command(tmp_path):
+    (tmp_path / "solver.py").write_text("open('imported', 'w')")
+    (tmp_path / "bin").mkdir()
+    (tmp_path / "bin/track").write_text("from tracker.cli import main\nif __name__ == '__main__': main()")
+    command = [sys.executable, tmp_path / "bin/track", "sweep", write(pigeons(4), tmp_path), "--measure", "none"]
+    with started(command, tmp_path) as process:
+        out, err = process.communicate()
+    assert "(1 UNSAT)" in out, err
+    assert not (tmp_path / "imported").exists()
+
+
 def test_ctrl_c_keeps_what_finished_and_leaves_no_process(tmp_path):
     files, db = [write(pigeons(holes), tmp_path) for holes in (4, 13, 14)], tmp_path / "track.duckdb"
     with started([*TRACK, "sweep", *files, "--jobs", 2], tmp_path) as process:

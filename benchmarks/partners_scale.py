@@ -1,9 +1,12 @@
 """What --partners adds to a run's peak memory and CPU time, as the formula grows tenfold to a million variables.
 
 In `chains`, each variable of a pigeon-hole formula heads a cycle of implications. So thousands of variables nearly
-always stick together, and since a conflict stops a cycle anywhere, they are not all alike. In `multiplier`, few do.
+always stick together, and since a conflict stops a cycle anywhere, they are not all alike.
+In `random`, which is 3-SAT, nearly each variable has levels of its own, which takes the most memory.
 """
 
+import random
+import sys
 import tempfile
 from pathlib import Path
 
@@ -11,7 +14,6 @@ import pandas as pd
 
 from benchmarks.commands import TRACK, cost_of
 from benchmarks.common import arguments, show
-from examples import multiplier
 
 HOLES = 9
 HEADS = HOLES * (HOLES + 1)
@@ -28,26 +30,30 @@ def write_chains(variables: int, file: Path) -> None:
         out.writelines(f"-{x + 1} {(x + HEADS) % variables + 1} 0\n" for x in range(variables))
 
 
-def write_multiplier(variables: int, file: Path) -> None:
+def write_random(variables: int, file: Path) -> None:
+    draws, clauses = random.Random(0), 3 * variables
     with file.open("w") as out:
-        multiplier.write(round((variables / 5) ** 0.5), out)
+        out.write(f"p cnf {variables} {clauses}\n")
+        for _ in range(clauses):
+            print(*(draws.randint(1, variables) * draws.choice((1, -1)) for _ in range(3)), 0, file=out)
 
 
 def main() -> None:
-    args = arguments(__doc__, folders=False, variables=1_000_000, partners=5, conflicts=2000)
+    args = arguments(__doc__, folders=False, variables=1_000_000, partners=5, conflicts=300)
     rows = []
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder) / "formula.cnf"
         command = [*TRACK, "run", file, "--measure", "none", "--max-conflicts", args.conflicts, "--partners"]
         write_chains(HEADS, file)
         *_, idle = (cost_of([*command, count], folder) for count in (args.partners, 0, 0))
-        for name, write in (("chains", write_chains), ("multiplier", write_multiplier)):
+        for name, write in (("chains", write_chains), ("random", write_random)):
             for variables in (args.variables // 10, args.variables):
                 write(variables, file)
                 plain, both = (cost_of([*command, count], folder) for count in (0, args.partners))
                 row = {"formula": name, "variables": variables, "added_peak_mb": both.peak_mb - plain.peak_mb}
                 untracked, tracked = (cost.cpu_seconds - idle.cpu_seconds for cost in (plain, both))
                 rows.append(row | {"untracked_cpu_seconds": untracked, "both_passes": tracked / untracked})
+                print(rows[-1], file=sys.stderr)
     show(pd.DataFrame(rows))
 
 

@@ -1,5 +1,6 @@
 """Copies the runs of other databases into one."""
 
+import re
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
@@ -25,7 +26,9 @@ def merge(sources: Sequence[Path], db: Path) -> list[dict[int, int | None]]:
     try:
         formats = {source.resolve(): format_of(source) for source in sources}
     except DatabaseError as error:
-        raise DatabaseError(str(error).removesuffix(" Name another file with --db.")) from error
+        damaged = re.search("Could not read enough bytes|Corrupt database file", str(error))
+        hint = ". The file is damaged, or was not copied whole." if damaged else ""
+        raise DatabaseError(str(error).removesuffix(" Name another file with --db.") + hint) from error
     with tempfile.TemporaryDirectory(suffix=".tmp", dir=db.resolve().parent) as folder:
         files = {}
         for number, (source, version) in enumerate(formats.items()):

@@ -21,6 +21,10 @@ def contents(db, run_id):
         return {table: raw.sql(sql.format(table, run_id)).fetchall() for table in RUN_TABLES}
 
 
+def first_literal(clause):
+    return clause.literals[0]
+
+
 def execute(db, sql):
     with writing(db) as connection:
         connection.exec_driver_sql(sql)
@@ -30,7 +34,9 @@ def test_runs_arrive_whole_once_and_the_sources_stay_as_they_were(track, tmp_pat
     ours, new, old = Path("track.duckdb"), tmp_path / "it's" / "track.duckdb", tmp_path / "it's" / "old.db"
     new.parent.mkdir()
     add(ours), add(new), delete_runs([1], new)
-    run(pigeons(5), Job(options={"clean_interval": EAGER["clean_interval"]}, measure="all"), new)
+    everything = {"measure": "all", "partners": 2, "features": [first_literal], "propagation_rate": 1}
+    run(pigeons(5), Job(options={"clean_interval": EAGER["clean_interval"], "preprocess": True}, **everything), new)
+    assert [table for table, rows in contents(new, 2).items() if not rows] == []
     execute(new, "INSERT INTO gbd VALUES ('a', 'theirs', 'SAT'), ('b', 'theirs', NULL)")
     execute(ours, "INSERT INTO gbd VALUES ('a', 'ours', NULL)")
     old.write_bytes(lzma.decompress(FORMAT_1.read_bytes()))
@@ -67,9 +73,11 @@ def test_what_cannot_be_merged(track):
     add("track.duckdb"), add("newer.duckdb")
     execute("newer.duckdb", "UPDATE gluetrack_format SET version = 99")
     duckdb.connect("foreign.duckdb").close()
+    Path("half.duckdb").write_bytes(Path("track.duckdb").read_bytes()[:20_000])
     for arguments, message, code in (
         (["track.duckdb"], "would be merged into", 1),
         (["newer.duckdb"], "newer format 99", 1),
+        (["half.duckdb"], "was not copied whole", 1),
         (["foreign.duckdb"], "not a gluetrack database", 1),
         (["newer.duckdb", "absent"], "no database at absent", 1),
         ([FORMAT_1], "Unpack it first", 2),

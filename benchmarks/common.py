@@ -6,6 +6,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -49,7 +50,10 @@ def outside(name: str) -> Contender:
         with Outside(name, bootstrap_with=formula) as solver:
             start = time.perf_counter()
             solver.solve()
-            return {"seconds": time.perf_counter() - start, "solved": True, **solver.accum_stats()}
+            figures = {"seconds": time.perf_counter() - start, "solved": True}
+            with suppress(NotImplementedError):  # Kissat gives no counts
+                figures |= solver.accum_stats()
+            return figures
 
     return contend
 

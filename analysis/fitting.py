@@ -17,13 +17,14 @@ from analysis.tables import is_numeric, readable, records
 
 GAP = 2
 LONGEST_WORD = 32  # that is kept in one piece
+SHORT_NAME = 8  # a heading that never wraps
 SHORTEST_LINE = 14  # to which text is wrapped
 BLOCK_ROWS = 20  # so that the parts of a row stay near each other
 WORD = re.compile(r"[^ ,|]*[ ,|]*")
 NAME_PART = re.compile(r"[^ _]*[ _]*")
 
 
-@dataclass
+@dataclass(eq=False)
 class Column:
     name: str
     cells: list[str]
@@ -39,7 +40,8 @@ class Column:
 
     @cached_property
     def least(self) -> int:
-        heading = min(max(map(cell_len, NAME_PART.findall(self.name))), LONGEST_WORD)
+        parts = NAME_PART.findall(self.name) if len(self.name) > SHORT_NAME else [self.name]
+        heading = min(max(map(cell_len, parts)), LONGEST_WORD)
         if self.numeric:
             return max(self.widest, heading, 1)
         word = max((cell_len(word.rstrip()) for cell in set(self.cells) for word in WORD.findall(cell)), default=0)
@@ -57,12 +59,16 @@ def fitted_lines(frame: pd.DataFrame, width: int) -> list[str]:
     if len(rows) == 1:
         return list(record_lines([(column.name, column.cells[0]) for column in columns], width))
     alike = [column for column in columns[1:] if len(set(column.cells)) == 1]
-    blocks = _blocks([column for column in columns if not any(column is other for other in alike)], width)
+    blocks = _blocks([column for column in columns if column not in alike], width)
     step = BLOCK_ROWS if len(blocks) > 1 else len(rows)
     lines = []
     for start in range(0, len(rows) or 1, step or 1):
-        for block in blocks:
-            lines += [*_block(block, width, range(start, min(start + step, len(rows)))), ""]
+        chunk = range(start, min(start + step, len(rows)))
+        lines += [*_block(blocks[0], width, chunk), ""]
+        for block in blocks[1:]:
+            own = [column for column in block if column not in blocks[0]]
+            if filled := [row for row in chunk if any(column.cells[row] for column in own)]:
+                lines += [*_block(block, width, filled), ""]
     if facts := [f"{column.name}={column.cells[0]}" for column in alike if column.cells[0]]:
         lines += _wrapped("In every row: " + "; ".join(facts), width)
     if empty := [column.name for column in alike if not column.cells[0]]:
@@ -115,7 +121,7 @@ def _widths(columns: Sequence[Column], width: int) -> list[int]:
     return widths
 
 
-def _block(columns: Sequence[Column], width: int, rows: range) -> Iterator[str]:
+def _block(columns: Sequence[Column], width: int, rows: Sequence[int]) -> Iterator[str]:
     widths, right = _widths(columns, width), [column.numeric for column in columns]
     yield from _row([_wrapped(c.name, w, NAME_PART) for c, w in zip(columns, widths, strict=True)], widths, right)
     yield (" " * GAP).join("-" * w for w in widths)

@@ -69,7 +69,7 @@ def as_latex(frame: pd.DataFrame) -> list[str]:
         if isinstance(value, int | float) and not isinstance(value, bool):
             number = re.sub(r"e\+?(-?)0*(\d+)", r" \\times 10^{\1\2}", readable(value))
             return f"${number}$" if re.search("[- ]", number) else number
-        return re.sub(r"[^\w -]|_|-(?=-)", lambda match: LATEX.get(match[0], match[0]), readable(value))
+        return re.sub(r"^[\[(*]|[^\w \[(*-]|_|-(?=-)", lambda match: LATEX.get(match[0], match[0]), readable(value))
 
     head, *rows = (" & ".join(map(cell, row)) + r" \\" for row in [list(frame.columns), *records(frame)])
     sides = "".join("r" if numeric else "l" for numeric in is_numeric(frame))

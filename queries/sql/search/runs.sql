@@ -3,5 +3,5 @@
 -- runs: all runs
 WITH
 {{ entries }}
-SELECT run_id, instance, solver, seed, status, conflicts, solve_seconds, measures, search_hash, label, reason
+SELECT run_id, instance, solver, seed, status, conflicts, solve_seconds, measures, search_hash, label, reason, family
 FROM named ORDER BY run_id

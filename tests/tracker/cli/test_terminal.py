@@ -96,7 +96,7 @@ def test_commands_fit_a_terminal_and_pipes_get_all(track, screen, php):
     assert len(track("runs").out.splitlines()) == 4
 
 
-def test_long_output_is_paged(track, screen, php, monkeypatch):
+def test_long_output_is_paged_with_its_warnings(track, screen, php, monkeypatch):
     track("run", php)
     monkeypatch.setattr(sys.stdin, "isatty", lambda: True)
     monkeypatch.setattr(terminal, "MOST_ROWS", 30)
@@ -106,6 +106,9 @@ def test_long_output_is_paged(track, screen, php, monkeypatch):
     assert screen("query", "FROM range(40)") == []
     note, *_, last = Path("paged").read_text().splitlines()
     assert (note[:24], last.strip()) == ("The first 30 of 40 rows.", "29")
+    track("run", php, "--measure", "none")
+    assert screen("query", "glue-vs-size", "--run", "all") == []
+    assert "Warning: Left out for lack of" in Path("paged").read_text()
     monkeypatch.setenv("PAGER", "no-such-pager")
     assert len(screen("query", "FROM range(25)")) == 27
 

@@ -1,6 +1,6 @@
 """The preset kissat4 against Kissat 4.0.4: conflicts on each instance, the schedule, and time.
 
-The folder needs an `index.tsv` with the columns file, status and kissat_conflicts. The last is over three shuffles, for a
+The folder needs an `index.tsv` with the columns file, status and kissat_conflicts. The last is over 3 shuffles, for a
 Kissat that does only what the preset follows; docs/presets.md has its options. The solvers of python-sat, which the
 times are set beside, also preprocess and inprocess.
 """

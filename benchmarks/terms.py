@@ -15,19 +15,21 @@ from queries.reader import open_reader
 
 KEPT = 0.25
 # Stickiness is that of the run's end, so it has hindsight on its side.
-FURTHER = ("past_saving / age", "conflicts / alive", "activity", "birth_glue", "cost_rate", "mean_stick")
+FURTHER = ("past_saving / age", "conflicts / alive", "activity", "birth_glue", "saved_by_propagating", "mean_stick")
 
 
 def main() -> None:
     args = arguments(__doc__)
     logging.basicConfig(level=logging.ERROR)
-    db = train(args.instances[0], "glucose4", Path("demo/rules"), "usefulness,stickiness,literals,work")
+    db = train(args.instances[0], "glucose4", Path("demo/rules"), "usefulness,propagation,stickiness,literals,work")
     with open_reader(db) as reader, Scorer() as scorer:
         rows, _ = prepared(reader, "all", (), "used")
         rows = rows.merge(reader.select("SELECT run_id, idx, mean_stick FROM clause_stickiness", None), "left")
-        rows.attrs["features"] = ["mean_stick"]
+        sql = "SELECT run_id, cleanno, idx, sum(props) AS saved_by_propagating FROM propagation_savings GROUP BY ALL"
+        rows = rows.merge(reader.select(sql, None), "left").astype({"saved_by_propagating": float})
+        rows.attrs["features"] = ["mean_stick", "saved_by_propagating"]
         choices = {"all": list(TERMS)} | {f"without {name}": [t for t in TERMS if t != name] for name in TERMS}
-        choices |= {f"with {name}": [*TERMS, name] for name in FURTHER if name not in TERMS}
+        choices |= {f"with {name}": [*TERMS, name] for name in FURTHER}
         # Uses alone: against use over cost, a term could look bad for saving cost.
         merits = {
             name: held_out_scores(scorer, rows, Model(terms, "used", False))[0] for name, terms in choices.items()

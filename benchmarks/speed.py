@@ -8,7 +8,8 @@ MEASURES = {
     "usefulness": "usefulness",
     "stickiness": "stickiness",
     "default": "usefulness,stickiness",
-    "all": "all",
+    "seven": "usefulness,stickiness,propagation,quality,activation,proof,literals",
+    "work": "work",
 }
 RIVALS = {"Glucose 4.1": "glucose4", "MiniSat 2.2": "minisat22", "CaDiCaL 1.5.3": "cadical153"}
 

@@ -6,13 +6,14 @@ from typing import Literal
 import duckdb
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
 from queries.catalog import read_sql
 from queries.reader import Reader
 
 Scale = Literal["linear", "positive", "share"]
 RESULTS = ["low", "high", "stderr", "instances", "units", "resampled"]
+FEW = "few"
+LEAST_ROWS, LEAST_INSTANCES = 20, 5
 SQL = """WITH
 counted AS (SELECT DISTINCT run_id, figure, family, formula FROM given),
 tallies AS (
@@ -66,8 +67,33 @@ def estimate(
     return groups.join(found.rename(columns={"value": value})[[value, *RESULTS]])
 
 
-def mean_with_interval(values: ArrayLike) -> tuple[float, float, float]:
-    """The mean of independent values that are not NaN, and its 95% interval, which takes five of them."""
-    frame = pd.DataFrame({"x": np.asarray(values, float), "family": None}).reset_index(names="formula")
-    mean, low, high = estimate(frame, "x")[["x", "low", "high"]].reindex([0]).to_numpy(float, na_value=np.nan)[0]
-    return mean, low, high
+def distinct_runs(reader: Reader, frame: pd.DataFrame) -> pd.DataFrame:
+    """A named query's rows with their run's `family` and `formula`, less the runs that repeat another."""
+    runs = entries(reader, frame.attrs["runs"])
+    for text in reader.check("repeats", frame.attrs["runs"]):
+        reader.warn(text, reader.notices)
+    return frame.merge(runs.loc[~runs["repeated"], ["run_id", "family", "formula"]], on="run_id")
+
+
+def over_runs(
+    reader: Reader, frame: pd.DataFrame, columns: Sequence[str], scale: Scale = "linear"
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Of a named query with a row per run: the `value` of each `solver` and `column`, and that of each instance."""
+    rows = distinct_runs(reader, frame).melt(["solver", "family", "formula", "run_id"], list(columns), "column")
+    rows = rows.dropna(subset="value").astype({"value": float})
+    instances = rows.groupby(["solver", "column", "formula"], as_index=False)[["value"]].mean()
+    return estimate(rows, "value", ["solver", "column"], scale=scale), instances
+
+
+def well_supported(cells: pd.DataFrame, count: str | None = None) -> pd.DataFrame:
+    """The cells that are worth showing. The column FEW marks those that under half of their solver's instances fill.
+
+    A cell needs LEAST_ROWS in the column `count`, and of several instances two, half or LEAST_INSTANCES. Where that
+    would leave almost nothing, as after a very short run, all cells stay.
+    """
+    most = cells.groupby("solver")["instances"].transform("max")
+    enough = cells["instances"] >= np.minimum(most, (most / 2).clip(2, LEAST_INSTANCES))
+    if count:
+        enough &= cells[count] >= LEAST_ROWS
+    marked = cells.assign(**{FEW: (2 * cells["instances"] < most).astype(bool)})
+    return marked[enough] if enough.sum() >= 3 else marked

@@ -1,86 +1,151 @@
-"""Plots of the other views on a clause: propagation, quality, activation, proof and stickiness."""
+"""Plots of the other views on a clause: propagation, quality, activation, proof, use, lifetime and stickiness."""
 
+from collections.abc import Mapping
+
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from analysis.plots.drawing import COLOURS, GREY, WORK, Z95, Source, line_with_band, panels, require, well_supported
+from analysis.plots.curves import AT, Curves
+from analysis.plots.drawing import COLUMN, GREY, WORK, Source, panels, require, style_of
+from analysis.plots.usefulness import measure_of
+from analysis.resampling import Scale, over_runs
+
+AGREEMENTS = {"saving_use": "Saving\nand use", "saving_proof": "Saving\nand proof", "use_proof": "Use and\nproof"}
+LESSONS = {"real_better": "Lower", "same": "The same", "real_worse": "Higher"}
 
 
-def against_glue(source: Source, query: str, count: str) -> tuple[Figure, Axes, pd.DataFrame]:
-    frame = source.rows(query)
-    figure, (ax,) = panels(source.describe(frame.attrs["runs"]))
-    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
-    ax.set_xlabel("Glue at birth")
-    return figure, ax, well_supported(frame, count)
-
-
-def draw_means(ax: Axes, frame: pd.DataFrame) -> None:
-    margin = Z95 * frame["stderr"].fillna(0)
-    line_with_band(ax, frame["glue"], frame["mean"], frame["mean"] - margin, frame["mean"] + margin)
+def percent(ax: Axes) -> None:
+    ax.set_ylim(0, min(ax.get_ylim()[1], 1.02))
+    ax.yaxis.set(major_locator=MaxNLocator(6, steps=[1, 2, 5, 10]), major_formatter=PercentFormatter(1))
 
 
 def propagation(source: Source) -> Figure:
-    figure, ax, frame = against_glue(source, "propagation-by-glue", "samples")
-    draw_means(ax, frame)
+    curves = Curves(source)
+    frame = curves.rows("propagation-by-glue")
+    figure, (ax,) = panels(curves.title(frame))
+    name = f"{WORK[frame.attrs['params']['counter']]} saved each time\nthat a clause propagates"
+    if frame["instances"].max() > 1:
+        curves.draw(ax, frame, "glue", "relative", "relative_", count="samples")
+        name += ",\nover the run's mean per conflict"
+    else:
+        curves.draw(ax, frame, "glue", "mean", count="samples")
     ax.axhline(0, color=GREY, linewidth=1)
-    ax.set(xlabel="Glue", ylabel=f"{WORK[frame.attrs['params']['counter']]} saved\neach time that a clause propagates")
-    return figure
+    ax.set(xlabel="Glue when it propagates", ylabel=name)
+    return curves.finish(figure)
 
 
 def activation(source: Source) -> Figure:
-    figure, ax, frame = against_glue(source, "activation", "clauses")
-    line_with_band(
-        ax, frame["glue"], frame["median"], frame["p10"], frame["p90"], label="Median, and 10th to 90th percentile"
-    )
-    ax.plot(frame["glue"], frame["glue"] - 1, color=GREY, linestyle="--", linewidth=1, label="Glue less 1")
-    ax.set(ylabel="Activation number (upper bound)", ylim=(0, None))
-    ax.legend(loc="upper left")
-    return figure
+    curves = Curves(source)
+    frame = curves.rows("activation")
+    figure, (ax,) = panels(curves.title(frame))
+    shown = curves.draw(ax, frame, "glue", "mean")
+    glues = np.geomspace(max(shown["glue"].min(), 1), max(shown["glue"].max(), 1))
+    lines = ax.plot(glues, glues - 1, color=GREY, linestyle="--", linewidth=1, label="Glue less 1")
+    if len(curves.solvers) == 1:
+        style = {"color": style_of(0)["color"], "linestyle": ":", "label": "10th and 90th percentile"}
+        lines += ax.plot(shown["glue"], shown[["p10", "p90"]].astype(float), **style)[:1]
+    ax.set(xlabel="Glue at birth", ylabel="Mean activation number\n(an upper bound)", ylim=(0, None))
+    return curves.finish(figure, *lines)
 
 
 def proof(source: Source) -> Figure:
-    figure, ax, frame = against_glue(source, "proof-by-glue", "clauses")
-    ax.plot(frame["glue"], frame["share_in_core"], marker="o", markersize=3.5)
-    ax.set(ylabel="Clauses in the core of the refutation", ylim=(0, 1.02))
-    ax.yaxis.set_major_formatter(PercentFormatter(1))
-    return figure
+    curves = Curves(source)
+    frame = curves.rows("proof-by-glue")
+    figure, (ax,) = panels(f"Clauses that the refutation rests on\n{curves.title(frame)}")
+    curves.draw(ax, frame, "glue", "share_in_core")
+    ax.set(xlabel="Glue at birth", ylabel="Share of the clauses in the core")
+    percent(ax)
+    return curves.finish(figure)
+
+
+def use_by_size(source: Source) -> Figure:
+    curves = Curves(source)
+    frame = curves.rows("use-by-size")
+    value, interval, name = measure_of(frame, "Uses")
+    figure, (ax,) = panels(curves.title(frame))
+    curves.draw(ax, frame, "size", value, interval, log="xy")
+    ax.set(xlabel=f"Size {AT[frame.attrs['params']['at']]}", ylabel=name)
+    return curves.finish(figure)
+
+
+def life_by_size(source: Source) -> Figure:
+    curves = Curves(source)
+    frame = curves.rows("life-by-size")
+    figure, axes = panels(curves.title(frame), 1 + int(frame["share_in_core"].notna().any()))
+    if frame["instances"].max() > 1:
+        curves.draw(axes[0], frame, "size", "relative_lifetime", "relative_")
+        axes[0].set_ylabel("Lifetime, over the run's mean")
+    else:
+        curves.draw(axes[0], frame, "size", "lifetime")
+        axes[0].set_ylabel("Lifetime, in conflicts\nor a proof's additions")
+    axes[0].set(xlabel="Size at birth", ylim=(0, None))
+    for ax in axes[1:]:
+        curves.draw(ax, frame, "size", "share_in_core", "core_")
+        ax.set(xlabel="Size at birth", ylabel="Share of the clauses in the core")
+        percent(ax)
+    return curves.finish(figure)
 
 
 def clause_stickiness(source: Source) -> Figure:
-    figure, ax, frame = against_glue(source, "clause-stickiness", "clauses")
-    draw_means(ax, frame)
-    ax.set(ylabel="Mean stickiness within a clause", ylim=(0, None))
-    ax.set_title(f"Over {frame['coverage'].min()}", size=9, color=GREY)
-    return figure
+    curves = Curves(source)
+    frame = curves.rows("clause-stickiness")
+    figure, (ax,) = panels(curves.title(frame))
+    curves.draw(ax, frame, "glue", "mean")
+    ax.set(xlabel="Glue at birth", ylabel="Mean stickiness within a clause", ylim=(0, None))
+    curves.remark(f"Watched: {frame['coverage'].min()}.")
+    return curves.finish(figure)
+
+
+def side_by_side(curves: Curves, ax: Axes, frame: pd.DataFrame, names: Mapping[str, str], scale: Scale) -> None:
+    """For some columns of a frame with a row per run: each solver's mean and interval, beside its instances."""
+    means, instances = over_runs(curves.source.reader, frame, list(names), scale)
+    require(means, "No figure is defined")
+    shown = [column for column in names if column in set(means["column"])]
+    step = 0.7 / means["solver"].nunique()
+    for number, (solver, rows) in enumerate(means.groupby("solver")):
+        style = curves.style(str(solver))
+        places = {column: place - 0.35 + (number + 0.5) * step for place, column in enumerate(shown)}
+        x, own = rows["column"].map(places), instances[instances["solver"] == solver]
+        if rows["instances"].max() > 1:
+            ax.plot(own["column"].map(places) + step / 4, own["value"], "_", color=style["color"], ms=3, alpha=0.5)
+            curves.remark("A tick is an instance.")
+        ax.vlines(x, rows["low"].astype(float), rows["high"].astype(float), color=style["color"], linewidth=1.4)
+        ax.plot(x, rows["value"], linestyle="", markersize=4.5, **style)
+    ax.set_xticks(range(len(shown)), [names[column] for column in shown])
+    ax.set_xlim(-0.5, len(shown) - 0.5)
+    ax.grid(False, axis="x")
+    curves.drawn.append(means)
 
 
 def quality(source: Source) -> Figure:
-    savings = source.rows("saving-distribution")
+    curves = Curves(source)
+    savings = source.rows("saving-distribution", solvers="apart")
     lessons = require(source.reader.named("quality", savings.attrs["runs"]), "No probe taught a clause")
-    figure, (left, right) = panels(source.describe(savings.attrs["runs"]), 2)
-    left.bar(["Lower", "The same", "Higher"], lessons[["real_better", "same", "real_worse"]].mean(), color=COLOURS[0])
-    left.set(xlabel="Glue of the real lesson, against the substitute's", ylabel="Share of probes")
-    right.bar(range(len(savings)), savings["share_of_probes"], color=COLOURS[1], tick_label=savings["at_least"])
-    right.set_xlabel(f"{WORK[savings.attrs['params']['counter']]} saved by one conflict, from")
-    right.tick_params(axis="x", rotation=90)
+    figure, (left, right) = panels(curves.title(savings), 2)
+    side_by_side(curves, left, lessons, LESSONS, "share")
+    left.set(xlabel="Glue of the clause learnt, against\nwhat the substitute would teach", ylabel="Share of probes")
+    doublings = savings.assign(doubling=np.log2(savings["at_least"].astype(float).clip(lower=0.5)))
+    shown = curves.draw(right, doublings, "doubling", "share_of_probes", log="", count=None)
+    ticks = [-1, *range(1, int(shown["doubling"].max()) + 1, 2 if shown["doubling"].max() < 10 else 3)]
+    right.set_xticks(ticks, [f"{int(2.0**tick):,}" for tick in ticks])
+    work = WORK[savings.attrs["params"]["counter"]]
+    right.set(xlabel=f"{work} saved by one conflict:\nfrom this value up to twice it", ylabel="Share of probes")
     for ax in (left, right):
-        ax.yaxis.set_major_locator(MaxNLocator(steps=[1, 2, 5, 10]))
-        ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
-        ax.grid(False, axis="x")
-    return figure
+        percent(ax)
+    return curves.finish(figure)
 
 
 def agreement(source: Source) -> Figure:
+    curves = Curves(source)
     frame = source.rows("agreement")
-    names = {"saving_use": "Saving and use", "saving_proof": "Saving and proof", "use_proof": "Use and proof"}
-    known = require(frame[list(names)].dropna(axis=1, how="all"), "No correlation is defined")
-    figure, (ax,) = panels(source.describe(frame.attrs["runs"]), height=2.2)
-    ax.barh([names[column] for column in known.columns], known.mean(), color=COLOURS[0], height=0.6)
-    for place, column in enumerate(known.columns if len(known) > 1 else ()):
-        ax.plot(known[column], [place] * len(known), "o", color="0.15", markersize=2.5)
-    ax.set(xlabel="Rank correlation over a run's clauses", xlim=(min(known.min().min(), 0), 1))
-    ax.invert_yaxis()
-    ax.grid(False, axis="y")
-    return figure
+    figure, (ax,) = panels(curves.title(frame), width=COLUMN)
+    side_by_side(curves, ax, frame, AGREEMENTS, "linear")
+    ax.axhline(0, color=GREY, linewidth=1)
+    ax.set(xlabel="Two views of a clause's worth", ylabel="Rank correlation over a run's clauses")
+    ax.set_ylim(min(ax.get_ylim()[0], 0), 1)
+    discounts = {"both": "Among clauses of like lifetime; use is as a reason.", "conflicts": "Use is as a reason."}
+    curves.remark(discounts.get(frame.attrs["params"]["discount"], "Conflicts and long life count on both sides."))
+    return curves.finish(figure)

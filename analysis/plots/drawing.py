@@ -1,5 +1,7 @@
 """What the plots share."""
 
+import re
+import textwrap
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -9,11 +11,14 @@ import matplotlib as mpl
 import numpy as np
 import pandas as pd
 import seaborn as sns
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.rcsetup import cycler
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+from matplotlib.ticker import EngFormatter, FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
+from analysis.resampling import entries
 from queries.catalog import named_query
 from queries.errors import UsageError, suggestion
 from queries.reader import NoRowsError, Reader, Runs
@@ -21,7 +26,9 @@ from queries.reader import NoRowsError, Reader, Runs
 COLOURS = sns.color_palette("colorblind")
 GREY = "0.45"
 WORK = {"props": "Propagations", "bogoprops": "Bogoprops", "decisions": "Decisions"}
-Z95 = 1.96
+MARKERS, DASHES = "os^Dv<>P", ("-", "--", ":", "-.")
+THOUSANDS = EngFormatter(sep="")
+COLUMN, PAGE = 3.6, 5.8  # inches: a column of a two-column paper, and the text of a one-column one
 
 
 @dataclass
@@ -47,9 +54,9 @@ class Source:
 
 
 def describe(reader: Reader, run_ids: Sequence[int], fitted: Callable[[object], str] = str) -> str:
-    sql = "SELECT count(DISTINCT coalesce(instance_hash, instance)), min(instance), list(DISTINCT solver) FROM runs"
-    count, instance, solvers = reader.select(sql, run_ids).iloc[0]
-    parts = [fitted(instance) if count == 1 else f"{count} instances"]
+    runs = entries(reader, run_ids)
+    count, solvers = runs["formula"].nunique(), runs["solver"].unique()
+    parts = [fitted(runs["instance"].min()) if count == 1 else f"{count} instances"]
     parts += [fitted(solvers[0]) if len(solvers) == 1 else f"{len(solvers)} solvers"]
     return ", ".join([*parts, f"run {run_ids[0]}" if len(run_ids) == 1 else f"{len(run_ids)} runs"])
 
@@ -66,48 +73,75 @@ def shorten(text: object, width: int = 48) -> str:
     return (line if len(line) <= width else line[: width - 1] + "…").replace("$", r"\$")
 
 
+def instance_name(file: object, width: int = 24) -> str:
+    """Without the endings, or the hash that the Global Benchmark Database puts in front."""
+    return shorten(re.sub(r"^[0-9a-f]{32}-|(\.(cnf|dimacs|gz|xz|bz2|lzma|zst))+$", "", str(file)) or file, width)
+
+
 @contextmanager
 def house_style() -> Iterator[None]:
-    style = {**sns.axes_style("ticks"), **sns.plotting_context("paper", font_scale=1.1)}
+    style = {**sns.axes_style("ticks"), **sns.plotting_context("paper", font_scale=0.95)}
     style |= {"axes.spines.top": False, "axes.spines.right": False, "axes.grid": True, "grid.color": "0.92"}
-    style |= {"axes.prop_cycle": cycler(color=COLOURS), "legend.frameon": False, "figure.titlesize": 11}
+    style |= {"axes.prop_cycle": cycler(color=COLOURS), "legend.frameon": False, "figure.titlesize": 9.5}
     with mpl.rc_context(style | {"pdf.fonttype": 42, "savefig.dpi": 200}):
         yield
 
 
 def panels(
-    title: str, count: int = 1, width: float = 4.0, height: float = 3.4, **shared: Any
+    title: str, count: int = 1, width: float = PAGE / 2, height: float = 2.6, columns: int | None = None, **shared: Any
 ) -> tuple[Figure, list[Axes]]:
-    columns = 2 if count == 4 else min(count, 3)
-    rows = -(-count // columns)
-    figure = Figure(figsize=(max(width * columns, 6), height * rows + 0.3), layout="constrained")
-    figure.suptitle(title)
+    columns = min(count, columns or (2 if count == 4 else 3))
+    rows, width = -(-count // columns), max(width * columns, COLUMN)
+    figure = Figure(figsize=(width, height * rows + 0.3), layout="constrained")
+    figure.suptitle(wrapped(title, int(13 * width)))
     axes = list(figure.subplots(rows, columns, squeeze=False, **shared).flat)
     for unused in axes[count:]:
         unused.remove()
     return figure, axes[:count]
 
 
-def log_scale(ax: Axes, which: str) -> None:
+def wrapped(text: str, width: int) -> str:
+    return "\n".join(textwrap.fill(line, width) for line in text.splitlines())
+
+
+def footer(figure: Figure, note: str = "", handles: Sequence[Artist] = ()) -> None:
+    """A legend and a note below the panels. The figure grows by their height."""
+    width, height = figure.get_size_inches()
+    inches, used = figure.dpi_scale_trans, 0.04
+    if note:
+        style: dict[str, Any] = {"ha": "center", "va": "bottom", "size": 7.5, "color": "0.35", "transform": inches}
+        text = figure.text(width / 2, used, wrapped(note, int(17 * width)), **style)
+        used += text.get_window_extent().height / figure.dpi
+    for columns in range(len(handles), 0, -1):
+        place: dict[str, Any] = {"loc": "lower center", "bbox_to_anchor": (width / 2, used), "bbox_transform": inches}
+        legend = figure.legend(handles=handles, ncols=columns, borderaxespad=0, columnspacing=1.2, **place)
+        box = legend.get_window_extent()
+        if columns == 1 or box.width / figure.dpi <= width:
+            used += box.height / figure.dpi
+            break
+        legend.remove()
+    figure.set_size_inches(width, height + used)
+    figure.set_layout_engine(ConstrainedLayoutEngine(rect=(0, used / (height + used), 1, height / (height + used))))
+
+
+def style_of(number: int) -> dict[str, Any]:
+    """Series differ by marker as well as by colour, for print in grey."""
+    return {"color": COLOURS[number % len(COLOURS)], "marker": MARKERS[number % len(MARKERS)]}
+
+
+def intervals_note(frame: pd.DataFrame) -> str:
+    units = frame["resampled"].dropna().value_counts().index
+    return f"95% intervals over {' or '.join(units)}." if len(units) else "Too few units for an interval."
+
+
+def log_scale(ax: Axes, which: str, sparse: bool = False) -> None:
     """With plain numbers, and more of them where the range is narrow. Call it after drawing."""
     for name in which:
         ax.set(**{f"{name}scale": "log"})
         axis = getattr(ax, f"{name}axis")
         low, high = getattr(ax, f"get_{name}lim")()
         decades = np.log10(high / low)
-        wide = LogLocator(subs=(1,) if decades > 2.7 else (1, 2, 5))
-        axis.set_major_locator(wide if decades > 0.6 else MaxNLocator(8, steps=[1, 2, 5, 10]))
-        axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.0f}" if value >= 1000 else f"{value:g}"))
+        wide = LogLocator(subs=(1,) if decades > (1.8 if sparse else 2.7) else (1, 2, 5))
+        axis.set_major_locator(wide if decades > 0.6 else MaxNLocator(4 if sparse else 6, steps=[1, 2, 5, 10]))
+        axis.set_major_formatter(FuncFormatter(lambda value, _: THOUSANDS(value) if value >= 1000 else f"{value:g}"))
         axis.set_minor_formatter(NullFormatter())
-
-
-def line_with_band(ax: Axes, x: Any, y: Any, low: Any, high: Any, **style: Any) -> None:
-    x, y, low, high = (np.asarray(values, float) for values in (x, y, low, high))
-    (line,) = ax.plot(x, y, marker="o", markersize=3.5, linewidth=1.4, **style)
-    ax.fill_between(x, low, high, color=line.get_color(), alpha=0.2, linewidth=0)
-
-
-def well_supported(frame: pd.DataFrame, count: str, least: int = 20) -> pd.DataFrame:
-    """The rows with enough behind them; or all rows, where that would leave almost none."""
-    enough = frame[frame[count] >= least]
-    return enough if len(enough) >= 3 else frame

@@ -34,6 +34,8 @@ PLOTS = {
     "quality": Plot("clauses.quality", "Real against substitute lessons, and the spread of single savings"),
     "activation": Plot("clauses.activation", "The activation number against glue"),
     "proof": Plot("clauses.proof", "The share of clauses in the refutation, against glue"),
+    "use-by-size": Plot("clauses.use_by_size", "Uses in conflict analysis against size"),
+    "life-by-size": Plot("clauses.life_by_size", "Lifetime, and the share in the refutation, against size"),
     "agreement": Plot("clauses.agreement", "How far saving, use and use in the proof agree"),
     "clause-stickiness": Plot("clauses.clause_stickiness", "Stickiness within a clause against its glue"),
     "stickiness": Plot("stickiness.clustered", "A clustered heat map of one run's stickiness"),
@@ -45,9 +47,9 @@ PLOTS = {
     "albd": Plot("glue.albd", "Mean LBD after glue and nonglue decisions, by instance"),
     "glue-bias": Plot("glue.bias", "Glue variables' share of decisions against their share of variables"),
     "glue-over-time": Plot("glue.over_time", "The glue statistics round by round"),
-    "cactus": Plot("solvers.cactus", "Instances solved within each time"),
-    "solved-difference": Plot("solvers.solved_difference", "A solver's lead over its baseline, over time"),
-    "solver-scatter": Plot("solvers.solver_scatter", "The times of two solvers, instance by instance"),
+    "cactus": Plot("solvers.cactus", "Instances solved within each time, or amount of work"),
+    "solved-difference": Plot("solvers.solved_difference", "A solver's lead over its baseline, over time or work"),
+    "solver-scatter": Plot("solvers.solver_scatter", "The times, or the work, of two solvers, instance by instance"),
 }
 
 

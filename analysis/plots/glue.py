@@ -1,32 +1,63 @@
 """Plots of glue and nonglue decisions."""
 
-import seaborn as sns
+import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
+from matplotlib.lines import Line2D
+from matplotlib.ticker import EngFormatter, MaxNLocator, PercentFormatter
 
-from analysis.plots.drawing import COLOURS, GREY, Source, log_scale, panels, require, shorten
+from analysis.plots.curves import label
+from analysis.plots.drawing import (
+    COLUMN,
+    DASHES,
+    GREY,
+    PAGE,
+    Source,
+    footer,
+    instance_name,
+    intervals_note,
+    log_scale,
+    panels,
+    require,
+    shorten,
+    style_of,
+)
+from analysis.resampling import FEW, distinct_runs, estimate, well_supported
 
 KINDS = {"glue": "Glue decisions", "nonglue": "Nonglue decisions"}
+MOST_NAMED = 60
+CHARTS = {
+    "Conflicts per decision": {f"{kind}_lr": name for kind, name in KINDS.items()},
+    "Mean LBD": {f"{kind}_albd": name for kind, name in KINDS.items()},
+    "Share that is glue": {"glue_share": "Decisions", "gf": "Variables", "g2l": "Learnt clauses"},
+}
 
 
-def by_instance(source: Source, measure: str, label: str, higher: bool) -> Figure:
-    frame = source.rows("glue-by-instance")
-    title = source.describe(frame.attrs["runs"])
-    frame = require(
-        frame.dropna(subset=[f"{kind}_{measure}" for kind in KINDS]), "There are not both kinds of decision"
-    )
-    figure, axes = panels(title, frame["solver"].nunique(), width=3.4, height=2.7, sharey=True)
-    for ax, (solver, rows) in zip(axes, frame.groupby("solver"), strict=True):
-        rows = rows.sort_values(f"glue_{measure}")
-        for (kind, name), marker in zip(KINDS.items(), "o^", strict=True):
-            ax.plot(range(1, len(rows) + 1), rows[f"{kind}_{measure}"], marker, markersize=3.5, label=name)
-        difference = rows[f"glue_{measure}"] - rows[f"nonglue_{measure}"]
-        share = (difference > 0 if higher else difference < 0).mean()
-        ax.set_title(f"{shorten(solver, 36)}\nglue {'higher' if higher else 'lower'} on {share:.0%}", size=9)
-        ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-        ax.set_xlabel("Instances, sorted")
-    figure.supylabel(label, size=10)
-    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
+def by_instance(source: Source, measure: str, name: str, higher: bool) -> Figure:
+    """A line per instance, or per family where the instances are too many to name."""
+    everything = source.rows("glue-by-instance")
+    columns = [f"{kind}_{measure}" for kind in KINDS]
+    frame = require(everything.dropna(subset=columns), "There are not both kinds of decision")
+    unit, named = ("formula", "instance") if frame["formula"].nunique() <= MOST_NAMED else ("family", "family")
+    order = frame.groupby(unit)[columns[0]].mean().sort_values().index
+    names = frame.groupby(unit)[named].min()[order].map(instance_name)
+    solvers, step = frame["solver"].nunique(), -(-len(order) // MOST_NAMED)
+    size = {"width": PAGE / min(max(solvers, 1.5), 3), "height": 1.1 + 0.115 * min(len(order), MOST_NAMED)}
+    figure, axes = panels(source.describe(everything.attrs["runs"]), solvers, columns=3, **size, sharey=True)
+    for number, (ax, (solver, rows)) in enumerate(zip(axes, frame.groupby("solver"), strict=True)):
+        means = rows.groupby(unit)[columns].mean().reindex(order).to_numpy(float, na_value=np.nan).T
+        ax.hlines(range(len(order)), *means, color="0.7", linewidth=0.8)
+        for kind, (values, text) in enumerate(zip(means, KINDS.values(), strict=True)):
+            ax.plot(values, range(len(order)), linestyle="", markersize=3, label=text, **style_of(kind))
+        wins = ((rows[columns[0]] - rows[columns[1]]) * (1 if higher else -1) > 0).sum()
+        ax.set_title(f"{shorten(solver, 24)}\nglue {'higher' if higher else 'lower'} on {wins} of {len(rows)}", size=8)
+        ax.set(xlabel=name, ylabel="" if number % 3 else named.capitalize(), ylim=(-0.7, len(order) - 0.3))
+        ax.set_yticks(range(0, len(order), step), names[::step], size=7)
+        ax.sharex(axes[0])
+    for ax in axes:
+        log_scale(ax, "x", sparse=solvers > 1)
+    note = "Means over seeds" + (" and a family's instances." if unit == "family" else ".")
+    note += " Left out: instances without both kinds." * (len(frame) < len(everything))
+    footer(figure, note, axes[0].get_legend_handles_labels()[0])
     return figure
 
 
@@ -35,38 +66,57 @@ def learning_rate(source: Source) -> Figure:
 
 
 def albd(source: Source) -> Figure:
-    figure = by_instance(source, "albd", "Mean LBD", higher=False)
-    log_scale(figure.axes[0], "y")
-    return figure
+    return by_instance(source, "albd", "Mean LBD", higher=False)
 
 
 def bias(source: Source) -> Figure:
     frame = source.rows("glue-by-instance")
-    figure, (ax,) = panels(source.describe(frame.attrs["runs"]), height=4)
-    frame = require(frame.dropna(subset="glue_share"), "There is no decision")
-    solvers = frame["solver"].map(shorten)
-    sns.scatterplot(frame, x="gf", y="glue_share", hue=solvers, style=solvers, clip_on=False, ax=ax)
-    ax.plot([0, 1], [0, 1], color=GREY, linestyle="--", linewidth=1)
-    ax.set(
-        xlabel="Glue variables' share of the variables", ylabel="Their share of the decisions", xlim=(0, 1), ylim=(0, 1)
-    )
-    sns.move_legend(ax, "center left", bbox_to_anchor=(1, 0.5), title=None)
+    figure, (ax,) = panels(source.describe(frame.attrs["runs"]), height=3.2)
+    for number, (solver, rows) in enumerate(
+        require(frame.dropna(subset="glue_share"), "There is no decision").groupby("solver")
+    ):
+        style = {"linestyle": "", "markersize": 3.5, "alpha": 0.75, "clip_on": False, "mew": 0} | style_of(number)
+        ax.plot(rows["glue_share"] - rows["excess"], rows["glue_share"], label=label(solver), **style)
+    ax.plot([0, 1], [0, 1], color=GREY, linestyle="--", linewidth=1, label="No bias")
+    ax.set(xlabel="Glue variables' share of the variables", ylabel="Their share of the decisions")
+    ax.set(xlim=(0, 1), ylim=(0, 1))
+    for axis in (ax.xaxis, ax.yaxis):
+        axis.set_major_formatter(PercentFormatter(1))
+    footer(figure, "A point is an instance. Eliminated variables do not count.", ax.get_legend_handles_labels()[0])
     return figure
 
 
 def over_time(source: Source) -> Figure:
     frame = source.rows("glue-over-time")
-    figure, axes = panels(source.describe(frame.attrs["runs"]), 3, width=3.2, height=3.2)
-    charts = {
-        "Conflicts per decision": {f"{kind}_lr": name for kind, name in KINDS.items()},
-        "Mean LBD": {f"{kind}_albd": name for kind, name in KINDS.items()},
-        "Share that is glue": {"glue_share": "Decisions", "gf": "Variables", "g2l": "Learnt clauses"},
-    }
-    for ax, (label, columns) in zip(axes, charts.items(), strict=True):
-        for number, (_, rows) in enumerate(frame.groupby("run_id")):
-            for (column, name), colour in zip(columns.items(), COLOURS, strict=False):
-                ax.plot(rows["conflicts"], rows[column], ".-", color=colour, label=None if number else name)
-        ax.set(xlabel="Conflicts", ylabel=label, ylim=(0, None), xlim=(0, None))
-        ax.xaxis.set_major_locator(MaxNLocator(4))
-        ax.legend()
+    title = source.describe(frame.attrs["runs"])
+    frame = require(distinct_runs(source.reader, frame).query("length > 0"), "There is no conflict")
+    single, columns = frame["run_id"].nunique() == 1, [column for chart in CHARTS.values() for column in chart]
+    if not single:  # rounds end at other points in each run
+        frame["conflicts"] = 2 ** np.ceil(np.log2(frame["conflicts"].astype(float)))
+    rounds = frame.melt(["solver", "family", "formula", "run_id", "conflicts", "length"], columns, "column")
+    means = estimate(rounds, "value", ["solver", "column", "conflicts"], scale="positive", weight="length")
+    means = well_supported(means.dropna(subset="value")).query(f"~{FEW}")
+    solvers = list(means["solver"].unique())
+    figure, axes = panels(title, 3, COLUMN, 1.75, columns=1, sharex=True)
+    for ax, (name, chart) in zip(axes, CHARTS.items(), strict=True):
+        for (solver, column), rows in means[means["column"].isin(chart)].groupby(["solver", "column"]):
+            style = style_of(solvers.index(solver)) | {"linestyle": DASHES[list(chart).index(str(column))]}
+            x, y, low, high = rows[["conflicts", "value", "low", "high"]].to_numpy(float, na_value=np.nan).T
+            ax.plot(x, y, markersize=2.5, linewidth=1.1, **style)
+            ax.fill_between(x, low, high, color=style["color"], alpha=0.12, linewidth=0)
+        kinds = [
+            Line2D([], [], color="0.2", linestyle=d, label=t) for d, t in zip(DASHES, chart.values(), strict=False)
+        ]
+        ax.legend(handles=kinds, loc="lower center", bbox_to_anchor=(0.5, 0.96), ncols=3, fontsize=7.5, columnspacing=1)
+        ax.set(ylabel=name, ylim=(0, None))
+    axes[-1].set_ylim(0, min(axes[-1].get_ylim()[1], 1.03))
+    axes[-1].yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+    axes[-1].set_xlabel("Conflicts at the round's end" + ", up to" * (not single))
+    if single:
+        axes[-1].xaxis.set(major_locator=MaxNLocator(5), major_formatter=EngFormatter(sep=""))
+    else:
+        log_scale(axes[-1], "x", sparse=True)
+    note = f"{intervals_note(means)} Runs that have ended drop out; a curve stops when half of the instances have."
+    handles = [Line2D([], [], markersize=3, label=label(name), **style_of(n)) for n, name in enumerate(solvers)]
+    footer(figure, "" if single else note, handles)
     return figure

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from analysis.columns import PERFECT, RANDOM
-from analysis.plots.drawing import COLOURS, GREY, Source, log_scale, panels, shorten
+from analysis.plots.drawing import COLOURS, GREY, PAGE, Source, log_scale, panels, shorten
 from analysis.racing import duels, standings
 from analysis.ranking import all_shares, summarise
 from analysis.rounds import WORTH
@@ -24,7 +24,7 @@ def rank(source: Source) -> Figure:
 
 def draw_rank(frame: pd.DataFrame, title: str) -> Figure:
     order = frame.groupby("feature")["share"].mean().sort_values().index
-    figure, axes = panels(title, frame["keep"].nunique(), width=2.3, height=1 + 0.2 * len(order), sharey=True)
+    figure, axes = panels(title, frame["keep"].nunique(), width=PAGE / 3, height=1 + 0.2 * len(order), sharey=True)
     for ax, keep in zip(axes, frame["keep"].unique(), strict=True):
         rows = frame[frame["keep"] == keep].set_index("feature").reindex(order)
         colours = ["0.7" if name in (RANDOM, PERFECT) else COLOURS[0] for name in order]
@@ -51,7 +51,7 @@ def race(source: Source) -> Figure:
 def draw_race(by_instance: pd.DataFrame) -> Figure:
     table = standings(by_instance)[::-1].reset_index(drop=True)
     instances = f"{by_instance['formula'].nunique()} {(table.attrs['status'] or '').upper()} instances"
-    figure, (ax,) = panels(" ".join(instances.split()), height=1.3 + 0.42 * len(table))
+    figure, (ax,) = panels(" ".join(instances.split()), width=PAGE, height=1.3 + 0.42 * len(table))
     row: Any
     for row in table.itertuples():
         own = by_instance[by_instance["solver"] == row.solver]

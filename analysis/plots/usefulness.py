@@ -1,86 +1,102 @@
 """Plots of what clauses saved by conflicting."""
 
-from dataclasses import replace
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 import seaborn as sns
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, PercentFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, PercentFormatter
 
-from analysis.plots.drawing import (
-    COLOURS,
-    GREY,
-    WORK,
-    Z95,
-    Source,
-    line_with_band,
-    log_scale,
-    panels,
-    require,
-    well_supported,
-)
+from analysis.plots.curves import AT, Curves, label, title_of
+from analysis.plots.drawing import GREY, WORK, Source, footer, intervals_note, panels, require
+from analysis.resampling import well_supported
 
 
-def measure_of(frame: pd.DataFrame) -> tuple[str, str, str]:
-    """The column to draw, its standard error and its label. Over several instances only the scaled mean is fair."""
-    work = WORK[frame.attrs["params"]["counter"]]
+def measure_of(frame: pd.DataFrame, what: str | None = None) -> tuple[str, str, str]:
+    """The column to draw, the prefix of its interval and its label. Over several instances only `relative` is fair."""
+    params = frame.attrs["params"]
+    what = what or f"{WORK[params['counter']]} saved"
+    per = "per clause and round" if params["per"] == "round" else "per conflict lived"
     if frame["instances"].max() > 1:
-        return "relative", "relative_stderr", f"{work} saved,\nrelative to the run's mean"
-    return "mean", "stderr", f"{work} saved\nper clause and round"
-
-
-def title_of(source: Source, frame: pd.DataFrame) -> str:
-    cleaning = frame.attrs["params"]["cleaning"]
-    return source.describe(frame.attrs["runs"]) + ("" if cleaning is None else f", round {cleaning}")
+        return "relative", "relative_", f"{what} {per},\nover the run's mean"
+    return "mean", "", f"{what}\n{per}"
 
 
 def glue_vs_size(source: Source) -> Figure:
-    frames = {"glue": source.rows("by-glue", bands=True)}
-    frames["size"] = replace(source, runs=frames["glue"].attrs["runs"]).rows("by-size", bands=True)
-    value, error, label = measure_of(frames["glue"])
-    figure, axes = panels(title_of(source, frames["glue"]), 2, sharey=True)
-    shown = {key: well_supported(frame[frame[value] > 0], "clauses") for key, frame in frames.items()}
-    floor = require(pd.concat(shown.values()), "No clause saved anything")[value].min() / 2
-    for ax, (key, frame), colour in zip(axes, shown.items(), COLOURS, strict=False):
-        margin = Z95 * frame[error].fillna(0)
-        low = np.maximum(frame[value] - margin, floor)
-        line_with_band(ax, frame[key], frame[value], low, frame[value] + margin, color=colour)
-        ax.set_xlabel(key.capitalize())
-    for ax in axes:
-        log_scale(ax, "xy")
-    axes[0].set(ylabel=label, ylim=(floor, None))
-    figure.supxlabel("Bands are 95% intervals. Groups that saved nothing lie off the log scale.", size=8, color=GREY)
-    return figure
+    curves = Curves(source)
+    frames = {key: curves.rows(f"by-{key}") for key in ("glue", "size")}
+    value, interval, name = measure_of(frames["glue"])
+    figure, axes = panels(curves.title(frames["glue"]), 2, height=2.9, sharey=True)
+    limits: list[float] = []
+    for ax, (key, frame) in zip(axes, frames.items(), strict=True):
+        curves.draw(ax, frame, key, value, interval, log="xy")
+        limits += ax.get_ylim()
+        ax.set_xlabel(f"{key.capitalize()} {AT[frame.attrs['params']['at']]}")
+        if value == "relative":
+            ax.axhline(1, color=GREY, linestyle="--", linewidth=0.8)
+    axes[0].set(ylabel=name, ylim=(min(limits), max(limits)))
+    return curves.finish(figure)
 
 
 def heat_map(source: Source) -> Figure:
-    frame = source.rows("glue-vs-size", bands=True)
-    value, _, label = measure_of(frame)
-    figure, (ax,) = panels(title_of(source, frame), width=7.5, height=4.6)
-    grid = well_supported(frame, "clauses").pivot(index="glue", columns="size", values=value).astype(float)[::-1]
-    positive = require(grid.stack()[lambda cells: cells > 0].to_frame(), "No clause saved anything").to_numpy()
-    colours = sns.color_palette("viridis", as_cmap=True).with_extremes(under="0.85")
-    bar = {"label": label, "format": FuncFormatter(lambda number, _: f"{number:g}")}
-    norm = LogNorm(positive.min(), max(positive.max(), 2 * positive.min()))
-    sns.heatmap(grid.clip(lower=positive.min() / 2), norm=norm, cmap=colours, linewidths=0.5, cbar_kws=bar, ax=ax)
-    ax.set(xlabel="Size, from", ylabel="Glue, from")
-    ax.tick_params(axis="y", rotation=0)
-    ax.grid(False)
-    figure.supxlabel("Grey: saved nothing. Blank: too few clauses.", size=8, color=GREY)
+    frame = source.rows("glue-vs-size", bands=True, solvers="apart")
+    value, _, name = measure_of(frame)
+    cells = well_supported(frame[frame[value].notna()], "clauses")
+    positive = require(cells[cells[value] > 0], "No clause saved anything")[value]
+    reach = max(positive.max(), 2)
+    if value == "relative":
+        norm, palette = LogNorm(1 / reach, reach), "RdBu_r"
+    else:
+        norm, palette = LogNorm(positive.min(), max(positive.max(), 2 * positive.min())), "viridis"
+    colours = sns.color_palette(palette, as_cmap=True)
+    glues, sizes = (sorted(cells[key].unique()) for key in ("glue", "size"))
+    solvers, banded = cells["solver"].nunique(), frame.attrs["params"]["bands"] == "true"
+    figure, axes = panels(title_of(source, frame), solvers, 3.0 if solvers > 1 else 4.2, 3.1, columns=2)
+    for number, (ax, (solver, rows)) in enumerate(zip(axes, cells.groupby("solver"), strict=True)):
+        x, y = np.searchsorted(sizes, rows["size"]), np.searchsorted(glues, rows["glue"])
+        grid = np.full((len(glues), len(sizes)), np.nan)
+        grid[y, x] = rows[value].clip(lower=norm.vmin)
+        mesh = ax.pcolormesh(range(len(sizes)), range(len(glues)), grid, norm=norm, cmap=colours, shading="nearest")
+        sure = ((rows["relative_low"] > 1) | (rows["relative_high"] < 1)).to_numpy(bool, na_value=False)
+        nothing = (rows[value] == 0).to_numpy(bool)
+        ax.plot(x[sure], y[sure], "o", color="black", markersize=2.4, markeredgecolor="white", mew=0.4)
+        ax.plot(x[nothing], y[nothing], "x", color="0.7", markersize=3, mew=0.7)
+        ax.set_xticks(*band_ticks(sizes, banded), rotation=90, size=7.5)
+        ax.set_yticks(*band_ticks(glues, banded), size=7.5)
+        at = AT[frame.attrs["params"]["at"]]
+        ax.set(xlabel=f"Size {at}", ylabel="" if number % 2 else f"Glue {at}", facecolor="0.9")
+        ax.set_title(label(solver) if solvers > 1 else "")
+        ax.grid(False)
+    extend = "min" if cells[value].min() < norm.vmin else "neither"
+    bar = figure.colorbar(mesh, ax=axes, label=name, extend=extend, aspect=30, pad=0.02)
+    bar.locator = LogLocator(subs=(1,) if np.log10(norm.vmax / norm.vmin) > 2.7 else (1, 2, 5))  # type: ignore[operator]
+    bar.formatter = FuncFormatter(lambda number, _: f"{number:g}")
+    bar.ax.yaxis.set_minor_formatter(NullFormatter())
+    note = "A dot: the interval excludes the run's mean. A cross: saved nothing. Grey: too few clauses or instances."
+    footer(figure, f"{intervals_note(cells)} {note}")
     return figure
+
+
+def band_ticks(starts: Sequence[int], banded: bool) -> tuple[range, list[str]]:
+    """At most 18 of them."""
+    places = range(0, len(starts), -(-len(starts) // 18))
+    widths = [1 << int(start).bit_length() - 2 if banded and start >= 4 else 1 for start in starts]
+    names = [f"{a}\N{EN DASH}{a + width - 1}" if width > 1 else str(a) for a, width in zip(starts, widths, strict=True)]
+    return places, [names[place] for place in places]
 
 
 def concentration(source: Source) -> Figure:
-    frame = source.rows("concentration")
-    figure, (ax,) = panels(title_of(source, frame))
-    line_with_band(ax, frame["top_share"], frame["saving_share"], frame["low"], frame["high"], label="Measured")
+    curves = Curves(source)
+    frame = source.rows("concentration", solvers="apart")
+    figure, (ax,) = panels(curves.title(frame))
+    curves.draw(ax, frame, "top_share", "saving_share", log="", count=None)
     even = np.geomspace(frame["top_share"].min(), 1)
-    ax.plot(even, even, color=GREY, linestyle="--", linewidth=1, label="If all saved the same")
+    (line,) = ax.plot(even, even, color=GREY, linestyle="--", linewidth=1, label="If all saved the same")
     work = WORK[frame.attrs["params"]["counter"]].lower()
-    ax.set(xscale="log", xlabel="Best share of the learnt clauses", ylabel=f"Share of all {work} saved", ylim=(0, 1.02))
+    ax.set(xlabel="Best share of the clauses, with hindsight", ylabel=f"Share of all {work} saved")
+    ax.set(xscale="log", xlim=(even[0] / 1.3, 1.3), ylim=(0, 1.02))
     ax.xaxis.set_major_formatter(FuncFormatter(lambda share, _: f"{100 * share:g}%"))
     ax.yaxis.set_major_formatter(PercentFormatter(1))
-    ax.legend(loc="upper left")
-    return figure
+    return curves.finish(figure, line)

@@ -1,0 +1,98 @@
+"""Figures by glue or size, with one curve per solver."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from analysis.plots.drawing import Source, footer, intervals_note, log_scale, require, shorten, style_of
+from analysis.resampling import FEW, well_supported
+
+AT = {"start": "at the round's start", "end": "at the round's end", "birth": "at birth"}
+
+
+class Curves:
+    """Draws the frames of one figure, and remembers what its legend and its note must say."""
+
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        self.solvers: list[str] = []
+        self.drawn: list[pd.DataFrame] = []
+        self.remarks: dict[str, None] = {}
+
+    def rows(self, query: str, **defaults: Any) -> pd.DataFrame:
+        """Later queries read the runs that the first one chose."""
+        frame = self.source.rows(query, **{"bands": True, "solvers": "apart"} | defaults)
+        self.source = replace(self.source, runs=frame.attrs["runs"])
+        return frame
+
+    def title(self, frame: pd.DataFrame) -> str:
+        return title_of(self.source, frame)
+
+    def draw(
+        self,
+        ax: Axes,
+        frame: pd.DataFrame,
+        x: str,
+        y: str,
+        interval: str = "",
+        log: str = "x",
+        count: str | None = "clauses",
+    ) -> pd.DataFrame:
+        """`interval` is the prefix of the columns low and high. Returns the rows that were drawn."""
+        known = frame[frame[y].notna()]
+        shown = well_supported(known, count)
+        self.remark("Groups with few clauses or instances are left out.", len(shown) < len(known))
+        if "y" in log:
+            self.remark("Groups at 0 lie off the log scale.", bool((shown[y] <= 0).any()))
+            shown = shown[shown[y] > 0]
+        require(shown, "No group has a value above 0" if "y" in log else "No group has a value")
+        for solver, rows in shown.groupby("solver"):
+            style = self.style(str(solver))
+            xs, ys, low, high = rows[[x, y, f"{interval}low", f"{interval}high"]].to_numpy(float, na_value=np.nan).T
+            ax.plot(xs, ys, markersize=3.2, linewidth=1.2, **style)
+            ax.fill_between(xs, low, high, color=style["color"], alpha=0.17, linewidth=0)
+            if (few := rows[FEW].to_numpy()).any():
+                ax.plot(xs[few], ys[few], markersize=3.2, linestyle="", markerfacecolor="white", mew=0.8, **style)
+                self.remark("Hollow: under half of the instances.")
+        if "y" in log:  # one wide band must not flatten the curves
+            lowest, highest = shown[y].min(), shown[y].max()
+            bounds = shown[[y, f"{interval}low", f"{interval}high"]].astype(float).clip(lowest / 2, highest * 2)
+            ax.set_ylim(bounds.min().min() / 1.1, bounds.max().max() * 1.1)
+        if "x" in log:
+            ax.set_xlim(max(shown[x].min(), 1) / 1.15, max(shown[x].max(), 1) * 1.15)
+        log_scale(ax, log)
+        self.drawn.append(shown)
+        return shown
+
+    def style(self, solver: str) -> dict[str, Any]:
+        if solver not in self.solvers:
+            self.solvers.append(solver)
+        return style_of(self.solvers.index(solver))
+
+    def remark(self, text: str, applies: bool = True) -> None:
+        if applies:
+            self.remarks[text] = None
+
+    def finish(self, figure: Figure, *more: Artist) -> Figure:
+        handles = [Line2D([], [], markersize=3.2, label=label(solver), **self.style(solver)) for solver in self.solvers]
+        footer(figure, " ".join([intervals_note(pd.concat(self.drawn)), *self.remarks]), [*handles, *more])
+        return figure
+
+
+def label(solver: object) -> str:
+    """Matplotlib leaves a label that begins with an underscore out of the legend."""
+    text = shorten(solver, 40)
+    return " " + text if text.startswith("_") else text
+
+
+def title_of(source: Source, frame: pd.DataFrame) -> str:
+    params = frame.attrs["params"]
+    filters = {"cleaning": "round {}", "mode": "{} mode", "min_glue": "glue from {}"}
+    chosen = [text.format(params[name]) for name, text in filters.items() if params.get(name) is not None]
+    return ", ".join([source.describe(frame.attrs["runs"]), *chosen])

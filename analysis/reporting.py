@@ -2,7 +2,7 @@
 
 import base64
 import io
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -11,22 +11,26 @@ from typing import Any, NamedTuple
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.figure import Figure
+from sqlalchemy import Connection
 
+from analysis.headlines import HEADLINES
 from analysis.plots.drawing import describe, house_style, shorten
 from analysis.plots.gallery import PLOTS, draw, save
 from analysis.plots.rules import draw_race, draw_rank
 from analysis.racing import duels, standings
 from analysis.ranking import all_shares, summarise
+from analysis.resampling import entries
 from analysis.similarity import comparable_groups, compare_runs
 from analysis.tables import is_numeric, readable, records
 from queries.catalog import named_query, read_sql
 from queries.database import DEFAULT_DATABASE
 from queries.errors import DatabaseError
 from queries.exporting import replacing
-from queries.reader import NoRowsError, Reader, Runs, open_reader
+from queries.reader import NoRowsError, Reader, Runs, open_reader, spans
 from queries.store import find_runs, runs_on_instance
 
 MOST_ROWS = 200
+DPI, PIXELS_PER_INCH = 170, 125
 MOST_COMPARED, MOST_IN_MATRIX, MOST_INSTANCES = 4, 8, 10  # each pair of runs takes a good part of a second
 
 
@@ -35,39 +39,25 @@ class Item(NamedTuple):
     plot: str | None = None
     reading: str = ""  # of the plot
     one_run: bool = False  # shown for the latest run alone
-    params: dict[str, str] | None = None
+    timed: bool = False  # shown only where seconds can be compared
 
 
-BANDS = {"bands": "true"}
 CHAPTERS = {
-    "Solvers": [
-        Item("par2"),
-        Item("cactus", "cactus", "The higher and further left a curve, the better the solver."),
-        Item("by-family"),
-        Item("solved-difference", "solved-difference"),
-        Item("solver-scatter", "solver-scatter", "Below the diagonal, the solver on the upright axis is faster."),
-        Item("exclusive"),
-    ],
     "What clauses saved": [
-        Item(
-            "by-glue", "glue-vs-size", "The steeper a curve, the better that feature tells clauses apart.", params=BANDS
-        ),
-        Item("by-size", params=BANDS),
-        Item(
-            "glue-vs-size",
-            "heat-map",
-            "If long clauses of low glue are best, the bottom right is brightest.",
-            params=BANDS,
-        ),
+        Item("by-glue", "glue-vs-size", "The steeper a curve, the better that feature tells clauses apart."),
+        Item("by-size"),
+        Item("glue-vs-size", "heat-map"),
         Item("concentration", "concentration"),
         Item("top-clauses"),
     ],
     "Which clauses to keep": [
+        Item("use-by-size", "use-by-size"),
+        Item("life-by-size", "life-by-size"),
+        Item("proof-by-glue", "proof"),
         Item("agreement", "agreement"),
         Item("propagation-by-glue", "propagation"),
         Item("quality", "quality"),
         Item("activation", "activation"),
-        Item("proof-by-glue", "proof"),
     ],
     "Stickiness": [
         Item("stickiest", "stickiness", "A dark block is a group of variables that move together.", one_run=True),
@@ -75,6 +65,14 @@ CHAPTERS = {
         Item("stickiness-distribution", one_run=True),
         Item("settling", "settling"),
         Item("clause-stickiness", "clause-stickiness"),
+    ],
+    "Solvers": [
+        Item("cactus", "cactus", "The higher and further left a curve, the better the solver."),
+        Item("solver-scatter", "solver-scatter", "Below the diagonal, the solver on the upright axis needs less."),
+        Item("solved-difference", "solved-difference"),
+        Item("par2", timed=True),
+        Item("by-family", timed=True),
+        Item("exclusive", timed=True),
     ],
     "Glue variables": [
         Item("glue-efficiency", "learning-rate"),
@@ -86,38 +84,55 @@ CHAPTERS = {
 }
 
 
+class Remembering(Reader):
+    """A section's table and its plot read the same query, which then runs once."""
+
+    def __init__(self, connection: Connection) -> None:
+        super().__init__(connection)
+        self.results: dict[str, pd.DataFrame] = {}
+
+    def named(self, name: str, runs: Runs = None, params: Mapping[str, Any] | None = None) -> pd.DataFrame:
+        key = repr((name, runs, named_query(name).bind(params or {})))
+        if key not in self.results:
+            self.results[key] = super().named(name, runs, params)
+        return self.results[key].copy()
+
+
 @dataclass
 class Section:
+    name: str  # of its query, and of its place in the page
     title: str
     reading: str
     frame: pd.DataFrame
     command: str
-    sql: str
-    images: list[tuple[str, str]] = field(default_factory=list)  # description, and PNG in base 64
+    sql: str = ""
+    images: list[tuple[str, str, int]] = field(default_factory=list)  # description, PNG in base 64, width in pixels
 
     def add(self, figure: Figure, description: str) -> None:
         buffer = io.BytesIO()
-        save(figure, buffer, "png", dpi=130)
-        self.images.append((description, base64.b64encode(buffer.getvalue()).decode()))
+        save(figure, buffer, "png", dpi=DPI)
+        width = round(figure.get_figwidth() * PIXELS_PER_INCH)
+        self.images.append((description, base64.b64encode(buffer.getvalue()).decode(), width))
 
 
 def run_flag(run_ids: Sequence[int]) -> str:
-    unbroken = len(run_ids) > 2 and list(run_ids) == list(range(run_ids[0], run_ids[-1] + 1))
-    return f"--run {run_ids[0]}-{run_ids[-1]}" if unbroken else f"--run {','.join(map(str, run_ids))}"
+    return f"--run {spans(sorted(run_ids))}"
 
 
-def query_section(reader: Reader, item: Item, run_ids: list[int]) -> Iterator[Section]:
+def query_section(reader: Reader, item: Item, run_ids: list[int], by: str = "seconds") -> Iterator[Section]:
     query = named_query(item.query)
     having = [run for run in reader.runs_with(query.table) if run in run_ids]
     having = having[-1:] if item.one_run else having
-    if not having or (frame := reader.named(item.query, having, item.params)).empty:
+    wanted = {"bands": "true", "solvers": "apart", "by": by}
+    params = {name: value for name, value in wanted.items() if name in query.parameters}
+    if not having or (item.timed and by != "seconds") or (frame := reader.named(item.query, having, params)).empty:
         return
-    flags = "".join(f" --param {name}={value}" for name, value in (item.params or {}).items())
-    command = f"track query {item.query} {run_flag(having)}{flags}"
-    section = Section(query.summary.rstrip("."), f"{item.reading} {query.reading}".strip(), frame, command, query.sql)
+    flags = "".join(f" --param {name}={value}" for name, value in params.items())
+    command, reading = f"track query {item.query} {run_flag(having)}{flags}", f"{item.reading} {query.reading}".strip()
+    section = Section(item.query, query.summary.rstrip("."), reading, frame, command, query.sql)
     if item.plot:
         with suppress(NoRowsError):
-            section.add(draw(reader, item.plot, having), PLOTS[item.plot].summary)
+            section.add(draw(reader, item.plot, having, params), PLOTS[item.plot].summary)
     yield section
 
 
@@ -130,7 +145,7 @@ def rank_section(reader: Reader, run_ids: list[int]) -> Iterator[Section]:
             "of the next round's saving they held; random order and perfect foresight are the two ends of the scale."
         )
         section = Section(
-            PLOTS["rank"].summary, reading, frame, f"track rank {run_flag(having)}", read_sql("parts/rounds")
+            "rank", PLOTS["rank"].summary, reading, frame, f"track rank {run_flag(having)}", read_sql("parts/rounds")
         )
         with house_style():
             figure = draw_rank(frame, describe(reader, frame.attrs["runs"], shorten))
@@ -138,14 +153,22 @@ def rank_section(reader: Reader, run_ids: list[int]) -> Iterator[Section]:
         yield section
 
 
-def race_section(reader: Reader, run_ids: list[int]) -> Iterator[Section]:
+def solver_sections(reader: Reader, run_ids: list[int]) -> Iterator[Section]:
+    """Nothing unless two solvers met. Seconds count only where every run had a time limit and the same measures."""
+    runs = entries(reader, run_ids).query("source == 'run'")
+    if not runs.groupby("formula")["solver"].nunique().gt(1).any():
+        return
+    run_ids = runs["run_id"].tolist()
+    by = "seconds" if runs["time_limit"].notna().all() and not reader.check("measures", run_ids) else "bogoprops"
     with suppress(NoRowsError):
         by_instance = duels(reader, None, run_ids, "bogoprops", None)
-        reading = "Below 1, a solver needs less work than the baseline."
-        section = Section("The race", reading, standings(by_instance), f"track race {run_flag(run_ids)}", "")
+        reading = "Below 1, a solver needs less work than the baseline. Bogoprops are the same on any machine."
+        section = Section("race", "The race", reading, standings(by_instance), f"track race {run_flag(run_ids)}")
         with house_style():
             section.add(draw_race(by_instance), PLOTS["race"].summary)
         yield section
+    for item in CHAPTERS["Solvers"]:
+        yield from query_section(reader, item, run_ids, by)
 
 
 def sim_section(reader: Reader, run_ids: list[int]) -> Iterator[Section]:
@@ -159,7 +182,7 @@ def sim_section(reader: Reader, run_ids: list[int]) -> Iterator[Section]:
             f"The table has up to {MOST_COMPARED} runs on each of the last {MOST_INSTANCES} instances."
         )
         command = f"track compare {' '.join(map(str, groups[-1]))}"
-        section = Section("Sim between runs", reading, pd.concat(frames), command, named_query("sim").sql)
+        section = Section("sim", "Sim between runs", reading, pd.concat(frames), command, named_query("sim").sql)
         with suppress(NoRowsError):
             section.add(draw(reader, "sim-matrix", groups[-1][:MOST_IN_MATRIX]), PLOTS["sim-matrix"].summary)
             section.add(draw(reader, "stickiness-scatter", groups[-1][:2]), PLOTS["stickiness-scatter"].summary)
@@ -174,20 +197,26 @@ def table_of(frame: pd.DataFrame) -> dict[str, Any]:
 def render(reader: Reader, run_ids: list[int]) -> str:
     runs = [row for row in find_runs(reader.connection) if row["run_id"] in run_ids]
     chapters = {
-        title: [section for item in items for section in query_section(reader, item, run_ids)]
+        title: list(solver_sections(reader, run_ids))
+        if title == "Solvers"
+        else [section for item in items for section in query_section(reader, item, run_ids)]
         for title, items in CHAPTERS.items()
-        if title != "Solvers" or len(runs) > 1
     }
     chapters["Which clauses to keep"][:0] = rank_section(reader, run_ids)
-    chapters.get("Solvers", [])[:0] = race_section(reader, run_ids)
     chapters["Stickiness"][:0] = sim_section(reader, run_ids)
+    shown = [section for sections in chapters.values() for section in sections if section.name in HEADLINES]
+    headlines = {section.name: HEADLINES[section.name](reader, section.frame) for section in shown}
+    contradictions = reader.check("contradictions", run_ids)
     environment = Environment(loader=PackageLoader("analysis"), autoescape=True, undefined=StrictUndefined)
     return environment.get_template("report.html").render(
         title=describe(reader, run_ids),
         runs=runs,
         overview=reader.named("runs", run_ids).dropna(axis=1, how="all"),
         versions=sorted({run["version"] for run in runs if run["version"]}),
-        warnings=reader.warnings,
+        contradictions=contradictions,
+        warnings=[text for text in reader.warnings if text not in contradictions],
+        notices=reader.notices,
+        headlines=headlines,
         chapters={title: sections for title, sections in chapters.items() if sections},
         table_of=table_of,
     )
@@ -197,7 +226,8 @@ def report(
     out: str | Path, db: str | Path = DEFAULT_DATABASE, *, runs: Runs = None, instance: str | None = None
 ) -> None:
     """Write the report on some runs, on one instance, or by default on the whole database."""
-    with replacing(out, db) as partial, open_reader(db) as reader:
+    with replacing(out, db) as partial, open_reader(db) as opened:
+        reader = Remembering(opened.connection)
         run_ids = reader.choose(runs)
         if instance:
             run_ids = [

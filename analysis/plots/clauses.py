@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, PercentFormatter
+from matplotlib.ticker import MaxNLocator
 
 from analysis.plots.curves import AT, Curves
-from analysis.plots.drawing import COLUMN, GREY, WORK, Source, panels, require, style_of
+from analysis.plots.drawing import COLUMN, GREY, PERCENT, WORK, Source, panels, require, style_of
 from analysis.plots.usefulness import measure_of
 from analysis.resampling import Scale, over_runs
 
@@ -19,7 +19,7 @@ LESSONS = {"real_better": "Lower", "same": "The same", "real_worse": "Higher"}
 
 def percent(ax: Axes) -> None:
     ax.set_ylim(0, min(ax.get_ylim()[1], 1.02))
-    ax.yaxis.set(major_locator=MaxNLocator(6, steps=[1, 2, 5, 10]), major_formatter=PercentFormatter(1))
+    ax.yaxis.set(major_locator=MaxNLocator(6, steps=[1, 2, 5, 10]), major_formatter=PERCENT)
 
 
 def propagation(source: Source) -> Figure:
@@ -75,11 +75,12 @@ def life_by_size(source: Source) -> Figure:
     curves = Curves(source)
     frame = curves.rows("life-by-size")
     figure, axes = panels(curves.title(frame), 1 + int(frame["share_in_core"].notna().any()))
+    living = frame[frame["size"] > 1]  # a unit dies at birth
     if frame["instances"].max() > 1:
-        curves.draw(axes[0], frame, "size", "relative_lifetime", "relative_")
+        curves.draw(axes[0], living, "size", "relative_lifetime", "relative_")
         axes[0].set_ylabel("Lifetime, over the run's mean")
     else:
-        curves.draw(axes[0], frame, "size", "lifetime")
+        curves.draw(axes[0], living, "size", "lifetime")
         axes[0].set_ylabel("Lifetime, in conflicts\nor a proof's additions")
     axes[0].set(xlabel="Size at birth", ylim=(0, None))
     for ax in axes[1:]:
@@ -132,7 +133,7 @@ def quality(source: Source) -> Figure:
     ticks = [-1, *range(1, int(shown["doubling"].max()) + 1, 2 if shown["doubling"].max() < 10 else 3)]
     right.set_xticks(ticks, [f"{int(2.0**tick):,}" for tick in ticks])
     work = WORK[savings.attrs["params"]["counter"]]
-    right.set(xlabel=f"{work} saved by one conflict:\nfrom this value up to twice it", ylabel="Share of probes")
+    right.set(xlabel=f"{work} saved by a conflict,\nfrom this value up to twice it", ylabel="Share of probes")
     for ax in (left, right):
         percent(ax)
     return curves.finish(figure)

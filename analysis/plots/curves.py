@@ -9,6 +9,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.ticker import LogLocator, NullLocator
 
 from analysis.plots.drawing import Source, footer, intervals_note, log_scale, require, shorten, style_of
 from analysis.resampling import FEW, well_supported
@@ -67,6 +68,9 @@ class Curves:
         if "x" in log:
             ax.set_xlim(max(shown[x].min(), 1) / 1.15, max(shown[x].max(), 1) * 1.15)
         log_scale(ax, log)
+        if "x" in log:
+            ax.xaxis.set(major_locator=LogLocator(2, numticks=9), minor_locator=NullLocator())
+        self.remark("No band: under five runs.", shown["resampled"].isna().nunique() > 1)
         self.drawn.append(shown)
         return shown
 

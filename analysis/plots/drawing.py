@@ -28,6 +28,7 @@ GREY = "0.45"
 WORK = {"props": "Propagations", "bogoprops": "Bogoprops", "decisions": "Decisions"}
 MARKERS, DASHES = "os^Dv<>P", ("-", "--", ":", "-.")
 THOUSANDS = EngFormatter(sep="")
+PERCENT = FuncFormatter(lambda share, _: f"{100 * share:g}%")
 COLUMN, PAGE = 3.6, 5.8  # inches: a column of a two-column paper, and the text of a one-column one
 
 

@@ -7,10 +7,10 @@ import pandas as pd
 import seaborn as sns
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, PercentFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from analysis.plots.curves import AT, Curves, label, title_of
-from analysis.plots.drawing import GREY, WORK, Source, footer, intervals_note, panels, require
+from analysis.plots.drawing import GREY, PERCENT, WORK, Source, footer, intervals_note, panels, require
 from analysis.resampling import well_supported
 
 
@@ -20,7 +20,7 @@ def measure_of(frame: pd.DataFrame, what: str | None = None) -> tuple[str, str, 
     what = what or f"{WORK[params['counter']]} saved"
     per = "per clause and round" if params["per"] == "round" else "per conflict lived"
     if frame["instances"].max() > 1:
-        return "relative", "relative_", f"{what} {per},\nover the run's mean"
+        return "relative", "relative_", f"{what}\n{per},\nover the run's mean"
     return "mean", "", f"{what}\n{per}"
 
 
@@ -66,7 +66,7 @@ def heat_map(source: Source) -> Figure:
         ax.set_xticks(*band_ticks(sizes, banded), rotation=90, size=7.5)
         ax.set_yticks(*band_ticks(glues, banded), size=7.5)
         at = AT[frame.attrs["params"]["at"]]
-        ax.set(xlabel=f"Size {at}", ylabel="" if number % 2 else f"Glue {at}", facecolor="0.9")
+        ax.set(xlabel=f"Size {at}", ylabel="" if number % 2 else f"Glue {at}", facecolor="0.82")
         ax.set_title(label(solver) if solvers > 1 else "")
         ax.grid(False)
     extend = "min" if cells[value].min() < norm.vmin else "neither"
@@ -97,6 +97,6 @@ def concentration(source: Source) -> Figure:
     work = WORK[frame.attrs["params"]["counter"]].lower()
     ax.set(xlabel="Best share of the clauses, with hindsight", ylabel=f"Share of all {work} saved")
     ax.set(xscale="log", xlim=(even[0] / 1.3, 1.3), ylim=(0, 1.02))
-    ax.xaxis.set_major_formatter(FuncFormatter(lambda share, _: f"{100 * share:g}%"))
-    ax.yaxis.set_major_formatter(PercentFormatter(1))
+    ax.xaxis.set_major_formatter(PERCENT)
+    ax.yaxis.set_major_formatter(PERCENT)
     return curves.finish(figure, line)

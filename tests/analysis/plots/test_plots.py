@@ -60,9 +60,10 @@ def test_the_report_shows_what_the_rows_support(full, trivial, tmp_path):
 
     whole = page(full)
     assert whole.count("<img") == len(PLOTS)
-    assert whole.count("<summary>SQL") == whole.count("<h3>")
+    assert whole.count("<pre>track ") - 1 == whole.count("<h3") == whole.count('class="result"')
+    assert whole.index("What clauses saved</h2>") < whole.index("The race</h3>") < whole.index("PAR-2")
     assert not re.search(r'(src|href)="(?!data:|#)', whole)
     assert "track run php6.cnf --preset glucose4+gb" in whole
-    assert "PAR-2" not in page(full, runs=1)
-    assert "php6.cnf" not in page(full, instance="gated-8.cnf")
+    unraced = page(full, runs=[2, 3], instance="gated-8.cnf")
+    assert not re.search("PAR-2|The race|php6.cnf", unraced)
     assert "What was run" in page(trivial)

@@ -34,7 +34,7 @@ def quoted(row: Any, value: str, interval: str = "", percent: bool = False) -> s
 
 
 def counted(count: float, noun: str) -> str:
-    return f"{count:,.{0 if count == int(count) else 1}f} {noun}{'s' * (count != 1)}"
+    return f"{count:,.{0 if count == int(count) else 1}f} {noun}{'' if count == 1 else 's'}"
 
 
 def leading(frame: pd.DataFrame) -> tuple[str, pd.DataFrame]:
@@ -149,6 +149,23 @@ def settling(_: Reader, frame: pd.DataFrame) -> str:
     return text if len(values) else NOTHING
 
 
+def sticky_groups(_: Reader, frame: pd.DataFrame) -> str:
+    largest = f"the largest has {frame['size'].max():,} members"
+    return f"Run {frame['run_id'].iloc[0]} has {counted(len(frame), 'group')}, of which {largest}."
+
+
+def by_feature(_: Reader, frame: pd.DataFrame) -> str:
+    cells = solid(frame.dropna(subset="value"), "relative")
+    if cells.empty:
+        return NOTHING
+    under, rows = leading(cells)
+    rows = rows[rows["feature"] == rows["feature"].iloc[0]].iloc[[0, -1]].drop_duplicates("value")
+    figures = (
+        f"{quoted(row, 'relative', 'relative_')} at {row['feature']} {row['value']:g}" for _, row in rows.iterrows()
+    )
+    return f"{under} a clause's saving, over the run's mean, is {', and '.join(figures)}."
+
+
 def glue_over_time(_: Reader, frame: pd.DataFrame) -> str:
     first, last = (number(value, True) for value in frame["gf"].iloc[[0, -1]])
     shares = f"{last} of the variables at its end" + f", and {first} after its first round" * (len(frame) > 1)
@@ -211,7 +228,9 @@ HEADLINES: dict[str, Headline] = {
     "glue-vs-size": glue_and_size,
     "concentration": concentration,
     "top-clauses": top_clauses,
+    "by-feature": by_feature,
     "rank": rank,
+    "rent": partial(ends, text="what clauses save by conflicting, over what they cost, is", x="glue", value="rent"),
     "use-by-size": partial(_saving, x="size", text="a clause's use, over the run's mean, is"),
     "life-by-size": partial(_saving, x="size", text="a lifetime, over the run's mean, is", value="relative_lifetime"),
     "proof-by-glue": partial(ends, text="the share of clauses in the core is", x="glue", value="share_in_core"),
@@ -233,6 +252,7 @@ HEADLINES: dict[str, Headline] = {
     "sim": sim,
     "stickiest": stickiest,
     "stickiness-distribution": sticky_share,
+    "sticky-groups": sticky_groups,
     "settling": settling,
     "clause-stickiness": partial(ends, text="the stickiness within a clause is", x="glue", value="mean"),
     "glue-efficiency": partial(

@@ -39,6 +39,7 @@ class Item(NamedTuple):
     plot: str | None = None
     reading: str = ""  # of the plot
     one_run: bool = False  # shown for the latest run alone
+    params: dict[str, str] | None = None  # of the table alone
     timed: bool = False  # shown only where seconds can be compared
 
 
@@ -49,8 +50,10 @@ CHAPTERS = {
         Item("glue-vs-size", "heat-map"),
         Item("concentration", "concentration"),
         Item("top-clauses"),
+        Item("by-feature", "by-feature"),
     ],
     "Which clauses to keep": [
+        Item("rent", "rent", params={"by": "glue"}),
         Item("use-by-size", "use-by-size"),
         Item("life-by-size", "life-by-size"),
         Item("proof-by-glue", "proof"),
@@ -123,7 +126,7 @@ def query_section(reader: Reader, item: Item, run_ids: list[int], by: str = "sec
     query = named_query(item.query)
     having = [run for run in reader.runs_with(query.table) if run in run_ids]
     having = having[-1:] if item.one_run else having
-    wanted = {"bands": "true", "solvers": "apart", "by": by}
+    wanted = {"bands": "true", "solvers": "apart", "by": by} | (item.params or {})
     params = {name: value for name, value in wanted.items() if name in query.parameters}
     if not having or (item.timed and by != "seconds") or (frame := reader.named(item.query, having, params)).empty:
         return
@@ -132,7 +135,7 @@ def query_section(reader: Reader, item: Item, run_ids: list[int], by: str = "sec
     section = Section(item.query, query.summary.rstrip("."), reading, frame, command, query.sql)
     if item.plot:
         with suppress(NoRowsError):
-            section.add(draw(reader, item.plot, having, params), PLOTS[item.plot].summary)
+            section.add(draw(reader, item.plot, having, {} if item.params else params), PLOTS[item.plot].summary)
     yield section
 
 

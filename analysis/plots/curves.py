@@ -64,7 +64,9 @@ class Curves:
         if "y" in log:  # one wide band must not flatten the curves
             lowest, highest = shown[y].min(), shown[y].max()
             bounds = shown[[y, f"{interval}low", f"{interval}high"]].astype(float).clip(lowest / 2, highest * 2)
-            ax.set_ylim(bounds.min().min() / 1.1, bounds.max().max() * 1.1)
+            shared = () if ax.get_autoscaley_on() else ax.get_ylim()  # set for a panel that shares this axis
+            limits = [bounds.min().min() / 1.1, bounds.max().max() * 1.1, *shared]
+            ax.set_ylim(min(limits), max(limits))
         if "x" in log:
             ax.set_xlim(max(shown[x].min(), 1) / 1.15, max(shown[x].max(), 1) * 1.15)
         log_scale(ax, log)

@@ -28,6 +28,8 @@ PLOTS = {
     "glue-vs-size": Plot("usefulness.glue_vs_size", "Mean saving by glue and by size: the blog's two graphs"),
     "heat-map": Plot("usefulness.heat_map", "Mean saving by glue and size at once"),
     "concentration": Plot("usefulness.concentration", "The share of all savings that the best clauses made"),
+    "by-feature": Plot("usefulness.by_feature", "Mean saving against each of your own features"),
+    "rent": Plot("usefulness.rent", "What clauses save against what they cost, by glue and by size"),
     "rank": Plot("rules.rank", "The share of the next round's saving that each feature keeps"),
     "race": Plot("rules.race", "A forest plot of each solver's effort against a baseline's"),
     "propagation": Plot("clauses.propagation", "What a clause saves by propagating, against glue"),

@@ -7,18 +7,31 @@ import pandas as pd
 import seaborn as sns
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from analysis.plots.curves import AT, Curves, label, title_of
-from analysis.plots.drawing import GREY, PERCENT, WORK, Source, footer, intervals_note, panels, require
+from analysis.plots.drawing import (
+    GREY,
+    PERCENT,
+    WORK,
+    Source,
+    footer,
+    intervals_note,
+    log_scale,
+    panels,
+    require,
+    shorten,
+)
 from analysis.resampling import well_supported
+from queries.catalog import named_query
 
 
 def measure_of(frame: pd.DataFrame, what: str | None = None) -> tuple[str, str, str]:
     """The column to draw, the prefix of its interval and its label. Over several instances only `relative` is fair."""
     params = frame.attrs["params"]
     what = what or f"{WORK[params['counter']]} saved"
-    per = "per clause and round" if params["per"] == "round" else "per conflict lived"
+    per = "per clause and round" if params.get("per", "round") == "round" else "per conflict lived"
     if frame["instances"].max() > 1:
         return "relative", "relative_", f"{what}\n{per},\nover the run's mean"
     return "mean", "", f"{what}\n{per}"
@@ -29,14 +42,12 @@ def glue_vs_size(source: Source) -> Figure:
     frames = {key: curves.rows(f"by-{key}") for key in ("glue", "size")}
     value, interval, name = measure_of(frames["glue"])
     figure, axes = panels(curves.title(frames["glue"]), 2, height=2.9, sharey=True)
-    limits: list[float] = []
     for ax, (key, frame) in zip(axes, frames.items(), strict=True):
         curves.draw(ax, frame, key, value, interval, log="xy")
-        limits += ax.get_ylim()
         ax.set_xlabel(f"{key.capitalize()} {AT[frame.attrs['params']['at']]}")
         if value == "relative":
             ax.axhline(1, color=GREY, linestyle="--", linewidth=0.8)
-    axes[0].set(ylabel=name, ylim=(min(limits), max(limits)))
+    axes[0].set_ylabel(name)
     return curves.finish(figure)
 
 
@@ -85,6 +96,45 @@ def band_ticks(starts: Sequence[int], banded: bool) -> tuple[range, list[str]]:
     widths = [1 << int(start).bit_length() - 2 if banded and start >= 4 else 1 for start in starts]
     names = [f"{a}\N{EN DASH}{a + width - 1}" if width > 1 else str(a) for a, width in zip(starts, widths, strict=True)]
     return places, [names[place] for place in places]
+
+
+def by_feature(source: Source) -> Figure:
+    curves = Curves(source)
+    frame = source.rows("by-feature", solvers="apart")
+    value, interval, name = measure_of(frame)
+    curves.remark("Clauses whose feature is NULL are left out.", bool(frame["value"].isna().any()))
+    known = require(frame[np.isfinite(frame["value"].astype(float))], "No feature has a value")
+    figure, axes = panels(curves.title(frame), known["feature"].nunique(), columns=2, sharey=True)
+    for number, (ax, (feature, rows)) in enumerate(zip(axes, known.groupby("feature"), strict=True)):
+        values = curves.draw(ax, rows, "value", value, interval, log="")["value"]
+        sizes = values.abs()[values != 0]
+        if len(sizes) and sizes.max() > 30 * sizes.min():
+            ax.set_xscale("symlog", linthresh=10 ** np.floor(np.log10(sizes.min())), linscale=0.4)
+            ax.xaxis.set_major_formatter(FuncFormatter(lambda number, _: f"{number:g}"))
+        ax.set(xlabel=shorten(feature, 36), ylabel="" if number % 2 else name)
+    axes[0].set_ylim(0, min(axes[0].get_ylim()[1], 2 * max(rows[value].max() for rows in curves.drawn)) or 1)
+    return curves.finish(figure)
+
+
+def rent(source: Source) -> Figure:
+    source.allow(*named_query("rent").parameters.keys() - {"by"})
+    curves = Curves(source)
+    frames = {key: curves.rows("rent", by=key) for key in ("glue", "size")}
+    figure, axes = panels(curves.title(frames["glue"]), 4, height=2.1, sharex="col", sharey="row")
+    for top, bottom, (key, frame) in zip(axes[:2], axes[2:], frames.items(), strict=True):
+        shown = curves.draw(bottom, frame, key, "rent", log="xy")
+        bottom.axhline(1, color=GREY, linestyle="--", linewidth=0.8)
+        bottom.set_xlabel(f"{key.capitalize()} {AT[frame.attrs['params']['at']]}")
+        for solver, rows in shown.groupby("solver"):
+            for column, dashes in (("saving", "-"), ("cost", ":")):
+                top.plot(rows[key], rows[column], linestyle=dashes, ms=3, lw=1.2, **curves.style(str(solver)))
+    log_scale(axes[0], "y")
+    axes[0].set_ylabel("Bogoprops\nper clause and round")
+    axes[2].set(ylabel="Saving over cost", ylim=(axes[2].get_ylim()[0], max(axes[2].get_ylim()[1], 1.3)))
+    log_scale(axes[2], "y")
+    kinds = (Line2D([], [], color="0.2", ls=dashes, label=name) for name, dashes in (("Saved", "-"), ("Cost", ":")))
+    curves.remark("What a clause saves by propagating is not counted.")
+    return curves.finish(figure, *kinds)
 
 
 def concentration(source: Source) -> Figure:

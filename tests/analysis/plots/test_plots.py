@@ -3,6 +3,7 @@ import re
 import pytest
 
 from analysis import PLOTS, plot, report
+from examples.features import span
 from queries import DatabaseError, named_queries, query
 from solver import Formula
 from tests.formulas import gated, pigeons
@@ -14,7 +15,11 @@ def full(tmp_path_factory):
     db = tmp_path_factory.mktemp("full") / "full.duckdb"
     for formula in (pigeons(6), gated(8, 100)):
         for preset in ("glucose4", "glucose4+gb"):
-            run(formula, Job(preset, {"clean_interval": 100, "clean_step": 0}, measure="all", time_limit=60), db)
+            run(
+                formula,
+                Job(preset, {"clean_interval": 100, "clean_step": 0}, measure="all", time_limit=60, features=[span]),
+                db,
+            )
     return db
 
 

@@ -23,7 +23,8 @@ def number(value: Any, percent: bool = False) -> str:
     if pd.isna(value):
         return "undefined"
     x = float(value) * (100 if percent else 1)
-    return (f"{x:,.0f}" if abs(x) >= 10 else f"{x:#.2g}" if abs(x) >= 0.001 else "0") + "%" * percent
+    decimals = 0 if abs(x) >= 10 or not x else 1 if percent and abs(x) >= 1 else 2 if abs(x) >= 0.1 else 3
+    return f"{x:,.{decimals}f}" + "%" * percent
 
 
 def quoted(row: Any, value: str, interval: str = "", percent: bool = False) -> str:
@@ -179,7 +180,7 @@ def techniques(_: Reader, frame: pd.DataFrame) -> str:
 
 def par2(_: Reader, frame: pd.DataFrame) -> str:
     row = frame.iloc[0]
-    solved = f"solving {number(row['solved'])} of {counted(row['instances'], 'instance')}"
+    solved = f"solving {round(row['solved'], 1):g} of {counted(row['instances'], 'instance')}"
     return f"{row['solver']} has the lowest PAR-2, {number(row['par2'])} s, {solved}."
 
 
@@ -194,7 +195,7 @@ def cactus(_: Reader, frame: pd.DataFrame) -> str:
 
 def by_family(_: Reader, frame: pd.DataFrame) -> str:
     wins = frame.drop_duplicates("family")["solver"].value_counts()
-    return f"{wins.index[0]} has the lowest PAR-2 in {wins.iloc[0]} of the families, of which there are {wins.sum()}."
+    return f"{wins.index[0]} has the lowest PAR-2 in {wins.iloc[0]} of {wins.sum()} families."
 
 
 def first_duel(frame: pd.DataFrame) -> tuple[str, str, pd.DataFrame]:
@@ -256,7 +257,9 @@ HEADLINES: dict[str, Headline] = {
     "settling": settling,
     "clause-stickiness": partial(ends, text="the stickiness within a clause is", x="glue", value="mean"),
     "glue-efficiency": partial(
-        per_solver, text="a glue decision leads by {} conflicts on the {answer} instances", value="lr_lead"
+        per_solver,
+        text="glue decisions' learning rate less that of the others is {} on the {answer} instances",
+        value="lr_lead",
     ),
     "glue-bias": partial(
         per_solver, text="glue variables' share of the decisions less that of the variables is {}", value="excess"

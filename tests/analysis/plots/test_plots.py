@@ -1,6 +1,7 @@
 import re
 
 import pytest
+from markupsafe import escape
 
 from analysis import PLOTS, plot, report
 from examples.features import span
@@ -17,7 +18,14 @@ def full(tmp_path_factory):
         for preset in ("glucose4", "glucose4+gb"):
             run(
                 formula,
-                Job(preset, {"clean_interval": 100, "clean_step": 0}, measure="all", time_limit=60, features=[span]),
+                Job(
+                    preset,
+                    {"clean_interval": 100, "clean_step": 0},
+                    measure="all",
+                    time_limit=60,
+                    features=[span],
+                    propagation_rate=0.1,
+                ),
                 db,
             )
     return db
@@ -54,7 +62,7 @@ def test_every_query_has_help_and_rows(full):
     for name, named in named_queries().items():
         assert named.summary.endswith(".")
         assert named.reading
-        params = {"partners": {"var": 1}, "sticky-groups": {"threshold": 0.3}}.get(name)
+        params = {"partners": {"var": 1}, "clause": {"idx": 1}, "sticky-groups": {"threshold": 0.3}}.get(name)
         assert len(query(name, full, params=params)) or name == "exclusive", name
 
 
@@ -64,7 +72,7 @@ def test_the_report_shows_what_the_rows_support(full, trivial, tmp_path):
         return (tmp_path / "r.html").read_text()
 
     whole = page(full)
-    assert whole.count("<img") == len(PLOTS)
+    assert [name for name, entry in PLOTS.items() if f'alt="{escape(entry.summary)}"' not in whole] == []
     assert whole.count("<pre>track ") - 1 == whole.count("<h3") == whole.count('class="result"')
     assert whole.index("What clauses saved</h2>") < whole.index("The race</h3>") < whole.index("PAR-2")
     assert not re.search(r'(src|href)="(?!data:|#)', whole)

@@ -12,6 +12,7 @@ import typer
 from queries.errors import DatabaseError, UsageError
 from solver.errors import InputError, OptionError
 from tracker.cli import compare, display, judging, listing, reading, run, solve, storage, sweep
+from tracker.cli.terminal import Messages
 from tracker.version import __version__
 
 COMMANDS: tuple[Callable[..., None], ...] = (
@@ -43,11 +44,6 @@ def application(first_word: str | None = None) -> typer.Typer:
 app = application()
 
 
-class Messages(logging.Handler):
-    def emit(self, record: logging.LogRecord) -> None:
-        print(("Warning: " if record.levelno == logging.WARNING else "") + record.getMessage(), file=sys.stderr)
-
-
 def fail(message: object, code: int) -> int:
     print(f"Error: {message}", file=sys.stderr)
     return code
@@ -55,6 +51,7 @@ def fail(message: object, code: int) -> int:
 
 def execute(arguments: list[str] | None = None) -> int:
     """Run a command line and return its exit code."""
+    Messages.told.clear()
     for package in ("solver", "queries", "analysis", "tracker"):
         log = logging.getLogger(package)
         log.handlers, log.propagate = [Messages()], False

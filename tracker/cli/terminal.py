@@ -1,10 +1,11 @@
 """Prints rows: whole to a pipe or a file, fitted and paged on a terminal."""
 
+import logging
 import os
 import shutil
 import sys
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, ClassVar
 
 from tracker.cli.flags import Format
 
@@ -12,6 +13,14 @@ if TYPE_CHECKING:
     import pandas as pd
 
 MOST_ROWS = 10_000  # on a terminal
+
+
+class Messages(logging.Handler):
+    told: ClassVar[list[str]] = []  # in this command
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self.told.append(("Warning: " if record.levelno == logging.WARNING else "") + record.getMessage())
+        print(self.told[-1], file=sys.stderr)
 
 
 def show(frame: "pd.DataFrame", format: Format, facts: Sequence[tuple[str, str]] = ()) -> None:
@@ -30,9 +39,8 @@ def show(frame: "pd.DataFrame", format: Format, facts: Sequence[tuple[str, str]]
         notes.append(f"The first {MOST_ROWS:,} of {len(frame):,} rows. A pipe or --format csv gets all.")
     if len(lines) < height or not sys.stdin.isatty():
         print(*lines, *notes, sep="\n")
-    else:  # the pager pushes the warnings off the screen, so they come again
-        notes += [f"Warning: {text}" for kind in ("warnings", "notices") for text in frame.attrs.get(kind, ())]
-        _page("\n".join([*notes, *lines, ""]))
+    else:  # the pager pushes the messages off the screen, so they come again
+        _page("\n".join([*Messages.told, *notes, *lines, ""]))
 
 
 def _page(text: str) -> None:

@@ -60,7 +60,7 @@ def accuracy(formula: Formula, job: Job) -> Figures:
 
 
 def main() -> None:
-    args = arguments(__doc__, partners=5, conflicts=50_000, most_variables=10_000)
+    args = arguments(__doc__, partners=5, conflicts=20_000, most_variables=10_000)
     limit, rows = {"max_conflicts": args.conflicts}, []
     untracked, both = (Job(measure="none", partners=partners, **limit) for partners in (0, args.partners))
     for job in (untracked, both):

@@ -6,7 +6,6 @@ In `random`, which is 3-SAT, nearly each variable has levels of its own, which t
 """
 
 import random
-import sys
 import tempfile
 from pathlib import Path
 
@@ -45,15 +44,15 @@ def main() -> None:
         file = Path(folder) / "formula.cnf"
         command = [*TRACK, "run", file, "--measure", "none", "--max-conflicts", args.conflicts, "--partners"]
         write_chains(HEADS, file)
-        *_, idle = (cost_of([*command, count], folder) for count in (args.partners, 0, 0))
+        for count in (args.partners, 0):  # compiles
+            cost_of([*command, count], folder)
         for name, write in (("chains", write_chains), ("random", write_random)):
             for variables in (args.variables // 10, args.variables):
                 write(variables, file)
                 plain, both = (cost_of([*command, count], folder) for count in (0, args.partners))
                 row = {"formula": name, "variables": variables, "added_peak_mb": both.peak_mb - plain.peak_mb}
-                untracked, tracked = (cost.cpu_seconds - idle.cpu_seconds for cost in (plain, both))
-                rows.append(row | {"untracked_cpu_seconds": untracked, "both_passes": tracked / untracked})
-                print(rows[-1], file=sys.stderr)
+                added = both.cpu_seconds - plain.cpu_seconds
+                rows.append(row | {"untracked_cpu_seconds": plain.cpu_seconds, "added_cpu_seconds": added})
     show(pd.DataFrame(rows))
 
 

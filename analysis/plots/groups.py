@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, MaxNLocator
 
-from analysis.plots.drawing import COLOURS, GREY, Source, require
+from analysis.plots.drawing import COLOURS, Source, footer, require
 from analysis.plots.stickiness import column_figure, one_run
 from queries.store import find_runs
 
@@ -17,7 +17,7 @@ def blocks(source: Source) -> Figure:
     about = find_runs(source.reader.connection, run_id=run)[0]
     groups = require(source.reader.named("sticky-groups", run, source.params), "No pair reaches the threshold")
     shown, unit = groups.head(MOST_SHOWN), about["sticky_by"]
-    figure, ax = column_figure(source.describe([run]), 1.7 + 0.105 * max(len(shown), 8))
+    figure, ax = column_figure(source.describe([run]), 1.0 + 0.115 * max(len(shown), 8))
     for place, members in enumerate(shown["members"]):
         items = np.array(members.split(","), int)
         style = {"color": COLOURS[3 * (place % 2)], "linewidth": 0.7, "rasterized": len(items) > 1000}
@@ -30,7 +30,7 @@ def blocks(source: Source) -> Figure:
     ax.set_ylabel(f"Size of the {len(shown)} largest groups" if len(groups) > len(shown) else "Size of the group")
     found = f"{len(groups):,} group{'s' * (len(groups) > 1)} of {groups['size'].sum():,} {unit}s in all"
     threshold, coverage = groups.attrs["params"]["threshold"], groups["coverage"].iloc[0]
-    ax.set_title(f"{found}, linked at {threshold}\nCoverage: {coverage}", size=8, color=GREY)
+    footer(figure, f"{found}, linked at {threshold}.\nCoverage: {coverage}.")
     ax.tick_params(axis="y", length=0)
     ax.grid(False, axis="x")
     return figure

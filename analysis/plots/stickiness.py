@@ -1,7 +1,5 @@
 """Plots of stickiness and Sim."""
 
-import textwrap
-
 import numpy as np
 import pandas as pd
 import seaborn as sns
@@ -11,7 +9,9 @@ from matplotlib.figure import Figure
 from scipy.cluster.hierarchy import leaves_list, linkage
 from scipy.spatial.distance import squareform
 
-from analysis.plots.drawing import COLOURS, GREY, Source, log_scale, panels, require, shorten
+from analysis.plots.curves import Curves
+from analysis.plots.drawing import COLUMN, GREY, Source, footer, log_scale, panels, require, shorten, style_of
+from analysis.resampling import entries, over_runs
 from analysis.similarity import comparable_groups, compare_runs, coverage, runs_to_compare
 from queries.errors import UsageError
 from queries.reader import NoRowsError
@@ -19,7 +19,7 @@ from queries.similarity import load_sticks
 from queries.store import Row, find_runs
 
 MOST_SHOWN = 1024  # variables of a heat map
-COLUMN = 3.6  # inches: text drawn at this width keeps its size in a paper's column
+SETTLING = {"sim_final": "Counts so far against the final counts", "sim_window": "Each window against the one before"}
 
 
 def chosen_runs(source: Source) -> list[int]:
@@ -34,9 +34,7 @@ def chosen_runs(source: Source) -> list[int]:
 
 
 def column_figure(title: str, height: float, width: float = COLUMN) -> tuple[Figure, Axes]:
-    figure, (ax,) = panels(title)
-    figure.set_size_inches(width, height)
-    figure.suptitle(textwrap.fill(title, int(14 * width)), size=9)
+    figure, (ax,) = panels(title, width=width, height=height - 0.3)
     return figure, ax
 
 
@@ -64,13 +62,14 @@ def clustered(source: Source) -> Figure:
     require(pd.DataFrame(shown), "No two watched variables shared a level")
     grid = matrix[np.ix_(shown, shown)] + np.eye(len(shown))
     order = leaves_list(linkage(squareform(1 - grid, checks=False), "average"))
-    figure, ax = column_figure(source.describe([run]), 3.4)
+    figure, ax = column_figure(source.describe([run]), 3.1)
     image = ax.imshow(grid[order][:, order], cmap="rocket_r", vmin=0, vmax=1, interpolation_stage="rgba")
     figure.colorbar(image, label="Stickiness", shrink=0.85)
     names = sticks.items[shown][order] if len(shown) <= 30 else []
     ax.set_xticks(range(len(names)), map(str, names), rotation=90, size=6)
     ax.set_yticks(range(len(names)), map(str, names), size=6)
-    ax.set_xlabel(f"{len(shown):,} {about['sticky_by']}s, clustered\nWatched: {coverage(about, sticks)}")
+    ax.set(xlabel=f"{len(shown):,} {about['sticky_by']}s, clustered", ylabel="The same, in the same order")
+    footer(figure, f"Watched: {coverage(about, sticks)}.")
     ax.grid(False)
     return figure
 
@@ -86,14 +85,14 @@ def sim_matrix(source: Source) -> Figure:
         low, high = sorted((place[a], place[b]))
         grid[high, low], grid[low, high] = value, baseline
     side = max(2.1, 0.14 * len(runs))
-    figure, ax = column_figure(source.describe(runs), side + 1.3, side + 1.5)
+    figure, ax = column_figure(source.describe(runs), side + 0.8, side + 1.5)
     # Figures in smaller cells could not be read; the colours remain.
     figures = [[f"{value:.2f}".removeprefix("0") for value in row] for row in grid] if len(runs) <= 9 else False
     text = {"annot": figures, "fmt": "", "annot_kws": {"size": 9 if len(runs) <= 6 else 7}}
     names = {"yticklabels": [f"{side_name(row, 18)} ({row['run_id']})" for row in about], "xticklabels": list(place)}
     sns.heatmap(grid, vmin=0, vmax=1, cmap="mako_r", cbar=not figures, ax=ax, **text, **names)
-    ax.set_xlabel("Run. Below the diagonal: Sim.\nAbove: its baseline.")
-    ax.set_title(f"Watched: {pairs['coverage'].iloc[0]}", size=8, color=GREY)
+    ax.set_xlabel("Run")
+    footer(figure, f"Below the diagonal: Sim. Above: its baseline.\nWatched: {pairs['coverage'].iloc[0]}.")
     ax.tick_params(labelsize=8, length=0)
     ax.tick_params(axis="y", rotation=0)
     ax.grid(False)
@@ -108,7 +107,7 @@ def scatter(source: Source) -> Figure:
     a, b = (load_sticks(source.reader, run).grid() for run in runs)
     met = (a > 0) | (b > 0)
     require(pd.DataFrame(a[met]), "No two watched variables shared a level")
-    figure, ax = column_figure(source.describe(runs), 3.2)
+    figure, ax = column_figure(source.describe(runs), 2.9)
     counts, edges, _ = np.histogram2d(b[met], a[met], bins=50, range=[[0, 1], [0, 1]])
     mesh = ax.pcolormesh(edges, edges, counts, norm=LogNorm(1, max(counts.max(), 10)), cmap="viridis", rasterized=True)
     figure.colorbar(mesh, ax.inset_axes((1.04, 0, 0.05, 1)), label="Pairs that met")
@@ -117,25 +116,42 @@ def scatter(source: Source) -> Figure:
     x, y = (f"Stickiness in run {row['run_id']}\n{side_name(row, 24)}" for row in about)
     ax.set(xlabel=x, ylabel=y, aspect="equal")
     pair = compare_runs(source.reader, runs).iloc[0]
-    interval = "" if np.isnan(pair["low"]) else f" ({pair['low']:.2f} to {pair['high']:.2f})"
-    title = f"Sim {pair['sim']:.2f}{interval}, baseline {pair['baseline']:.2f}\nWatched: {pair['coverage']}"
-    ax.set_title(title, size=8, color=GREY)
+    interval = "" if np.isnan(pair["low"]) else f" (95% interval {pair['low']:.2f} to {pair['high']:.2f})"
+    footer(figure, f"Sim {pair['sim']:.2f}{interval}, baseline {pair['baseline']:.2f}.\nWatched: {pair['coverage']}.")
     return figure
 
 
 def settling(source: Source) -> Figure:
     frame = source.rows("settling")
-    runs = frame.attrs["runs"]
+    title = source.describe(frame.attrs["runs"])
     frame = require(frame[(frame["conflicts"] > 0) & frame["sim_final"].notna()], "Sim is undefined")
-    figure, ax = column_figure(source.describe(runs), 3.0)
-    labels = {"sim_final": "Counts so far against the final counts", "sim_window": "Each window against the one before"}
-    style = {"marker": "o", "markersize": 3.5} if len(runs) <= 3 else {"alpha": 0.35, "linewidth": 0.8}
-    for number, (_, rows) in enumerate(frame.groupby("run_id")):
-        for (column, label), colour in zip(labels.items(), COLOURS, strict=False):
-            ax.plot(rows["conflicts"], rows[column], color=colour, label=None if number else label, **style)
+    if frame["run_id"].nunique() > 1:
+        return settling_by_solver(source, frame, title)
+    figure, ax = column_figure(title, 2.5)
+    for number, (column, label) in enumerate(SETTLING.items()):
+        ax.plot(frame["conflicts"], frame[column], label=label, markersize=3.5, **style_of(number))
     log_scale(ax, "x")
     ax.set(xlabel="Conflicts", ylabel="Sim", ylim=(0, 1.03))
-    coverage = frame["coverage"] if frame["coverage"].nunique() == 1 else frame["coverage"].str.split().str[0]
-    ax.set_title(f"Watched: {' or '.join(coverage.unique())}", size=8, color=GREY)
-    figure.legend(loc="outside lower center", fontsize=8)
+    footer(figure, f"Watched: {frame['coverage'].iloc[0]}.", ax.lines)
     return figure
+
+
+def settling_by_solver(source: Source, frame: pd.DataFrame, title: str) -> Figure:
+    curves, ends = Curves(source), frame.groupby("run_id")["conflicts"].transform("max")
+    doublings = frame[frame["conflicts"].isin(frame["conflicts"][frame["conflicts"] < ends])]
+    points = require(doublings, "No run is long enough to settle")
+    points = points.merge(entries(source.reader, frame.attrs["runs"])[["run_id", "solver"]])
+    shown = [column for column in SETTLING if points[column].notna().any()]
+    figure, axes = panels(title, len(shown), COLUMN, 1.8, columns=1, sharex=True)
+    for ax, column in zip(axes, shown, strict=True):
+        wide = points.pivot(index=["run_id", "solver"], columns="conflicts", values=column).rename(columns=str)
+        wide.attrs.update(frame.attrs)
+        means, _ = over_runs(source.reader, wide.reset_index(), list(wide.columns), "share")
+        means = means.assign(conflicts=means["column"].astype(int)).sort_values("conflicts")
+        curves.draw(ax, means, "conflicts", "value", log="", count=None)
+        ax.set(title=SETTLING[column], ylabel="Mean Sim", ylim=(0, 1.03))
+    log_scale(axes[-1], "x")
+    axes[-1].set_xlabel("Conflicts")
+    curves.remark("A run leaves the mean where it ends.", ends.nunique() > 1)
+    curves.remark(f"Watched: {' or '.join(frame['coverage'].str.split().str[0].unique())}.")
+    return curves.finish(figure)

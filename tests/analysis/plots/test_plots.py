@@ -8,6 +8,7 @@ from examples.features import span
 from queries import DatabaseError, named_queries, query
 from solver import Formula
 from tests.formulas import gated, pigeons
+from tests.made_up import add
 from tracker import Job, run
 
 
@@ -80,3 +81,15 @@ def test_the_report_shows_what_the_rows_support(full, trivial, tmp_path):
     unraced = page(full, runs=[2, 3], instance="gated-8.cnf")
     assert not re.search("PAR-2|The race|php6.cnf", unraced)
     assert "What was run" in page(trivial)
+
+
+def test_settling_over_runs_averages_each_solvers_instances(db):
+    watched = {"sticky_key": "k", "sticky_coverage": "all", "sticky_vars": 2, "variables": 2}
+    for instance, solver, sim in (("a", "s", 0.2), ("a", "s", 0.4), ("b", "s", 0.7), ("a", "t", 0.1)):
+        rows = {"conflicts": [250, 500, 600], "sim_final": [sim, 0.9, 1], "sim_window": [sim] * 3}
+        add(db, {"settling": rows}, instance=instance, solver=solver, **watched)
+    ax = plot("settling", db=db, runs="all").axes[0]
+    assert [line.get_xydata().ravel().tolist() for line in ax.lines] == [
+        pytest.approx([250, 0.5, 500, 0.9]),
+        pytest.approx([250, 0.1, 500, 0.9]),
+    ]

@@ -34,7 +34,7 @@ def grow(db: Path, first: int, end: int) -> None:
 
 def seconds(name: str, db: Path) -> float:
     start = time.perf_counter()
-    query(name, db, runs="all", params={"var": 2} if name == "partners" else {})
+    query(name, db, runs="all", params={"partners": {"var": 2}, "clause": {"idx": 2}}.get(name))
     return time.perf_counter() - start
 
 

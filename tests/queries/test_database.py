@@ -35,10 +35,10 @@ def columns(db):
 def test_a_database_of_format_1_opens_whole(old, db):
     assert list(query("runs", old).status) == ["UNSAT", "UNSAT"]
     empty = {name for name in schema.RELATIONS if not len(query(f"FROM {name}", old))}
-    assert empty == {"clause_features", "sticky_partners"}
+    assert empty == {"clause_features", "sticky_partners", "sticky_links"}
     for name in named_queries():
         with suppress(NoRowsError):
-            query(name, old, params={"var": 1} if name == "partners" else {})
+            query(name, old, params={"partners": {"var": 1}, "clause": {"idx": 1}}.get(name))
     run(pigeons(3), db=db)
     assert columns(old).equals(columns(db))
     assert run(pigeons(3), db=old).run_id == 3

@@ -1,12 +1,13 @@
 """Compiles a kernel as a part of other compiled code, in less time than Numba's own way takes."""
 
 from collections.abc import Callable
-from types import SimpleNamespace
+from types import FunctionType, SimpleNamespace
 from typing import Any
 
 import numba
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
+from numba.extending import typeof_impl
 
 
 class _LinkedOnly(JITCodeLibrary):
@@ -42,10 +43,20 @@ class KernelCompiler(Compiler):
 
 def make_callable_from_kernels(function: Callable[..., Any], settings: dict[str, Any]) -> None:
     """Compiled callers get a compiled version, and Python keeps the function itself."""
-    if numba.config.DISABLE_JIT:
-        return
-    dispatcher = numba.njit(**settings)(function)
-    template = dispatcher.get_call_template
-    # Left alone, Numba would compile it again for each constant argument.
-    dispatcher.get_call_template = lambda args, kws: template(tuple(map(numba.types.unliteral, args)), kws)
-    vars(function).update(_dispatcher=dispatcher, _numba_type_=numba.types.Dispatcher(dispatcher))
+    if not numba.config.DISABLE_JIT:
+        vars(function)["_kernel_settings"] = settings
+
+
+_usual_typeof = typeof_impl.dispatch(FunctionType)
+
+
+@typeof_impl.register(FunctionType)
+def _typeof_function(function: FunctionType, context: Any) -> Any:
+    """A kernel's dispatcher is made only when a caller is compiled, so that a start from the cache makes none."""
+    if (settings := vars(function).pop("_kernel_settings", None)) is not None:
+        dispatcher = numba.njit(**settings)(function)
+        template = dispatcher.get_call_template
+        # Left alone, Numba would compile it again for each constant argument.
+        dispatcher.get_call_template = lambda args, kws: template(tuple(map(numba.types.unliteral, args)), kws)
+        vars(function).update(_dispatcher=dispatcher, _numba_type_=numba.types.Dispatcher(dispatcher))
+    return _usual_typeof(function, context)

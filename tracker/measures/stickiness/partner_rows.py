@@ -57,7 +57,8 @@ def link_rows(r: Recount, classes: Classes, names: NDArray[np.int32]) -> Rows:
         cells = np.append(cells, start + np.flatnonzero(shared[start : start + LINK_CHUNK]))
         cells = cells[np.argsort(-sticks(cells))]
         places = np.arange(1, len(cells) + 1)  # as weights, they come back in the forest and name its cells
-        graph = coo_array((places, (cells // r.each, others[cells])), shape=(count, count))
+        ends = np.array([cells // r.each, others[cells]], np.int32)  # older SciPy takes no wider indices
+        graph = coo_array((places, tuple(ends)), shape=(count, count))
         cells = cells[minimum_spanning_tree(graph).data.astype(np.int64) - 1]
     x, y = (names[classes.examples[side]] for side in (cells // r.each, others[cells]))
     yield "sticky_links", {"x": x, "y": y, "n_xy": shared[cells], "stick": sticks(cells)}

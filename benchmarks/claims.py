@@ -1,122 +1,193 @@
-"""The papers' claims, each as one figure per instance and a threshold for their mean."""
+"""The papers' claims, each as one figure per run or instance, and a threshold for their mean."""
 
 from collections.abc import Iterator, Sequence
 from itertools import combinations
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
 from analysis import compare
-from analysis.ranking import all_shares, per_instance
-from analysis.resampling import mean_with_interval
+from analysis.racing import duels
+from analysis.resampling import LEAST_ROWS, Scale, entries, estimate
 from examples.encodings import VERTICES
 from queries import query
-from queries.reader import open_reader
+from queries.reader import Reader
 
 HIGH_SIM, LOW_SIM = 0.7, 0.1
+KEYS = ["preset", "family", "formula"]
 
 
 class Claim(NamedTuple):
+    key: str  # by which the page's text quotes it
     claim: str  # empty for a figure that only gives context
     figure: str
-    values: ArrayLike
+    values: "pd.Series[float]"  # indexed by KEYS, and by run_id where a value is not a whole instance's
     above: float = -np.inf
     below: float = np.inf
+    scale: Scale = "linear"
+    geometric: bool = False
 
-    def row(self) -> dict[str, str | int]:
-        mean, low, high = mean_with_interval(self.values)
-        needs = f"above {self.above:g}" if self.above > -np.inf else f"below {self.below:g}"
-        held, failed = low > self.above and high < self.below, high <= self.above or low >= self.below
-        return {
-            "Claim": self.claim,
-            "Figure": self.figure,
-            "Mean (95% interval)": f"{mean:.3f} ({low:.3f} to {high:.3f})",
-            "n": int(np.count_nonzero(~np.isnan(np.asarray(self.values, float)))),
-            "Needs": needs if self.claim else "",
-            "Verdict": ("Held" if held else "Did not hold" if failed else "Not shown") if self.claim else "",
-        }
+    def results(self) -> pd.DataFrame:
+        """A row per preset."""
+        values = self.values.astype(float)
+        values = values[np.isfinite(values) & ((values > 0) | (not self.geometric))]
+        rows = (values.apply(np.log) if self.geometric else values).rename("value").reset_index()
+        found = estimate(rows, "value", ["preset"], scale=self.scale).set_index("preset")
+        bounds = found[["value", "low", "high"]].astype(float).apply(np.exp if self.geometric else np.positive)
+        held = (bounds["low"] > self.above) & (bounds["high"] < self.below)
+        failed = (bounds["high"] <= self.above) | (bounds["low"] >= self.below)
+        verdict = np.select([held, failed], ["held", "fell"], "not shown") if self.claim else ""
+        return bounds.assign(instances=found["instances"], verdict=verdict)
 
-
-def on_glue_and_size(db: Path, runs: Sequence[int]) -> Iterator[Claim]:
-    with open_reader(db) as reader:
-        kept = per_instance(all_shares(reader, runs, keep=[0.25])).droplevel("keep").unstack("feature")
-    lead = kept["glue"] - kept["size"]
-    yield Claim("Glue separates better than size", "Saving kept by glue, minus that by size", lead, 0)
-    for feature in ("glue", "size", "activity", "recent_use", "past_saving"):
-        yield Claim("", f"Saving kept by {feature.replace('_', ' ')}", kept[feature])
-    sql = """SELECT log2(nullif(avg(props) FILTER (size >= 12), 0) / nullif(avg(props) FILTER (size < 12), 0)) AS x
-             FROM data JOIN runs USING (run_id) WHERE glue BETWEEN 2 AND 4 AND size >= 2
-             GROUP BY instance_hash ORDER BY instance_hash"""
-    figure = "log2 of the mean saving at sizes from 12 over that at smaller ones, for glue 2 to 4"
-    yield Claim("Long clauses of low glue save most", figure, query(sql, db, runs=runs)["x"], 0)
-    gain = kept["glue_then_larger"] - kept["glue"]
-    figure = "Saving kept by low glue then larger size, minus that by glue"
-    yield Claim("So they are the best to keep", figure, gain, 0)
+    @property
+    def needs(self) -> str:
+        return "" if not self.claim else f"above {self.above:g}" if self.above > -np.inf else f"below {self.below:g}"
 
 
-def on_stickiness(db: Path, runs: Sequence[int], encodings: Path) -> Iterator[Claim]:
-    listed = query("SELECT run_id, instance_hash, seed, preset FROM runs ORDER BY ALL", db, runs=runs)
-    seeds, solvers, unpreprocessed = [], [], []
-    for _, rows in listed.sort_values(["preset", "seed"]).groupby("instance_hash"):
-        seeds.append(compare(rows["run_id"][rows["preset"] == "glucose4"].tolist(), db).iloc[0])
-        presets = compare(rows["run_id"][rows["seed"] == 1].tolist(), db)
-        solvers.append(presets["sim"].mean())
-        preprocessed = rows["run_id"][rows["preset"] == "glueminisat"].tolist()
-        unpreprocessed.append(presets["sim"][~presets[["run_a", "run_b"]].isin(preprocessed).any(axis=1)].mean())
-    pairs = pd.DataFrame(seeds)
-    yield Claim("Seeds agree", "Sim of two seeds of glucose4", pairs["sim"], HIGH_SIM)
-    yield Claim("Solvers agree", "Sim of two presets, mean over the pairs", solvers, HIGH_SIM)
-    yield Claim("They agree without elimination", "The same without glueminisat", unpreprocessed, HIGH_SIM)
-    yield Claim("Permuted names give nearly 0", "Baseline of the two seeds", pairs["baseline"], below=LOW_SIM)
+def keyed(reader: Reader, runs: Sequence[int], frame: pd.DataFrame, *more: str) -> pd.DataFrame:
+    return frame.merge(entries(reader, runs)[["run_id", *KEYS, *more]], on="run_id")
+
+
+CELLS = """
+SELECT run_id, mode, spared, least(start_glue, 8) AS start_glue, least(glue, 8) AS end_glue,
+       least(birth_glue, 8) AS birth_glue, start_size >= 12 AS start_long, size >= 12 AS end_long,
+       birth_size >= 12 AS birth_long, if(born > began, -1, floor(log2(1 + greatest(began - born, 0) // 1000)))::INT AS age,
+       count(*) AS rounds, sum(alive)::DOUBLE AS lived, sum(props)::DOUBLE AS saved
+FROM data JOIN clauses USING (run_id, idx)
+JOIN (SELECT run_id, cleanno, mode, lag(conflicts, 1, 0) OVER (PARTITION BY run_id ORDER BY cleanno) AS began
+      FROM cleanings) USING (run_id, cleanno)
+WHERE start_size >= 2 GROUP BY ALL"""
+
+
+def rate_ratio(cells: pd.DataFrame, side: Any, per: str, within: Sequence[str]) -> "pd.Series[float]":
+    """For each instance, the saving of the cells on one side over that of the others.
+
+    It is Mantel and Haenszel's ratio, which compares only cells that agree in the columns `within`.
+    """
+    a, b = (cells[chosen].groupby([*KEYS, *within])[["rounds", "lived", "saved"]].sum() for chosen in (side, ~side))
+    a, b = a.align(b, "inner")
+    top, bottom = ((x["saved"] * y[per] / (a[per] + b[per])).groupby(KEYS).sum() for x, y in ((a, b), (b, a)))
+    enough = [x["rounds"].groupby(KEYS).sum() >= LEAST_ROWS for x in (a, b)]
+    return (top / bottom)[enough[0] & enough[1]]
+
+
+def on_glue(reader: Reader, runs: Sequence[int], spared_runs: Sequence[int]) -> Iterator[Claim]:
+    every = sorted({*runs, *spared_runs})
+    both = keyed(reader, every, reader.select(CELLS, every))
+    cells, spared = both[both["run_id"].isin(runs)], both[both["run_id"].isin(spared_runs) & both["spared"]]
+
+    def low(rows: pd.DataFrame, at: str = "start", per: str = "lived", within: Sequence[str] = ("age",)) -> Any:
+        rows = rows[rows[f"{at}_glue"].isin([2, 8])]
+        return rate_ratio(rows, rows[f"{at}_glue"] == 2, per, within)
+
+    def long(at: str = "start", per: str = "lived", within: Sequence[str] = ("age",)) -> Any:
+        rows = cells[cells[f"{at}_glue"].between(2, 4)]
+        return rate_ratio(rows, rows[f"{at}_long"], per, within)
+
+    young = cells[cells["start_glue"].between(2, 4)]
+    ratios = [
+        ("low", "Low glue saves more", "Glue 2 over glue 8 and up", low(cells)),
+        ("low_birth", "", "By glue at birth", low(cells, "birth")),
+        ("low_spared", "", "Among spared clauses alone", low(spared)),
+        *((f"low_{mode}", "", f"Rounds that end in {mode} mode", low(rows)) for mode, rows in cells.groupby("mode")),
+        ("low_any_age", "", "Whatever the age", low(cells, within=())),
+        ("low_round", "", "Whatever the age, per round", low(cells, "start", "rounds", ())),
+        ("low_end", "", "The same, by glue at the round's end", low(cells, "end", "rounds", ())),
+        ("long", "Long clauses of low glue save most", "Glue 2 to 4: sizes from 12 over smaller ones", long()),
+        ("long_same", "", "Within each glue", long(within=("age", "start_glue"))),
+        ("long_round", "", "Whatever the age, per round", long("start", "rounds", ())),
+        ("long_end", "", "The same, by glue and size at the round's end", long("end", "rounds", ())),
+        ("young", "", "Glue 2 to 4: newborn over older", rate_ratio(young, young["age"] < 0, "lived", ["start_glue"])),
+    ]
+    for key, claim, figure, values in ratios:
+        yield Claim(key, claim, figure, values, 1, geometric=True)
+
+
+def on_keeping(reader: Reader, shares: pd.DataFrame) -> Iterator[Claim]:
+    """`shares` are those of `all_shares`, for one share kept."""
+    shares = shares.assign(kept=shares["share"] * shares["worth"]).drop(columns=["family", "formula"])
+    sums = keyed(reader, list(shares["run_id"].unique()), shares).groupby([*KEYS, "run_id", "feature"])
+    kept = (sums["kept"].sum() / sums["worth"].sum()).unstack("feature")
     yield Claim(
-        "Seeds agree beyond chance", "Sim of the two seeds, minus its baseline", pairs["sim"] - pairs["baseline"], 0
+        "glue_size", "Glue separates better than size", "Kept by glue, less by size", kept["glue"] - kept["size"], 0
     )
-    sql = """WITH early AS (
-                 SELECT instance_hash,
-                        arg_max(sim_final, s.conflicts) AS final, arg_max(sim_window, s.conflicts) AS windows
-                 FROM settling s JOIN runs r USING (run_id)
-                 WHERE 8 * s.conflicts <= r.conflicts GROUP BY run_id, instance_hash
-             )
-             SELECT avg(final) AS final, avg(windows) AS windows
-             FROM early GROUP BY instance_hash ORDER BY instance_hash"""
-    early = query(sql, db, runs=runs)
-    yield Claim("It settles early", "Sim with the end, at the last point in the first eighth", early["final"], HIGH_SIM)
-    yield Claim("", "Sim of the two disjoint windows before that point", early["windows"])
-    yield from on_encodings(encodings)
+    gain = kept["glue_then_larger"] - kept["glue"]
+    yield Claim("larger", "Of one glue, keep the longer", "Kept by glue then larger size, less by glue", gain, 0)
+    yield Claim("use_glue", "", "Kept by use_rate, less by glue", kept["use_rate"] - kept["glue"])
+    for feature in ("use_rate", "activity", "glue", "size", "past_saving"):
+        yield Claim(feature, "", f"Kept by {feature}", kept[feature], scale="share")
+
+
+def on_stickiness(reader: Reader, runs: Sequence[int], base: str) -> Iterator[Claim]:
+    about = entries(reader, runs).set_index("run_id")
+    pairs = reader.named("sim", runs)
+    a, b = (about.loc[pairs[side], KEYS].reset_index(drop=True) for side in ("run_a", "run_b"))
+    pairs = pairs.join(a).assign(preset=a["preset"].mask(a["preset"] == base, b["preset"]))
+    same, mixed = a["preset"] == b["preset"], (a["preset"] == base) != (b["preset"] == base)
+    seeds, solvers = (pairs[chosen].groupby(KEYS)[["sim", "baseline"]].mean() for chosen in (same, mixed))
+    yield Claim("seeds", "Seeds agree", "Sim of two seeds", seeds["sim"], HIGH_SIM, scale="share")
+    figure = "Its baseline"
+    yield Claim("chance", "Permuted names give nearly 0", figure, seeds["baseline"], below=LOW_SIM, scale="share")
+    yield Claim("beyond", "Seeds agree beyond chance", "Sim less its baseline", seeds["sim"] - seeds["baseline"], 0)
+    yield Claim("solvers", "Solvers agree", f"Sim with {base}", solvers["sim"], HIGH_SIM, scale="share")
+    yield Claim("solvers_chance", "", figure, solvers["baseline"], scale="share")
+    gain = solvers["sim"] - solvers["baseline"]
+    yield Claim("solvers_beyond", "Solvers agree beyond chance", "Sim less its baseline", gain, 0)
+    sql = """SELECT run_id, arg_max(sim_final, s.conflicts) AS final, arg_max(sim_window, s.conflicts) AS windows
+             FROM settling s JOIN runs r USING (run_id) WHERE 8 * s.conflicts <= r.conflicts GROUP BY run_id"""
+    early = keyed(reader, runs, reader.select(sql, runs)).set_index([*KEYS, "run_id"])
+    figure = "Sim with the end, at the last point in the first eighth"
+    yield Claim("early", "It settles early", figure, early["final"], HIGH_SIM, scale="share")
+    yield Claim("windows", "", "Sim of the two disjoint windows before that point", early["windows"], scale="share")
 
 
 def on_encodings(db: Path) -> Iterator[Claim]:
-    graphs = []
-    for _, rows in query("SELECT run_id, family, instance FROM runs ORDER BY 2, 3, seed", db).groupby("family"):
+    graphs = {}
+    listed = query("SELECT run_id, family, instance, preset FROM runs ORDER BY 2, 3, seed", db)
+    for (preset, graph), rows in listed.groupby(["preset", "family"]):
         pairs = compare(rows["run_id"].tolist(), db, variables=range(1, VERTICES + 1))
         same = np.array([a == b for a, b in combinations(rows["instance"], 2)])
-        graphs.append((pairs["sim"][~same].mean(), pairs["baseline"][~same].mean(), pairs["sim"][same].mean()))
-    across, baseline, within = np.array(graphs).T
-    yield Claim("It survives another encoding", "Sim of two encodings, over the graph's variables", across, HIGH_SIM)
-    yield Claim("", "Its baseline", baseline)
-    yield Claim("", "Sim of two seeds on one encoding", within)
+        graphs[preset, "graphs", graph] = *pairs[["sim", "baseline"]][~same].mean(), pairs["sim"][same].mean()
+    sims = pd.DataFrame(graphs, index=["across", "baseline", "within"]).T.rename_axis(KEYS)
+    yield Claim("encodings", "It survives another encoding", "Sim of two encodings", sims["across"], HIGH_SIM)
+    yield Claim("encodings_chance", "", "Its baseline", sims["baseline"])
+    yield Claim("encodings_seeds", "", "Sim of two seeds on one encoding", sims["within"])
 
 
-def on_glue_decisions(db: Path, runs: Sequence[int]) -> Iterator[Claim]:
-    for solver, rows in query("glue-by-instance", db, runs=runs).groupby("solver"):
-        rate, share = rows["glue_lr"] - rows["nonglue_lr"], rows["glue_share"] - rows["gf"]
-        yield Claim(f"Glue decisions learn faster: {solver}", "Glue LR minus nonglue LR", rate, 0)
-        yield Claim(f"They exceed their share: {solver}", "Share of decisions minus GF", share, 0)
+def on_glue_decisions(reader: Reader, runs: Sequence[int]) -> Iterator[Claim]:
+    presets = entries(reader, runs)[["solver", "preset"]].drop_duplicates()
+    rows = reader.named("glue-by-instance", runs).merge(presets).set_index(KEYS)
+    yield Claim("rate", "They learn faster", "Glue LR less nonglue LR", rows["glue_lr"] - rows["nonglue_lr"], 0)
+    ratio = rows["glue_albd"] / rows["nonglue_albd"]
+    yield Claim("albd", "They learn lower LBD", "Glue aLBD over nonglue aLBD", ratio, below=1, geometric=True)
+    yield Claim("excess", "They exceed their share", "Share of decisions less share of variables", rows["excess"], 0)
 
 
-def on_glue_bumping(db: Path) -> Iterator[Claim]:
-    duels = query("solver-scatter", db)
-    duels["slower"] = duels["solver_seconds"] - duels["baseline_seconds"]
-    for baseline, rows in duels.groupby("baseline"):
-        yield Claim(f"It lowers PAR-2: {baseline}", "Change per instance, in seconds", rows["slower"], below=0)
-    decided = duels[duels["slower"] != 0]
-    follows = (decided["slower"] < 0) == (decided["solver_g2l"] > decided["baseline_g2l"])
-    figure = "Share of pairs in which the faster has the higher G2L"
-    yield Claim("G2L follows the better solver", figure, follows.groupby(decided["instance"]).mean(), 0.5)
-    sql = """SELECT avg((c.glue_clauses / c.learnt_clauses > r.glue_clauses / r.learnt_clauses)::INT) AS falls
-             FROM cleanings c JOIN runs r USING (run_id) WHERE cleanno = 0 AND NOT partial
-             GROUP BY instance_hash ORDER BY instance_hash"""
-    yield Claim("", "Share of runs whose G2L is higher at the first cleaning than at the end", query(sql, db)["falls"])
+def on_glue_bumping(reader: Reader, runs: Sequence[int], bases: Sequence[str]) -> Iterator[Claim]:
+    about = entries(reader, runs)
+    own = {base: about["run_id"][about["solver"].isin([base, f"{base}+gb"])].tolist() for base in bases}
+
+    def ratios(by: str = "bogoprops", status: str | None = None, solved: bool = False) -> Any:
+        races = pd.concat(duels(reader, base, ids, by, status).assign(preset=base) for base, ids in own.items())
+        return races[~(races["unsolved"] & solved)].set_index(KEYS)["log_ratio"].apply(np.exp)
+
+    yield Claim("gb", "It needs less work", "Bogoprops with it over without", ratios(), below=1, geometric=True)
+    yield Claim("gb_solved", "", "On instances that every run solved", ratios(solved=True), geometric=True)
+    yield Claim("gb_unsat", "", "On the UNSAT ones of those", ratios(status="unsat", solved=True), geometric=True)
+    yield Claim("gb_conflicts", "", "Conflicts with it over without", ratios("conflicts"), geometric=True)
+    sql = """WITH solved AS (FROM runs WHERE status IN ('SAT', 'UNSAT')),
+             g2l AS (SELECT run_id, cleanno, glue_clauses / learnt_clauses AS g2l FROM cleanings WHERE NOT partial)
+             SELECT a.run_id, any_value((a.bogoprops < b.bogoprops) = (x.g2l > y.g2l)) AS at_end,
+                    arg_max((a.bogoprops < b.bogoprops) = (u.g2l > v.g2l), u.cleanno) AS alike
+             FROM solved a
+             JOIN solved b ON (b.solver, b.instance_hash, b.seed) = (a.solver || '+gb', a.instance_hash, a.seed)
+             JOIN glue_stats x ON x.run_id = a.run_id JOIN glue_stats y ON y.run_id = b.run_id
+             JOIN g2l u ON u.run_id = a.run_id JOIN g2l v ON v.run_id = b.run_id AND v.cleanno = u.cleanno
+             WHERE x.g2l <> y.g2l AND u.g2l <> v.g2l GROUP BY a.run_id"""
+    follows = keyed(reader, runs, reader.select(sql, runs)).set_index([*KEYS, "run_id"])
+    claim, figure = "G2L follows the better solver", "Share of solved pairs in which less work has the higher G2L"
+    yield Claim("g2l", claim, figure, follows["at_end"], 0.5, scale="share")
+    figure = "The same, at the last cleaning that both reached"
+    yield Claim("g2l_alike", "It does so at equal length", figure, follows["alike"], 0.5, scale="share")

@@ -7,7 +7,6 @@ A file's opening comments are its help. Among them:
     -- checks: a, b                warn with whatever `sql/checks/a.sql` and `b.sql` return; they may use parameters
     -- notices: a, b               the same, for what was left out or merged as a matter of course
     -- then: module.function       pass the reader and the rows to this function of `queries`, for what SQL does slowly
-    -- each instance alone         run once per formula, which bounds the memory, and merge by the first column
     -- $name = default: meaning    a parameter; `x|y|z` in place of a default gives the choices, the default first
 
 `{{ name }}` stands for the text of `sql/parts/name.sql`, and brings its parameters, checks and notices with it.
@@ -51,7 +50,6 @@ class NamedQuery:
     table: str
     all_runs: bool
     checks: tuple[str, ...]
-    by_instance: bool
     parameters: dict[str, Parameter]
     notices: tuple[str, ...] = ()
     then: str | None = None
@@ -88,10 +86,7 @@ def _read(topic: str, name: str) -> NamedQuery:
     checks, notices, then = (_listed(sql, key) for key in ("checks", "notices", "then"))
     declared = re.findall(r"-- \$(\w+) = (\S+): (.*)$", sql, re.MULTILINE)
     parameters = {key: Parameter(tuple(default.split("|")), text) for key, default, text in declared}
-    by_instance = "\n-- each instance alone\n" in sql
-    return NamedQuery(
-        name, summary, " ".join(reading), sql, table, scope == "all", checks, by_instance, parameters, notices, *then
-    )
+    return NamedQuery(name, summary, " ".join(reading), sql, table, scope == "all", checks, parameters, notices, *then)
 
 
 def _listed(sql: str, key: str) -> tuple[str, ...]:

@@ -125,20 +125,12 @@ class Reader:
         with explained(), self.restricted(sql, run_ids):
             return fetch_frame(self.raw, sql, params)
 
-    def select_by_instance(self, sql: str, run_ids: Sequence[int], params: Mapping[str, Any]) -> "pd.DataFrame":
-        import pandas as pd
-
-        groups = self.select("SELECT list(run_id) AS ids FROM runs GROUP BY instance_hash", run_ids)["ids"]
-        frames = [self.select(sql, list(group), params) for group in groups]
-        merged = pd.concat([frame for frame in frames if len(frame)] or frames[:1])
-        return merged.sort_values(merged.columns[0], kind="stable", ignore_index=True)
-
     def named(self, name: str, runs: Runs = None, params: Mapping[str, Any] | None = None) -> "pd.DataFrame":
         """The frame's `attrs` hold the runs that it covers, its parameters, and any warnings and notices."""
         named = named_query(name)
         values = named.bind(params or {})
         run_ids = self.choose(runs, named.table, named.all_runs)
-        frame = (self.select_by_instance if named.by_instance else self.select)(named.sql, run_ids, values)
+        frame = self.select(named.sql, run_ids, values)
         if named.then:
             module, function = named.then.split(".")
             frame = getattr(import_module(f"queries.{module}"), function)(self, frame)

@@ -53,7 +53,8 @@ def keyed(reader: Reader, runs: Sequence[int], frame: pd.DataFrame, *more: str) 
 CELLS = """
 SELECT run_id, mode, spared, least(start_glue, 8) AS start_glue, least(glue, 8) AS end_glue,
        least(birth_glue, 8) AS birth_glue, start_size >= 12 AS start_long, size >= 12 AS end_long,
-       birth_size >= 12 AS birth_long, if(born > began, -1, floor(log2(1 + greatest(began - born, 0) // 1000)))::INT AS age,
+       birth_size >= 12 AS birth_long,
+       if(born > began, -1, floor(log2(1 + greatest(began - born, 0) // 1000)))::INT AS age,
        count(*) AS rounds, sum(alive)::DOUBLE AS lived, sum(props)::DOUBLE AS saved
 FROM data JOIN clauses USING (run_id, idx)
 JOIN (SELECT run_id, cleanno, mode, lag(conflicts, 1, 0) OVER (PARTITION BY run_id ORDER BY cleanno) AS began

@@ -104,13 +104,15 @@ def per_solver(_: Reader, frame: pd.DataFrame, text: str, value: str, interval: 
     return f"{under} {text.format(quoted(row, value, interval, percent), answer=row.get('answer'))}."
 
 
-def rank(_: Reader, frame: pd.DataFrame) -> str:
+def rank(reader: Reader, frame: pd.DataFrame) -> str:
     rows = frame[(frame["keep"] == 0.25) & ~frame["feature"].isin([RANDOM, PERFECT])]
     if rows.empty:
         return NOTHING
     picked = pd.concat([rows[:1], rows[rows["feature"].isin(["glue", "size"])]]).drop_duplicates("feature")
     shares = (f"{quoted(row, 'share', percent=True)} by {row['feature']}" for _, row in picked.iterrows())
-    return f"Of the next round's worth, the best quarter of the clauses holds {', '.join(shares)}; chance gives 25%."
+    censored = any(text.startswith("No spared sample") for text in reader.warnings)
+    clauses = "the clauses" + " that the solver kept" * censored
+    return f"Of the next round's worth, the best quarter of {clauses} holds {', '.join(shares)}; chance gives 25%."
 
 
 def race(_: Reader, frame: pd.DataFrame) -> str:

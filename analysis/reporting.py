@@ -193,6 +193,8 @@ def sim_section(reader: Reader, run_ids: list[int]) -> Iterator[Section]:
 
 
 def table_of(frame: pd.DataFrame) -> dict[str, Any]:
+    if frame.columns[-1] == "solver" and frame["solver"].nunique() > 1:  # else it would scroll out of sight
+        frame = frame[["solver", *frame.columns[:-1]]]
     rows = [[readable(value) for value in row] for row in records(frame.head(MOST_ROWS))]
     return {"columns": list(frame.columns), "numeric": is_numeric(frame), "rows": rows, "total": len(frame)}
 

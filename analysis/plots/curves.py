@@ -52,6 +52,11 @@ class Curves:
         if "y" in log:
             self.remark("Groups at 0 lie off the log scale.", bool((shown[y] <= 0).any()))
             shown = shown[shown[y] > 0]
+        over_clauses = shown["resampled"] == "clauses"
+        unlike = over_clauses & (shown["resampled"].notna() & ~over_clauses).groupby(shown["solver"]).transform("any")
+        shown = shown.assign(
+            **{name: shown[name].mask(unlike) for name in (f"{interval}low", f"{interval}high", "resampled")}
+        )
         require(shown, "No group has a value above 0" if "y" in log else "No group has a value")
         for solver, rows in shown.groupby("solver"):
             style = self.style(str(solver))

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from analysis.columns import PERFECT, RANDOM
-from analysis.plots.drawing import COLOURS, GREY, PAGE, Source, log_scale, panels, shorten
+from analysis.plots.drawing import COLOURS, GREY, PAGE, Source, footer, intervals_note, log_scale, panels, shorten
 from analysis.racing import duels, standings
 from analysis.ranking import all_shares, summarise
 from analysis.rounds import WORTH
@@ -24,7 +24,7 @@ def rank(source: Source) -> Figure:
 
 def draw_rank(frame: pd.DataFrame, title: str) -> Figure:
     order = frame.groupby("feature")["share"].mean().sort_values().index
-    figure, axes = panels(title, frame["keep"].nunique(), width=PAGE / 3, height=1 + 0.2 * len(order), sharey=True)
+    figure, axes = panels(title, frame["keep"].nunique(), width=PAGE / 3, height=1 + 0.17 * len(order), sharey=True)
     for ax, keep in zip(axes, frame["keep"].unique(), strict=True):
         rows = frame[frame["keep"] == keep].set_index("feature").reindex(order)
         colours = ["0.7" if name in (RANDOM, PERFECT) else COLOURS[0] for name in order]
@@ -35,10 +35,9 @@ def draw_rank(frame: pd.DataFrame, title: str) -> Figure:
         ax.xaxis.set_major_formatter(PercentFormatter(1))
         ax.grid(False, axis="y")
     axes[0].set_ylabel("Feature")
-    units = frame["resampled"].dropna()
-    intervals = f", with 95% intervals over {units.mode().iloc[0]}" if len(units) else ""
     worth = WORTH.get(frame.attrs["counter"], "saving")
-    figure.supxlabel(f"Share kept of the next round's {worth}{intervals}", size=10)
+    axes[len(axes) // 2].set_xlabel(f"Share kept of the next round's {worth}")
+    footer(figure, f"{intervals_note(frame)} The dashed line is chance.")
     return figure
 
 
@@ -76,7 +75,5 @@ def draw_race(by_instance: pd.DataFrame) -> Figure:
     numbers.spines["right"].set_visible(False)
     units = " or ".join(table["resampled"].dropna().unique())
     note = "Geometric means" + bool(units) * f", with 95% intervals over {units}" + ". A tick is an instance"
-    figure.supxlabel(
-        note + bool(by_instance["unsolved"].any()) * ", a cross one with unsolved runs" + ".", size=8, color=GREY
-    )
+    footer(figure, note + bool(by_instance["unsolved"].any()) * ", a cross one with unsolved runs" + ".")
     return figure

@@ -2,6 +2,7 @@
 
 import pytest
 
+from analysis import plot
 from queries import DatabaseError, query
 from queries.database import writing
 from tests.made_up import add
@@ -109,3 +110,15 @@ def test_a_run_without_savings_or_glue(db):
     for name in ("by-glue", "by-size", "concentration", "top-clauses", "proof-by-glue"):
         with pytest.raises(DatabaseError, match="no glue and no savings"):
             query(name, db)
+
+
+def test_a_cell_of_one_instance_has_an_interval_over_clauses_and_is_not_drawn(db):
+    for n in range(6):
+        glues = [2, 3, 4] * 40 + [9] * 40 * (n == 0)
+        add(
+            db,
+            data(props=[1 + (k + n) % 7 + 100 * (g == 9) for k, g in enumerate(glues)], glue=glues),
+            instance=f"f{n}",
+        )
+    assert list(query("by-glue", db, runs="all").resampled) == ["families"] * 3 + ["clauses"]
+    assert list(plot("glue-vs-size", db=db, runs="all").axes[0].lines[0].get_xdata()) == [2, 3, 4]

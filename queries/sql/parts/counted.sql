@@ -8,6 +8,7 @@ sorted AS (
     FROM entries WHERE NOT repeated
 ),
 counted AS MATERIALIZED (
-    SELECT *, count(*) OVER (PARTITION BY figure) < 5 AS by_clause
+    -- Groups of clauses multiply the tallies, and among many runs they would serve only the rarest cells.
+    SELECT *, count(*) OVER (PARTITION BY figure) < 5 OR count(*) OVER () <= 20 AS by_clause
     FROM (FROM sorted QUALIFY row_number() OVER (PARTITION BY figure, formula, search ORDER BY fullest) = 1)
 )

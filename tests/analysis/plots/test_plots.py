@@ -1,5 +1,6 @@
 import re
 
+import numpy as np
 import pytest
 from markupsafe import escape
 
@@ -8,6 +9,7 @@ from examples.features import span
 from queries import DatabaseError, named_queries, query
 from solver import Formula
 from tests.formulas import gated, pigeons
+from tests.made_up import add
 from tests.made_up import add
 from tracker import Job, run
 
@@ -93,3 +95,20 @@ def test_settling_over_runs_averages_each_solvers_instances(db):
         pytest.approx([250, 0.5, 500, 0.9]),
         pytest.approx([250, 0.1, 500, 0.9]),
     ]
+
+
+def test_solvers_are_overlaid_and_named(full):
+    figure = plot("proof", db=full, runs="all")
+    assert [text.get_text().split()[0] for text in figure.legends[0].get_texts()] == ["glucose4", "glucose4+gb"]
+    assert len(figure.axes[0].collections) == 2
+    assert {text.get_text() for text in plot("albd", db=full).axes[0].get_yticklabels()} == {"php6", "gated-8"}
+
+
+def test_the_scatter_keeps_unsolved_instances(db):
+    for solver in "ab":
+        for n, status in enumerate(["SAT", "UNKNOWN", "SAT" if solver == "a" else "FAILED"]):
+            add(db, solver=solver, instance=f"f{n}", status=status, solve_seconds=n, bogoprops=100 * n, seed=0)
+    for by in ("seconds", "bogoprops"):
+        _, solved, unsolved = plot("solver-scatter", db=db, params={"by": by}).axes[0].lines
+        assert (len(solved.get_xdata()), len(unsolved.get_xdata())) == (1, 2)
+        assert np.isfinite([*solved.get_xydata(), *unsolved.get_xydata()]).all()

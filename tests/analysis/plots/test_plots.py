@@ -10,7 +10,6 @@ from queries import DatabaseError, named_queries, query
 from solver import Formula
 from tests.formulas import gated, pigeons
 from tests.made_up import add
-from tests.made_up import add
 from tracker import Job, run
 
 

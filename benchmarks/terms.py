@@ -36,7 +36,7 @@ def main() -> None:
         }
     shares = kept_shares(rows, pd.DataFrame(merits), "next_used")
     kept = per_instance(shares).xs(KEPT, level="keep").unstack("feature")
-    changes = kept.sub(kept["all"], axis=0).stack().rename("change").reset_index()
+    changes = kept.sub(kept["all"], axis=0).melt(value_name="change", ignore_index=False).reset_index()
     changes = changes.merge(shares[["formula", "family"]].drop_duplicates())
     print(f"With all terms, the best {KEPT:.0%} of the clauses hold {kept['all'].mean():.3f} of the next uses.\n")
     show(estimate(changes, "change", ["feature"])[["feature", "change", "low", "high", "resampled"]])

@@ -156,6 +156,8 @@ class Ledger(Struct):
     """What the clauses did in this round's propagation; see `ledger.py`."""
 
     on: bool
+    weight: int  # 1, or 0 while the work is not the search's
+    scans: Longs  # by literal
     implied: Longs
     cost: Longs
     past_implied: Floats  # this and the next: as in `Past`

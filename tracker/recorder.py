@@ -93,8 +93,8 @@ class Recorder(Observer):
         for measure in self.stored:
             yield from followed_rows(measure.finish() if final else measure.unfinished(), self.clause_rate)
 
-    def summary(self) -> dict[str, Any]:
+    def summary(self, quickly: bool = False) -> dict[str, Any]:
         row: dict[str, Any] = search_counts(self.solver.state) | {"search_hash": search_hash(self.solver.state)}
         for measure in self.stored:
-            row |= measure.summary()
+            row |= {} if quickly and measure.slow_summary else measure.summary()
         return row

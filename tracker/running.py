@@ -141,8 +141,8 @@ class SpooledRun:
             log.warning("%s", row["warnings"].splitlines()[-1])
         self.writer.write_tail(row, iter(remaining))
 
-    def _row_now(self) -> Row:
-        return self.row | self.recorder.summary() | {"solve_seconds": time.perf_counter() - self.start}
+    def _row_now(self, quickly: bool = False) -> Row:
+        return self.row | self.recorder.summary(quickly) | {"solve_seconds": time.perf_counter() - self.start}
 
     def _ending(self, result: Result) -> Row:
         reason = result.failure
@@ -161,4 +161,4 @@ class SpooledRun:
         elif self.writer.full:
             self.writer.write_batch(self._row_now())
         if self.progress:
-            self.progress(self._row_now())
+            self.progress(self._row_now(quickly=True))

@@ -3,6 +3,7 @@
 from solver.compiling.jit import inline, kernel
 from solver.compiling.structs import Ints
 from solver.core.clauses import DELETED, ROW, is_learnt, row_of
+from solver.core.ledger import book_scans
 from solver.core.proof_log import log_deletion, log_unit
 from solver.core.trail import assign
 from solver.state import FALSE, NO_CLAUSE, REPRIEVED, TRUE, UNASSIGNED, Event, State
@@ -33,6 +34,7 @@ def add_unit(s: State, literal: int) -> None:
 def delete(s: State, clause: int) -> None:
     """The clause stays in its watch lists until the next collection."""
     log_deletion(s, clause)
+    book_scans(s, clause, 1)
     if is_learnt(s, clause):
         row = row_of(s, clause)
         s.learnts.clause[row] = NO_CLAUSE

@@ -1,48 +1,99 @@
 """The ledger: what each learnt clause implies in the search's propagation, and what it costs there in bogoprops.
 
-A learnt clause's account is its row plus FIRST_ACCOUNT. The input's clauses share those below, so that no booking
-needs a branch. Detours and vivification book nothing, as they add nothing to the search's bogoprops.
+A learnt clause's account is its row plus FIRST_ACCOUNT; the input's clauses share those below. Most visits end at the
+blocker, and booking each would be slow. So each list counts its scans, and a clause's cost is its account plus the
+scans of the two lists that watch it. The account makes up for it whenever that would be wrong: when a watch comes,
+goes or moves, and when a scan stops early. Detours and vivification add nothing, as with the search's bogoprops.
 """
 
-from solver.compiling.jit import inline
-from solver.core.clauses import DELETED, row_of
-from solver.state import Ledger, State
+import numpy as np
+from numpy.typing import NDArray
+
+from solver.compiling.jit import inline, kernel
+from solver.core.clauses import DELETED, HEADER, ROW, literals, row_of
+from solver.core.watches import END, bounds_of, clause_of
+from solver.state import NO_CLAUSE, NOWHERE, Ledger, State
 
 FIRST_ACCOUNT = -DELETED
 
 
 def open_ledger(s: State) -> None:
     """Before the first conflict."""
-    s.ledger.on = True
+    s.ledger.on, s.ledger.weight = True, 1
+    s.ledger.scans.fill(2 * s.variables, 0)
     for vector in (s.ledger.implied, s.ledger.cost):
         vector.fill(FIRST_ACCOUNT + len(s.learnts.idx), 0)
 
 
 @inline
-def open_account(s: State) -> None:
+def open_account(s: State, clause: int) -> None:
     if s.ledger.on:
         s.ledger.implied.push(0)
         s.ledger.cost.push(0)
+        if clause != NO_CLAUSE:
+            book_scans(s, clause, -1)
 
 
 @inline
-def book_cost(s: State, ledger: Ledger | None, clause: int, bogoprops: int) -> None:
-    if ledger is not None:
-        ledger.cost[max(FIRST_ACCOUNT + row_of(s, clause), 0)] += bogoprops
+def account_of(s: State, clause: int) -> int:
+    return max(FIRST_ACCOUNT + row_of(s, clause), 0)
 
 
 @inline
-def book_binary(s: State, ledger: Ledger | None, clause: int) -> None:
-    """Most binary clauses are the input's, and propagation has no other cause to fetch them."""
+def book_scan(ledger: Ledger | None, literal: int) -> None:
     if ledger is not None:
-        ledger.cost[FIRST_ACCOUNT + row_of(s, clause) if clause >= s.first_learnt else 0] += 1
+        ledger.scans[literal] += ledger.weight
+
+
+@inline
+def book_opening(s: State, ledger: Ledger | None, clause: int, bogoprops: int, old: int, new: int) -> None:
+    """The watch goes from the old literal to the new one, which may be the same."""
+    if ledger is not None:
+        ledger.cost[account_of(s, clause)] += bogoprops * ledger.weight + ledger.scans[old] - ledger.scans[new]
 
 
 @inline
 def book_implied(s: State, ledger: Ledger | None, clause: int) -> None:
     if ledger is not None and clause >= s.first_learnt:
-        ledger.implied[FIRST_ACCOUNT + row_of(s, clause)] += 1
+        ledger.implied[FIRST_ACCOUNT + row_of(s, clause)] += ledger.weight
+
+
+@kernel
+def book_scans(s: State, clause: int, sign: int) -> None:
+    """With 1 before a clause loses its watched literals, and with -1 when it has got new ones."""
+    ledger, watched = s.ledger, literals(s, clause)
+    if ledger.on:
+        ledger.cost[account_of(s, clause)] += sign * (ledger.scans[watched[0]] + ledger.scans[watched[1]])
+
+
+@kernel
+def book_unvisited(s: State, sign: int) -> None:
+    """The rest of the list in which propagation stopped: with -1 at the stop, and with 1 if it goes on."""
+    if s.resume != NOWHERE:
+        for at in range(s.resume, bounds_of(s.watches, s.trail[s.head - 1] ^ 1)[END]):
+            s.ledger.cost[account_of(s, clause_of(s.watches.pool[at]))] += sign
+
+
+def learnt_costs(s: State) -> NDArray[np.int64]:
+    """By row."""
+    costs, clauses = s.ledger.cost.dump()[FIRST_ACCOUNT:], s.learnts.clause.array
+    costs[clauses != NO_CLAUSE] += _scans(s, clauses[clauses != NO_CLAUSE])
+    return costs
+
+
+def restart_accounts(s: State, survivors: NDArray[np.intp]) -> None:
+    """For a new round, in which these rows will be the first."""
+    for vector, start in ((s.ledger.implied, 0), (s.ledger.cost, -_scans(s, s.learnts.clause.array[survivors]))):
+        vector.resize(FIRST_ACCOUNT + len(survivors))
+        vector.array[FIRST_ACCOUNT:] = start
 
 
 def input_cost(s: State) -> int:
-    return int(s.ledger.cost.array[:FIRST_ACCOUNT].sum())
+    """Takes a pass over the input's clauses."""
+    living = s.originals.array[s.arena.array[s.originals.array + ROW] != DELETED]
+    return int(s.ledger.cost.array[:FIRST_ACCOUNT].sum() + _scans(s, living).sum())
+
+
+def _scans(s: State, clauses: NDArray[np.int32]) -> NDArray[np.int64]:
+    arena, scans = s.arena.array, s.ledger.scans.array
+    return scans[arena[clauses + HEADER]] + scans[arena[clauses + HEADER + 1]]

@@ -11,7 +11,7 @@ from solver.compiling.jit import inline, kernel
 from solver.compiling.structs import Span
 from solver.core.clauses import HEADER, SEARCH_FROM, literals
 from solver.core.journal import remember
-from solver.core.ledger import book_binary, book_cost, book_implied
+from solver.core.ledger import book_implied, book_opening, book_scan, book_unvisited
 from solver.core.trail import assign, current_level
 from solver.core.watches import END, MIDDLE, START, append, blocker_of, bounds_of, clause_of, watch
 from solver.state import FALSE, NO_CLAUSE, NO_LITERAL, NOWHERE, TRUE, Journal, Ledger, State
@@ -22,7 +22,21 @@ OPENING_COST = 5  # in bogoprops; visiting a watch costs 1
 @inline
 def propagate_in_search(s: State) -> int:
     """Wherever the work counts toward the run's bogoprops."""
-    return propagate(s, None, NO_CLAUSE, s.ledger) if s.ledger.on else propagate(s, None, NO_CLAUSE)
+    if not s.ledger.on:
+        return propagate(s, None, NO_CLAUSE)
+    book_unvisited(s, s.ledger.weight)
+    stopped = propagate(s, None, NO_CLAUSE, s.ledger)
+    book_unvisited(s, -s.ledger.weight)
+    return stopped
+
+
+@kernel
+def propagate_aside(s: State) -> int:
+    """In a detour without a journal. The ledger charges nothing, but must follow the watches."""
+    s.ledger.weight = 0
+    stopped = propagate_in_search(s)
+    s.ledger.weight = 1
+    return stopped
 
 
 @kernel
@@ -39,6 +53,7 @@ def propagate(s: State, journal: Journal | None, absent: int, ledger: Ledger | N
             s.stats.propagations += 1
             if journal is None:
                 s.ticks += list_ticks(bounds_of(s.watches, s.trail[s.head - 1] ^ 1))
+            book_scan(ledger, s.trail[s.head - 1] ^ 1)
             prefetch_next_clauses(s)
         falsified = s.trail[s.head - 1] ^ 1
         middle = bounds_of(s.watches, falsified)[MIDDLE]
@@ -89,7 +104,6 @@ def visit_binaries(s: State, first: int, end: int, journal: Journal | None, abse
     while at < end:
         entry = s.watches.pool[at]
         at += 1
-        book_binary(s, ledger, clause_of(entry))
         if journal is not None and clause_of(entry) == absent:
             s.stats.bogoprops -= 1
         elif s.values[blocker_of(entry)] != TRUE and not imply(s, blocker_of(entry), clause_of(entry), journal, ledger):
@@ -121,19 +135,19 @@ def visit_long_clauses(
             pool[kept] = entry
             kept += 1
         if values[blocker_of(entry)] == TRUE:
-            book_cost(s, ledger, clause, 1)
             continue
         opened += 1
-        book_cost(s, ledger, clause, 1 + OPENING_COST)
         lits = literals(s, clause)
         other = lits[0] ^ lits[1] ^ falsified
         if values[other] != TRUE:
             found = find_unfalsified(values, lits, s.arena[clause + SEARCH_FROM])
             if found != NOWHERE:
+                book_opening(s, ledger, clause, OPENING_COST, falsified, lits[found])
                 move_watch(s, clause, lits, falsified, other, found, journal)
                 pool = s.watches.pool.span(0, len(s.watches.pool))  # it may have grown
                 kept -= 1
                 continue
+        book_opening(s, ledger, clause, OPENING_COST, falsified, falsified)
         if journal is None:
             pool[kept - 1] = watch(clause, other)
         if values[other] != TRUE and not imply(s, other, clause, journal, ledger):

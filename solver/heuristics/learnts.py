@@ -40,7 +40,7 @@ def add_learnt(s: State) -> int:
     table.last_used.push(now)
     table.tier.push(LOCAL)
     table.flags.push(SPARED if happens(s.cleaning.spare_generator, s.options.spare_rate) else 0)
-    open_account(s)
+    open_account(s, clause)
     promote(s, row)
     return clause
 

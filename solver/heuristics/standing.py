@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.core.ledger import FIRST_ACCOUNT
+from solver.core.ledger import FIRST_ACCOUNT, learnt_costs, restart_accounts
 from solver.heuristics.learnts import ALIVE
 from solver.state import State
 
@@ -29,7 +29,7 @@ def standing(s: State) -> Columns:
 def work(s: State) -> Columns:
     """The further columns of a search that keeps the ledger."""
     ledger, alive = s.ledger, _alive(s)
-    implied, cost = ledger.implied.dump()[FIRST_ACCOUNT:], ledger.cost.dump()[FIRST_ACCOUNT:]
+    implied, cost = ledger.implied.dump()[FIRST_ACCOUNT:], learnt_costs(s)
     return {
         "implied": implied,
         "cost": cost,
@@ -48,10 +48,9 @@ def carry_over(s: State, survivors: NDArray[np.intp]) -> None:
     past.size_then.load(table.size.array[survivors])
     past.glue_then.load(table.glue.array[survivors])
     sums = [(past.lived, _alive(s)), (past.used, table.used.array)]
-    for earlier, counts in ((ledger.past_implied, ledger.implied), (ledger.past_cost, ledger.cost)) * ledger.on:
-        sums.append((earlier, counts.dump()[FIRST_ACCOUNT:]))
-        counts.resize(FIRST_ACCOUNT + len(survivors))
-        counts.array[FIRST_ACCOUNT:] = 0
+    if ledger.on:
+        sums += [(ledger.past_implied, ledger.implied.dump()[FIRST_ACCOUNT:]), (ledger.past_cost, learnt_costs(s))]
+        restart_accounts(s, survivors)
     for earlier, recent in sums:
         earlier.load(_with_past(recent, earlier.array)[survivors] / 2)
 

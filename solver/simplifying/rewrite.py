@@ -4,6 +4,7 @@ from solver.compiling.jit import kernel
 from solver.compiling.structs import Ints
 from solver.core.clauses import is_learnt, overwrite, row_of
 from solver.core.edit import add_if_short, delete, drop_false
+from solver.core.ledger import book_scans
 from solver.core.proof_log import log_addition, log_deletion
 from solver.core.watches import attach, detach
 from solver.heuristics.tiers import judged_glue, promote
@@ -19,7 +20,9 @@ def rewrite(s: State, clause: int, lits: Ints) -> None:
         return
     log_addition(s, lits)
     log_deletion(s, clause)
+    book_scans(s, clause, 1)
     overwrite(s, clause, lits)
+    book_scans(s, clause, -1)
     attach(s, clause)
     if is_learnt(s, clause):
         row = row_of(s, clause)

@@ -9,7 +9,7 @@ from solver.compiling.jit import inline, kernel
 from solver.core.clauses import is_satisfied, literals, size
 from solver.core.journal import begin_detour, end_inprocessing
 from solver.core.marks import find_decisions
-from solver.core.propagate import propagate
+from solver.core.propagate import propagate_aside
 from solver.core.trail import open_level
 from solver.core.watches import attach, detach
 from solver.heuristics.tiers import LOCAL
@@ -71,7 +71,7 @@ def derive_shorter(s: State, clause: int) -> None:
             break
         if s.values[literal] == UNASSIGNED:
             open_level(s, literal ^ 1)
-            conflict = propagate(s, None, NO_CLAUSE)
+            conflict = propagate_aside(s)
             if conflict != NO_CLAUSE:
                 s.clause = conflict
                 break

@@ -9,7 +9,7 @@ from solver.core.clauses import is_deleted, is_learnt, literals, row_of
 from solver.core.edit import delete
 from solver.core.journal import begin_detour, end_inprocessing
 from solver.core.marks import clear_marks, has_literal, mark_literal, visit
-from solver.core.propagate import propagate
+from solver.core.propagate import propagate_aside
 from solver.core.sorting import enter, item_of, sort
 from solver.core.trail import assign, current_level, trail_above
 from solver.core.watches import attach, detach
@@ -186,7 +186,7 @@ def assume(s: State, literal: int, reason: int) -> None:
     before = len(s.trail)
     s.level_starts.push(before)
     assign(s, literal, reason, current_level(s))
-    s.clause = propagate(s, None, NO_CLAUSE)
+    s.clause = propagate_aside(s)
     s.ticks += len(s.trail) - before - 1
 
 

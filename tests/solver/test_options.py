@@ -1,6 +1,7 @@
 import pytest
 
 from solver import OPTIONS, PRESETS, OptionError, Solver
+from solver.core.ledger import input_cost
 from solver.options import Options, allowed
 from solver.presets import is_corrected, resolve
 from solver.state import Event
@@ -70,16 +71,19 @@ CHOICES = {
 
 @pytest.mark.parametrize(("number", "options"), list(enumerate(pairwise(CHOICES))))
 def test_every_pair_of_options(tmp_path, number, options):
+    states = []
     for formula in (gated(number), pigeons(5) if number % 2 else random_formula(number)):
         job = Job(options=options, seed=number % 3, measure="all", propagation_rate=0.05)
         twin = Twin(formula, job)
 
         def compare(s, twin=twin):
+            states[:] = [s]
             twin.follow(s)
             if s.event == Event.CONFLICT and s.clause >= s.first_learnt:
                 assert_same_state(s, twin.solver.state)
 
-        measured, _ = measure(formula, job, compare)
+        measured, tables = measure(formula, job, compare)
+        assert not states or tables["data"].cost.sum() + input_cost(states[0]) == measured.bogoprops
         plain = Solver(formula, options=options, seed=job.seed, proof=tmp_path / "proof").solve()
         check_answer(formula, plain, tmp_path / "proof")
         for count in ("status", "search_hash", "conflicts", "decisions", "propagations", "bogoprops"):

@@ -54,6 +54,7 @@ class Measure:
     # These get the clause that ended the probe of a conflicting learnt clause too, before the detour is undone.
     after_probe: ClassVar[Sequence[Callable[..., None]]] = ()
     names_clauses: ClassVar[bool] = True  # its rows have an idx, so the run needs the table `clauses`
+    slow_summary: ClassVar[bool] = False  # too slow for every report of progress
 
     def __init__(self, setting: Setting, struct: Any) -> None:
         self.s, self.names, self.struct = setting.solver.state, setting.solver.names, struct
@@ -113,4 +114,5 @@ def drain_table(table: str, buffer: Longs, columns: Sequence[str], nullable: Seq
     """Empty a buffer to which a kernel pushed one value per column, row after row."""
     if len(buffer):
         arrays = dict(zip(columns, buffer.drain().reshape(-1, len(columns)).T, strict=True))
-        yield table, arrays | {name: np.ma.masked_equal(arrays[name], NULL) for name in nullable}
+        with_nulls = (name for name in nullable if (arrays[name] == NULL).any())  # a mask is slow to make
+        yield table, arrays | {name: np.ma.masked_equal(arrays[name], NULL) for name in with_nulls}

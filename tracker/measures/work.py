@@ -11,6 +11,7 @@ from tracker.measures.measure import Gauge, Measure, Setting
 
 class Work(Measure):
     name = "work"
+    slow_summary = True
 
     def __init__(self, setting: Setting, struct: Gauge) -> None:
         super().__init__(setting, struct)

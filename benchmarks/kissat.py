@@ -37,7 +37,7 @@ def schedule(file: Path, shuffle: int) -> tuple[int, ...]:
 
 
 def schedules(files: list[Path], shuffles: range) -> pd.DataFrame:
-    rows = []
+    rows: list[tuple[object, ...]] = []
     for file in files:
         if (name := file.name.split(".")[0]) in SCHEDULES:
             rows.append((name, "Kissat", *SCHEDULES[name]))

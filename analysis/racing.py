@@ -79,6 +79,19 @@ def duel(ours: pd.DataFrame, theirs: pd.DataFrame) -> dict[str, Any]:
     }
 
 
+def evened(ours: pd.DataFrame, theirs: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """As many runs a side, shared seeds first: efforts are skewed, so the mean of fewer runs tends to be lower.
+
+    Where a run is unsolved all stay, so that no failure is hidden.
+    """
+    if not (ours["solved"].all() and theirs["solved"].all()):
+        return ours, theirs
+    a, b = (side.set_index(["seed", "shuffle"], drop=False) for side in (ours, theirs))
+    count = min(len(a), len(b))
+    a, b = (side.iloc[np.argsort(~side.index.isin(other.index), kind="stable")] for side, other in ((a, b), (b, a)))
+    return a[:count], b[:count]
+
+
 def _had_its_chance(unsolved: pd.DataFrame, others: pd.DataFrame) -> bool:
     """Whether these runs went on to limits that were no tighter than those of the others."""
     own, other = (side[LIMITS].astype(float).fillna(np.inf) for side in (unsolved, others))
@@ -105,10 +118,15 @@ def duels(reader: Reader, baseline: str | None, runs: Runs, by: str, status: str
             reader.warn(f"{solver}: left out {_instances(alone)} that only it or only the baseline was run on.")
         for formula, ours in shared.groupby("formula"):
             names = {"solver": solver, "baseline": baseline} | ours.iloc[0][["formula", "family", "instance"]].to_dict()
-            found.append(names | duel(ours, theirs[formula]))
+            pair = evened(ours, theirs[formula])
+            found.append(
+                names | duel(*pair) | {"uneven": len(pair[0]) + len(pair[1]) < len(ours) + len(theirs[formula])}
+            )
     if not found:
         raise NoRowsError(f"No other solver was run on an instance that {baseline} was run on.")
     frame = pd.DataFrame(found)
+    for solver, count in frame[frame["uneven"]].groupby("solver", sort=False).size().items():
+        reader.warn(f"{solver}: on {_instances(count)} one side has more seeds, and the further ones are left out.")
     for solver, own in frame[frame["unsolved"]].groupby("solver", sort=False):
         undecided = own["log_ratio"].isna().sum()
         reader.warn(

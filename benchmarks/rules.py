@@ -77,7 +77,7 @@ def main() -> None:
     parser.add_argument("corpus", help="a folder with a subfolder per family, to fit on")
     parser.add_argument("--race", help="the folder to race on; by default the corpus")
     parser.add_argument("--preset", default="glucose4")
-    parser.add_argument("--fractions", nargs="*", type=float, default=[0.55, 0.7, 0.85], help="for the hand rules")
+    parser.add_argument("--fractions", nargs="*", type=float, default=[0.55, 0.75], help="for the hand rules")
     parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--max-conflicts", type=int, default=2_000_000)
     parser.add_argument("--work", type=Path, default=Path("demo/rules"))

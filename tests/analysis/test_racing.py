@@ -114,3 +114,13 @@ def test_the_command_filters_by_answer_and_names_what_it_leaves_out(track, db):
     assert "Choose from: base, new" in track("race", "--db", db, "--baseline", "old", code=2).err
     with pytest.raises(UsageError, match="conflicts"):
         race(db, by="conflict")
+
+
+def test_more_seeds_on_one_side_are_no_handicap(db):
+    """Both sides draw from one skewed law, as in a sweep that is half done."""
+    r = np.random.RandomState(0)
+    draws = {(i, s): 1e4 * r.lognormal(0, 1.5) for i in range(8) for s in (1, 2, 3)}
+    store(db, [("base", *key, x) for key, x in draws.items()] + [("new", i, 2, draws[i, 2]) for i in range(8)])
+    table = race(db, baseline="base")
+    assert table.ratio[0] == pytest.approx(1)
+    assert "8 instances one side has more seeds" in " ".join(table.attrs["warnings"])

@@ -93,6 +93,7 @@ def on_glue(reader: Reader, runs: Sequence[int], spared_runs: Sequence[int]) -> 
         ("low", "Low glue saves more", "Glue 2 over glue 8 and up", low(cells)),
         ("low_birth", "", "By glue at birth", low(cells, "birth")),
         ("low_spared", "", "Among spared clauses alone", low(spared)),
+        ("low_spared_birth", "", "The same, by glue at birth", low(spared, "birth")),
         *((f"low_{mode}", "", f"Rounds that end in {mode} mode", low(rows)) for mode, rows in cells.groupby("mode")),
         ("low_any_age", "", "Whatever the age", low(cells, within=())),
         ("low_round", "", "Whatever the age, per round", low(cells, "start", "rounds", ())),

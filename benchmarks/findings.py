@@ -1,98 +1,160 @@
-"""Puts the papers' claims to the test on folders of formulas, and writes docs/findings.md with its plots.
+"""Measures folders of formulas, and writes docs/findings.md with its plots from the template beside this file.
 
 The runs are kept in findings-work/, so the same command again does only what is missing. Delete it to start afresh.
 """
 
 import logging
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import cache
+from itertools import chain
 from pathlib import Path
-from string import Template
+from typing import Any
 
 import pandas as pd
+from jinja2 import Environment, StrictUndefined
 
-from analysis import plot
-from analysis.plots.gallery import save
+from analysis.headlines import quoted
+from analysis.plots.drawing import describe, house_style, instance_name
+from analysis.plots.gallery import draw, save
+from analysis.plots.rules import draw_rank
+from analysis.ranking import all_shares, summarise
+from analysis.resampling import entries, over_runs
 from analysis.tables import as_lines
 from benchmarks import claims
+from benchmarks.claims import Claim
 from benchmarks.common import arguments
 from examples import encodings
-from queries import query
+from queries.reader import Reader, open_reader, spans
 from tracker import Job, sweep
-from tracker.sweeps.plan import find_files
 
 WORK, DOCS = Path("findings-work"), Path("docs")
-MEASURED, TIMED, ENCODED = (WORK / f"{name}.duckdb" for name in ("measured", "timed", "encodings"))
-OTHER_PRESETS = ("minisat", "maple-lrb", "glueminisat")
-BUMPED = ("glucose4", "maple-lrb", "maple-cbt")
-SEEDS, GRAPHS, LEAST_CONFLICTS, SPARE_RATE = (1, 2), 5, 5000, 0.2
+CORPUS, ENCODED = WORK / "corpus.duckdb", WORK / "encodings.duckdb"
+BASE, SEEDS, SPARING = "glucose4", (1, 2, 3), {"spare_rate": 0.1}
+GRAPHS, GRAPH_CONFLICTS = 5, 30_000
+# The runs that speak for each preset; those whose spared sample is ranked; and those with Glue Bumping.
+MEASURED = [
+    Job(BASE, measure="usefulness,stickiness,propagation,proof,work"),
+    Job("kissat4", SPARING, measure="usefulness,stickiness"),
+]
+SPARED = [Job(BASE, SPARING, measure="usefulness"), MEASURED[1]]
+BUMPED = [Job(f"{BASE}+gb", measure="none")]
 
 
-def measure(files: list[Path], max_conflicts: int) -> tuple[list[Path], list[int]]:
-    """The files that are hard enough to tell anything, and the measured runs on them."""
-    job = Job(options={"spare_rate": SPARE_RATE}, max_conflicts=max_conflicts)
-    sweep(files, job, MEASURED, seeds=SEEDS)
-    sql = f"""SELECT instance FROM runs WHERE preset = 'glucose4'
-              GROUP BY instance HAVING min(conflicts) >= {LEAST_CONFLICTS}"""
-    names = set(query(sql, MEASURED)["instance"])
-    hard = [file for file in files if file.name in names]
-    if len(hard) < 2:
-        raise SystemExit(f"Give at least two formulas that take {LEAST_CONFLICTS} conflicts or more.")
-    sweep(hard, job, MEASURED, presets=OTHER_PRESETS, seeds=SEEDS[:1])
+def measure(paths: Sequence[str], max_conflicts: int) -> None:
+    for job in [*MEASURED, *SPARED, *BUMPED]:
+        sweep(paths, replace(job, max_conflicts=max_conflicts), CORPUS, seeds=SEEDS)
+
+
+def measure_encodings() -> None:
     for graph in range(GRAPHS):
         encodings.write(WORK / "graphs" / str(graph), graph)
-    sweep(
-        [WORK / "graphs"],
-        replace(job, measure="stickiness", sticky_vars=f"1-{encodings.VERTICES}"),
-        ENCODED,
-        seeds=SEEDS,
-    )
-    runs = query("runs", MEASURED)
-    return hard, runs["run_id"][runs["instance"].isin(names)].tolist()
+    job = Job(BASE, measure="stickiness", sticky_vars=f"1-{encodings.VERTICES}", max_conflicts=GRAPH_CONFLICTS)
+    sweep([WORK / "graphs"], job, ENCODED, seeds=SEEDS[:2], jobs=1)
+
+
+class Study:
+    """The figures that the template may quote."""
+
+    def __init__(self, reader: Reader) -> None:
+        self.reader = reader
+        self.runs = entries(reader, None).query("status != 'INTERRUPTED'")
+        self.measured, self.spared, self.bumped = map(self.runs_of, (MEASURED, SPARED, BUMPED))
+        self.plain = self.runs_of(MEASURED[:1])
+        self.shares = {job.preset: self.rank(self.runs_of([job])) for job in SPARED}
+        self.topics = {topic: self.judged(topic) for topic in ("glue", "keeping", "stickiness", "decisions", "bumping")}
+        self.results = {claim.key: rows for topic in self.topics.values() for claim, rows in topic}
+        self.rows = cache(self._rows)
+
+    def runs_of(self, jobs: Iterable[Job]) -> tuple[int, ...]:
+        return tuple(self.runs["run_id"][self.runs["solver"].isin([job.solver for job in jobs])].tolist())
+
+    def runs_of_preset(self, preset: str) -> tuple[int, ...]:
+        return self.runs_of(job for job in MEASURED + BUMPED if job.preset == preset)
+
+    def rank(self, runs: Sequence[int]) -> pd.DataFrame:
+        return all_shares(self.reader, runs, keep=[0.25])
+
+    def judged(self, topic: str) -> list[tuple[Claim, pd.DataFrame]]:
+        reader, bases = self.reader, [job.preset.removesuffix("+gb") for job in BUMPED]
+        found = {
+            "glue": claims.on_glue(reader, self.measured, self.spared),
+            "keeping": claims.on_keeping(reader, pd.concat(self.shares.values())),
+            "stickiness": chain(claims.on_stickiness(reader, self.measured, BASE), claims.on_encodings(ENCODED)),
+            "decisions": claims.on_glue_decisions(reader, self.measured),
+            "bumping": claims.on_glue_bumping(reader, self.measured + self.bumped, bases),
+        }
+        return [(claim, claim.results()) for claim in found[topic]]
+
+    def _rows(self, query: str, runs: tuple[int, ...], **params: Any) -> pd.DataFrame:
+        return self.reader.named(query, runs, params)
+
+    def figure(self, key: str, preset: str = BASE, percent: bool = False) -> str:
+        return quoted(self.results[key].loc[preset], "value", percent=percent)
+
+    def cell(self, frame: pd.DataFrame, where: str, value: str, interval: str = "", percent: bool = False) -> str:
+        return quoted(frame.query(where).squeeze(), value, interval, percent)
+
+    def mean(self, frame: pd.DataFrame, column: str, percent: bool = False) -> str:
+        """Of a query with a row per run."""
+        means = over_runs(self.reader, frame, [column], "share" if percent else "linear")[0]
+        return quoted(means.squeeze(), "value", percent=percent)
+
+    def verdicts(self, topic: str) -> str:
+        most, rows = self.runs["formula"].nunique(), []
+        for claim, results in self.topics[topic]:
+            row = {"Claim": claim.claim, "Figure": claim.figure, "Needs": claim.needs}
+            for preset, found in results.iterrows():
+                count = f", n = {found['instances']}" * int(found["instances"] != most)
+                row[str(preset)] = quoted(found, "value") + count + f": {found['verdict']}" * bool(claim.claim)
+            rows.append(row)
+        return markdown(pd.DataFrame(rows))
+
+    def overview(self) -> str:
+        runs = self.runs.assign(solved=self.runs["status"].isin(["SAT", "UNSAT"])).groupby("solver", sort=False)
+        columns = {"Run numbers": ("run_id", lambda ids: spans(sorted(ids))), "Seeds": ("seed", "nunique")}
+        columns |= {"Runs": ("run_id", "size"), "With an answer": ("solved", "sum")}
+        return markdown(runs.agg(**columns).rename_axis("Solver").reset_index())
+
+    def corpus(self) -> str:
+        names = self.runs.drop_duplicates("formula").set_index("family")["instance"].map(lambda f: instance_name(f, 60))
+        listed = names.groupby("family").agg(lambda own: ", ".join(sorted(own)))
+        return markdown(pd.DataFrame({"Family": listed.index, "Instances": listed.to_numpy()}))
+
+    def draw_plots(self) -> None:
+        first = self.runs["run_id"][self.runs["run_id"].isin(self.plain) & (self.runs["seed"] == SEEDS[0])].tolist()
+        runs = dict.fromkeys(["glue-vs-size", "heat-map", "learning-rate", "glue-bias"], self.measured)
+        runs |= {"proof": self.plain, "settling": first, "race": self.plain + self.bumped}
+        figures = {name: draw(self.reader, name, chosen) for name, chosen in runs.items()}
+        ranks = summarise(self.shares["kissat4"])
+        with house_style():
+            figures["rank"] = draw_rank(ranks, describe(self.reader, ranks.attrs["runs"]))
+        (DOCS / "plots").mkdir(parents=True, exist_ok=True)
+        for name, figure in figures.items():
+            save(figure, DOCS / "plots" / f"{name}.png", "png", dpi=130)
+
+    def page(self) -> str:
+        environment = Environment(undefined=StrictUndefined, keep_trailing_newline=True, trim_blocks=True)
+        template = environment.from_string(Path(__file__).with_name("findings.md").read_text(encoding="utf-8"))
+        quoting = {name: getattr(self, name) for name in ("rows", "figure", "cell", "mean", "verdicts")}
+        return template.render(study=self, spans=spans, graphs=GRAPHS, graph_conflicts=GRAPH_CONFLICTS, **quoting)
 
 
 def markdown(frame: pd.DataFrame) -> str:
-    return "\n".join(as_lines(frame, markdown=True))
-
-
-def verdicts(found: Iterable[claims.Claim]) -> str:
-    return markdown(pd.DataFrame(claim.row() for claim in found))
+    return "\n".join(re.sub(r"(?<=-)-+|(?<= ) +", "", line) for line in as_lines(frame, markdown=True))
 
 
 def main() -> None:
-    args = arguments(__doc__, max_conflicts=50_000, time_limit=8.0)
+    args = arguments(__doc__, max_conflicts=100_000)
     logging.basicConfig(level=logging.ERROR)
     WORK.mkdir(exist_ok=True)
-    files = find_files(args.instances)
-    hard, runs = measure(files, args.max_conflicts)
-    presets = [name + suffix for name in BUMPED for suffix in ("", "+gb")]
-    sweep(hard, Job(measure="none", time_limit=args.time_limit), TIMED, presets=presets, seeds=SEEDS)
-    plain = query("SELECT run_id FROM runs WHERE preset NOT LIKE '%+gb'", TIMED)["run_id"].tolist()
-    glucose = query("SELECT run_id FROM runs WHERE preset = 'glucose4' AND seed = 1", MEASURED, runs=runs)["run_id"]
-    figures = {name: plot(name, db=MEASURED, runs=runs) for name in ("glue-vs-size", "heat-map", "rank")}
-    figures["settling"] = plot("settling", db=MEASURED, runs=glucose.tolist())
-    figures |= {name: plot(name, db=TIMED, runs=plain) for name in ("learning-rate", "glue-bias")}
-    figures["solved-difference"] = plot("solved-difference", db=TIMED)
-    (DOCS / "plots").mkdir(parents=True, exist_ok=True)
-    for name, figure in figures.items():
-        save(figure, DOCS / "plots" / f"{name}.png", "png", dpi=110)
-    page = Template(Path(__file__).with_name("findings.md").read_text(encoding="utf-8")).substitute(
-        files=len(files),
-        hard=len(hard),
-        names=", ".join(sorted(file.name.split(".cnf")[0] for file in hard)),
-        least=f"{LEAST_CONFLICTS:,}",
-        max_conflicts=f"{args.max_conflicts:,}",
-        time_limit=f"{args.time_limit:g}",
-        others=", ".join(f"`{name}`" for name in OTHER_PRESETS),
-        spare_rate=SPARE_RATE,
-        graphs=GRAPHS,
-        glue=verdicts(claims.on_glue_and_size(MEASURED, runs)),
-        stickiness=verdicts(claims.on_stickiness(MEASURED, runs, ENCODED)),
-        decisions=verdicts(claims.on_glue_decisions(TIMED, plain)),
-        bumping=verdicts(claims.on_glue_bumping(TIMED)),
-        par2=markdown(query("par2", TIMED)[["solver", "sat", "unsat", "solved", "par2", "par2_sd"]]),
-    )
-    (DOCS / "findings.md").write_text(page, encoding="utf-8")
+    measure(args.instances, args.max_conflicts)
+    measure_encodings()
+    with open_reader(CORPUS) as reader:
+        study = Study(reader)
+        study.draw_plots()
+        (DOCS / "findings.md").write_text(study.page(), encoding="utf-8")
     print(f"Wrote {DOCS / 'findings.md'}")
 
 

@@ -100,7 +100,7 @@ def per_run(reader: Reader, frame: pd.DataFrame, text: str, columns: tuple[str, 
 
 def per_solver(_: Reader, frame: pd.DataFrame, text: str, value: str, interval: str = "", percent: bool = False) -> str:
     under, rows = leading(frame)
-    row = rows.loc[rows["instances"].idxmax()]
+    row = rows.nlargest(1, "instances").iloc[0]
     return f"{under} {text.format(quoted(row, value, interval, percent), answer=row.get('answer'))}."
 
 

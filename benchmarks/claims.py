@@ -53,7 +53,7 @@ def keyed(reader: Reader, runs: Sequence[int], frame: pd.DataFrame, *more: str) 
 CELLS = """
 SELECT run_id, mode, spared, least(start_glue, 8) AS start_glue, least(glue, 8) AS end_glue,
        least(birth_glue, 8) AS birth_glue, start_size >= 12 AS start_long, size >= 12 AS end_long,
-       birth_size >= 12 AS birth_long, start_glue >= 24 AS highest,
+       birth_size >= 12 AS birth_long, start_glue >= 16 AS highest,
        if(born > began, -1, floor(log2(1 + greatest(began - born, 0) // 1000)))::INT AS age,
        count(*) AS rounds, sum(alive)::DOUBLE AS lived, sum(props)::DOUBLE AS saved
 FROM data JOIN clauses USING (run_id, idx)
@@ -88,7 +88,7 @@ def on_glue(reader: Reader, runs: Sequence[int], spared_runs: Sequence[int]) -> 
         return rate_ratio(rows, rows[f"{at}_long"], per, within)
 
     young, high, longer = cells[cells["start_glue"].between(2, 4)], cells[cells["start_glue"] == 8], long()
-    highest = rate_ratio(high, high["highest"], "lived", ["age"])
+    highest, high_spared = high["highest"], spared[spared["start_glue"] == 8]
     ratios = [
         ("low", "Low glue saves more", "Glue 2 over glue 8 and up", low(cells)),
         ("low_birth", "", "By glue at birth", low(cells, "birth")),
@@ -98,7 +98,14 @@ def on_glue(reader: Reader, runs: Sequence[int], spared_runs: Sequence[int]) -> 
         ("low_any_age", "", "Whatever the age", low(cells, within=())),
         ("low_round", "", "Whatever the age, per round", low(cells, "start", "rounds", ())),
         ("low_end", "", "The same, by glue at the round's end", low(cells, "end", "rounds", ())),
-        ("highest", "", "Glue 24 and up over glue 8 to 23", highest),
+        ("highest", "", "Glue 16 and up over glue 8 to 15", rate_ratio(high, highest, "lived", ["age"])),
+        (
+            "highest_spared",
+            "",
+            "Among spared clauses alone",
+            rate_ratio(high_spared, high_spared["highest"], "lived", ["age"]),
+        ),
+        ("highest_round", "", "Among all, whatever the age, per round", rate_ratio(high, highest, "rounds", ())),
         ("long", "Long clauses of low glue save most", "Glue 2 to 4: sizes from 12 over smaller ones", longer),
         ("long_same", "", "Within each glue", long(within=("age", "start_glue"))),
         ("long_round", "", "Whatever the age, per round", long("start", "rounds", ())),
@@ -108,7 +115,13 @@ def on_glue(reader: Reader, runs: Sequence[int], spared_runs: Sequence[int]) -> 
     for key, claim, figure, values in ratios:
         yield Claim(key, claim, figure, values, 1, geometric=True)
         if values is longer:
-            yield Claim("long_share", "", "Share of instances where it is above 1", longer.dropna() > 1, scale="share")
+            yield Claim(
+                "long_share",
+                "",
+                "Share of instances where it is above 1",
+                longer.dropna().gt(1).astype(float),
+                scale="share",
+            )
 
 
 def on_keeping(reader: Reader, shares: pd.DataFrame) -> Iterator[Claim]:

@@ -59,7 +59,8 @@ class Study:
 
     def __init__(self, reader: Reader) -> None:
         self.reader = reader
-        self.runs = entries(reader, None).query("status != 'INTERRUPTED'")
+        runs, solvers = entries(reader, None), [job.solver for job in MEASURED + SPARED + BUMPED]
+        self.runs = runs[runs["solver"].isin(solvers) & (runs["status"] != "INTERRUPTED")]
         self.measured, self.spared, self.bumped = map(self.runs_of, (MEASURED, SPARED, BUMPED))
         self.plain = self.runs_of(MEASURED[:1])
         self.shares = {job.preset: self.rank(self.runs_of([job])) for job in SPARED}
@@ -101,6 +102,12 @@ class Study:
         means = over_runs(self.reader, frame, [column], "share" if percent else "linear")[0]
         return quoted(means.squeeze(), "value", percent=percent)
 
+    def families(self, key: str, low: float, high: float) -> str:
+        """Those whose median instance has a value in this range."""
+        (values,) = (claim.values for topic in self.topics.values() for claim, _ in topic if claim.key == key)
+        medians = values.xs(BASE).groupby("family").median()
+        return ", ".join(medians.index[medians.between(low, high)])
+
     def verdicts(self, topic: str) -> str:
         most, rows = self.runs["formula"].nunique(), []
         for claim, results in self.topics[topic]:
@@ -123,9 +130,8 @@ class Study:
         return markdown(pd.DataFrame({"Family": listed.index, "Instances": listed.to_numpy()}))
 
     def draw_plots(self) -> None:
-        first = self.runs["run_id"][self.runs["run_id"].isin(self.plain) & (self.runs["seed"] == SEEDS[0])].tolist()
         runs = dict.fromkeys(["glue-vs-size", "heat-map", "learning-rate", "glue-bias"], self.measured)
-        runs |= {"proof": self.plain, "settling": first, "race": self.plain + self.bumped}
+        runs |= {"proof": self.plain, "settling": self.measured, "race": self.plain + self.bumped}
         figures = {name: draw(self.reader, name, chosen) for name, chosen in runs.items()}
         ranks = summarise(self.shares["kissat4"])
         with house_style():

@@ -28,7 +28,7 @@ def totals(reader: Reader, run: int, counter: str, discount: str) -> dict[str, V
     ours, theirs = np.split(idx, [len(rounds["lived"])])
     lived = np.flatnonzero(np.bincount(ours))
     return {
-        name: np.bincount(places, np.ma.filled(column, 0), idx.max() + 1)[lived]
+        name: np.bincount(places, np.ma.filled(column, 0), idx.max() + 1)[lived].astype(float)
         for places, table in ((ours, rounds), (theirs, core))
         for name, column in table.items()
         if np.ma.count(column)

@@ -28,7 +28,7 @@ class Curves:
 
     def rows(self, query: str, **defaults: Any) -> pd.DataFrame:
         """Later queries read the runs that the first one chose."""
-        frame = self.source.rows(query, **{"bands": True, "solvers": "apart"} | defaults)
+        frame = self.source.rows(query, (), **{"bands": True, "solvers": "apart"} | defaults)
         self.source = replace(self.source, runs=frame.attrs["runs"])
         return frame
 

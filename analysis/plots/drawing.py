@@ -26,7 +26,8 @@ from queries.reader import NoRowsError, Reader, Runs
 COLOURS = sns.color_palette("colorblind")
 GREY = "0.45"
 WORK = {"props": "Propagations", "bogoprops": "Bogoprops", "decisions": "Decisions"}
-MARKERS, DASHES = "os^Dv<>P", ("-", "--", ":", "-.")
+MARKERS = "os^Dv<>P"
+DASHES: tuple[Any, ...] = ("-", "--", ":", "-.")
 THOUSANDS = EngFormatter(sep="")
 PERCENT = FuncFormatter(lambda share, _: f"{100 * share:g}%")
 COLUMN, PAGE = 3.6, 5.8  # inches: a column of a two-column paper, and the text of a one-column one

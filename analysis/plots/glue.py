@@ -1,5 +1,7 @@
 """Plots of glue and nonglue decisions."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -75,7 +77,7 @@ def bias(source: Source) -> Figure:
     for number, (solver, rows) in enumerate(
         require(frame.dropna(subset="glue_share"), "There is no decision").groupby("solver")
     ):
-        style = {"linestyle": "", "markersize": 3.5, "alpha": 0.75, "clip_on": False, "mew": 0} | style_of(number)
+        style: dict[str, Any] = {"ls": "", "ms": 3.5, "alpha": 0.75, "clip_on": False, "mew": 0} | style_of(number)
         ax.plot(rows["glue_share"] - rows["excess"], rows["glue_share"], label=label(solver), **style)
     ax.plot([0, 1], [0, 1], color=GREY, linestyle="--", linewidth=1, label="No bias")
     ax.set(xlabel="Glue variables' share of the variables", ylabel="Their share of the decisions")

@@ -36,7 +36,7 @@ def draw_rank(frame: pd.DataFrame, title: str) -> Figure:
         ax.grid(False, axis="y")
     axes[0].set_ylabel("Feature")
     worth = WORTH.get(frame.attrs["counter"], "saving")
-    axes[len(axes) // 2].set_xlabel(f"Share kept of the next round's {worth}")
+    axes[len(axes) // 2].set_xlabel(fill(f"Share kept of the next round's {worth}", 26 * len(axes)))
     footer(figure, f"{intervals_note(frame)} The dashed line is chance.")
     return figure
 

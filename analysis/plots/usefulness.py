@@ -56,7 +56,7 @@ def heat_map(source: Source) -> Figure:
     value, _, name = measure_of(frame)
     cells = well_supported(frame[frame[value].notna()], "clauses")
     positive = require(cells[cells[value] > 0], "No clause saved anything")[value]
-    reach = max(positive.max(), 2)
+    reach = max(float(np.quantile(positive, 0.97)), 2)  # one wild cell must not bleach the rest
     if value == "relative":
         norm, palette = LogNorm(1 / reach, reach), "RdBu_r"
     else:
@@ -80,7 +80,8 @@ def heat_map(source: Source) -> Figure:
         ax.set(xlabel=f"Size {at}", ylabel="" if number % 2 else f"Glue {at}", facecolor="0.82")
         ax.set_title(label(solver) if solvers > 1 else "")
         ax.grid(False)
-    extend = "min" if cells[value].min() < norm.vmin else "neither"
+    beyond = (cells[value].min() < norm.vmin) + 2 * (cells[value].max() > norm.vmax)
+    extend = ("neither", "min", "max", "both")[beyond]
     bar = figure.colorbar(mesh, ax=axes, label=name, extend=extend, aspect=30, pad=0.02)
     bar.locator = LogLocator(subs=(1,) if np.log10(norm.vmax / norm.vmin) > 2.7 else (1, 2, 5))  # type: ignore[operator]
     bar.formatter = FuncFormatter(lambda number, _: f"{number:g}")

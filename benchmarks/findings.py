@@ -92,15 +92,15 @@ class Study:
         return self.reader.named(query, runs, params)
 
     def figure(self, key: str, preset: str = BASE, percent: bool = False) -> str:
-        return quoted(self.results[key].loc[preset], "value", percent=percent)
+        return quoted(self.results[key].reindex([preset]).iloc[0], "value", percent=percent)
 
     def cell(self, frame: pd.DataFrame, where: str, value: str, interval: str = "", percent: bool = False) -> str:
-        return quoted(frame.query(where).squeeze(), value, interval, percent)
+        return quoted(first_row(frame.query(where)), value, interval, percent)
 
     def mean(self, frame: pd.DataFrame, column: str, percent: bool = False) -> str:
         """Of a query with a row per run."""
         means = over_runs(self.reader, frame, [column], "share" if percent else "linear")[0]
-        return quoted(means.squeeze(), "value", percent=percent)
+        return quoted(first_row(means), "value", percent=percent)
 
     def families(self, key: str, low: float, high: float) -> str:
         """Those whose median instance has a value in this range."""
@@ -145,6 +145,11 @@ class Study:
         template = environment.from_string(Path(__file__).with_name("findings.md").read_text(encoding="utf-8"))
         quoting = {name: getattr(self, name) for name in ("rows", "figure", "cell", "mean", "verdicts")}
         return template.render(study=self, spans=spans, graphs=GRAPHS, graph_conflicts=GRAPH_CONFLICTS, **quoting)
+
+
+def first_row(frame: pd.DataFrame) -> "pd.Series[Any]":
+    """All NaN where a small corpus gives none."""
+    return frame.reset_index(drop=True).reindex([0]).iloc[0]
 
 
 def markdown(frame: pd.DataFrame) -> str:

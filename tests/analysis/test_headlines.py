@@ -1,0 +1,46 @@
+"""The report's sentences, and the plots of per-run figures, on runs whose truth is known."""
+
+import html
+import re
+
+import numpy as np
+import pytest
+
+from analysis import report
+from analysis.headlines import HEADLINES
+from analysis.resampling import over_runs
+from queries import query
+from queries.reader import open_reader
+from tests.made_up import add
+from tests.worlds import store, world
+
+
+def test_a_sentence_quotes_the_planted_effect(db):
+    store(db, world("families", name="planted", clauses=4500, effect=(1.5, 1, 0.5), spread=0))
+    with open_reader(db) as reader:
+        text = HEADLINES["by-glue"](reader, reader.named("by-glue", "all", {"bands": True}))
+    found = re.findall(r"([\d.]+) \(([\d.]+) to ([\d.]+)\) at glue (\d)", text)
+    assert np.array(found, float) == pytest.approx(np.array([[1.5, 1.5, 1.5, 2], [0.5, 0.5, 0.5, 4]]), rel=0.06)
+
+
+def test_runs_are_averaged_by_instance_and_repeats_count_once(db):
+    for instance, search, better in (("f", "a", 1), ("f", "a", 1), ("f", "b", 0), ("g", "c", 0)):
+        probes = {"idx": [0], "learnt_glue": [3 - better], "substitute_glue": [3]}
+        add(db, {"probes": probes}, instance=instance, search_hash=search)
+    with open_reader(db) as reader:
+        means, _ = over_runs(reader, reader.named("quality", "all"), ["real_better"])
+        assert (list(means["value"]), len(reader.notices)) == ([0.25], 1)
+
+
+def test_solvers_without_time_limits_meet_by_work(db, tmp_path):
+    lean = "<i>$\\frac$</i>"
+    for n in range(6):
+        for solver, work in (("base", 1000 * 2**n), (lean, (500 + n) * 2**n)):
+            add(db, solver=solver, instance=f"f{n}", seed=0, status="UNSAT", bogoprops=work, solve_seconds=1)
+    steps = query("cactus", db, params={"by": "bogoprops"}).query("solver == 'base'")
+    assert steps[["work", "solved"]].to_numpy().tolist() == [[1000 * 2**n, n + 1] for n in range(6)]
+    report(tmp_path / "r.html", db)
+    page = (tmp_path / "r.html").read_text()
+    assert not re.search("<i>|PAR-2", page)
+    assert f"{lean} needs 0.50 (0.50 to 0.50) times the bogoprops of base; 1 of 1" in html.unescape(page)
+    assert f"base needs fewer bogoprops than {lean} on 0 instances, and more on 6." in html.unescape(page)

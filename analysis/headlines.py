@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from analysis.columns import PERFECT, RANDOM
-from analysis.resampling import FEW, over_runs, well_supported
+from analysis.resampling import FEW, entries, estimate, over_runs, well_supported
 from queries.reader import Reader
 
 Headline = Callable[[Reader, pd.DataFrame], str]
@@ -72,6 +72,7 @@ def glue_and_size(_: Reader, frame: pd.DataFrame) -> str:
     cells = solid(frame[frame["glue"] >= 2], "relative")
     if cells.empty:
         return NOTHING
+    cells = leading(cells)[1]
     glue = cells["glue"].min()
     text = f"the saving of a clause of glue {band(glue)}, over the run's mean, is"
     return ends(_, cells[cells["glue"] == glue], text, "size", "relative", "relative_")
@@ -128,10 +129,12 @@ def race(_: Reader, frame: pd.DataFrame) -> str:
     )
 
 
-def sim(_: Reader, frame: pd.DataFrame) -> str:
-    means = frame.groupby("instance")[["sim", "baseline"]].mean().mean()
-    figures = f"a mean Sim of {number(means['sim'])}, where chance gives {number(means['baseline'])}"
-    return f"On {counted(frame['instance'].nunique(), 'instance')}, two runs have {figures}."
+def sim(reader: Reader, frame: pd.DataFrame) -> str:
+    """Pairs share runs, so an instance is the smallest unit."""
+    runs = entries(reader, frame["run_a"].unique().tolist()).set_index("run_id")[["family", "formula"]]
+    means = frame.join(runs, "run_a").groupby(["family", "formula"], as_index=False)[["sim", "baseline"]].mean()
+    measured, chance = (quoted(estimate(means, name, scale="share").iloc[0], name) for name in ("sim", "baseline"))
+    return f"On {counted(len(means), 'instance')}, two runs have a mean Sim of {measured}, where chance gives {chance}."
 
 
 def stickiest(_: Reader, frame: pd.DataFrame) -> str:

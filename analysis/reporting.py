@@ -175,14 +175,16 @@ def solver_sections(reader: Reader, run_ids: list[int]) -> Iterator[Section]:
 
 
 def sim_section(reader: Reader, run_ids: list[int]) -> Iterator[Section]:
-    groups = comparable_groups(reader, run_ids)[-MOST_INSTANCES:]
+    groups = comparable_groups(reader, run_ids)
     if groups:
         names = [find_runs(reader.connection, run_id=group[0])[0]["instance"] for group in groups]
-        pairs = [compare_runs(reader, group[:MOST_COMPARED]) for group in groups]
+        pairs = [
+            compare_runs(reader, group[:MOST_COMPARED], intervals=len(groups) <= MOST_INSTANCES) for group in groups
+        ]
         frames = [frame.assign(instance=name) for frame, name in zip(pairs, names, strict=True)]
         reading = (
             "Sim is 1 for equal stickiness. Read it beside the baseline, which permuted names give by chance. "
-            f"The table has up to {MOST_COMPARED} runs on each of the last {MOST_INSTANCES} instances."
+            f"The table has up to {MOST_COMPARED} runs on each instance; the plots show the last instance."
         )
         command = f"track compare {' '.join(map(str, groups[-1]))}"
         section = Section("sim", "Sim between runs", reading, pd.concat(frames), command, named_query("sim").sql)

@@ -83,8 +83,8 @@ def on_glue(reader: Reader, runs: Sequence[int], spared_runs: Sequence[int]) -> 
         rows = rows[rows[f"{at}_glue"].isin([2, 8])]
         return rate_ratio(rows, rows[f"{at}_glue"] == 2, per, within)
 
-    def long(at: str = "start", per: str = "lived", within: Sequence[str] = ("age",)) -> Any:
-        rows = cells[cells[f"{at}_glue"].between(2, 4)]
+    def long(at: str = "start", per: str = "lived", within: Sequence[str] = ("age",), glues: Any = (2, 4)) -> Any:
+        rows = cells[cells[f"{at}_glue"].between(*glues)]
         return rate_ratio(rows, rows[f"{at}_long"], per, within)
 
     young, high, longer = cells[cells["start_glue"].between(2, 4)], cells[cells["start_glue"] == 8], long()
@@ -108,7 +108,8 @@ def on_glue(reader: Reader, runs: Sequence[int], spared_runs: Sequence[int]) -> 
         ("highest_round", "", "Among all, whatever the age, per round", rate_ratio(high, highest, "rounds", ())),
         ("long", "Long clauses of low glue save most", "Glue 2 to 4: sizes from 12 over smaller ones", longer),
         ("long_same", "", "Within each glue", long(within=("age", "start_glue"))),
-        ("long_round", "", "Whatever the age, per round", long("start", "rounds", ())),
+        ("long_lowest", "It is so at the lowest glues", "Glue 1 and 2 alone", long(glues=(1, 2))),
+        ("long_round", "", "Glue 2 to 4, whatever the age, per round", long("start", "rounds", ())),
         ("long_end", "", "The same, by glue and size at the round's end", long("end", "rounds", ())),
         ("young", "", "Glue 2 to 4: newborn over older", rate_ratio(young, young["age"] < 0, "lived", ["start_glue"])),
     ]

@@ -19,7 +19,7 @@ from analysis.racing import duels, standings
 from analysis.scoring import Scorer
 from benchmarks.common import show
 from queries.reader import open_reader
-from solver import PRESETS, read_dimacs
+from solver import PRESETS
 from tracker.job import family
 from tracker.sweeps.plan import find_files
 
@@ -49,11 +49,10 @@ def timed_runs(files: list[Path], plain: tracker.Job, training: Path, seeds: ran
     if db.exists():
         queries.delete_runs(list(queries.query("SELECT run_id FROM runs WHERE label = 'timed'", db)["run_id"]), db)
     for file in files:
-        formula = read_dimacs(file)
         pair = [plain, replace(plain, keep_by=f"{rules[family(file)]} AS {HELD_OUT}", options=share)]
         for seed in seeds:
             for job in random.sample(pair, 2):
-                tracker.run(formula, replace(job, seed=seed, label="timed"), db)
+                tracker.run(file, replace(job, seed=seed, label="timed"), db)
         print(file.name, file=sys.stderr)
 
 

@@ -125,8 +125,8 @@ def duels(reader: Reader, baseline: str | None, runs: Runs, by: str, status: str
     if not found:
         raise NoRowsError(f"No other solver was run on an instance that {baseline} was run on.")
     frame = pd.DataFrame(found)
-    for solver, count in frame[frame["uneven"]].groupby("solver", sort=False).size().items():
-        reader.warn(f"{solver}: on {_instances(count)} one side has more seeds, and the further ones are left out.")
+    for solver, own in frame[frame["uneven"]].groupby("solver", sort=False):
+        reader.warn(f"{solver}: on {_instances(len(own))} one side has more seeds, and the further ones are left out.")
     for solver, own in frame[frame["unsolved"]].groupby("solver", sort=False):
         undecided = own["log_ratio"].isna().sum()
         reader.warn(

@@ -24,11 +24,11 @@ Figures = dict[str, Any]
 Contender = Callable[[Formula], Figures]
 
 
-def arguments(description: str | None, folders: bool = True, **numbers: float) -> argparse.Namespace:
+def arguments(description: str | None, folders: bool = True, **defaults: float | str) -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=description)
     if folders:
         parser.add_argument("instances", nargs="+", help="folders of formulas")
-    for name, default in numbers.items():
+    for name, default in defaults.items():
         parser.add_argument("--" + name.replace("_", "-"), type=type(default), default=default)
     return parser.parse_args()
 

@@ -1,8 +1,7 @@
-"""The preset kissat4 against Kissat 4.0.4: conflicts on each instance, the schedule, and time.
+"""The preset kissat4 against Kissat 4.0.4: conflicts on each instance, and the schedule.
 
 The folder needs an `index.tsv` with the columns file, status and kissat_conflicts. The last is over 3 shuffles, for a
-Kissat that does only what the preset follows; docs/presets.md has its options. The solvers of python-sat, which the
-times are set beside, also preprocess and inprocess.
+Kissat that does only what the preset follows; docs/presets.md has its options.
 """
 
 import sys
@@ -11,12 +10,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from benchmarks.common import arguments, contest, ours, outside, ratios, show
+from benchmarks.common import arguments, show
 from solver import Solver, read_dimacs
-from tracker import Job
 
 PRESET, FACTOR = "kissat4", 1.5
-RIVALS = ("kissat404", "cadical195")
 SCHEDULE_CONFLICTS = 80_000
 COUNTS = ("cleanings", "mode_switches", "rephasings", "restarts", "decisions", "vivification_passes", "vivified")
 # What that Kissat counted after so many conflicts.
@@ -53,8 +50,7 @@ def mean_conflicts(file: Path, shuffles: range) -> int:
 
 
 def main() -> None:
-    """With --timed-shuffles 0, only counts are printed, which need no quiet machine."""
-    args = arguments(__doc__, shuffles=3, first_shuffle=1, timed_shuffles=1)
+    args = arguments(__doc__, shuffles=3, first_shuffle=1)
     index = pd.concat(pd.read_csv(Path(path, "index.tsv"), sep="\t").assign(folder=path) for path in args.instances)
     index = index[index.status == "UNSAT"]
     files = [Path(folder, file) for folder, file in zip(index.folder, index.file, strict=True)]
@@ -66,12 +62,6 @@ def main() -> None:
     show(frame)
     near, mean = frame.ratio.between(1 / FACTOR, FACTOR).sum(), np.exp(np.log(frame.ratio).mean())
     print(f"Within a factor of {FACTOR} on {near} of {len(frame)} UNSAT instances. Geometric mean: {mean:.2f}.\n")
-    if args.timed_shuffles:
-        contenders = {PRESET: ours(Job(PRESET, measure="none"))} | {rival: outside(rival) for rival in RIVALS}
-        times = contest(list(map(str, files)), contenders, range(1, args.timed_shuffles + 1))
-        show(times.pivot_table("seconds", "instance", "name").reset_index())
-        show(ratios(times, [(PRESET, rival) for rival in RIVALS])[["of", "to", "seconds"]])
-        print("Both rivals also preprocess and inprocess, which the preset does not.")
 
 
 if __name__ == "__main__":

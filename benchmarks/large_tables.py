@@ -39,7 +39,7 @@ def seconds(name: str, db: Path) -> float:
 
 
 def main() -> None:
-    args = arguments(__doc__, folders=False, rows=10_000_000, memory_gb=4, repeats=3)
+    args = arguments(__doc__, folders=False, rows=10_000_000, memory_gb=4, repeats=3, only="")
     os.environ["GLUETRACK_MEMORY"] = f"{args.memory_gb}GB"
     formula, rows = Formula.from_clauses(multiplier.clauses(9)), []
     with tempfile.TemporaryDirectory() as folder:
@@ -51,7 +51,7 @@ def main() -> None:
         grow(small, 1, copies)
         shutil.copy(small, large)
         grow(large, copies, 10 * copies)
-        for name in named_queries():
+        for name in args.only.split(",") if args.only else named_queries():
             times = pd.DataFrame((seconds(name, small), seconds(name, large)) for _ in range(args.repeats))
             row = {f"{copies * per_copy:,} rows": times[0].median(), "ten times that": times[1].median()}
             rows.append({"query": name, **row, "growth": (times[1] / times[0]).median()})

@@ -74,6 +74,10 @@ def connect(workers: int, scheduler: str | None, memory: int | None) -> Iterator
                 raise InputError(f"Cannot reach a Dask scheduler at {scheduler}. Is it running?") from error
             check_versions(client)
         else:
+            # `silence_logs` quiets only Dask's own handler, and not those of a program that set up logging.
+            chatter = logging.getLogger("distributed")
+            stack.callback(chatter.setLevel, chatter.level)
+            chatter.setLevel(logging.CRITICAL)
             cluster = LocalCluster(
                 n_workers=workers,
                 threads_per_worker=1,

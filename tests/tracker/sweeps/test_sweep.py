@@ -6,6 +6,7 @@ import shutil
 import signal
 import sys
 from contextlib import ExitStack
+from logging.handlers import BufferingHandler
 from pathlib import Path
 
 import cnfgen
@@ -21,6 +22,7 @@ from solver import Formula
 from tests.formulas import gated, pigeons, write
 from tests.processes import TRACK, holding, started, wait_for
 from tracker.sweeps import coordinator, loader
+from tracker.sweeps.cluster import connect
 
 DASK = [sys.executable, "-m", "dask"]
 LOOPBACK = ["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard"]
@@ -186,3 +188,12 @@ def test_a_worker_of_another_version_is_refused(cluster, track, tmp_path):
         message = track("sweep", write(pigeons(4), tmp_path), "--scheduler", address, code=1).err
         assert "its version of gluetrack is 0.0.0" in message
     assert track.rows("runs") == []
+
+
+def test_a_local_cluster_stays_out_of_the_callers_log(monkeypatch):
+    logger, heard = logging.getLogger("distributed"), BufferingHandler(1000)
+    monkeypatch.setattr(logger, "handlers", [heard])
+    with connect(1, None, None):
+        pass
+    logger.info("afterwards")
+    assert [record.getMessage() for record in heard.buffer] == ["afterwards"]

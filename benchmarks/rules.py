@@ -25,6 +25,7 @@ from tracker.sweeps.plan import find_files
 
 HELD_OUT = "held-out"
 HAND_RULES = ("glue", "size", "activity")
+FRACTIONS = (0.55, 0.65, 0.75, 0.85)
 
 
 def train(corpus: str, preset: str, work: Path, measure: str = "work") -> Path:
@@ -76,7 +77,7 @@ def main() -> None:
     parser.add_argument("corpus", help="a folder with a subfolder per family, to fit on")
     parser.add_argument("--race", help="the folder to race on; by default the corpus")
     parser.add_argument("--preset", default="glucose4")
-    parser.add_argument("--fractions", nargs="*", type=float, default=[0.55, 0.75], help="for the hand rules")
+    parser.add_argument("--fractions", nargs="*", type=float, default=FRACTIONS, help="for the hand rules")
     parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--max-conflicts", type=int, default=2_000_000)
     parser.add_argument("--work", type=Path, default=Path("demo/rules"))

@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from analysis.plots.curves import label
-from analysis.plots.drawing import COLOURS, DASHES, GREY, PAGE, Source, footer, log_scale, panels, shorten
+from analysis.plots.drawing import COLOURS, DASHES, GREY, PAGE, Source, footer, log_scale, panels, shorten, wrapped
 
 SIDES = {"x": "baseline", "y": "solver"}
 
@@ -88,8 +88,8 @@ def solver_scatter(source: Source) -> Figure:
             ax.plot(x[chosen], y[chosen], marker, color=colour, markersize=4, mew=0)
         for point, count in pd.concat([x, y], axis=1).value_counts().loc[lambda counts: counts > 1].items():
             ax.annotate(str(count), point, xytext=(-3, 3), textcoords="offset points", ha="right", size=7)  # type: ignore[arg-type]
-        names = {f"{axis}label": f"{shorten(rows[side].iloc[0], 24)}, {by}" for axis, side in SIDES.items()}
-        ax.set(xlim=span, ylim=span, box_aspect=1, **names)
+        names = {f"{axis}label": wrapped(f"{shorten(rows[side].iloc[0])}, {by}", 34) for axis, side in SIDES.items()}
+        ax.set(xlim=span, ylim=span, **names)
         ax.set_title(
             f"{(y < x).sum()} below the diagonal, {(y > x).sum()} above, {(y == x).sum()} on it{limit}", size=8
         )

@@ -13,7 +13,7 @@ from queries.errors import UsageError, suggestion
 from queries.migrations import literal
 from queries.outputs import is_standard_output, replacing
 from queries.reader import Reader, Runs, open_reader
-from queries.schema import RELATIONS
+from queries.views import RELATIONS
 
 FORMATS = ("csv", "parquet", "sql")
 INSERT_COLUMNS = ("cleanno", "idx", "size", "glue", "conflicts", "props", "bogoprops", "decisions")

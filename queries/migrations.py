@@ -8,6 +8,7 @@ import duckdb
 from sqlalchemy import Connection
 
 from queries import schema
+from queries.views import VIEWS
 
 log = logging.getLogger(__name__)
 
@@ -25,7 +26,7 @@ def create_schema(connection: Connection) -> None:
 
 
 def create_views(connection: Connection) -> None:
-    for name, view in schema.VIEWS.items():
+    for name, view in VIEWS.items():
         columns = ", ".join(f"{expression} AS {column}" for column, (expression, _) in view.columns.items())
         statements = [f"CREATE OR REPLACE VIEW {name} AS SELECT {columns} FROM {view.source}"]
         statements += [f"COMMENT ON VIEW {name} IS {literal(view.comment)}"]
@@ -80,11 +81,15 @@ def to_format_2(connection: Connection) -> None:
         connection.exec_driver_sql(f"INSERT INTO upgraded_data {with_starts(run_id)}")
     connection.exec_driver_sql("DROP TABLE data")
     connection.exec_driver_sql("ALTER TABLE upgraded_data RENAME TO data")
+
+
+def to_format_3(connection: Connection) -> None:
+    add_missing(connection)
     describe(connection)
 
 
 # MIGRATIONS[n] turns format n into format n + 1. All the steps of an upgrade share one transaction.
-MIGRATIONS: dict[int, Callable[[Connection], None]] = {1: to_format_2}
+MIGRATIONS: dict[int, Callable[[Connection], None]] = {1: to_format_2, 2: to_format_3}
 
 
 def migrate(connection: Connection, driver: duckdb.DuckDBPyConnection, path: Path, version: int) -> None:

@@ -17,8 +17,8 @@ from queries.database import DEFAULT_DATABASE, brief, driver, reading
 from queries.errors import DatabaseError
 from queries.frames import fetch_frame
 from queries.guard import check_select
-from queries.schema import RELATIONS
 from queries.store import check_runs
+from queries.views import RELATIONS
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -1,15 +1,15 @@
-"""The tables and views. A change here needs a new FORMAT_VERSION and a step in `migrations.py`.
+"""The tables. A change here needs a new FORMAT_VERSION and a step in `migrations.py`.
 
 No large table has a key: in DuckDB one makes inserts several times slower, and foreign keys would keep a run and its
 rows from being deleted together.
 """
 
-from typing import Any, NamedTuple
+from typing import Any
 
 from sqlalchemy import BigInteger as Long
 from sqlalchemy import Boolean, Column, DateTime, Double, Float, Integer, MetaData, String, Table
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 metadata = MetaData()
 
 RUN_ID = "The run: 1, 2, 3... A number is never used twice"
@@ -91,6 +91,7 @@ runs = table(
     clause_rate=(Double, "Share of the learnt clauses that have rows; NULL means all"),
     gbd_hash=(String, "The formula's hash in the Global Benchmark Database"),
     used_variables=(Long, "Variables that occur in a clause; NULL in a run of release 0.1.0"),
+    search_code=(String, "Hash of the search's own code; NULL in an import and in a run of format 1 or 2"),
 )
 
 table(
@@ -121,8 +122,8 @@ table(
     "One row per learnt clause alive at any time in a round. Counts are of that round alone",
     cleanno=CLEANNO,
     idx=IDX,
-    size=(Integer, "Literals at the end of the round"),
-    glue=(Integer, "Glue at the end of the round"),
+    size=(Integer, "Literals at the end of the round. The view clause_rounds has those at its start"),
+    glue=(Integer, "Glue at the end of the round, which use has lowered. To explain a saving, read clause_rounds"),
     conflicts=(Long, "Times it was falsified above level 0, and probed"),
     props=(Long, "Propagations that it saved"),
     bogoprops=(Long, "Bogoprops that it saved"),
@@ -141,6 +142,19 @@ table(
     use_rate=(Float, "Uses per conflict lived, the past halved at each round"),
     implied_rate=(Float, "Implied literals per conflict lived, likewise"),
     cost_rate=(Float, "Cost per conflict lived, likewise"),
+)
+
+table(
+    "age_savings",
+    "What the clauses saved at each age: one row per glue at birth, doubling of the age, and part of the clauses",
+    birth_glue=(Integer, "Glue at birth, in bands that start at 1, 2, 3, 4, 6, 8, 12, 16, 24..."),
+    age=(Long, "1, 2, 4...: from this many conflicts after the clause's birth to just under twice as many"),
+    part=(Integer, "The clauses are dealt into parts, which give a single run its intervals"),
+    alive=(Long, "Conflicts that these clauses lived through at this age"),
+    conflicts=(Long, "Times they were falsified above level 0, and probed"),
+    props=(Long, "Propagations that they saved"),
+    bogoprops=(Long, "Bogoprops that they saved"),
+    decisions=(Long, "Decisions that they saved"),
 )
 
 table(
@@ -285,50 +299,4 @@ Table(
     comment="One row per formula that an import of the Global Benchmark Database described",
 )
 
-
-class View(NamedTuple):
-    comment: str
-    source: str
-    columns: dict[str, tuple[str, str]]  # expression and comment
-
-
-def ratio(top: str, bottom: str, comment: str) -> tuple[str, str]:
-    return f"{top} / nullif({bottom}, 0)", comment
-
-
-USED_VARIABLES = "coalesce(used_variables, variables)"
-VIEWS = {
-    "stickiness": View(
-        "One row per watched pair x < y that shared a decision level",
-        "sticky_pairs p JOIN sticky_vars a ON a.run_id = p.run_id AND a.x = p.x"
-        " JOIN sticky_vars b ON b.run_id = p.run_id AND b.x = p.y",
-        {
-            "run_id": ("p.run_id", RUN_ID),
-            "x": ("p.x", "The lower DIMACS number"),
-            "y": ("p.y", "The higher DIMACS number"),
-            "n_x": ("a.n", "Decision levels that held x"),
-            "n_y": ("b.n", "Decision levels that held y"),
-            "n_xy": ("p.n_xy", "Decision levels that held both"),
-            "stick": ("p.n_xy / (a.n + b.n - p.n_xy)", "n_xy / (n_x + n_y - n_xy)"),
-        },
-    ),
-    "glue_stats": View(
-        "One row per run: the ratios of Chowdhury, Müller and You",
-        "runs WHERE glue_decisions IS NOT NULL",
-        {
-            "run_id": ("run_id", RUN_ID),
-            "glue_lr": ratio("glue_conflicts", "glue_decisions", "LR: conflicts per glue decision"),
-            "nonglue_lr": ratio("nonglue_conflicts", "nonglue_decisions", "Conflicts per nonglue decision"),
-            "glue_albd": ratio("glue_lbd_sum", "glue_learnt", "aLBD: mean glue learnt after glue decisions"),
-            "nonglue_albd": ratio("nonglue_lbd_sum", "nonglue_learnt", "Mean glue learnt after nonglue decisions"),
-            "gf": ratio("glue_variables", USED_VARIABLES, "GF: share of the variables in use that are glue variables"),
-            "glue_share": ratio("glue_decisions", "decisions", "Share of decisions that are glue decisions"),
-            "glr": ratio("conflicts", "decisions", "GLR: conflicts per decision"),
-            "albd": ratio("glue_sum", "learnt_clauses", "Mean glue at birth"),
-            "g2l": ratio("glue_clauses", "learnt_clauses", "G2L: share of learnt clauses that are glue clauses"),
-        },
-    ),
-}
-
 RUN_TABLES = [name for name in metadata.tables if name not in ("gluetrack_format", "gbd")]
-RELATIONS = [*RUN_TABLES, *VIEWS]

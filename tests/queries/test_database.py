@@ -13,6 +13,7 @@ from queries import DatabaseError, migrations, named_queries, query, schema
 from queries.database import driver, writing
 from queries.reader import NoRowsError
 from queries.store import add_run
+from queries.views import RELATIONS
 from tests.formulas import pigeons
 from tests.made_up import add
 from tracker import Job, run
@@ -34,7 +35,7 @@ def columns(db):
 
 def test_a_database_of_format_1_opens_whole(old, db):
     assert list(query("runs", old).status) == ["UNSAT", "UNSAT"]
-    empty = {name for name in schema.RELATIONS if not len(query(f"FROM {name}", old))}
+    empty = {name for name in RELATIONS if not len(query(f"FROM {name}", old))}
     assert empty == {"clause_features", "sticky_partners", "sticky_links"}
     for name in named_queries():
         with suppress(NoRowsError):

@@ -36,7 +36,8 @@ def tables(table: Annotated[str | None, Argument(metavar="[TABLE]")] = None, for
     """List the tables, or one table's columns, with their meanings."""
     import pandas as pd
 
-    from queries.schema import VIEWS, metadata
+    from queries.schema import metadata
+    from queries.views import VIEWS
 
     known = {name: (t.comment, {c.name: c.comment for c in t.columns}) for name, t in metadata.tables.items()}
     known |= {name: (v.comment, {column: text for column, (_, text) in v.columns.items()}) for name, v in VIEWS.items()}

@@ -204,7 +204,7 @@ def test_a_run_does_not_import_pandas(php):
 def test_the_manual_names_every_command_flag_query_plot_table_and_option():
     from analysis import PLOTS
     from queries import named_queries
-    from queries.schema import RELATIONS
+    from queries.views import RELATIONS
 
     manual = "".join(page.read_text() for page in (Path(__file__).parents[3] / "docs").glob("*.md"))
     commands = typer.main.get_command(app).commands

@@ -7,7 +7,7 @@ from solver.compiling.structs import Bytes, Floats, Ints, Longs, Struct
 from solver.options import Branching
 
 
-class Heuristic(IntEnum):
+class Ordering(IntEnum):
     VSIDS = 0
     LRB = 1
     DIST = 2
@@ -18,7 +18,7 @@ SCORED = 3  # heuristics
 
 
 class Scores(Struct):
-    live: Heuristic  # the one that picks decisions
+    live: Ordering  # the one that picks decisions
     learning_rates: bool  # LRB, not VSIDS, is being scored
     swapped: bool  # the other mode's scores have come in, and the heap is still to be ordered by them
     values: Floats  # of every variable under each heuristic in turn

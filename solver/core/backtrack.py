@@ -5,7 +5,7 @@ from solver.core.heap import insert
 from solver.core.queue import release
 from solver.core.scores import score
 from solver.core.trail import current_level, trail_above
-from solver.heuristic_state import Heuristic
+from solver.heuristic_state import Ordering
 from solver.state import NOWHERE, UNASSIGNED, State
 
 
@@ -15,7 +15,7 @@ def backtrack(s: State, level: int) -> None:
     if level >= current_level(s):
         return
     kept = s.head = s.level_starts[level]
-    queued = s.scores.live == Heuristic.VMTF
+    queued = s.scores.live == Ordering.VMTF
     for literal in trail_above(s, level):
         variable = literal >> 1
         if s.options.chrono and s.level[variable] <= level:

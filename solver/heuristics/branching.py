@@ -2,7 +2,7 @@
 
 from solver.compiling.jit import inline, kernel
 from solver.core.scores import reorder
-from solver.heuristic_state import Heuristic
+from solver.heuristic_state import Ordering
 from solver.heuristics.dist import bump_dist
 from solver.heuristics.lrb import count_participation
 from solver.heuristics.reason_side import add_reason_side
@@ -21,12 +21,12 @@ def wants_lrb(s: State) -> bool:
 
 
 @inline
-def wanted_heuristic(s: State) -> Heuristic:
+def wanted_heuristic(s: State) -> Ordering:
     if s.options.dist and s.stats.conflicts < s.options.dist_conflicts:
-        return Heuristic.DIST
+        return Ordering.DIST
     if s.mode.branching == Branching.VMTF:
-        return Heuristic.VMTF
-    return Heuristic.LRB if wants_lrb(s) else Heuristic.VSIDS
+        return Ordering.VMTF
+    return Ordering.LRB if wants_lrb(s) else Ordering.VSIDS
 
 
 @inline
@@ -41,7 +41,7 @@ def switch_heuristic(s: State) -> None:
     s.scores.live = wanted_heuristic(s)
     s.scores.swapped = False
     s.queue.cursor = s.queue.front
-    if s.scores.live != Heuristic.VMTF:
+    if s.scores.live != Ordering.VMTF:
         reorder(s)
 
 
@@ -49,7 +49,7 @@ def switch_heuristic(s: State) -> None:
 def score_conflict(s: State) -> None:
     scores = s.scores
     # As in Maple_LCM_Dist, Dist goes on picking during an LRB phase, but its scores stand still.
-    if scores.live == Heuristic.DIST and not (scores.learning_rates and s.mode.branching == Branching.MIXED):
+    if scores.live == Ordering.DIST and not (scores.learning_rates and s.mode.branching == Branching.MIXED):
         bump_dist(s)
     if scores.learning_rates:
         count_participation(s)

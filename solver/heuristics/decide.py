@@ -4,7 +4,7 @@ from solver.chance import happens, uniform
 from solver.compiling.jit import inline, kernel
 from solver.core.heap import pop_best
 from solver.core.trail import open_level
-from solver.heuristic_state import Heuristic
+from solver.heuristic_state import Ordering
 from solver.options import Polarity
 from solver.state import KEPT, NO_LITERAL, NO_SIGN, NOWHERE, UNASSIGNED, Journal, State
 
@@ -16,7 +16,7 @@ def decide(s: State, journal: Journal | None) -> int:
     if s.variables and happens(s.generator, s.options.random_frequency):
         variable = int(uniform(s.generator) * s.variables)
     while variable < 0 or not is_free(s, variable):
-        if s.scores.live == Heuristic.VMTF:
+        if s.scores.live == Ordering.VMTF:
             variable = newest_free(s)
         else:
             variable = pop_best(s.heap, journal) if len(s.heap.keys) else NOWHERE

@@ -7,7 +7,7 @@ from solver.compiling.jit import inline, kernel
 from solver.core.clauses import literals
 from solver.core.marks import clear_marks, set_mark
 from solver.core.scores import CEILING, raise_score, rescale
-from solver.heuristic_state import Heuristic
+from solver.heuristic_state import Ordering
 from solver.state import State
 
 GROWTH = 1 / 0.6
@@ -24,7 +24,7 @@ def bump_dist(s: State) -> None:
     for _ in range(longest - 1):
         scores.dist_increment *= GROWTH
         if scores.dist_increment > CEILING and rescales < RESCALES_TO_ZERO:
-            rescale(s, Heuristic.DIST)
+            rescale(s, Ordering.DIST)
             rescales += 1
         elif scores.dist_increment > CEILING:
             scores.dist_increment /= CEILING
@@ -35,7 +35,7 @@ def bump_dist(s: State) -> None:
     for variable in a.marked:
         distance = scores.distance[variable]
         amount = distance * scores.dist_increments[distance - 1] * scores.dist_increment
-        raise_score(s, Heuristic.DIST, variable, amount)
+        raise_score(s, Ordering.DIST, variable, amount)
     clear_marks(a)
 
 

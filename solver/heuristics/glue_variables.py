@@ -8,7 +8,7 @@ from solver.compiling.jit import inline, kernel
 from solver.core.queue import move_to_front
 from solver.core.scores import raise_score, score
 from solver.core.trail import trail_above
-from solver.heuristic_state import Heuristic
+from solver.heuristic_state import Ordering
 from solver.options import Divisor, GlueBump
 from solver.state import State
 
@@ -69,9 +69,9 @@ def bump_glue_variable(s: State, variable: int, still_assigned: bool) -> None:
     by_clauses = s.options.glue_bump_divisor == Divisor.CLAUSES
     share = s.glue.level[variable] / (s.stats.glue_clauses if by_clauses else s.stats.glue_clause_literals)
     live = s.scores.live
-    if live == Heuristic.VMTF:
+    if live == Ordering.VMTF:
         move_to_front(s.queue, variable)
-    elif still_assigned and live == Heuristic.LRB:
+    elif still_assigned and live == Ordering.LRB:
         s.lrb.score_when_assigned[variable] *= 1 + share
     else:
         raise_score(s, live, variable, score(s, live, variable) * share)

@@ -9,7 +9,7 @@ from solver.core.clauses import literals
 from solver.core.marks import clear_marks, set_mark
 from solver.core.scores import CEILING, rescale, score, set_score
 from solver.core.trail import trail_above, trail_from
-from solver.heuristic_state import Heuristic
+from solver.heuristic_state import Ordering
 from solver.state import NO_CLAUSE, State
 
 
@@ -18,7 +18,7 @@ def start_intervals(s: State) -> None:
     lrb, deflation = s.lrb, 1 / s.lrb.inflation
     for literal in trail_from(s, s.noted):
         variable = literal >> 1
-        lrb.score_when_assigned[variable] = score(s, Heuristic.LRB, variable) * deflation
+        lrb.score_when_assigned[variable] = score(s, Ordering.LRB, variable) * deflation
         lrb.assigned_at[variable] = s.stats.conflicts
         lrb.participated[variable] = 0
 
@@ -42,7 +42,7 @@ def count_participation(s: State) -> None:
         lrb.step = max(lrb.step - s.options.lrb_step_fall, s.options.lrb_step_min)
     lrb.inflation /= s.options.lrb_decay
     if lrb.inflation > CEILING:
-        rescale(s, Heuristic.LRB)
+        rescale(s, Ordering.LRB)
 
 
 @kernel
@@ -55,4 +55,4 @@ def end_intervals(s: State, level: int) -> None:
         if interval > 0 and s.level[variable] > level:
             reward = lrb.participated[variable] / interval
             average = lrb.step * reward + (1 - lrb.step) * lrb.score_when_assigned[variable]
-            set_score(s, Heuristic.LRB, variable, average * lrb.inflation)
+            set_score(s, Ordering.LRB, variable, average * lrb.inflation)

@@ -5,7 +5,7 @@ from solver.core.heap import key_of, pop_best
 from solver.core.journal import VARIABLE_MASK
 from solver.core.scores import score
 from solver.core.trail import current_level
-from solver.heuristic_state import Heuristic
+from solver.heuristic_state import Ordering
 from solver.heuristics.decide import is_free, newest_free
 from solver.state import NOWHERE, State
 
@@ -23,7 +23,7 @@ def reusable_levels(s: State) -> int:
 
 @inline
 def next_decision(s: State) -> int:
-    if s.scores.live == Heuristic.VMTF:
+    if s.scores.live == Ordering.VMTF:
         return newest_free(s)
     while len(s.heap.keys):
         if is_free(s, s.heap.keys[0] & VARIABLE_MASK):
@@ -35,4 +35,4 @@ def next_decision(s: State) -> int:
 @inline
 def priority(s: State, variable: int) -> int:
     live = s.scores.live
-    return s.queue.stamp[variable] if live == Heuristic.VMTF else key_of(score(s, live, variable), variable)
+    return s.queue.stamp[variable] if live == Ordering.VMTF else key_of(score(s, live, variable), variable)

@@ -3,7 +3,7 @@
 from solver.compiling.jit import kernel
 from solver.core.clauses import is_learnt, row_of
 from solver.core.scores import CEILING, raise_score, rescale
-from solver.heuristic_state import Heuristic
+from solver.heuristic_state import Ordering
 from solver.state import State
 
 DECAY_STEP = 0.01
@@ -18,9 +18,9 @@ def bump_vsids(s: State) -> None:
             reason = s.reason[variable]
             if is_learnt(s, reason) and s.learnts.glue[row_of(s, reason)] < s.analysis.glue:
                 bumps = 2
-        raise_score(s, Heuristic.VSIDS, variable, bumps * scores.vsids_increment)
+        raise_score(s, Ordering.VSIDS, variable, bumps * scores.vsids_increment)
     if s.stats.conflicts % options.var_decay_interval == 0 and scores.vsids_decay < options.var_decay_max:
         scores.vsids_decay = min(scores.vsids_decay + DECAY_STEP, options.var_decay_max)
     scores.vsids_increment /= scores.vsids_decay
     if scores.vsids_increment > CEILING:
-        rescale(s, Heuristic.VSIDS)
+        rescale(s, Ordering.VSIDS)

@@ -3,7 +3,7 @@
 import struct
 
 from solver.compiling.bits import scramble
-from solver.heuristic_state import Heuristic
+from solver.heuristic_state import Ordering
 from solver.options import Polarity
 
 
@@ -78,7 +78,7 @@ class Copy:
             variable = int(self.uniform() * s.variables)
         if not free:
             return False
-        if variable not in free and s.scores.live == Heuristic.VMTF:
+        if variable not in free and s.scores.live == Ordering.VMTF:
             variable = max(free, key=lambda v: s.queue.stamp[v])
         elif variable not in free:
             scores = s.scores.values.array.reshape(3, -1)[s.scores.live]

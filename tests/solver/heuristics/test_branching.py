@@ -5,7 +5,7 @@ import pytest
 
 from solver import Formula, Solver
 from solver.core.scores import rescale, score, set_score
-from solver.heuristic_state import Heuristic
+from solver.heuristic_state import Ordering
 from solver.heuristics import dist
 from solver.heuristics.cleaning import start_schedule
 from solver.heuristics.dist import bump_dist
@@ -39,7 +39,7 @@ def test_first_uip_and_vsids():
     s = at_first_lesson()
     assert (list(s.analysis.learnt), s.analysis.glue, s.analysis.jump_level) == ([7, 11], 2, 1)
     step(s)
-    assert scores(s, Heuristic.VSIDS) == [0, 1, 1, 1, 0, 1, 0]
+    assert scores(s, Ordering.VSIDS) == [0, 1, 1, 1, 0, 1, 0]
     assert s.scores.vsids_increment == 1 / 0.8
 
 
@@ -51,7 +51,7 @@ def test_extra_bump_needs_a_learnt_reason_of_lower_glue():
     s.analysis.learnt.load(lesson)
     s.analysis.glue = 2
     step(s)
-    assert scores(s, Heuristic.VSIDS) == [0, 1, 2, 1, 0, 1, 0]
+    assert scores(s, Ordering.VSIDS) == [0, 1, 2, 1, 0, 1, 0]
 
 
 def test_vsids_decay_rises_to_its_cap():
@@ -64,20 +64,20 @@ def test_vsids_decay_rises_to_its_cap():
 
 def test_lrb_rewards_participation_and_the_reason_side_and_decays_the_unassigned():
     s = at_first_lesson(branching="lrb")
-    set_score(s, Heuristic.LRB, 0, 0.5)
+    set_score(s, Ordering.LRB, 0, 0.5)
     s.lrb.score_when_assigned[3] = 0.25
     step(s)
     retreat(s, 0)
     a = 0.4 - 1e-6  # every reward is 1 conflict in 1; 5 and 7 get theirs as reasons
     expected = [0.5 * 0.95, a, a, a + (1 - a) * 0.25, a, a, a]
-    assert np.array(scores(s, Heuristic.LRB)) / s.lrb.inflation == pytest.approx(expected)
+    assert np.array(scores(s, Ordering.LRB)) / s.lrb.inflation == pytest.approx(expected)
 
 
 def test_dist_scores_the_longest_distance():
     s = at_first_lesson(dist=True)
     bump_dist(s)
     # 2 and 3 are in the conflict; 4 is a step behind, and so is 6 by its longer path. Each level stops at its UIP.
-    assert scores(s, Heuristic.DIST) == pytest.approx([0, 1, 1, 2 / 0.6, 0, 2 / 0.6, 0])
+    assert scores(s, Ordering.DIST) == pytest.approx([0, 1, 1, 2 / 0.6, 0, 2 / 0.6, 0])
     assert s.scores.dist_increment == pytest.approx(1 / 0.6)
 
 
@@ -91,12 +91,12 @@ def test_dist_passes_over_all_scores_a_few_times_however_long_the_chain(monkeypa
     budget.single_step = True
     while s.event != Event.LEARNT:
         search(s, budget)
-    set_score(s, Heuristic.DIST, b - 1, 1e99)
+    set_score(s, Ordering.DIST, b - 1, 1e99)
     monkeypatch.setattr(dist, "rescale", lambda *arguments: passes.append(rescale(*arguments)))
     bump_dist(s)
     assert len(passes) == dist.RESCALES_TO_ZERO
-    assert score(s, Heuristic.DIST, b - 1) == 0
-    assert score(s, Heuristic.DIST, 0) == pytest.approx(score(s, Heuristic.DIST, 1) / 0.6, rel=1e-3)
+    assert score(s, Ordering.DIST, b - 1) == 0
+    assert score(s, Ordering.DIST, 0) == pytest.approx(score(s, Ordering.DIST, 1) / 0.6, rel=1e-3)
 
 
 def test_mixed_branching_goes_through_its_phases():
@@ -120,9 +120,9 @@ def test_mixed_branching_goes_through_its_phases():
 def test_glue_bumping(options, after_backjump, after_restart):
     s = at_first_lesson(**options)
     step(s)
-    assert scores(s, Heuristic.VSIDS)[3::2] == after_backjump
+    assert scores(s, Ordering.VSIDS)[3::2] == after_backjump
     retreat(s, 0)
-    assert scores(s, Heuristic.VSIDS)[3::2] == after_restart
+    assert scores(s, Ordering.VSIDS)[3::2] == after_restart
     assert list(s.glue.level) == [0, 0, 0, 1, 0, 1, 0]
 
 
@@ -131,7 +131,7 @@ def test_glue_bumping_under_lrb(mode, expected):
     s = at_first_lesson("maple-lrb", glue_bump=mode, lrb_step_fall=0)
     s.lrb.score_when_assigned[3] = 0.25
     step(s)
-    assert score(s, Heuristic.LRB, 3) / s.lrb.inflation == pytest.approx(expected)
+    assert score(s, Ordering.LRB, 3) / s.lrb.inflation == pytest.approx(expected)
 
 
 def test_only_glue_2_makes_glue_variables():

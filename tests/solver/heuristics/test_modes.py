@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from solver import Formula, Solver
-from solver.heuristic_state import Heuristic
+from solver.heuristic_state import Ordering
 from solver.heuristics.restart import record, take_restart
 from solver.state import Event
 from tests.formulas import pigeons
@@ -14,7 +14,7 @@ def test_maple_lrb_alternates_two_modes_with_scores_of_their_own():
     ends, resting = [], []
 
     def note(s):
-        assert s.scores.live == Heuristic.LRB
+        assert s.scores.live == Ordering.LRB
         if s.event == Event.MODE_OVER:
             ends.append((s.stats.conflicts, s.found.restarts_glue, s.scores.values.dump()))
             resting.append(s.mode.values.dump())

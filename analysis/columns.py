@@ -12,6 +12,7 @@ Columns = dict[str, NDArray[Any]]  # a masked array holds NULLs
 OF_THE_ROUND = (
     *("cleanno", "idx", "size", "glue", "start_size", "start_glue", "activity", "used", "alive", "idle", "use_rate"),
     *("conflicts", "props", "bogoprops", "decisions", "implied", "cost", "implied_rate", "cost_rate"),
+    *("effort_cost", "effort_rate"),
 )
 OF_THE_BIRTH = ("birth_size", "birth_glue")
 COLUMNS = (*OF_THE_ROUND, *OF_THE_BIRTH, "age", "saving", "past_used", "past_saving")

@@ -20,7 +20,7 @@ SETTINGS: dict[str, Any] = {
     "autoinstall_known_extensions": False,
     "python_enable_replacements": False,
 }
-FRACTIONAL = re.compile(r"activity|\w+_rate")
+FRACTIONAL = re.compile(r"activity|effort_cost|\w+_rate")
 NUMERIC = re.compile(r"BOOLEAN|U?(TINY|SMALL|BIG|HUGE)INT|U?INTEGER|FLOAT|DOUBLE|DECIMAL\([\d,]+\)")
 # Their values come from the clock, the machine or the session, though DuckDB lists them as consistent.
 OF_THE_MOMENT = re.compile(r"current_\w+|get_current_\w+|local\w+|version|getvariable|getenv|age|pg_\w+")

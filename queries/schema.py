@@ -42,6 +42,25 @@ SEARCH_COUNTS = {
     "nonglue_lbd_sum": (Long, "Sum of the glues of those clauses"),
 }
 
+# Unlike the counts above, these include vivification and preprocessing. They are NULL in a run of format 1 or 2.
+EFFORT_COUNTS = {
+    "effort": (Long, "The solver's own time so far, estimated from the counts that follow; 10^9 is about a second"),
+    "literals_propagated": (Long, "Literals propagated, in the search and in vivification"),
+    "cache_strain": (Long, "For each of those literals, 4 per doubling of the clauses' memory beyond 512 KiB"),
+    "watches_visited": (Long, "Watches visited for those literals"),
+    "watches_moved": (Long, "Those of them that moved to another literal"),
+    "literals_analysed": (Long, "Literals of the clauses that conflict analysis resolved"),
+    "reasons_read": (Long, "Long reasons read to minimise new clauses"),
+    "heap_pops": (Long, "Variables taken from the decision heap"),
+    "variables_followed": (Long, "Assignments that LRB, Dist or premises looked at"),
+    "collections": (Long, "Garbage collections: one after each cleaning or simplification"),
+    "watches_collected": (Long, "Places in the watch lists at those collections"),
+    "clauses_ranked": (Long, "Learnt clauses at cleanings"),
+    "literals_sorted": (Long, "Literals read to line up clauses for vivification by tiers"),
+    "probing_work": (Long, "Bogoprops of probing, in preprocessing"),
+    "elimination_work": (Long, "Literals read by subsumption and elimination, in preprocessing"),
+}
+
 table(
     "gluetrack_format",
     "One row: the format of this file, and in run_id the last number given to a run",
@@ -92,6 +111,8 @@ runs = table(
     gbd_hash=(String, "The formula's hash in the Global Benchmark Database"),
     used_variables=(Long, "Variables that occur in a clause; NULL in a run of release 0.1.0"),
     search_code=(String, "Hash of the search's own code; NULL in an import and in a run of format 1 or 2"),
+    max_effort=(Double, "The limit on effort"),
+    **EFFORT_COUNTS,
 )
 
 table(
@@ -105,6 +126,7 @@ table(
     mode=(String, "focused or stable, at the end of the round; NULL for a solver without modes"),
     tier1=(Integer, "Highest glue of tier 1 at the cleaning, in plain levels; NULL for a solver without tiers"),
     tier2=(Integer, "Highest glue of tier 2"),
+    **EFFORT_COUNTS,
 )
 
 table(
@@ -142,6 +164,8 @@ table(
     use_rate=(Float, "Uses per conflict lived, the past halved at each round"),
     implied_rate=(Float, "Implied literals per conflict lived, likewise"),
     cost_rate=(Float, "Cost per conflict lived, likewise"),
+    effort_cost=(Float, "Effort spent on visiting and moving its watches; from the measure work"),
+    effort_rate=(Float, "That effort per conflict lived, the past halved at each round"),
 )
 
 table(

@@ -10,6 +10,7 @@ from solver.core.edit import add_if_short
 from solver.core.ledger import open_ledger
 from solver.core.marks import allocate_analysis, clear_marks, has_literal, mark_literal
 from solver.core.watches import BOUNDS, attach_originals
+from solver.effort import note_size
 from solver.errors import InputError
 from solver.files.formula import Formula
 from solver.heuristic_state import SCORED
@@ -50,6 +51,7 @@ def initial_state(formula: Formula, options: dict[str, Value], seed: int, loggin
     s.arena.reserve((len(formula.literals) + HEADER * formula.clauses) * 3 // 2)
     load(s, vector_of(Ints, formula.literals), seed != 0)
     attach_originals(s)
+    note_size(s)
     start_modes(s)
     start_queue(s)
     start_phases(s)

@@ -10,6 +10,7 @@ from solver.core.edit import is_refuted
 from solver.core.proof_log import log_addition
 from solver.core.propagate import propagate_in_search, take_implied
 from solver.core.trail import assign, current_level
+from solver.effort import effort
 from solver.heuristics.branching import score_conflict, switch_due, switch_heuristic
 from solver.heuristics.cleaning import cleaning_due
 from solver.heuristics.decide import decide
@@ -41,6 +42,7 @@ class Budget(Struct):
     steps: int
     bogoprops: int
     single_step: bool  # pause at events too, for tests and debuggers
+    effort: int  # 0 is no limit
 
 
 @entry
@@ -60,6 +62,9 @@ def must_pause(s: State, budget: Budget) -> bool:
     budget.steps -= 1
     if s.event != Event.NONE:
         return s.event >= Event.CLEANING_DUE or budget.single_step
+    # The search passes here at the same points under any measures, so a limit stops all those runs alike.
+    if budget.effort > 0 and effort(s) >= budget.effort:
+        return True
     tired = budget.single_step or budget.steps <= 0 or all_work(s) >= budget.bogoprops or len(s.proof) > PROOF_BUFFER
     return tired or s.stats.conflicts >= budget.conflicts
 
@@ -119,12 +124,14 @@ def note_assignments(s: State) -> None:
         correct_levels(s, s.noted)
     if s.scores.learning_rates:
         start_intervals(s)
+        s.counts.variables_followed += len(s.trail) - s.noted
     if options.recount == Recount.PROPAGATION:
         recount_reasons(s)
         if options.strict_glue and is_learnt(s, s.clause):
             recount(s, s.clause)
     if options.premises and current_level(s):
         note_premises(s, s.noted, options.premise_probing)
+        s.counts.variables_followed += len(s.trail) - s.noted
     s.ticks += max(len(s.trail) - s.noted - 1, 0)  # all were implied but the first
     s.noted = len(s.trail)
 
@@ -179,6 +186,8 @@ def learn(s: State) -> None:
         s.stats.search_hash = scramble(s.stats.search_hash ^ ~literal)
     log_addition(s, a.learnt)
     s.ticks += a.ticks
+    s.counts.literals_analysed += a.literals_read
+    s.counts.reasons_read += a.ticks
     s.found.levels_shrunk += a.levels_shrunk
     reward_clauses(s)
     score_conflict(s)

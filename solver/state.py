@@ -89,6 +89,25 @@ class Statistics(Struct):
     nonglue_lbd_sum: int
 
 
+class Counts(Struct):
+    """The events that effort weighs; `effort.py` says what each is."""
+
+    literals_propagated: int
+    cache_strain: int
+    watches_visited: int
+    watches_moved: int
+    literals_analysed: int
+    reasons_read: int
+    heap_pops: int
+    variables_followed: int
+    collections: int
+    watches_collected: int
+    clauses_ranked: int
+    literals_sorted: int
+    probing_work: int
+    elimination_work: int
+
+
 class Techniques(Struct):
     """What each technique found."""
 
@@ -162,6 +181,10 @@ class Ledger(Struct):
     cost: Longs
     past_implied: Floats  # this and the next: as in `Past`
     past_cost: Floats
+    priced: bool  # the rest is kept too, which gives a clause's cost in effort
+    opened: Longs
+    moved: Longs
+    past_effort: Floats
 
 
 class Past(Struct):
@@ -195,6 +218,7 @@ class Analysis(Struct):
     stamp: int
     level_stamp: Longs
     ticks: int
+    literals_read: int  # on the way to the first UIP
     levels_shrunk: int
     opened: Ints  # the variables that shrinking has added to a level
     position: Ints  # where a variable was on the trail when last sought
@@ -258,6 +282,7 @@ class Journal(Struct):
 class State(Struct):
     options: Options
     stats: Statistics
+    counts: Counts
     found: Techniques
     generator: Generator
     variables: int
@@ -281,6 +306,7 @@ class State(Struct):
     out_of_order: bool  # the queue may hold literals of levels below the current one
     lead_start: int  # propagations at the last decision or learnt clause
     ticks: int  # Kissat's estimate of the cache lines that the search has read
+    strain: int  # how far the clauses have outgrown the cache; see `effort.note_size`
 
     arena: Ints
     first_learnt: int  # original clauses lie below this position, learnt ones from it on

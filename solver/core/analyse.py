@@ -42,10 +42,12 @@ def resolve_to_uip(s: State, a: Analysis, conflict: int, level: int) -> None:
     """Leaves every variable that it met marked, for `minimise`."""
     a.learnt.size = 1
     a.resolved.clear()
+    a.literals_read = 0
     clause, at, unresolved = conflict, len(s.trail), 0
     while True:
         if is_learnt(s, clause):
             a.resolved.push(clause)
+        a.literals_read += len(literals(s, clause))
         for literal in literals(s, clause):
             variable = literal >> 1
             if not a.mark[variable] and s.level[variable] > 0:

@@ -4,12 +4,16 @@ from solver.compiling.jit import entry, inline, kernel
 from solver.compiling.structs import Ints
 from solver.core.clauses import HEADER, ROW, SEARCH_FROM, is_deleted, size
 from solver.core.watches import END, LIMIT, MIDDLE, START, blocker_of, bounds_of, clause_of, room_for, watch
+from solver.effort import note_size
 from solver.state import NO_CLAUSE, State
 
 FORWARD = SEARCH_FROM  # holds a clause's new position during a collection
 
 
 def collect(s: State) -> None:
+    s.counts.collections += 1
+    s.counts.watches_collected += len(s.watches.pool)
+    note_size(s)
     compact(s)
     pool, spare = s.watches.pool, s.spare_pool
     pool.swap(spare)

@@ -17,11 +17,11 @@ from solver.state import NO_CLAUSE, NOWHERE, Ledger, State
 FIRST_ACCOUNT = -DELETED
 
 
-def open_ledger(s: State) -> None:
-    """Before the first conflict."""
-    s.ledger.on, s.ledger.weight = True, 1
+def open_ledger(s: State, priced: bool = False) -> None:
+    """Before the first conflict. A priced ledger also counts openings and moves, for each clause's cost in effort."""
+    s.ledger.on, s.ledger.weight, s.ledger.priced = True, 1, priced
     s.ledger.scans.fill(2 * s.variables, 0)
-    for vector in (s.ledger.implied, s.ledger.cost):
+    for vector in (s.ledger.implied, s.ledger.cost, s.ledger.opened, s.ledger.moved):
         vector.fill(FIRST_ACCOUNT + len(s.learnts.idx), 0)
 
 
@@ -30,6 +30,8 @@ def open_account(s: State, clause: int) -> None:
     if s.ledger.on:
         s.ledger.implied.push(0)
         s.ledger.cost.push(0)
+        s.ledger.opened.push(0)
+        s.ledger.moved.push(0)
         if clause != NO_CLAUSE:
             book_scans(s, clause, -1)
 
@@ -49,7 +51,11 @@ def book_scan(ledger: Ledger | None, literal: int) -> None:
 def book_opening(s: State, ledger: Ledger | None, clause: int, bogoprops: int, old: int, new: int) -> None:
     """The watch goes from the old literal to the new one, which may be the same."""
     if ledger is not None:
-        ledger.cost[account_of(s, clause)] += bogoprops * ledger.weight + ledger.scans[old] - ledger.scans[new]
+        account = account_of(s, clause)
+        ledger.cost[account] += bogoprops * ledger.weight + ledger.scans[old] - ledger.scans[new]
+        if ledger.priced:
+            ledger.opened[account] += ledger.weight
+            ledger.moved[account] += ledger.weight * (new != old)
 
 
 @inline
@@ -83,9 +89,11 @@ def learnt_costs(s: State) -> NDArray[np.int64]:
 
 def restart_accounts(s: State, survivors: NDArray[np.intp]) -> None:
     """For a new round, in which these rows will be the first."""
-    for vector, start in ((s.ledger.implied, 0), (s.ledger.cost, -_scans(s, s.learnts.clause.array[survivors]))):
+    ledger = s.ledger
+    for vector in (ledger.implied, ledger.cost, ledger.opened, ledger.moved):
         vector.resize(FIRST_ACCOUNT + len(survivors))
-        vector.array[FIRST_ACCOUNT:] = start
+        vector.array[FIRST_ACCOUNT:] = 0
+    ledger.cost.array[FIRST_ACCOUNT:] -= _scans(s, s.learnts.clause.array[survivors])
 
 
 def input_cost(s: State) -> int:

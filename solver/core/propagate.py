@@ -52,6 +52,8 @@ def propagate(s: State, journal: Journal | None, absent: int, ledger: Ledger | N
             s.head += 1
             s.stats.propagations += 1
             if journal is None:
+                s.counts.literals_propagated += 1
+                s.counts.cache_strain += s.strain
                 s.ticks += list_ticks(bounds_of(s.watches, s.trail[s.head - 1] ^ 1))
             book_scan(ledger, s.trail[s.head - 1] ^ 1)
             prefetch_next_clauses(s)
@@ -107,11 +109,18 @@ def visit_binaries(s: State, first: int, end: int, journal: Journal | None, abse
         if journal is not None and clause_of(entry) == absent:
             s.stats.bogoprops -= 1
         elif s.values[blocker_of(entry)] != TRUE and not imply(s, blocker_of(entry), clause_of(entry), journal, ledger):
-            s.stats.bogoprops += at - first
+            count_visits(s, at - first, journal)
             s.resume = at
             return clause_of(entry)
-    s.stats.bogoprops += at - first
+    count_visits(s, at - first, journal)
     return NO_CLAUSE
+
+
+@inline
+def count_visits(s: State, visits: int, journal: Journal | None) -> None:
+    s.stats.bogoprops += visits
+    if journal is None:
+        s.counts.watches_visited += visits
 
 
 @inline
@@ -154,9 +163,12 @@ def visit_long_clauses(
             stopped = clause
             s.resume = kept if journal is None else at
             break
-    s.stats.bogoprops += at - first + OPENING_COST * opened
+    count_visits(s, at - first, journal)
+    s.stats.bogoprops += OPENING_COST * opened
     if journal is None:
-        s.ticks += opened + at - kept  # the latter are the watches moved
+        moved = at - kept
+        s.ticks += opened + moved
+        s.counts.watches_moved += moved
         while at < end:
             pool[kept] = pool[at]
             kept += 1

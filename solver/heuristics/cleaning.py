@@ -58,6 +58,7 @@ def clean(s: State, rule: Rule | None = None) -> None:
         present &= outside_tiers(s)
     rows = np.flatnonzero(present & (table.tier.array == LOCAL))
     rows = rows[worst_first(s, rows, rule)]
+    s.counts.clauses_ranked += len(table.clause)
     flags, glue, size = table.flags.array[rows], table.glue.array[rows], table.size.array[rows]
     # A protected clause does not use up a place among those that may go.
     protected = flags & PROTECTED != 0

@@ -18,6 +18,7 @@ RESCALES_TO_ZERO = 6  # after this many in a row, no score is left
 def bump_dist(s: State) -> None:
     scores, a = s.scores, s.analysis
     longest = measure_distances(s)
+    s.counts.variables_followed += len(a.marked)
     # The increment grows with each step of distance, and the next conflict starts from the largest.
     scores.dist_increments.resize(longest)
     rescales = 0

@@ -6,6 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.core.ledger import FIRST_ACCOUNT, learnt_costs, restart_accounts
+from solver.core.propagate import OPENING_COST
+from solver.effort import WATCHES_MOVED, WATCHES_VISITED
 from solver.heuristics.learnts import ALIVE
 from solver.state import State
 
@@ -30,12 +32,17 @@ def work(s: State) -> Columns:
     """The further columns of a search that keeps the ledger."""
     ledger, alive = s.ledger, _alive(s)
     implied, cost = ledger.implied.dump()[FIRST_ACCOUNT:], learnt_costs(s)
-    return {
+    columns: Columns = {
         "implied": implied,
         "cost": cost,
         "implied_rate": _rate(implied, ledger.past_implied.array, alive, s),
         "cost_rate": _rate(cost, ledger.past_cost.array, alive, s),
     }
+    if ledger.priced:
+        effort = _effort_costs(s)
+        columns["effort_cost"] = effort.astype(np.float32)
+        columns["effort_rate"] = _rate(effort, ledger.past_effort.array, alive, s)
+    return columns
 
 
 def births(s: State) -> Columns:
@@ -50,9 +57,17 @@ def carry_over(s: State, survivors: NDArray[np.intp]) -> None:
     sums = [(past.lived, _alive(s)), (past.used, table.used.array)]
     if ledger.on:
         sums += [(ledger.past_implied, ledger.implied.dump()[FIRST_ACCOUNT:]), (ledger.past_cost, learnt_costs(s))]
+        if ledger.priced:
+            sums.append((ledger.past_effort, _effort_costs(s)))
         restart_accounts(s, survivors)
     for earlier, recent in sums:
         earlier.load(_with_past(recent, earlier.array)[survivors] / 2)
+
+
+def _effort_costs(s: State) -> NDArray[np.float64]:
+    """What the search spent on each clause's watches. The literals that a clause implies are not held against it."""
+    visits = learnt_costs(s) - OPENING_COST * s.ledger.opened.array[FIRST_ACCOUNT:]
+    return WATCHES_VISITED * visits + WATCHES_MOVED * s.ledger.moved.array[FIRST_ACCOUNT:]
 
 
 def _end(s: State) -> NDArray[np.int64]:

@@ -25,7 +25,9 @@ def probe_literals(s: State, work: int) -> None:
             note_premises(s, s.journal.trail, True)
             if failed:
                 s.found.units_false_literal += found_unit(s, literal ^ 1)
-            p.probing_budget -= 1 + s.stats.bogoprops - s.journal.bogoprops
+            spent = 1 + s.stats.bogoprops - s.journal.bogoprops
+            p.probing_budget -= spent
+            s.counts.probing_work += spent
             end_inprocessing(s)
             settle(s)
 

@@ -55,7 +55,9 @@ def eliminate(s: State) -> bool:
         o.lists.bounds.fill(2 * s.variables * BOUNDS, 0)
         o.count.fill(2 * s.variables, 0)
         o.touched.fill(s.variables, 0)
-    if not eliminate_variables(s, o, SLICE_WORK):
+    pass_over = eliminate_variables(s, o, SLICE_WORK)
+    s.counts.elimination_work = s.options.preprocess_elimination - o.budget
+    if not pass_over:
         return False
     variables = np.flatnonzero((o.touched.array != 0) & (s.removed.array == KEPT))
     if len(variables) and o.budget > 0 and not is_refuted(s):

@@ -92,6 +92,7 @@ def sizes(s: State, clauses: Numbers) -> Numbers:
 
 def all_literals(s: State, clauses: Numbers) -> Numbers:
     size = sizes(s, clauses)
+    s.counts.literals_sorted += int(size.sum())
     return s.arena.array[np.repeat(clauses + HEADER - (size.cumsum() - size), size) + np.arange(size.sum())]
 
 

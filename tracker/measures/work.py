@@ -15,11 +15,11 @@ class Work(Measure):
 
     def __init__(self, setting: Setting, struct: Gauge) -> None:
         super().__init__(setting, struct)
-        open_ledger(self.s)
+        open_ledger(self.s, priced=True)
 
     @classmethod
     def offers(cls, job: Job) -> Sequence[str]:
-        return "implied", "cost", "implied_rate", "cost_rate"
+        return "implied", "cost", "implied_rate", "cost_rate", "effort_cost", "effort_rate"
 
     def round_columns(self) -> Columns:
         return work(self.s)

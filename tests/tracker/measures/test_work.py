@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 from solver import Formula, Solver
+from solver.effort import WATCHES_MOVED, WATCHES_VISITED
 from solver.heuristics.learnts import add_learnt
 from solver.heuristics.standing import work
 from solver.state import Event
@@ -13,8 +14,8 @@ from tracker.recorder import Recorder
 
 
 def test_a_ledger_worked_out_on_paper():
-    # Deciding 4 opens the learnt (-4 -3 -2), which moves its watch (1 + 5), and visits the input's (-4 3) (1).
-    # 3 opens the learnt clause again (1 + 5), which implies -2. That visits the input's (2 1) (1).
+    # Deciding 4 visits the input's (-4 3) (1), which implies 3. It then opens the learnt (-4 -2 -3) (1 + 5),
+    # which implies -2. That visits the input's (2 1) (1).
     solver = Solver(Formula.from_clauses([[-4, 3], [2, 1]]), options={"polarity": "true"})
     s = solver.state
     recorder = Recorder(solver, Job(measure="work"), list)
@@ -23,6 +24,18 @@ def test_a_ledger_worked_out_on_paper():
     add_learnt(s)
     assert solver.solve(observer=recorder).status == "SAT"
     assert (work(s)["implied"][0], work(s)["cost"][0], recorder.summary()["input_cost"]) == (1, 6, 2)
+
+
+def test_a_clauses_effort_worked_out_on_paper():
+    # Deciding 4 visits the learnt (-4 -2 -1) and moves its watch. Then come 3 and 2, which visits it again.
+    solver = Solver(Formula.from_clauses([[-4, 3], [-3, 2]]), options={"polarity": "true"})
+    s = solver.state
+    recorder = Recorder(solver, Job(measure="work"), list)
+    s.analysis.learnt.load([7, 3, 1])
+    s.analysis.glue, s.stats.learnt_clauses = 3, 1
+    add_learnt(s)
+    solver.solve(observer=recorder)
+    assert work(s)["effort_cost"][0] == pytest.approx(2 * WATCHES_VISITED + WATCHES_MOVED)
 
 
 @pytest.mark.parametrize("preset", ALL_PRESETS)
@@ -49,8 +62,9 @@ def test_rates_and_idle_follow_their_definitions():
     data, born = tables["data"], tables["clauses"].set_index("idx").born
     for idx, life in data.groupby("idx"):
         weights = 0.5 ** np.arange(len(life))[::-1]
-        rates = weights @ life[["used", "implied", "cost"]].to_numpy() / max(weights @ life.alive, 1)
-        assert list(life[["use_rate", "implied_rate", "cost_rate"]].iloc[-1]) == pytest.approx(rates, rel=1e-6)
+        rates = weights @ life[["used", "implied", "cost", "effort_cost"]].to_numpy() / max(weights @ life.alive, 1)
+        stored = life[["use_rate", "implied_rate", "cost_rate", "effort_rate"]].iloc[-1]
+        assert list(stored) == pytest.approx(rates, rel=1e-6)
         if not life.deleted.any():
             assert life.idle.iloc[-1] == result.conflicts - last_use.get(idx, born[idx])
 

@@ -40,3 +40,15 @@ def clauses(text):
         [born, died.get(n), size, used[n] * (size > 1), falsified[n] * (size > 1), n in core, core_uses[n]]
         for born, (n, size) in enumerate(((n, len(literals)) for n, (literals, _) in added.items()), 1)
     ]
+
+
+def trimmed(text):
+    """The core of an LRAT proof, with each clause deleted after its last use."""
+    added = [step for step in steps(text) if step[1] is not None]
+    core = [step for step, row in zip(added, clauses(text), strict=True) if row[5]]
+    last_user = {hint: number for number, _, hints in core for hint in hints}
+    lines = []
+    for number, literals, hints in core:
+        lines.append([number, *literals, 0, *hints, 0])
+        lines.append([number, "d", *{hint for hint in hints if last_user[hint] == number}, 0])
+    return "".join(" ".join(map(str, line)) + "\n" for line in lines)

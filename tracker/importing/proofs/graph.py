@@ -1,7 +1,8 @@
 """A proof's clauses and what each was derived from.
 
 Every step is checked by unit propagation over its hints, since nothing else in LRAT tells a proof of another formula,
-or one with a changed digit, from a sound one. Time is counted in additions.
+or one with a changed digit, from a sound one. FRAT lists its formula, and lets a solver give as few hints as it likes:
+there a step whose hints fall short is kept, and marked. Time is counted in additions.
 """
 
 from solver.compiling.bits import scramble
@@ -12,8 +13,10 @@ from tracker.importing.proofs.steps import (
     ADD,
     DELETE,
     FINAL,
+    IMPLY,
     ORIGINAL,
     RELOCATE,
+    XOR,
     Fault,
     Step,
     fail,
@@ -23,9 +26,11 @@ from tracker.importing.proofs.steps import (
 
 NO_IDX = ALIVE = -1
 TAUTOLOGY = 0  # in place of a clause's hash
+NO_HINTS, SOME_HINTS, ALL_HINTS = range(3)
 
 
 class Graph(Struct):
+    variables: int  # of the formula
     most_variables: int
     numbering: Numbering
     # By node, which is an original or an added clause:
@@ -36,7 +41,7 @@ class Graph(Struct):
     sizes: Ints
     died: Ints
     falsified: Ints  # the idx of the hint that ended in conflict
-    hinted: Bytes
+    hinted: Bytes  # NO_HINTS, SOME_HINTS or ALL_HINTS
     parents: Ints  # the idx of each hint that is no original
     parent_starts: Longs
     # LRAT leaves the originals unwritten:
@@ -46,7 +51,8 @@ class Graph(Struct):
     plain_numbers: bool  # binary, with an added clause's number not doubled
     # FRAT lists them:
     original_hashes: Longs
-    finalised: bool
+    finalised: bool  # the closing `f` steps have begun
+    xor_steps: int
 
     since_original: int  # additions of two or more literals
     unchecked: int  # RAT steps
@@ -71,8 +77,10 @@ def read_steps(p: Step, g: Graph) -> None:
 
 @kernel
 def apply_step(p: Step, g: Graph) -> None:
-    if p.kind == ADD:
+    if p.kind == ADD or p.kind == IMPLY:
         add_clause(p, g)
+        g.finalised = False
+        g.xor_steps += p.kind == IMPLY
     elif p.kind == ORIGINAL:
         if load_literals(p, g, p.number):
             new_node(g, p.number, NO_IDX)
@@ -85,12 +93,21 @@ def apply_step(p: Step, g: Graph) -> None:
             if node != NO_NODE and g.idx[node] != NO_IDX:
                 g.died[g.idx[node]] = len(g.sizes)
     elif p.kind == RELOCATE:
-        for at in range(1, len(p.hints), 2):
-            node = release(p, g, p.hints[at - 1])
-            if is_unused(p, g, p.hints[at]):
-                set_node(g.numbering, p.hints[at], node)
+        relocate(p, g)
     elif p.kind == FINAL:
         g.finalised = True
+    elif p.kind == XOR:
+        g.xor_steps += 1
+
+
+@inline
+def relocate(p: Step, g: Graph) -> None:
+    """Pairs of an old and a new number. All move at once, so one may take the number that another leaves."""
+    for at in range(0, len(p.hints), 2):
+        p.hints[at] = release(p, g, p.hints[at])
+    for at in range(0, len(p.hints), 2):
+        if is_unused(p, g, p.hints[at + 1]):
+            set_node(g.numbering, p.hints[at + 1], p.hints[at])
 
 
 @inline
@@ -98,7 +115,7 @@ def add_clause(p: Step, g: Graph) -> None:
     number = added_number(p, g)
     number_originals(g, number - 1)
     g.last_number = max(g.last_number, number)
-    rat = p.hinted and len(p.literals) > 0 and len(p.hints) == 0
+    rat = p.hinted and len(p.hints) == 0 and may_be_blocked(p, g)
     used = 0
     for hint in p.hints:  # From here on they are nodes. A negative one is a candidate of RAT, which is no premise.
         p.hints[used] = live_node(p, g, abs(hint))
@@ -110,7 +127,8 @@ def add_clause(p: Step, g: Graph) -> None:
     new_node(g, number, len(g.sizes))
     conflict = propagate_hints(g, p.hints) if p.hinted and not rat else NO_NODE
     g.since_original += len(p.literals) > 1
-    if p.hinted and not rat and conflict == NO_NODE:
+    falls_short = p.hinted and not rat and conflict == NO_NODE
+    if falls_short and not p.frat:
         fail(p, Fault.NOT_IMPLIED)
     elif g.since_original > 1 and g.formula_at < len(g.formula):
         fail(p, Fault.FEWER_CLAUSES)
@@ -119,11 +137,21 @@ def add_clause(p: Step, g: Graph) -> None:
     g.sizes.push(len(p.literals))
     g.died.push(ALIVE)
     g.falsified.push(NO_IDX if conflict == NO_NODE else g.idx[conflict])
-    g.hinted.push(p.hinted)
+    g.hinted.push(ALL_HINTS if rat or conflict != NO_NODE else SOME_HINTS if len(p.hints) else NO_HINTS)
     for node in p.hints:
         if g.idx[node] != NO_IDX:
             g.parents.push(g.idx[node])
     g.parent_starts.push(len(g.parents))
+
+
+@inline
+def may_be_blocked(p: Step, g: Graph) -> bool:
+    """A blocked clause needs no hints. In FRAT an empty list may also mean that the solver gives none, so there only
+    a clause with a variable of the solver's own making passes for one."""
+    for literal in p.literals:
+        if not p.frat or abs(literal) > g.variables:
+            return True
+    return False
 
 
 @inline

@@ -1,7 +1,7 @@
 """Stores another solver's proof as a run."""
 
 import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import chain
 from pathlib import Path
 
@@ -10,6 +10,7 @@ from queries.store import Row
 from solver.errors import InputError
 from solver.files.dimacs import Instance, as_formula, path_of
 from tracker.importing.level_reader import count_levels
+from tracker.importing.proofs.gaps import gaps
 from tracker.importing.proofs.reader import ProofReader
 from tracker.importing.proofs.rounds import Rounds
 from tracker.job import Job
@@ -43,10 +44,10 @@ def import_proof(
         prepare_database(db)  # a pipe cannot be read again
     formula = as_formula(instance)
     reader = ProofReader(proof, formula)
-    if satisfiable and reader.graph.refuted:
+    if satisfiable and reader.refuted:
         raise InputError(f"{reader.name}: this proof refutes {formula.name}, which is then not satisfiable.")
     rounds = Rounds(reader.graph)
-    warnings = [*formula.warnings, *(f"{reader.name}: {text}" for text in _gaps(reader, rounds))]
+    warnings = [*formula.warnings, *(f"{reader.name}: {text}" for text in gaps(rounds))]
     row = new_row(path_of(instance, formula)) | formula_row(formula) | _ending(reader, satisfiable)
     row |= {"source": "proof", "solver": solver or UNNAMED, "label": label, "warnings": "\n".join(warnings) or None}
     row |= {"learnt_clauses": rounds.additions, "measures": "proof"}
@@ -62,16 +63,6 @@ def import_proof(
 def _ending(reader: ProofReader, satisfiable: bool) -> Row:
     if reader.cut:
         return {"status": "INTERRUPTED", "reason": "the proof is cut off"}
-    if reader.graph.refuted or satisfiable:
+    if reader.refuted or satisfiable:
         return {"status": "SAT" if satisfiable else "UNSAT"}
     return {"status": "UNKNOWN", "reason": "the proof has no empty clause"}
-
-
-def _gaps(reader: ProofReader, rounds: Rounds) -> Iterator[str]:
-    of_all = f"of its {rounds.additions:,} additions"
-    if bare := rounds.additions - int(rounds.hinted.sum()):
-        lost = "uses are not known" if bare == rounds.additions else "their uses of other clauses are not counted"
-        core = ", nor is the core" if reader.graph.refuted and rounds.core_uses is None else ""
-        yield f"{bare:,} {of_all} have no hints. They were not checked, and {lost}{core}."
-    if reader.graph.unchecked:
-        yield f"{reader.graph.unchecked:,} {of_all} are RAT steps, which were not checked."

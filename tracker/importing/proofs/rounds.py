@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from solver.compiling.jit import entry, prepare
 from solver.compiling.structs import Ints, Longs, Struct, vector_of
-from tracker.importing.proofs.graph import ALIVE, NO_IDX, Graph, count_core_uses, parents_of
+from tracker.importing.proofs.graph import ALIVE, ALL_HINTS, NO_HINTS, NO_IDX, Graph, count_core_uses, parents_of
 from tracker.spool.batches import Table
 
 SHORTEST_ROUND = 2000
@@ -39,7 +39,7 @@ def count_uses(g: Graph, u: Uses, first: int, end: int) -> None:
 class Rounds:
     def __init__(self, g: Graph, length: int | None = None) -> None:
         self.g, self.additions = g, len(g.sizes)
-        self.sizes, self.hinted = g.sizes.array, g.hinted.array.astype(bool)
+        self.sizes, self.hinted = g.sizes.array, g.hinted.array
         self.idx = np.arange(self.additions)
         # As in a run of our own, a unit dies at birth and lives on as an assignment.
         self.died = np.where(self.sizes < 2, self.idx + 1, g.died.array)
@@ -50,7 +50,7 @@ class Rounds:
         """Rounds grow with the clauses' lifetimes, or the rows of a proof that deletes little would be quadratic."""
         last = np.where(self.died == ALIVE, self.additions, self.died) - 1
         length = SHORTEST_ROUND
-        while np.mean(last // length - self.idx // length + 1) > MOST_ROWS_PER_CLAUSE:
+        while np.sum(last // length - self.idx // length + 1) > MOST_ROWS_PER_CLAUSE * self.additions:
             length *= 2
         return length
 
@@ -60,9 +60,12 @@ class Rounds:
         uses = vector_of(Longs, np.zeros(self.additions))
         prepare([count_core_uses])
         count_core_uses(self.g, uses)
-        return uses.array if self.hinted[-1] and self.hinted[uses.array > 0].all() else None
+        in_core = (uses.array > 0) | (self.sizes == 0)
+        return uses.array if (self.hinted[in_core] == ALL_HINTS).all() else None
 
     def tables(self) -> Iterator[Table]:
+        if not self.additions:
+            return
         died = np.ma.masked_equal(self.died, ALIVE)
         yield "clauses", {"idx": self.idx, "born": self.idx + 1, "died": died, "birth_size": self.sizes}
         if (uses := self.core_uses) is not None:
@@ -80,7 +83,7 @@ class Rounds:
         yield "cleanings", dict(zip(names, map(np.array, zip(*cleanings, strict=True)), strict=True))
 
     def _rounds(self) -> Iterator[tuple[int, int, dict[str, NDArray[Any]]]]:
-        u, idx, any_hints = Uses(), self.idx[:0], self.hinted.any()
+        u, idx, any_hints = Uses(), self.idx[:0], (self.hinted != NO_HINTS).any()
         prepare([count_uses])
         for vector in (u.used, u.conflicts, u.last_use):
             vector.fill(self.additions, 0)

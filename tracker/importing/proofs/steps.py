@@ -2,6 +2,10 @@
 
 LRAT    add: ID LITERALS 0 HINTS 0        delete: LAST_ID d IDS 0, or in binary d IDS 0
 FRAT    o, d or f: ID LITERALS 0          a: ID LITERALS 0, then perhaps l HINTS 0          r or t: NUMBERS 0
+XOR     a, d, f or i: x ID LITERALS 0, then perhaps l NUMBERS 0 and u NUMBERS 0           i: ID LITERALS 0 l XOR_IDS 0
+
+The last line is CryptoMiniSat's extension of FRAT, in which `i` derives an XOR from clauses, or a clause from XORs.
+In text, a step of LRAT is one line, while FRAT takes a line end for a blank.
 """
 
 from enum import IntEnum
@@ -9,10 +13,12 @@ from enum import IntEnum
 from solver.compiling.jit import inline, kernel
 from solver.compiling.structs import Bytes, Longs, Struct
 
-ZERO, NINE, MINUS, SPACE, NEWLINE = b"09- \n"
+ZERO, NINE, MINUS, SPACE, TAB, NEWLINE = b"09- \t\n"
 ADD, DELETE, ORIGINAL, FINAL, RELOCATE, TODO, HINTS = b"adofrtl"
+IMPLY, XOR, UNITS, BNN = b"ixub"
 COMMENT, STATUS, VALUES = b"csv"  # lines that a solver prints when its proof goes to standard output
-MOST_DIGITS, MOST_BITS = 18, 63
+MOST_BITS = 63
+LARGEST_NUMBER = 2**MOST_BITS - 1
 
 
 class Fault(IntEnum):
@@ -24,12 +30,15 @@ class Fault(IntEnum):
     LARGE_VARIABLE = 5
     NOT_IMPLIED = 6
     FEWER_CLAUSES = 7
+    LARGE_NUMBER = 8
+    NOT_CNF = 9  # the formula of the proof has constraints other than clauses
+    BINARY_XOR = 10  # in binary the letter x cannot be told from a clause's number
 
 
 class Step(Struct):
     source: Bytes  # text comes in whole lines
     at: int
-    line: int
+    ended: bool  # nothing will follow the source
     binary: bool
     frat: bool
     fault: Fault
@@ -45,39 +54,75 @@ def parse_step(p: Step) -> None:
     p.literals.clear()
     p.hints.clear()
     p.hinted = False
-    if p.binary or p.frat:
-        p.kind = next_byte(p)
-        p.at += 1
+    if p.frat:
+        parse_frat(p)
+    else:
+        parse_lrat(p)
+
+
+@inline
+def parse_lrat(p: Step) -> None:
+    if p.binary:
+        p.kind = read_letter(p)
+        p.number = read_number(p) if p.kind == ADD else 0
     else:
         p.number = read_number(p)
         p.kind = DELETE if skip_letter(p, DELETE) else ADD
-    if p.kind == ADD or (p.frat and (p.kind == ORIGINAL or p.kind == DELETE or p.kind == FINAL)):
-        if p.binary or p.frat:
-            p.number = read_number(p)
+    if p.kind == ADD:
         read_list(p, p.literals, True)
-        p.hinted = p.kind == ADD and (not p.frat or skip_letter(p, HINTS))
-        if p.hinted:
-            read_list(p, p.hints, True)
-    elif p.kind == DELETE or (p.frat and (p.kind == RELOCATE or p.kind == TODO)):
-        read_list(p, p.hints, not p.frat)
-    else:
+        p.hinted = True
+    elif p.kind != DELETE:
         fail(p, Fault.MALFORMED)
+    read_list(p, p.hints, True)
     if not p.binary and next_byte(p) != NEWLINE:
         fail(p, Fault.MALFORMED)
 
 
+@inline
+def parse_frat(p: Step) -> None:
+    letter = p.kind = read_letter(p)
+    if letter == RELOCATE or letter == TODO:
+        read_list(p, p.hints, False)
+        if letter == RELOCATE and len(p.hints) % 2:
+            fail(p, Fault.MALFORMED)
+        return
+    if not (letter == ADD or letter == ORIGINAL or letter == DELETE or letter == FINAL or letter == IMPLY):
+        fail(p, Fault.MALFORMED)
+    elif p.binary and letter == IMPLY:
+        fail(p, Fault.BINARY_XOR)
+    elif not p.binary and letter == ORIGINAL and (next_byte(p) == XOR or next_byte(p) == BNN):
+        fail(p, Fault.NOT_CNF)
+    elif not p.binary and skip_letter(p, XOR):
+        p.kind = XOR
+    p.number = read_number(p)
+    read_list(p, p.literals, True)
+    if (letter == ADD or letter == IMPLY) and skip_letter(p, HINTS):
+        read_list(p, p.hints, True)
+        p.hinted = p.kind == ADD
+        if not p.hinted:  # an XOR step: these numbers are of no use without the XORs
+            if skip_letter(p, UNITS):
+                read_list(p, p.hints, True)
+            p.hints.clear()
+
+
 @kernel
 def step_follows(p: Step) -> bool:
-    """Move past line ends and comments."""
-    while not p.binary and p.at < len(p.source):
-        byte = next_byte(p)
-        if byte != NEWLINE and byte != COMMENT and byte != STATUS and byte != VALUES:
-            break
-        while p.source[p.at] != NEWLINE:
-            p.at += 1
-        p.at += 1
-        p.line += 1
-    return p.at < len(p.source)
+    """Move past line ends and comments. In binary, a comment ends with a zero byte."""
+    last_byte = 0 if p.binary else NEWLINE
+    skip_blanks(p)
+    while p.at < len(p.source):
+        byte = p.source[p.at]
+        if not (byte == COMMENT or (not p.binary and (byte == NEWLINE or byte == STATUS or byte == VALUES))):
+            return True
+        end = p.at
+        while end < len(p.source) and p.source[end] != last_byte:
+            end += 1
+        if end == len(p.source):
+            fail(p, Fault.UNFINISHED)
+            return False
+        p.at = end + 1
+        skip_blanks(p)
+    return False
 
 
 @inline
@@ -89,21 +134,34 @@ def fail(p: Step, fault: Fault) -> None:
 @inline
 def next_byte(p: Step) -> int:
     """The next byte that is no blank. It stays unread."""
+    skip_blanks(p)
     if p.at >= len(p.source):
         fail(p, Fault.UNFINISHED)
         return 0
-    while not p.binary and is_blank(p.source[p.at]):
-        p.at += 1
     return p.source[p.at]
 
 
 @inline
-def is_blank(byte: int) -> bool:
-    return byte == SPACE or byte == 9
+def skip_blanks(p: Step) -> None:
+    while not p.binary and p.at < len(p.source):
+        byte = p.source[p.at]
+        if not (byte == SPACE or byte == TAB or (byte == NEWLINE and p.frat)):
+            return
+        p.at += 1
+
+
+@inline
+def read_letter(p: Step) -> int:
+    letter = next_byte(p)
+    p.at += 1
+    return letter
 
 
 @kernel
 def skip_letter(p: Step, letter: int) -> bool:
+    skip_blanks(p)
+    if p.ended and p.at >= len(p.source):
+        return False
     found = next_byte(p) == letter
     p.at += found
     return found
@@ -137,21 +195,27 @@ def read_binary(p: Step) -> int:
         number |= (byte & 127) << shift
         if byte >= 0:
             return number
-    fail(p, Fault.MALFORMED)
+    fail(p, Fault.LARGE_NUMBER)
     return 0
 
 
 @inline
 def read_decimal(p: Step) -> int:
     negative = next_byte(p) == MINUS
+    if p.fault != Fault.NONE:
+        return 0
     text, number = p.source.span(0, len(p.source)), 0
     first = at = p.at + negative
-    while ZERO <= text[at] <= NINE and at - first < MOST_DIGITS:
-        number = 10 * number + text[at] - ZERO
+    while ZERO <= text[at] <= NINE:
+        digit = text[at] - ZERO
+        if number >= LARGEST_NUMBER // 10 and number > (LARGEST_NUMBER - digit) // 10:  # the first test is the quicker
+            fail(p, Fault.LARGE_NUMBER)
+            return 0
+        number = 10 * number + digit
         at += 1
     p.at = at
     if at == first and text[at] == NEWLINE:
         fail(p, Fault.UNFINISHED)
-    elif not (is_blank(text[at]) or text[at] == NEWLINE) or (negative and number == 0):
+    elif not (text[at] == SPACE or text[at] == TAB or text[at] == NEWLINE) or (negative and number == 0):
         fail(p, Fault.MALFORMED)
     return -number if negative else number

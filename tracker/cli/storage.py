@@ -28,7 +28,7 @@ def export(
 
 def import_(
     files: Annotated[
-        list[Path] | None, Argument(metavar="[FILE]...", help="Other gluetrack databases, or a dump of the original.")
+        list[Path] | None, Argument(metavar="[FILE]...", help="Other gluetrack databases, or dumps of the original.")
     ] = None,
     lrat: Annotated[Path | None, Option(metavar="PROOF", help="A proof in LRAT or FRAT, text or binary.")] = None,
     levels: Annotated[Path | None, Option(metavar="FILE", help="A trace: one decision level per line.")] = None,
@@ -40,10 +40,10 @@ def import_(
     label: f.Label = None,
     db: f.Db = f.DATABASE,
 ) -> None:
-    """Store another solver's proof or levels, other databases, a dump of the original, or GBD's families."""
+    """Store another solver's proof or levels, other databases, dumps of the original, or GBD's families."""
     search = bool(lrat or levels)
     if [bool(files), bool(meta), search].count(True) != 1 or search != bool(instance) or (solver and not search):
-        choices = "databases or a dump; --meta FILE; or --lrat PROOF, --levels FILE or both, with --instance FILE"
+        choices = "databases or dumps; --meta FILE; or --lrat PROOF, --levels FILE or both, with --instance FILE"
         raise UsageError(f"Give one of: {choices}.")
     named: dict[str, Any] = {"sticky_vars": sticky_vars, "sticky_by": sticky_by, "label": label, "solver": solver}
     if lrat and instance:
@@ -51,10 +51,10 @@ def import_(
     elif levels and instance:
         _say_imported(tracker.import_levels(levels, instance, db, **named), db)
     elif files and not any(map(_is_database, files)):
-        if len(files) > 1:
-            raise UsageError(f"{files[0]} is no database. Dumps are imported one at a time.")
-        for run_id in tracker.import_dump(files[0], db, label=label):
-            print(f"Imported run {run_id}.\nNext: track query {BY_GLUE} --run {run_id}{db_flag(db)}")
+        run_ids = tracker.import_dump(files, db, label=label)
+        for run_id in run_ids:
+            print(f"Imported run {run_id}.")
+        print(f"Next: track query {BY_GLUE} --run {','.join(map(str, run_ids))}{db_flag(db)}")
     elif label:
         raise UsageError("--label names a new run. Merged runs keep their own labels, and --meta adds no run.")
     elif files:

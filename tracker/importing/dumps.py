@@ -8,7 +8,7 @@ as saved, so their `props` are like our `props + lead_props`.
 import re
 from array import array
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from pathlib import Path
 
@@ -17,6 +17,7 @@ import pandas as pd
 
 from queries.database import DEFAULT_DATABASE
 from queries.exporting import INSERT_COLUMNS
+from queries.store import Row
 from solver.errors import InputError
 from solver.files.textfile import display_name, read_chunks
 from tracker.spool.batches import Table
@@ -35,13 +36,32 @@ ANSWERS = {"SATISFIABLE": "SAT", "UNSATISFIABLE": "UNSAT"}
 LARGEST = {"cleanno": 2**31, "size": 2**31, "glue": 2**31}
 
 
-def import_dump(path: str | Path, db: str | Path = DEFAULT_DATABASE, *, label: str | None = None) -> list[int]:
-    """Store each run that a file of INSERT lines holds, and return their numbers."""
+def import_dump(
+    path: str | Path | Sequence[str | Path], db: str | Path = DEFAULT_DATABASE, *, label: str | None = None
+) -> list[int]:
+    """Store each run that one or more files of INSERT lines hold, and return their numbers.
+
+    All are checked before any is stored.
+    """
+    paths = [path] if isinstance(path, str | Path) else list(path)
+    # Many dumps may not fit in memory together, so they are read again when their turn comes. A pipe cannot be.
+    kept = {}
+    for number, file in enumerate(paths):
+        runs = _read_runs(file)
+        if number == 0 or str(file) == "-" or not Path(file).is_file():
+            kept[number] = runs
+    run_ids = []
+    for number, file in enumerate(paths):
+        for row, tables in kept.pop(number, None) or _read_runs(file):
+            run_ids.append(store_import(db, row | {"label": label}, iter(tables)))
+    return run_ids
+
+
+def _read_runs(path: str | Path) -> list[tuple[Row, list[Table]]]:
     dump = Dump(path)
-    found = list(dump.runs())  # all are checked before any is stored
-    base = new_row(Path(path)) | {"source": "dump", "solver": "glucosetrack", "measures": "usefulness", "label": label}
-    base |= {"status": dump.status, "family": None}
-    return [store_import(db, base | ({"instance": name} if name else {}), iter(tables)) for name, tables in found]
+    row = new_row(Path(path)) | {"source": "dump", "solver": "glucosetrack", "measures": "usefulness"}
+    row |= {"status": dump.status, "family": None}
+    return [(row | ({"instance": name} if name else {}), tables) for name, tables in dump.runs()]
 
 
 @lru_cache

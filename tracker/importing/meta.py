@@ -6,6 +6,7 @@ import re
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, suppress
+from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
@@ -24,9 +25,9 @@ SQLITE = b"SQLite format 3\0"
 COLUMNS = {
     "hash": ("hash", "gbdhash"),
     "family": ("family",),
-    "answer": ("verifiedresult", "vresult", "result", "answer"),
+    "answer": ("verifiedresult", "vresult", "result", "aresult", "answer"),
 }
-BLANKS = {"", "empty", "none", "null", "unknown", "na", "n/a", "nan", "-", "?"}
+BLANKS = {"", "empty", "none", "[none]", "null", "unknown", "na", "n/a", "nan", "-", "?"}
 ANSWERS = {"sat": "SAT", "satisfiable": "SAT", "unsat": "UNSAT", "unsatisfiable": "UNSAT"}
 # A database from before the hashes were stored learns them from later runs on the same formulas.
 UPDATES = """
@@ -96,7 +97,8 @@ def read_meta(file: str | Path) -> dict[str, dict[str, str]]:
 
 
 def _recognised(names: list[str]) -> dict[str, int]:
-    plain = [re.sub(r"[\W_]", "", name.lower()) for name in names]
+    """GBD may put its database's name before a column's, as in meta:family."""
+    plain = [re.sub(r"^\w+:(?=\w+$)|[\W_]", "", name.lower()) for name in names]
     places = {column: [plain.index(name) for name in known if name in plain] for column, known in COLUMNS.items()}
     return {column: found[0] for column, found in places.items() if found}
 
@@ -152,7 +154,9 @@ def _text_facts(file: str | Path) -> Iterator[Fact]:
             # With spaces between the values, one that is missing would shift the others.
             if len(row) <= max(key, last) or any(row[len(header) :]) or (delimiter == " " and len(row) < len(header)):
                 raise InputError(f"{name}, {place}: {len(row)} values for {len(header)} columns.")
-            yield from (Fact(place, row[key], column, row[at]) for column, at in places.items())
+            for column, at in places.items():  # `gbd get` joins several values with commas
+                for formula, value in product(row[key].split(","), row[at].split(",")):
+                    yield Fact(place, formula, column, value)
     except csv.Error as error:
         raise InputError(f"{name}: cannot read it as a table: {error}.") from error
 
@@ -164,4 +168,5 @@ def _header(lines: list[str], name: str) -> tuple[int, str]:
             found = _recognised(next(csv.reader([line[: 2**16]], delimiter=delimiter, skipinitialspace=True), []))
             if "hash" in found and len(found) > 1:
                 return number, delimiter
-    raise InputError(f"{name}: has no header that names the column hash, and family or result. Add that line.")
+    mend = "Add that line; `gbd get` prints it with --header."
+    raise InputError(f"{name}: has no header that names the column hash, and family or result. {mend}")

@@ -14,6 +14,7 @@ from tests.made_up import add
 from tests.manglings import FORMS
 from tracker import Job, import_meta, run
 from tracker.gbd_hash import CHUNK, gbd_hash
+from tracker.importing import meta
 from tracker.importing.meta import read_meta
 
 A, B, C = "a" * 32, "b" * 32, "c" * 32
@@ -49,12 +50,29 @@ def test_a_table_in_any_form(tmp_path, form):
         assert read_meta(tmp_path / "meta") == FACTS
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"hash family result\n{A} zoo,pigeon unknown,unsat\n{B} [None] sat\n{C} [None] [None]\n",
+        f'hash,meta:family,meta:result\n{A},"None,zoo,pigeon",unsat\n{B},[None],"sat,sat"\n',
+        f"family hash result\npigeon {A} unsat\n[None] {B},{B} sat\n",
+        f"hash,family,kissat,aresult\n{A},pigeon,1.5,unsat\n{B},,2.5,sat\n",
+        f"hash,family,aresult,vresult\n{A},pigeon,sat,unsat\n{B},,sat,sat\n",
+    ],
+)
+def test_tables_of_gbd_get_and_of_competitions(tmp_path, caplog, monkeypatch, text):
+    monkeypatch.setattr(meta.log, "handlers", [caplog.handler])
+    (tmp_path / "meta").write_text(text)
+    assert read_meta(tmp_path / "meta") == FACTS
+    assert ("several families" in caplog.text) == ("zoo" in text)
+
+
 def test_meta_db(tmp_path):
-    with closing(sqlite3.connect(tmp_path / "meta?.db")) as meta, meta:
-        meta.execute("CREATE TABLE features (hash, family, result)")
-        meta.executemany("INSERT INTO features VALUES (?, ?, ?)", [(A, A, "unsat"), (B, "None", "sat")])
-        meta.execute("CREATE TABLE family (hash, value)")
-        meta.executemany("INSERT INTO family VALUES (?, ?)", [("None", "None"), (A, "zoo"), (A, "pigeon")])
+    with closing(sqlite3.connect(tmp_path / "meta?.db")) as gbd, gbd:
+        gbd.execute("CREATE TABLE features (hash, family, result)")
+        gbd.executemany("INSERT INTO features VALUES (?, ?, ?)", [(A, A, "unsat"), (B, "None", "sat")])
+        gbd.execute("CREATE TABLE family (hash, value)")
+        gbd.executemany("INSERT INTO family VALUES (?, ?)", [("None", "None"), (A, "zoo"), (A, "pigeon")])
     assert read_meta(tmp_path / "meta?.db") == FACTS
 
 

@@ -63,6 +63,15 @@ def test_bad_dumps(track, text, message):
     assert not Path("track.duckdb").exists()
 
 
+def test_several_dumps_at_once(track):
+    for name, text in {"a": DUMP, "b": DUMP.replace("a,b.cnf", "b.cnf"), "bad": DUMP[:-20]}.items():
+        Path(name).write_text(text)
+    assert "bad, line 8" in track("import", "a", "bad", code=1).err
+    assert "--run 1,2" in track("import", "a", "b", "--label", "old").out
+    sql = "SELECT instance, label, count(*) FROM runs JOIN data USING (run_id) GROUP BY ALL ORDER BY ALL"
+    assert table(track, sql) == [["a,b.cnf", "old", 3], ["b.cnf", "old", 3]]
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [

@@ -1,7 +1,7 @@
 """Connections. A DuckDB file admits one writer and no reader beside it, so each is short and waits for its turn."""
 
+import os
 import shutil
-import tempfile
 import uuid
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -9,15 +9,16 @@ from pathlib import Path
 
 import duckdb
 from duckdb_sqlalchemy import ConnectionWrapper
-from filelock import FileLock
 from sqlalchemy import Connection, NullPool, create_engine
 from sqlalchemy.exc import DBAPIError
 
 from queries import schema
 from queries.connecting import connected, log_of
 from queries.errors import BusyError, DatabaseError
-from queries.locks import explained_locks
-from queries.migrations import MIGRATIONS, create_schema, literal, migrate
+from queries.locks import passing_lock
+from queries.migrations import MIGRATIONS, create_schema, create_views, literal, migrate
+from queries.paths import spelt_for_duckdb, text_of
+from queries.scratch import scratch_folder
 
 DEFAULT_DATABASE = "track.duckdb"
 
@@ -31,6 +32,7 @@ def driver(connection: Connection) -> duckdb.DuckDBPyConnection:
 
 @contextmanager
 def reading(db: str | Path, patience: float | None = None) -> Iterator[Connection]:
+    """A database of an older format is upgraded first; or, if it is read-only, a temporary copy of it is."""
     path = Path(db)
     if not path.exists():
         raise DatabaseError(f"There is no database at {path}. Make one with `track run FILE`, or name yours with --db.")
@@ -38,10 +40,20 @@ def reading(db: str | Path, patience: float | None = None) -> Iterator[Connectio
         if _version(connection, path) == schema.FORMAT_VERSION:
             yield connection
             return
-    with writing(path, patience):
-        pass
-    with _open(path, True, patience) as connection:
-        yield connection
+    with ExitStack() as stack:
+        if _can_be_upgraded(path.resolve()):
+            with writing(path, patience):
+                pass
+        else:
+            copy = stack.enter_context(scratch_folder(path)) / "copy.duckdb"
+            copy_upgraded(path, copy)
+            path = copy
+        yield stack.enter_context(_open(path, True, patience))
+
+
+def _can_be_upgraded(file: Path) -> bool:
+    """The log and the backup need the folder. The mode is asked too, since root has access to any file."""
+    return os.access(file, os.W_OK) and os.access(file.parent, os.W_OK) and bool(file.stat().st_mode & 0o222)
 
 
 @contextmanager
@@ -65,7 +77,7 @@ def glimpsing(db: str | Path, patience: float) -> Iterator[Connection]:
             if not busy.holder.startswith("Another program"):
                 raise
             file = Path(db).resolve()
-            copy = Path(stack.enter_context(tempfile.TemporaryDirectory(suffix=".tmp", dir=file.parent))) / "copy"
+            copy = stack.enter_context(scratch_folder(file)) / "copy"
             connection = stack.enter_context(reading(copy if _copy_at_rest(file, copy) else db))
         yield connection
 
@@ -89,13 +101,16 @@ def format_of(path: Path) -> int:
 
 
 def copy_upgraded(path: Path, copy: Path) -> None:
-    """The tables of a database of an older format, in today's. The database itself is only read."""
-    with _open(copy, False, None) as connection:
+    """Copy a database of an older format into today's. The database itself is only read."""
+    with spelt_for_duckdb(path) as name, _open(copy, False, None, checkpoint=True) as connection:
         raw = driver(connection)
-        raw.execute(f"ATTACH {literal(str(path))} AS original (TYPE duckdb, READ_ONLY)")
-        raw.execute(f'COPY FROM DATABASE original TO "{copy.stem}"')
+        raw.execute(f"ATTACH {literal(name)} AS original (TYPE duckdb, READ_ONLY)")
+        ((catalog,),) = raw.execute("SELECT current_database()").fetchall()
+        raw.execute(f'COPY FROM DATABASE original TO "{catalog}"')
         for step in range(_version(connection, path), schema.FORMAT_VERSION):
             MIGRATIONS[step](connection)
+        create_views(connection)
+        raw.execute(f"UPDATE gluetrack_format SET version = {schema.FORMAT_VERSION}")
 
 
 def create(path: Path) -> None:
@@ -104,7 +119,7 @@ def create(path: Path) -> None:
         return
     file = path.resolve()
     partial, lock = file.with_name(f".{uuid.uuid4().hex}.new"), file.with_name(f".{file.name}.lock")
-    with _explained(path), explained_locks(path), FileLock(lock):
+    with _explained(path), passing_lock(lock):
         try:
             if not _holds_something(file):
                 with _open(partial, False, None, checkpoint=True) as connection:
@@ -113,7 +128,7 @@ def create(path: Path) -> None:
                 log_of(file).unlink(missing_ok=True)  # that of a deleted database would be replayed into the new one
                 partial.replace(file)
         finally:
-            for leftover in (partial, log_of(partial), lock):
+            for leftover in (partial, log_of(partial)):
                 leftover.unlink(missing_ok=True)
 
 
@@ -155,8 +170,8 @@ def _explained(path: Path) -> Iterator[None]:
         raise
     except OSError as error:
         raise DatabaseError(f"Cannot use {error.filename or path}: {error.strerror or error}.") from error
-    except (DBAPIError, duckdb.Error) as error:
-        text = str(getattr(error, "orig", error))
+    except (DBAPIError, duckdb.Error, UnicodeDecodeError) as error:
+        text = text_of(getattr(error, "orig", error))
         if "not a valid DuckDB database" in text or "Is a directory" in text:
             raise DatabaseError(f"{path} is not a gluetrack database. Name another file with --db.") from error
         raise DatabaseError(f"{path}: {brief(text)}") from error

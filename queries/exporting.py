@@ -12,9 +12,11 @@ from queries.database import DEFAULT_DATABASE
 from queries.errors import UsageError, suggestion
 from queries.migrations import literal
 from queries.outputs import is_standard_output, replacing
+from queries.paths import spelt_for_duckdb
 from queries.reader import Reader, Runs, open_reader
 from queries.views import RELATIONS
 
+TABLES = [*RELATIONS, "gbd"]
 FORMATS = ("csv", "parquet", "sql")
 INSERT_COLUMNS = ("cleanno", "idx", "size", "glue", "conflicts", "props", "bogoprops", "decisions")
 FORMULA_START = r"^(\s*[=+\-@]|[\t\r])"  # a spreadsheet would run a cell that starts this way
@@ -52,8 +54,8 @@ def export(
     format = format or (path.suffix[1:].lower() if path and table != "all" else "csv")
     if format not in FORMATS:
         raise UsageError(f"Cannot export as {format!r}. Give --format or a file ending: {', '.join(FORMATS)}.")
-    if table not in (*RELATIONS, "all"):
-        raise UsageError(f"There is no table {table!r}. {suggestion(table, [*RELATIONS, 'all'])}")
+    if table not in (*TABLES, "all"):
+        raise UsageError(f"There is no table {table!r}. {suggestion(table, [*TABLES, 'all'])}")
     if format == "sql" and table != "data":
         raise UsageError("INSERT lines hold only the table data.")
     if not path and (format == "parquet" or table == "all"):
@@ -66,7 +68,7 @@ def export(
             _write_text(reader, table, format, run_ids, out)
         elif table == "all":
             Path(out).mkdir(exist_ok=True)
-            for name in RELATIONS:
+            for name in TABLES:
                 _write_file(reader, name, format, run_ids, Path(out) / f"{name}.{format}", db)
         else:
             _write_file(reader, table, format, run_ids, Path(out), db)
@@ -79,10 +81,8 @@ def _write_file(reader: Reader, table: str, format: str, run_ids: list[int], pat
             with partial.open("w", encoding="utf-8", newline="") as out:
                 _write_text(reader, table, format, run_ids, out)
         else:
-            with reader.restricted(table, run_ids):
-                reader.raw.execute(
-                    f"COPY (FROM {table}) TO {literal(str(partial))} (FORMAT {format}, USE_TMP_FILE false)"
-                )
+            with reader.restricted(table, run_ids), spelt_for_duckdb(partial) as name:
+                reader.raw.execute(f"COPY (FROM {table}) TO {literal(name)} (FORMAT {format}, USE_TMP_FILE false)")
 
 
 def _write_text(reader: Reader, table: str, format: str, run_ids: list[int], out: TextIO) -> None:

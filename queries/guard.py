@@ -7,6 +7,7 @@ any file, the database among them.
 import json
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
 import duckdb
@@ -18,9 +19,9 @@ HARMLESS_TABLE_FUNCTIONS = re.compile(r"range|generate_series|unnest|repeat|json
 
 
 def check_select(raw: duckdb.DuckDBPyConnection, sql: str) -> None:
-    statements = raw.extract_statements(sql)
+    statements = raw.extract_statements(_with_in_lists(raw, sql))
     if len(statements) != 1:
-        raise DatabaseError("Give exactly one SQL statement. A PIVOT needs its IN list to count as one.")
+        raise DatabaseError("Give exactly one SQL statement. The IN list of a PIVOT cannot be a subquery.")
     if statements[0].type != duckdb.StatementType.SELECT:
         raise DatabaseError(f"Queries are read-only: only SELECT is allowed, not {statements[0].type.name}.")
     for node in _nodes(_parse(raw, statements[0].query)):
@@ -28,6 +29,27 @@ def check_select(raw: duckdb.DuckDBPyConnection, sql: str) -> None:
             name = node["function"].get("function_name", "")
             if not HARMLESS_TABLE_FUNCTIONS.fullmatch(name):
                 raise DatabaseError(f"Queries only read this database, so they cannot call {name}().")
+
+
+def _with_in_lists(raw: duckdb.DuckDBPyConnection, sql: str) -> str:
+    """The same SQL with an IN list for each column of a PIVOT that has none, so that it can be checked.
+
+    DuckDB turns each such column into a statement of its own, which collects the values in a temporary type and which
+    it does not show. So a list is tried between any two tokens, and belongs where it makes the statements fewer.
+    Nothing is taken out: whatever the SQL calls, the result calls too.
+    """
+    count, text = len(raw.extract_statements(sql)), sql.encode()  # tokens are placed by bytes
+    if not re.search("pivot", sql, re.IGNORECASE):
+        return sql
+    places = [start for start, _ in duckdb.tokenize(sql)] + [len(text)]
+    for place in reversed(places):
+        if count == 1:
+            break
+        tried = text[:place] + b"\n IN (NULL) " + text[place:]  # the line feed ends a comment
+        with suppress(duckdb.Error):
+            if (fewer := len(raw.extract_statements(tried.decode()))) < count:
+                count, text = fewer, tried
+    return text.decode()
 
 
 def check_expression(raw: duckdb.DuckDBPyConnection, expression: str) -> str:

@@ -7,6 +7,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from filelock import FileLock
+
 from queries.errors import DatabaseError
 
 if sys.platform != "win32":
@@ -30,6 +32,20 @@ def explained_locks(path: Path) -> Iterator[None]:
         if error.strerror in NO_LOCKS:
             raise lockless(path) from error
         raise
+
+
+@contextmanager
+def passing_lock(file: Path, blocking: bool = True) -> Iterator[None]:
+    """A lock whose file is removed afterwards. Windows deletes no file that is open, so the lock is let go first."""
+    lock = FileLock(file)
+    with explained_locks(file.parent):
+        lock.acquire(blocking=blocking)
+    try:
+        yield
+    finally:
+        lock.release()
+        with suppress(OSError):  # whoever has it open now removes it
+            file.unlink()
 
 
 def own_handles(path: Path) -> dict[int, bool]:

@@ -1,8 +1,8 @@
 """Copies the runs of other databases into one."""
 
 import re
-import tempfile
 from collections.abc import Sequence
+from contextlib import ExitStack
 from pathlib import Path
 
 import duckdb
@@ -10,7 +10,9 @@ import duckdb
 from queries.database import copy_upgraded, driver, format_of, writing
 from queries.errors import DatabaseError
 from queries.migrations import literal
+from queries.paths import spelt_for_duckdb
 from queries.schema import FORMAT_VERSION, RUN_TABLES, metadata
+from queries.scratch import scratch_folder
 
 # Only rows that were put in by hand lack a key.
 KEY = "coalesce(run_key, md5(concat_ws(' ', run_id, started, instance_hash, solver)))"
@@ -29,16 +31,17 @@ def merge(sources: Sequence[Path], db: Path) -> list[dict[int, int | None]]:
         damaged = re.search("Could not read enough bytes|Corrupt database file", str(error))
         hint = ". The file is damaged, or was not copied whole." if damaged else ""
         raise DatabaseError(str(error).removesuffix(" Name another file with --db.") + hint) from error
-    with tempfile.TemporaryDirectory(suffix=".tmp", dir=db.resolve().parent) as folder:
+    with scratch_folder(db) as folder, ExitStack() as links:
         files = {}
         for number, (source, version) in enumerate(formats.items()):
-            files[source] = source if version == FORMAT_VERSION else Path(folder) / f"copy{number}.duckdb"
+            files[source] = source if version == FORMAT_VERSION else folder / f"copy{number}.duckdb"
             if version != FORMAT_VERSION:
                 copy_upgraded(source, files[source])
         with writing(db) as connection:
             raw, names = driver(connection), {source: f"merged_{number}" for number, source in enumerate(files)}
             for source, file in files.items():
-                raw.execute(f"ATTACH {literal(str(file))} AS {names[source]} (TYPE duckdb, READ_ONLY)")
+                spelt = links.enter_context(spelt_for_duckdb(file))
+                raw.execute(f"ATTACH {literal(spelt)} AS {names[source]} (TYPE duckdb, READ_ONLY)")
             numbers = [_copy_runs(raw, names[source.resolve()]) for source in sources]
             connection.commit()
             for name in names.values():  # the caller may have the database open, and so keep it alive

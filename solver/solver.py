@@ -34,6 +34,7 @@ from solver.simplifying.preprocess import is_preprocessing, preprocess_slice
 from solver.simplifying.simplify import simplify
 from solver.simplifying.vivify_schedule import next_tier, schedule_pass
 from solver.state import NEVER, TRUE, Event, State
+from solver.values import FixedOptions, checked_limit, whole_number
 
 # A slice of work between two pauses: some tens of milliseconds.
 SLICE_STEPS, SLICE_BOGOPROPS = 20_000, 10_000_000
@@ -106,10 +107,9 @@ class Solver:
         shuffle: int = 0,
         proof: str | Path | None = None,
     ) -> None:
-        if not (0 <= seed <= MAX_SEED and 0 <= shuffle <= MAX_SEED):
-            raise OptionError(f"A seed or shuffle must be from 0 to {MAX_SEED}.")
+        seed, shuffle = (whole_number(value, "A seed or shuffle", MAX_SEED) for value in (seed, shuffle))
         self.formula = formula = as_formula(formula)
-        self.options = resolve(preset, options)
+        self._options = FixedOptions(resolve(preset, options))
         check_memory(formula)
         # `names` holds the DIMACS number of each of the solver's variables.
         self.names: NDArray[np.int32] = np.arange(1, formula.variables + 1, dtype=np.int32)
@@ -119,6 +119,11 @@ class Solver:
         compile_solver(self.options, bool(proof))
         self.state = initial_state(formula, self.options, seed, bool(proof))
         self.rule: Rule | None = None  # orders the clauses at each cleaning, in place of the option `cleaning`
+
+    @property
+    def options(self) -> dict[str, Value]:
+        """The value of every option. They shape the solver's state, so they cannot change."""
+        return self._options
 
     def __enter__(self) -> Self:
         return self
@@ -133,9 +138,8 @@ class Solver:
             proof.close()
 
     def snapshot(self) -> Snapshot:
-        return Snapshot(
-            self.formula, {"names": self.names, "state": self.state.dump(), "rule": self.rule and self.rule.dump()}
-        )
+        fields = {"names": self.names, "options": self.options, "state": self.state.dump()}
+        return Snapshot(self.formula, fields | {"rule": self.rule and self.rule.dump()})
 
     def restore(self, snapshot: Snapshot) -> None:
         """Go back to a snapshot of a solver on the same formula. The search then repeats itself exactly."""
@@ -143,7 +147,7 @@ class Solver:
             raise OptionError("This snapshot was taken on another formula.")
         if self._proof:
             raise OptionError("A solver that is writing a proof cannot go back: the proof would not check.")
-        self.names = snapshot.fields["names"]
+        self.names, self._options = snapshot.fields["names"], FixedOptions(snapshot.fields["options"])
         self.state.load(snapshot.fields["state"])
         self.state.logging = False
         if self.rule:
@@ -153,6 +157,7 @@ class Solver:
         self, max_conflicts: int | None = None, time_limit: float | None = None, observer: Observer | None = None
     ) -> Result:
         """Search until an answer, a limit or a signal. Conflicts count from the solver's start, seconds from now."""
+        max_conflicts, time_limit = checked_limit(max_conflicts, "conflicts"), checked_limit(time_limit, "time")
         s, observer = self.state, observer or Observer()
         observer.compile()
         budget = Budget()

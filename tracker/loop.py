@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from solver.compiling.jit import entry, inline, kernel
-from solver.compiling.structs import Struct
+from solver.compiling.structs import struct_of
 from solver.core.clauses import is_learnt, row_of
 from solver.core.journal import begin_detour, end_detour
 from solver.search import Budget, must_pause, step
@@ -13,34 +13,56 @@ from tracker.measures.detour import run_to_conflict
 from tracker.measures.measure import Gauge, is_followed
 from tracker.measures.registry import kinds
 
+Kernel = Callable[..., None]
 
-class Gauges(Struct):
-    """The struct of each measure under its name, and `probing`, which is on if any of them needs probes."""
-
-    probing: Gauge
-    __annotations__.update({name: kind.gauge for name, kind in kinds().items()})
+# The struct of each measure under its name, and `probing`, which is on if any of them needs probes.
+Gauges: Any = struct_of("Gauges", __name__, {"probing": Gauge} | {name: kind.gauge for name, kind in kinds().items()})
 
 
-def calling(calls: list[tuple[str, str, Callable[..., None]]], extra: str = "") -> Any:
-    """A kernel with a line `if m.NAME.on and CONDITION: hook(s, m.NAME)` per call. Kernels cannot loop over those."""
-    lines = [f"    if m.{name}.on and {when}: hook{i}(s, m.{name}{extra})" for i, (name, when, _) in enumerate(calls)]
-    names: dict[str, Any] = {f"hook{i}": hook for i, (*_, hook) in enumerate(calls)} | {"__name__": __name__}
-    exec("\n".join([f"def call_hooks(s, m{extra}):", *lines]), names)
-    return inline(names["call_hooks"])
+def observing(name: str, hook: Kernel) -> Kernel:
+    """A kernel that calls this hook of a measure, if the measure is on and the event is one of the hook's."""
+    events = sum(1 << event for event, observer in kinds()[name].observes.items() if observer is hook)
+
+    @inline
+    def observe(s: State, m: Any) -> None:
+        gauge = getattr(m, name)
+        if gauge.on and events >> s.event.value & 1:
+            hook(s, gauge)
+
+    return observe
 
 
-observe = calling(
-    [
-        (
-            name,
-            f"{sum(1 << event for event in kind.observes if kind.observes[event] is hook)} >> s.event.value & 1",
-            hook,
-        )
-        for name, kind in kinds().items()
-        for hook in dict.fromkeys(kind.observes.values())
-    ]
+def following_probes(name: str, hook: Kernel) -> Kernel:
+    """A kernel that shows this hook of a measure how a probe ended, if the measure is on."""
+
+    @inline
+    def follow_probe(s: State, m: Any, substitute: int) -> None:
+        gauge = getattr(m, name)
+        if gauge.on:
+            hook(s, gauge, substitute)
+
+    return follow_probe
+
+
+def in_turn(kernels: list[Kernel]) -> Kernel:
+    """One kernel that calls all of these. Compiled code cannot loop over a list of functions, but it can call two."""
+    if len(kernels) == 1:
+        return kernels[0]
+    half = len(kernels) // 2
+    first, second = in_turn(kernels[:half]), in_turn(kernels[half:])
+
+    @inline
+    def both(*arguments: Any) -> None:
+        first(*arguments)
+        second(*arguments)
+
+    return both
+
+
+observe = in_turn(
+    [observing(name, hook) for name, kind in kinds().items() for hook in dict.fromkeys(kind.observes.values())]
 )
-after_probe = calling([(name, "True", hook) for name, kind in kinds().items() for hook in kind.after_probe], ", ended")
+after_probe = in_turn([following_probes(name, hook) for name, kind in kinds().items() for hook in kind.after_probe])
 
 
 @entry

@@ -7,6 +7,7 @@ A struct is an annotated class. Its numbers, the headers of its vectors and its 
 import ctypes
 import inspect
 from collections.abc import Iterator
+from contextlib import suppress
 from enum import IntEnum
 from typing import Any, ClassVar, Generic, NamedTuple, TypeVar, cast
 
@@ -32,27 +33,44 @@ def _scalar(field: Field) -> property:
     return property(lambda self: kind(getattr(self, view)[offset]), write)
 
 
+def _start_value(field: Field, default: Any, name: str) -> Any:
+    """A default, as `load` takes it. An option's stands in its description, and may name a member of an enum."""
+    kind, value = field.kind, getattr(default, "default", default)
+    if issubclass(kind, Struct):
+        return value.dump() if isinstance(value, Struct) else value
+    with suppress(KeyError, TypeError, ValueError, OverflowError):
+        if issubclass(kind, IntEnum) and isinstance(value, str):
+            return kind[value.upper()]
+        if kind(value) == value or (kind is float and np.isnan(value)):
+            return value
+    raise TypeError(f"{name} holds {kind.__name__}, so it cannot start as {value!r}")
+
+
 class Struct:
-    """Fields are `int`, `float`, `bool`, an `IntEnum`, a vector or another struct. All start as zero or empty."""
+    """Fields are `int`, `float`, `bool`, an `IntEnum`, a vector or another struct.
+
+    A field starts at its default, as in `limit: float = 100.0`, or else as zero or empty.
+    """
 
     fields: ClassVar[dict[str, Field]] = {}
-    defaults: ClassVar[dict[str, Any]] = {}
+    defaults: ClassVar[dict[str, Any]] = {}  # as the class gives them
     width: ClassVar[int] = 0
+    _start: ClassVar[dict[str, Any]] = {}
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
-        cls.fields, cls.defaults = dict(cls.fields), dict(cls.defaults)
-        for name, kind in inspect.get_annotations(cls).items():
+        cls.fields, cls.defaults, cls._start = dict(cls.fields), dict(cls.defaults), dict(cls._start)
+        for name, kind in inspect.get_annotations(cls, eval_str=True).items():
+            if not issubclass(kind, Struct | int | float):
+                raise TypeError(f"{cls.__name__}.{name}: a struct cannot hold a {kind}")
+            cls.fields[name] = Field(cls.width, kind)
+            cls.width += kind.width if issubclass(kind, Struct) else 1
+        for name, field in cls.fields.items():
             if name in vars(cls):
                 cls.defaults[name] = vars(cls)[name]
-            cls.fields[name] = Field(cls.width, kind)
-            if issubclass(kind, Struct):
-                cls.width += kind.width
-            elif issubclass(kind, int | float | IntEnum):
-                setattr(cls, name, _scalar(cls.fields[name]))
-                cls.width += 1
-            else:
-                raise TypeError(f"{cls.__name__}.{name}: a struct cannot hold a {kind}")
+                cls._start[name] = _start_value(field, cls.defaults[name], f"{cls.__name__}.{name}")
+            if not issubclass(field.kind, Struct):
+                setattr(cls, name, _scalar(field))
 
     def __init__(self, memory: NDArray[np.int64] | None = None) -> None:
         memory = np.zeros(self.width, np.int64) if memory is None else memory
@@ -61,6 +79,7 @@ class Struct:
         for name, (offset, kind) in self.fields.items():
             if issubclass(kind, Struct):
                 setattr(self, name, kind(memory[offset : offset + kind.width]))
+        Struct.load(self, self._start)
 
     def dump(self) -> Any:
         """A deep copy of every field, as nested dictionaries of numbers and arrays."""
@@ -74,6 +93,11 @@ class Struct:
                 getattr(self, name).load(value)
             else:
                 setattr(self, name, value)
+
+
+def struct_of(name: str, module: str, fields: dict[str, type]) -> type[Struct]:
+    """A struct whose fields are known only at run time. The module must keep it under this name, for the cache."""
+    return type(name, (Struct,), {"__module__": module, "__annotations__": fields})
 
 
 class Span(Generic[T]):

@@ -1,4 +1,4 @@
-"""The bytes of a file or of standard input, unpacked if they are compressed.
+"""The bytes of a file, an open file or standard input, unpacked if they are compressed.
 
 The standard library's `lzma.open` and `bz2.open` drop whatever follows a stream and is not a sound stream itself, and a
 formula without its last clauses may be satisfiable. So the streams are walked here: every byte is used or refused.
@@ -6,14 +6,15 @@ formula without its last clauses may be satisfiable. So the streams are walked h
 
 import bz2
 import lzma
+import os
 import re
 import sys
 import zlib
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import nullcontext
+from contextlib import contextmanager
 from itertools import chain
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 from solver.errors import InputError
 
@@ -24,6 +25,13 @@ else:
 
 BLOCK_BYTES = 2**22
 READ_BYTES = 2**17
+
+
+class OpenFile(Protocol):
+    def read(self, size: int, /) -> bytes | str: ...
+
+
+File = str | os.PathLike[str] | OpenFile
 
 
 class Codec(NamedTuple):
@@ -63,11 +71,41 @@ class _DamagedError(Exception):
     pass
 
 
-def display_name(path: str | Path) -> str:
-    return "<stdin>" if str(path) == "-" else str(path)
+UNNAMED = "<open file>"
 
 
-def read_blocks(path: str | Path, name: str | None = None, size: int = BLOCK_BYTES) -> Iterator[bytes]:
+def display_name(path: File) -> str:
+    if isinstance(path, str | os.PathLike):
+        return "<stdin>" if os.fspath(path) == "-" else os.fsdecode(path)
+    name = getattr(path, "name", None)
+    return os.fspath(name) if name and isinstance(name, str | os.PathLike) else UNNAMED
+
+
+@contextmanager
+def _pieces(path: File, name: str) -> Iterator[Iterator[bytes]]:
+    if not isinstance(path, str | os.PathLike):
+        yield _gathered(_rest_of(path, name), READ_BYTES)  # a raw stream may give too few bytes to tell their kind
+    elif os.fspath(path) == "-":
+        yield iter(lambda: sys.stdin.buffer.read(READ_BYTES), b"")
+    else:
+        with Path(path).open("rb") as file:
+            yield iter(lambda: file.read(READ_BYTES), b"")
+
+
+def _rest_of(file: OpenFile, name: str) -> Iterator[bytes]:
+    """The caller's file may be text, and may unpack as it reads, with errors of its own. It stays open."""
+    try:
+        while piece := file.read(READ_BYTES):
+            yield piece.encode(errors="replace") if isinstance(piece, str) else piece
+    except UnicodeError as error:
+        raise InputError(f"{name}: cannot read it as text. Open it in binary mode, or give its path.") from error
+    except (ValueError, EOFError, lzma.LZMAError, zlib.error, zstd.ZstdError) as error:
+        raise InputError(f"{name}: cannot read it: {str(error).rstrip('.')}.") from error
+    if piece is None:
+        raise InputError(f"{name}: cannot read it to its end, since it does not wait for data.")
+
+
+def read_blocks(path: File, name: str | None = None, size: int = BLOCK_BYTES) -> Iterator[bytes]:
     """The unpacked bytes of a file (`-` is standard input), in blocks of `size` or more, but for the last.
 
     Compression is told from the first bytes, never from the name. A checksum comes after its data, so trust nothing
@@ -75,9 +113,9 @@ def read_blocks(path: str | Path, name: str | None = None, size: int = BLOCK_BYT
     """
     name = name or display_name(path)
     try:
-        with nullcontext(sys.stdin.buffer) if str(path) == "-" else Path(path).open("rb") as file:
-            start = file.read(READ_BYTES)
-            pieces: Iterator[bytes] = chain([start], iter(lambda: file.read(READ_BYTES), b""))
+        with _pieces(path, name) as raw:
+            start = next(raw, b"")
+            pieces: Iterator[bytes] = chain([start], raw)
             if codec := _codec_of(start):
                 pieces = _unpacked(pieces, codec)
             for number, block in enumerate(_gathered(pieces, size)):

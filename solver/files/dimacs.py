@@ -1,5 +1,7 @@
 """Reads DIMACS CNF as people write it. What is harmless gets a warning; what is ambiguous, an error."""
 
+import hashlib
+import io
 import os
 import re
 from collections import deque
@@ -7,16 +9,18 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
+from typing import Any, BinaryIO
 
 import numpy as np
 
 from solver.compiling.jit import prepare
 from solver.errors import InputError, OptionError
+from solver.files.archives import UNNAMED, File
 from solver.files.formula import MAX_LITERALS, MAX_VARIABLES, Formula
 from solver.files.scanner import Scanner, scan
 from solver.files.textfile import display_name, quoted, read_chunks
 
-Instance = str | os.PathLike[str] | Formula | Iterable[Iterable[int]]
+Instance = File | bytes | Formula | Iterable[Iterable[int]]
 
 MAXSAT = "this is a MaxSAT (WCNF) file; only plain CNF is read"
 OTHER_FORMATS = (
@@ -51,8 +55,13 @@ def not_a_literal(rest: str, limit: str = f"the limit of {MAX_VARIABLES:,}") -> 
     return f"expected a whole number, found {quoted(word)}"
 
 
-def read_dimacs(path: str | Path, strict: bool = False, name: str | None = None) -> Formula:
-    """Read a file, or standard input for `-`, under its path or a `name`. With `strict`, a warning is an error."""
+def read_dimacs(path: File | bytes, strict: bool = False, name: str | None = None) -> Formula:
+    """Read a path, standard input for `-`, an open file or a file's bytes, under its own name or a `name`.
+
+    With `strict`, a warning is an error.
+    """
+    if isinstance(path, bytes | bytearray | memoryview):
+        path = io.BytesIO(path)
     reader = _Reader(name or display_name(path))
     chunks = read_chunks(path, reader.name)
     try:
@@ -72,14 +81,47 @@ def read_dimacs(path: str | Path, strict: bool = False, name: str | None = None)
     return formula
 
 
+def is_dimacs(instance: object) -> bool:
+    """Whether it is a path, an open file or a file's bytes."""
+    return isinstance(instance, str | os.PathLike | bytes | bytearray | memoryview) or hasattr(instance, "read")
+
+
 def as_formula(instance: Instance, strict: bool = False) -> Formula:
-    """A file's formula, or one from clauses: python-sat's, CNFgen's or plain lists. Those are named by their hash."""
+    """The one way in: from DIMACS, or from clauses, be they python-sat's, CNFgen's or plain lists.
+
+    A formula that comes without a name is named by its hash.
+    """
     if isinstance(instance, Formula):
         return instance
-    if isinstance(instance, str | os.PathLike):
-        return read_dimacs(Path(instance), strict)
-    formula = Formula.from_clauses(instance)
+    given: Any = instance
+    if not is_dimacs(given):
+        formula = Formula.from_clauses(given)
+    elif (formula := read_dimacs(given, strict)).name != UNNAMED:
+        return formula
     return replace(formula, name=f"formula-{formula.hash[:8]}")
+
+
+def formula_and_digest(instance: Instance, strict: bool = False) -> tuple[Formula, str]:
+    """With the SHA-256 of the very bytes that were read. What is no file on a disk has the formula's hash instead."""
+    if not (isinstance(instance, str | os.PathLike) and os.fspath(instance) != "-" and os.path.isfile(instance)):  # noqa: PTH113
+        formula = as_formula(instance, strict)
+        return formula, formula.hash
+    try:
+        with Path(instance).open("rb") as file:
+            digesting = _Digesting(file)
+            return read_dimacs(digesting, strict, display_name(instance)), digesting.digest.hexdigest()
+    except OSError as error:
+        raise InputError(f"{display_name(instance)}: cannot read it: {error.strerror}.") from error
+
+
+class _Digesting:
+    def __init__(self, file: BinaryIO) -> None:
+        self.file, self.digest = file, hashlib.sha256()
+
+    def read(self, size: int) -> bytes:
+        piece = self.file.read(size)
+        self.digest.update(piece)
+        return piece
 
 
 def path_of(instance: Instance, formula: Formula) -> Path:
@@ -104,7 +146,8 @@ class _Reader:
     def __init__(self, name: str) -> None:
         self.name = name
         self.scanner = Scanner()
-        self.header: tuple[int, int] | None = None
+        self.has_p_line = False
+        self.header: tuple[int, int] | None = None  # its counts, which some generators leave out
         self.warnings: list[str] = []
 
     def error(self, cause: str, line: int | None = None) -> InputError:
@@ -120,13 +163,16 @@ class _Reader:
         if re.match(r"C(\s|$)", line):
             return
         if not re.match(r"p\s", line, re.IGNORECASE):
-            started = self.header or len(self.scanner.numbers)
+            started = self.has_p_line or len(self.scanner.numbers)
             raise self.error(not_a_literal(line) + ("" if started else "; is this a DIMACS CNF file at all"))
-        header = re.fullmatch(r"p\s+cnf\s+([0-9]+)\s+([0-9]+)(\s*c.*)?", line, re.IGNORECASE)
+        header = re.fullmatch(r"p\s+cnf(?:\s+([0-9]+)\s+([0-9]+))?(\s*c.*)?", line, re.IGNORECASE)
         if not header:
             raise self.error(f"the header should read 'p cnf VARIABLES CLAUSES', not {quoted(line, 60)}")
-        if self.header or len(self.scanner.numbers):
+        if self.has_p_line or len(self.scanner.numbers):
             raise self.error("a header after another header or a clause; a file holds one formula, header first")
+        self.has_p_line = True
+        if header[1] is None:
+            return
         self.header = int(header[1]), int(header[2])
         if self.header[0] > MAX_VARIABLES:
             raise self.error(f"{self.header[0]:,} variables are above the limit of {MAX_VARIABLES:,}")
@@ -144,7 +190,9 @@ class _Reader:
         else:
             self.warn("no 'p cnf' header; the variables and clauses were counted")
         variables = max(c.largest, self.header[0] if self.header else 0)
-        return Formula(variables, c.numbers.array, Path(self.name).name, tuple(self.warnings))
+        literals = c.numbers.array
+        literals.flags.writeable = False  # which spares a copy
+        return Formula(variables, literals, Path(self.name).name, tuple(self.warnings))
 
     def close_last_clause(self) -> None:
         c = self.scanner

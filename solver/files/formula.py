@@ -1,7 +1,7 @@
 """A formula in conjunctive normal form."""
 
 import hashlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -10,34 +10,52 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.errors import InputError
+from solver.values import is_whole
 
 MAX_VARIABLES = 2**27 - 1
 MAX_LITERALS = 600_000_000  # the 0 that ends a clause counts as one
+# Python iterates over these too, but what it gets are characters, bytes or keys.
+NO_LISTS = str | bytes | bytearray | memoryview | Mapping
 
 
 def _literal(item: Any, name: str) -> int:
-    whole = isinstance(item, int | np.integer) or (isinstance(item, float | np.floating) and float(item).is_integer())
-    if not whole or isinstance(item, bool) or item == 0:
+    if not is_whole(item) or item == 0:
         raise InputError(f"{name}: {item!r:.40} is not a literal, which is a whole number other than 0.")
     return int(item)
 
 
+def _listed(items: Any) -> Iterable[Any]:
+    if isinstance(items, NO_LISTS) or hasattr(items, "read"):
+        raise TypeError(f"found {items!r:.40}. To read DIMACS, give `read_dimacs` a path or an open file")
+    return items
+
+
 @dataclass(frozen=True, eq=False)
 class Formula:
+    """Whatever the solver is given becomes one of these, and is checked here. It cannot be changed afterwards."""
+
     variables: int
     literals: NDArray[np.int32]  # as in DIMACS: each clause ends with 0
     name: str = "formula"
     warnings: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
-        if self.literals.dtype.kind not in "iu":
-            raise InputError(f"{self.name}: literals are whole numbers, not {self.literals.dtype}.")
+        literals = self.literals
+        if not isinstance(literals, np.ndarray) or literals.ndim != 1 or np.ma.is_masked(literals):
+            raise InputError(f"{self.name}: literals are one flat NumPy array. Formula.from_clauses takes lists.")
+        if literals.dtype.kind not in "iu":
+            raise InputError(f"{self.name}: literals are whole numbers, not {literals.dtype}.")
         # Kernels check no bounds, so nothing gets past here that they could trip over.
-        largest = max(int(self.literals.max(initial=0)), -int(self.literals.min(initial=0)))
-        if not largest <= self.variables <= MAX_VARIABLES:
+        largest = max(int(literals.max(initial=0)), -int(literals.min(initial=0)))
+        if not (is_whole(self.variables) and largest <= self.variables <= MAX_VARIABLES):
             raise InputError(f"{self.name}: the number of variables must be from {largest:,} to {MAX_VARIABLES:,}.")
-        if len(self.literals) > MAX_LITERALS or self.literals[-1:].any():
+        if len(literals) > MAX_LITERALS or literals[-1:].any():
             raise InputError(f"{self.name}: needs at most {MAX_LITERALS:,} literals, and a 0 after the last.")
+        # An array that the caller can still write to is copied, or the hash could name other clauses than are solved.
+        literals = np.array(literals, np.int32, copy=literals.flags.writeable or None)
+        literals.flags.writeable = False
+        object.__setattr__(self, "literals", literals)
+        object.__setattr__(self, "variables", int(self.variables))
 
     @classmethod
     def from_clauses(cls, clauses: Iterable[Iterable[int]], variables: int = 0, name: str = "formula") -> "Formula":
@@ -47,8 +65,8 @@ class Formula:
         declared = getattr(clauses, "number_of_variables", lambda: getattr(clauses, "nv", 0))()
         numbers: list[int] = []
         try:
-            for clause in clauses:
-                numbers += [*(_literal(item, name) for item in clause), 0]
+            for clause in _listed(clauses):
+                numbers += [*(_literal(item, name) for item in _listed(clause)), 0]
         except TypeError as error:
             raise InputError(f"{name}: clauses are lists of literals, such as [[1, -2], [2]]; {error}.") from error
         largest = max(map(abs, numbers), default=0)

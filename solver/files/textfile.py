@@ -1,12 +1,11 @@
-"""Reads users' text files: plain or compressed, in any common encoding, from a path or standard input."""
+"""Reads users' text files: plain or compressed, in any common encoding, by path or already open."""
 
 import codecs
 import re
 from collections.abc import Iterator
-from pathlib import Path
 
 from solver.errors import InputError
-from solver.files.archives import display_name, read_blocks
+from solver.files.archives import File, display_name, read_blocks
 
 MAX_BYTES = 8 * 2**30
 MAX_LINE_BYTES = 2**28
@@ -18,7 +17,7 @@ def quoted(text: str, most: int = 40) -> str:
     return "binary data" if re.search(r"[\0-\x08\x0e-\x1f\x7f\ufffd]", text[:most]) else repr(text[:most])
 
 
-def read_chunks(path: str | Path, name: str | None = None) -> Iterator[bytes]:
+def read_chunks(path: File, name: str | None = None) -> Iterator[bytes]:
     """The text of a file (`-` is standard input) in chunks of whole lines, each ended by a line feed.
 
     Compression and encoding are told from the first bytes, never from the name. UTF-16 and UTF-32 come out as UTF-8.

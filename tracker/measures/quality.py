@@ -23,7 +23,9 @@ class Lessons(Gauge):
 @kernel
 def analyse_substitute(s: State, q: Lessons, conflict: int) -> None:
     """At the end of the probe of `s.clause`. Starts a row."""
-    for value in (s.cleaning.cleanno, s.stats.conflicts, s.learnts.idx[row_of(s, s.clause)], *work_done(s)):
+    for value in (s.cleaning.cleanno, s.stats.conflicts, s.learnts.idx[row_of(s, s.clause)]):
+        q.rows.push(value)
+    for value in work_done(s):
         q.rows.push(value)
     if s.out_of_order:
         correct_levels(s, s.journal.trail)

@@ -6,8 +6,9 @@ import pytest
 
 from solver.compiling.bits import float_bits, popcount, scramble, single_bit
 from solver.compiling.jit import entry
-from solver.compiling.structs import Floats, Longs, vector_of
+from solver.compiling.structs import Floats, Longs, Struct, vector_of
 from solver.core.heap import insert, pop_best, update
+from solver.options import Options, Restarts
 from solver.state import Heap
 
 
@@ -59,3 +60,33 @@ def test_the_heap_sorts():
         scores[variable] = float(r.randrange(20))
         update(heap, variable, scores[variable])
     assert [pop_best(heap, None) for _ in scores] == sorted(scores, key=lambda v: (scores[v], v), reverse=True)
+
+
+def test_fields_start_at_their_defaults():
+    class Inner(Struct):
+        limit: float = 100.0
+        on: bool = True
+        rule: Restarts = Restarts.LUBY
+        steps: Longs = (1, 2)
+        count: int
+
+    class Stricter(Inner):
+        limit = 5
+
+    class Outer(Struct):
+        usual: Inner
+        strict: Stricter
+
+    outer = Outer()
+    usual = outer.usual
+    assert (usual.limit, usual.on, usual.rule, list(usual.steps), usual.count) == (100, True, Restarts.LUBY, [1, 2], 0)
+    assert outer.strict._reals[0] == outer.strict.limit == 5  # where a kernel reads it
+    assert (Options().var_decay, Options().stable_restarts) == (0.8, Restarts.NONE)
+
+
+@pytest.mark.parametrize("default", [0.5, "many", None])
+def test_a_default_that_the_field_cannot_hold_is_refused(default):
+    with pytest.raises(TypeError, match=r"Odd\.count holds int"):
+
+        class Odd(Struct):
+            count: int = default

@@ -45,6 +45,7 @@ def test_other_forms_give_the_clean_result(read, monkeypatch, form, chunk):
         ("p cnf 2 3\n1 2 0\n", [[1, 2]], "may be cut short"),
         ("p cnf 1 1\n1 2 0\n", [[1, 2]], "variable 2 occurs"),
         ("1 2 0\n", [[1, 2]], "no 'p cnf' header"),
+        ("p cnf \n1 2 0\n", [[1, 2]], "no 'p cnf' header"),
         ("p cnf 2 2\n1 0\n2", [[1], [2]], "no closing 0"),
     ],
 )
@@ -76,6 +77,7 @@ def test_harmless_faults(read, text, clauses, warning):
         ("p cnf 2 1\n1 2.5 0\n", "line 2.*'2.5'"),
         ("p cnf 2 1\n1 - 2 0\n", "line 2.*'-'"),
         ("p cnf 2 1\n1 -0\n", "line 2.*'-0'"),
+        ("p cnf\np cnf 1 1\n1 0\n", "line 2: a header after another"),
         ("p cnf 2\n1 0\n", "header should read"),
         (CLEAN + CLEAN, "line 8.*one formula"),
         (b"PK\x03\x04", "zip"),

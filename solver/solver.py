@@ -34,6 +34,7 @@ from solver.simplifying.preprocess import is_preprocessing, preprocess_slice
 from solver.simplifying.simplify import simplify
 from solver.simplifying.vivify_schedule import next_tier, schedule_pass
 from solver.state import NEVER, TRUE, Event, State
+from solver.stopping import Stopped, stopping_when
 from solver.values import FixedOptions, checked_limit, whole_number
 
 # A slice of work between two pauses: some tens of milliseconds.
@@ -60,6 +61,7 @@ class Result(Interruptible):
     seconds: float
     signal: int | None = field(default=None, repr=False, compare=False)  # the one that interrupted the search
     failure: str | None = None  # why the status is FAILED
+    cut_short: str | None = None  # says which of the user's code a limit or a signal had to stop
 
 
 @dataclass(frozen=True)
@@ -164,23 +166,43 @@ class Solver:
         budget.conflicts = NEVER if max_conflicts is None else min(max_conflicts, NEVER)
         start = time.perf_counter()
         deadline = start + (np.inf if time_limit is None else time_limit)
+        failure = cut_short = None
         with deferred_signals() as signals:
-            while s.event < Event.SATISFIABLE and (s.stats.conflicts < budget.conflicts or is_preprocessing(s)):
-                if signals or time.perf_counter() >= deadline:
-                    break
-                if self._ready():
-                    budget.steps, budget.bogoprops = SLICE_STEPS, all_work(s) + SLICE_BOGOPROPS
-                    observer.search(s, budget)
-                try:
-                    try:
-                        self._tidy(observer)
-                    finally:
-                        observer.paused(s)
-                except UserCodeError as error:
-                    result = self._result(time.perf_counter() - start, signals[0] if signals else None)
-                    return replace(result, status=Status.FAILED, model=None, failure=str(error))
-            self._drain_proof()
-        return self._result(time.perf_counter() - start, signals[0] if signals else None)
+
+            def is_over() -> bool:
+                return bool(signals) or time.perf_counter() >= deadline
+
+            try:
+                with stopping_when(is_over):
+                    while self._may_go_on(budget) and not is_over():
+                        self._take_slice(budget, observer)
+            except UserCodeError as error:
+                failure = str(error)
+            except Stopped as stop:
+                cut_short = str(stop)
+            else:
+                self._drain_proof()
+        result = self._result(time.perf_counter() - start, signals[0] if signals else None)
+        if failure is not None:
+            return replace(result, status=Status.FAILED, model=None, failure=failure)
+        if cut_short is not None:  # Had the code been called at each conflict, the search would not have got this far.
+            status = Status.INTERRUPTED if signals else Status.UNKNOWN
+            return replace(result, status=status, model=None, cut_short=cut_short)
+        return result
+
+    def _may_go_on(self, budget: Budget) -> bool:
+        s = self.state
+        return s.event < Event.SATISFIABLE and (s.stats.conflicts < budget.conflicts or is_preprocessing(s))
+
+    def _take_slice(self, budget: Budget, observer: Observer) -> None:
+        s = self.state
+        if self._ready():
+            budget.steps, budget.bogoprops = SLICE_STEPS, all_work(s) + SLICE_BOGOPROPS
+            observer.search(s, budget)
+        try:
+            self._tidy(observer)
+        finally:
+            observer.paused(s)
 
     def _ready(self) -> bool:
         """Whether the search can go on. If not, a slice of preprocessing is done in its place."""

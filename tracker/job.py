@@ -13,12 +13,14 @@ from typing import Any, cast
 from solver.errors import OptionError, unknown
 from solver.options import Value
 from solver.presets import DEFAULT_PRESET, MAX_SEED, UNDER_A_RULE, is_corrected, resolve, spelled
+from solver.values import FixedOptions, checked_limit, is_whole, plain, whole_number
 from tracker.keep_rule import Given, KeepRule, keep_rule
 from tracker.measures.registry import MEASURES
 from tracker.measures.stickiness.watched import parse_choice
-from tracker.user_code import UserFunction, user_function
+from tracker.user_code import UserCode, user_function
 
 MOST_PARTNERS = 100
+LIMITS = {"max_conflicts": "conflicts", "time_limit": "time"}
 
 
 @dataclass(frozen=True)
@@ -38,14 +40,13 @@ class Job:
     activation_rate: float = 0.1
     label: str | None = None
     strict: bool = False
-    features: Sequence[str | Callable[[Any], float] | UserFunction] = ()
+    features: Sequence[str | Callable[[Any], float] | UserCode] = ()
     keep_by: Given = None
     clause_rate: float = 1.0
     partners: int = 0
 
     def __post_init__(self) -> None:
-        if not (0 <= self.seed <= MAX_SEED and 0 <= self.shuffle <= MAX_SEED):
-            raise OptionError(f"A seed or shuffle must be from 0 to {MAX_SEED}.")
+        self._take_plain_values()
         if not (0 <= (self.max_conflicts or 0) < 2**62 and 0 <= (self.time_limit or 0) < math.inf):
             raise OptionError("A limit on conflicts or time must be a finite number, 0 or more.")
         if not all(0 < rate <= 1 for rate in (self.propagation_rate, self.activation_rate, self.clause_rate)):
@@ -62,9 +63,22 @@ class Job:
         object.__setattr__(self, "keep_by", keep_rule(self.keep_by, names))
         _ = self.values, self.measures
 
+    def _take_plain_values(self) -> None:
+        """NumPy's numbers and arrays must give the job, and the key, that Python's give."""
+        values = {spec.name: plain(getattr(self, spec.name)) for spec in fields(self)}
+        for name in ("seed", "shuffle"):
+            values[name] = whole_number(values[name], "A seed or shuffle", MAX_SEED)
+        for name, what in LIMITS.items():
+            values[name] = checked_limit(values[name], what)
+        for name in ("max_conflicts", "partners", "sticky_vars"):
+            values[name] = int(values[name]) if is_whole(values[name]) else values[name]
+        values["options"] = FixedOptions({name: plain(value) for name, value in dict(self.options).items()})
+        for name, value in values.items():
+            object.__setattr__(self, name, value)
+
     @property
-    def functions(self) -> tuple[UserFunction, ...]:
-        return cast(tuple[UserFunction, ...], self.features)
+    def functions(self) -> tuple[UserCode, ...]:
+        return cast(tuple[UserCode, ...], self.features)
 
     @property
     def rule(self) -> KeepRule | None:
@@ -87,7 +101,7 @@ class Job:
 
     @cached_property
     def values(self) -> dict[str, Value]:
-        return resolve(self.preset, {**(UNDER_A_RULE if self.rule else {}), **self.options})
+        return FixedOptions(resolve(self.preset, {**(UNDER_A_RULE if self.rule else {}), **self.options}))
 
     @cached_property
     def measures(self) -> tuple[str, ...]:
@@ -164,7 +178,7 @@ class Job:
         }
 
 
-def _checked_names(features: Sequence[UserFunction]) -> list[str]:
+def _checked_names(features: Sequence[UserCode]) -> list[str]:
     if not features:
         return []
     from analysis.columns import RESERVED

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from solver.errors import InputError, OptionError
-from tracker.user_code import UserFunction, user_function
+from tracker.user_code import UserCode, user_function
 
 PRESET = "preset"
 NAMED = re.compile(r'(.*\S)\s+AS\s+(?:([\w.+-]+)|"([^"]+)")', re.IGNORECASE | re.DOTALL)
@@ -23,7 +23,7 @@ class KeepRule:
     columns: frozenset[str]  # those that it reads
     sql: str | None = None
     fixed: str | None = None  # the same share is kept at each value of this column
-    function: UserFunction | None = None
+    function: UserCode | None = None
 
     def reads(self, column: str) -> bool:
         return column in self.columns
@@ -80,9 +80,9 @@ def keep_rule(given: Given, features: Sequence[str] = ()) -> KeepRule | None:
     return KeepRule(spec, name or " ".join(text.split()), text, frozenset(columns), sql, feature.fixed)
 
 
-def _of_function(function: UserFunction, spec: str | None, name: str | None, known: Sequence[str]) -> KeepRule:
+def _of_function(function: UserCode, spec: str | None, name: str | None, known: Sequence[str]) -> KeepRule:
     """No one can tell what a function will read, so it gets all columns unless its attribute `columns` lists them."""
-    columns = frozenset(getattr(function.function, "columns", known))
+    columns = frozenset(getattr(function.load(), "columns", known))
     for column in columns - set(known):
         raise OptionError(f"{function.spec} asks for the unknown column {column!r}. Choose from: {', '.join(known)}.")
     usual = function.name if function.name.isidentifier() else f"function-{function.digest[:6]}"

@@ -24,7 +24,7 @@ def observing(name: str, hook: Kernel) -> Kernel:
     events = sum(1 << event for event, observer in kinds()[name].observes.items() if observer is hook)
 
     @inline
-    def observe(s: State, m: Any) -> None:
+    def observe(s: State, m: Any, _: int) -> None:
         gauge = getattr(m, name)
         if gauge.on and events >> s.event.value & 1:
             hook(s, gauge)
@@ -52,9 +52,9 @@ def in_turn(kernels: list[Kernel]) -> Kernel:
     first, second = in_turn(kernels[:half]), in_turn(kernels[half:])
 
     @inline
-    def both(*arguments: Any) -> None:
-        first(*arguments)
-        second(*arguments)
+    def both(s: State, m: Any, substitute: int) -> None:
+        first(s, m, substitute)
+        second(s, m, substitute)
 
     return both
 
@@ -70,7 +70,7 @@ def track(s: State, m: Gauges, budget: Budget) -> None:
     while True:
         step(s)
         if s.event != Event.NONE:
-            observe(s, m)
+            observe(s, m, NO_CLAUSE)
         if s.event == Event.CONFLICT and m.probing.on and is_learnt(s, s.clause):
             probe_conflict(s, m)
         if must_pause(s, budget):

@@ -15,12 +15,12 @@ from queries.database import DEFAULT_DATABASE
 from queries.outputs import check_targets
 from queries.store import Row
 from solver.errors import InputError, UserCodeError
-from solver.files.dimacs import Instance, as_formula, path_of
+from solver.files.dimacs import Instance, formula_and_digest, path_of
 from solver.files.formula import Formula
 from solver.signals import Interruptible, deferred_signals, heed_signal, take_signal
 from solver.solver import Result, Solver, Status
 from tracker.gbd_hash import gbd_hash
-from tracker.job import Job, file_digest
+from tracker.job import Job
 from tracker.progress import notebook_line, run_progress
 from tracker.recorder import Recorder
 from tracker.second_pass import NoPartnersError, count_partners, partners_of
@@ -57,12 +57,11 @@ def run(
     files = [Path(instance)] if isinstance(instance, str | os.PathLike) else []
     check_targets([proof, write_levels], db, *files, *job.files)
     with notebook_line("Reading the formula, and compiling if this machine has not yet") as update:
-        formula = as_formula(instance, job.strict)
+        formula, digest = formula_and_digest(instance, job.strict)
         file = path_of(instance, formula)
         for warning in (*formula.warnings, *job.warnings):
             log.warning("%s", warning)
-        digest = file_digest(file) if files else ""
-        row = new_row(file) | job.row(file) | {"job_key": job.key(file, digest or formula.hash)}
+        row = new_row(file) | job.row(file) | {"job_key": job.key(file, digest)}
         if update and not progress:
             progress = lambda row: update(f"{row['instance']}: {run_progress(row)}")  # noqa: E731
         prepare_database(db)
@@ -87,8 +86,11 @@ def formula_row(formula: Formula) -> Row:
 
 def _without_partners(row: Row, cause: str) -> Row:
     """Without its key, a sweep does not take the run for done."""
-    warnings = filter(None, [row["warnings"], f"No partners were stored: {cause}."])
-    return row | {"warnings": "\n".join(warnings), "job_key": None}
+    return _with_warning(row, f"No partners were stored: {cause}.") | {"job_key": None}
+
+
+def _with_warning(row: Row, warning: str) -> Row:
+    return row | {"warnings": "\n".join(filter(None, [row["warnings"], warning]))}
 
 
 class SpooledRun:
@@ -119,6 +121,9 @@ class SpooledRun:
                     raise InputError(f"Cannot write to {writer.folder.parent}: {error.strerror}.") from error
                 writer.write_batch(self._row_now())
                 row = self._row_now() | self._ending(result)
+                if result.cut_short:
+                    log.warning("%s", result.cut_short)
+                    row = _with_warning(row, result.cut_short)
                 writer.write_tail(_without_partners(row, "the process died") if job.partners else row, iter(remaining))
                 seconds = time.perf_counter() - self.start
                 if job.partners:
@@ -149,7 +154,8 @@ class SpooledRun:
         if result.status == Status.INTERRUPTED and result.signal:
             reason = signal.Signals(result.signal).name
         elif result.status == Status.UNKNOWN:
-            reason = "conflict limit" if result.conflicts == self.job.max_conflicts else "time limit"
+            reached = result.conflicts == self.job.max_conflicts and not result.cut_short
+            reason = "conflict limit" if reached else "time limit"
         return {"status": result.status, "reason": reason}
 
     def _paused(self) -> None:

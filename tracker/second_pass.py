@@ -31,7 +31,7 @@ def count_partners(
 ) -> Rows:
     """One Ctrl-C ends only the first pass. Any other signal means that the process has no time left."""
     with deferred_signals() as signals:
-        if result.failure or set(signals) - {signal.SIGINT}:
+        if result.failure or result.cut_short or set(signals) - {signal.SIGINT}:
             raise NoPartnersError("the run was stopped before their second pass")
         if earlier := signals.copy():
             log.warning("Repeating the search so far, to count the partners. Press Ctrl-C again to do without.")

@@ -1,11 +1,13 @@
 """The runs of one job under several seeds, of which only the missing ones are made."""
 
+import shlex
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from queries.database import reading
 from queries.store import Row, find_runs
+from solver.errors import OptionError
 from solver.files.dimacs import Instance, read_dimacs
 from solver.solver import Status
 from tracker.job import Job, file_digest
@@ -29,7 +31,10 @@ def runs_of_seeds(
     def serves(row: Row, wanted: Job) -> bool:
         if row["seed"] != wanted.seed or not row["sticky_key"] or row["status"] in (Status.INTERRUPTED, Status.FAILED):
             return False
-        return row["job_key"] == replace(wanted, measure=row["measures"], label=row["label"]).key(file, digest)
+        try:
+            return row["job_key"] == replace(wanted, **_measuring_of(row)).key(file, digest)
+        except OptionError:  # it has a measure that this gluetrack lacks
+            return False
 
     run_ids = []
     for wanted in jobs:
@@ -38,3 +43,13 @@ def runs_of_seeds(
             found = [result.run_id]
         run_ids.append(found[-1])
     return run_ids
+
+
+def _measuring_of(row: Row) -> Row:
+    """The fields of a stored run's job that bear neither on its search nor on its stickiness."""
+    measures, words = row["measures"].split(","), shlex.split(row["command"])
+    rates = {name: row[name] for name in ("propagation_rate", "activation_rate", "clause_rate") if row[name]}
+    # The column counts partners as a measure, but only the command says how many.
+    partners = int(words[words.index("--partners") + 1]) if "partners" in measures else 0
+    others = [name for name in measures if name != "partners"]
+    return rates | {"measure": others, "partners": partners, "label": row["label"]}

@@ -5,7 +5,9 @@ import gc
 import logging
 import signal
 import sys
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 import typer
 
@@ -49,6 +51,31 @@ def fail(message: object, code: int) -> int:
     return code
 
 
+@contextmanager
+def ctrl_c_kept() -> Iterator[None]:
+    """DuckDB and others turn a `KeyboardInterrupt` into errors of their own. This turns those back."""
+    pressed = False
+
+    def interrupt(number: int, frame: object) -> None:
+        nonlocal pressed
+        pressed = True
+        raise KeyboardInterrupt
+
+    is_ours = threading.current_thread() is threading.main_thread()
+    is_ours &= signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    if is_ours:
+        signal.signal(signal.SIGINT, interrupt)
+    try:
+        yield
+    except Exception as error:
+        if pressed or isinstance(error.__cause__, KeyboardInterrupt):
+            raise KeyboardInterrupt from error
+        raise
+    finally:
+        if is_ours:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
 def execute(arguments: list[str] | None = None) -> int:
     """Run a command line and return its exit code."""
     Messages.told.clear()
@@ -60,7 +87,7 @@ def execute(arguments: list[str] | None = None) -> int:
     command = typer.main.get_command(application(*words[:1]))
     try:
         try:
-            with command.make_context("track", words, obj={"own_process": arguments is None}) as context:
+            with ctrl_c_kept(), command.make_context("track", words, obj={"own_process": arguments is None}) as context:
                 command.invoke(context)
         finally:
             sys.stdout.flush()

@@ -1,5 +1,6 @@
 """What `track solve` prints: a competition solver's lines, and the original glucosetrack's."""
 
+import logging
 from typing import TextIO
 
 import numpy as np
@@ -10,6 +11,8 @@ from solver.solver import Result, Solver, Status
 from tracker.job import Job
 from tracker.measures.measure import Rows
 from tracker.recorder import Recorder
+
+log = logging.getLogger(__name__)
 
 ANSWERS = {Status.SAT: "SATISFIABLE", Status.UNSAT: "UNSATISFIABLE"}
 EXIT_CODES = {Status.SAT: 10, Status.UNSAT: 20}
@@ -42,6 +45,8 @@ def solve_aloud(solver: Solver, job: Job, verbosity: int, out: TextIO) -> Result
     emit(recorder.remaining_rows(final=True))
     if result.failure:
         raise UserCodeError(result.failure)
+    if result.cut_short:
+        log.warning("%s", result.cut_short)
     if verbosity > 0:
         for name in ("conflicts", "decisions", "propagations", "search_hash"):
             print(f"c {name}: {getattr(result, name)}", file=out)

@@ -2,7 +2,7 @@
 
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from typer import Argument, Context, Exit, Option
 
@@ -17,9 +17,8 @@ if TYPE_CHECKING:
     from tracker.job import Job
     from tracker.running import RunResult
 
-FOR_STORED_RUNS = ("given", "instance", "shared", "first", "format", "db")
 
-
+@f.taking(f.SOLVING | f.STICKINESS, but=["seed"])
 def compare(
     context: Context,
     given: Annotated[list[str] | None, Argument(metavar="RUN RUN...|all|FILE")] = None,
@@ -27,16 +26,9 @@ def compare(
     instance: f.Instance = None,
     shared: Annotated[str | None, Option("--vars", metavar="LIST", help="Only these variables, such as 1-100.")] = None,
     first: Annotated[bool, Option("--first-similarity", help="Add the similarity that the paper rejects.")] = False,
-    preset: f.Preset = "glucose4",
-    settings: f.Settings = None,
-    preprocess: f.Preprocess = False,
-    keep_by: f.KeepBy = None,
-    max_conflicts: f.MaxConflicts = None,
-    time_limit: f.TimeLimit = None,
-    sticky_vars: f.StickyVars = "1024",
-    sticky_by: f.StickyBy = "variable",
     format: f.Output = f.Format.table,
     db: f.Db = f.DATABASE,
+    **flags: Any,
 ) -> None:
     """Compare the stickiness of runs or seeds: Sim, beside its baseline.
 
@@ -48,12 +40,12 @@ def compare(
         listed = list(dict.fromkeys(f.numbers(seeds, "--seeds")))
         if len(given) != 1 or instance or len(listed) < 2:
             raise UsageError("--seeds takes two or more seeds, and one FILE: track compare FILE --seeds 1,2,3.")
-        chosen = _runs_of_seeds(Path(given[0]), f.job_of(locals()), listed, db)
+        chosen = _runs_of_seeds(Path(given[0]), f.job_of(flags), listed, db)
     else:
         if len(given) == 1 and given != ["all"] and Path(given[0]).is_file():
             raise UsageError("With a FILE, name its seeds: --seeds 1,2,3. --instance takes the runs that it has.")
         for flag in context.command.params:
-            if flag.name not in FOR_STORED_RUNS and (context.params[flag.name or ""] or None) != (flag.default or None):
+            if flag.name in flags and (flags[flag.name] or None) != (flag.default or None):
                 raise UsageError(f"{flag.opts[0]} shapes new runs, so it needs FILE and --seeds.")
         chosen = "all" if given == ["all"] else f.numbers(",".join(given), "RUN") if given else []
     show(analysis.compare(chosen, f.recovered(db), instance=instance, variables=variables, first=first), format)

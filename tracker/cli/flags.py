@@ -1,10 +1,11 @@
 """The flags that commands share, and their parsing."""
 
 import re
-from dataclasses import fields
+from collections.abc import Callable, Collection
 from enum import StrEnum
+from inspect import Parameter, Signature, signature
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal, NamedTuple
 
 from typer import Argument, Option
 
@@ -14,6 +15,7 @@ from tracker.measures.registry import MEASURES
 if TYPE_CHECKING:
     from tracker.job import Job
 
+Command = Callable[..., None]
 DATABASE = Path("track.duckdb")
 MOST_LISTED = 10**7
 
@@ -32,29 +34,74 @@ Output = Annotated[Format, Option("--format", help="How to print the rows.")]
 Runs = Annotated[list[str] | None, Option("--run", metavar="RUNS", help="Runs, such as 3 or 1,4-6, or all.")]
 Params = Annotated[list[str] | None, Option("--param", metavar="NAME=VALUE", help="A parameter; --list shows them.")]
 Instance = Annotated[str | None, Option(metavar="NAME", help="All runs on the file of this name.")]
-Preset = Annotated[str, Option(metavar="NAME", help="See `track presets`. Add +gb for Glue Bumping.")]
-Settings = Annotated[list[str] | None, Option("--set", metavar="NAME=VALUE", help="See `track options`.")]
-Preprocess = Annotated[bool, Option("--preprocess", help="Short for --set preprocess=true.")]
-Seed = Annotated[int, Option(metavar="N", help="0 is the solver's plain order; any other changes the search.")]
-Shuffle = Annotated[int, Option(metavar="N", help="Permute variables, clauses and literals first, with this seed.")]
-MaxConflicts = Annotated[int | None, Option(metavar="N", help="Stop after this many conflicts.")]
-TimeLimit = Annotated[float | None, Option(metavar="SECONDS", help="Stop after this much solving time.")]
 Proof = Annotated[Path | None, Option(metavar="FILE", help="Write a DRAT proof.")]
-Strict = Annotated[bool, Option("--strict", help="Make warnings on the input errors.")]
-Label = Annotated[str | None, Option(metavar="TEXT", help="Your own text, kept with the run.")]
-Measure = Annotated[str, Option(metavar="LIST", help=f"Of {', '.join(MEASURES)}; all; none.")]
-Features = Annotated[
-    list[str] | None, Option("--feature", metavar="FILE:NAME", help="Store what your function gives each new clause.")
-]
 RULE = "a feature of `track rank`, SQL on its columns, a .sql file, FILE.py:NAME, or preset."
-KeepBy = Annotated[str | None, Option(metavar="RULE", help=f"Keep the clauses that score highest by {RULE}")]
 KeepByEach = Annotated[list[str] | None, Option("--keep-by", metavar="RULE", help=f"Each makes a solver: {RULE}")]
-ClauseRate = Annotated[float, Option(metavar="RATE", help="Share of the learnt clauses to measure and store.")]
-StickyVars = Annotated[str, Option(metavar="N|all|LIST", help="Variables to watch: a sample of N, all, or 1-100,205.")]
-StickyBy = Annotated[str, Option(metavar="variable|literal", help="What stickiness counts.")]
-Partners = Annotated[int, Option(metavar="N", help="Find each variable's N stickiest partners, by a second pass.")]
-PropagationRate = Annotated[float, Option(metavar="RATE", help="Share of learnt clauses' propagations to measure.")]
-ActivationRate = Annotated[float, Option(metavar="RATE", help="Share of new clauses to find the activation number of.")]
+
+
+class Flag(NamedTuple):
+    kind: Any
+    default: Any
+    metavar: str | None
+    help: str
+    spelling: str | None = None  # where it is not the name's own
+
+
+# The flags of a job, under the names of its fields. `settings` and `preprocess` make its `options`.
+SOLVING = {
+    "preset": Flag(str, "glucose4", "NAME", "See `track presets`. Add +gb for Glue Bumping."),
+    "settings": Flag(list[str] | None, None, "NAME=VALUE", "See `track options`.", "--set"),
+    "preprocess": Flag(bool, False, None, "Short for --set preprocess=true."),
+    "keep_by": Flag(str | None, None, "RULE", f"Keep the clauses that score highest by {RULE}"),
+    "features": Flag(
+        list[str] | None, None, "FILE:NAME", "Store what your function gives each new clause.", "--feature"
+    ),
+    "seed": Flag(int, 0, "N", "0 is the solver's plain order; any other changes the search."),
+    "shuffle": Flag(int, 0, "N", "Permute variables, clauses and literals first, with this seed."),
+    "max_conflicts": Flag(int | None, None, "N", "Stop after this many conflicts."),
+    "time_limit": Flag(float | None, None, "SECONDS", "Stop after this much solving time."),
+    "strict": Flag(bool, False, None, "Make warnings on the input errors."),
+}
+STICKINESS = {
+    "sticky_vars": Flag(str, "1024", "N|all|LIST", "Variables to watch: a sample of N, all, or 1-100,205."),
+    "sticky_by": Flag(str, "variable", "variable|literal", "What stickiness counts."),
+}
+MEASURING = {
+    "measure": Flag(str, "usefulness,stickiness", "LIST", f"Of {', '.join(MEASURES)}; all; none."),
+    **STICKINESS,
+    "partners": Flag(int, 0, "N", "Find each variable's N stickiest partners, by a second pass."),
+    "propagation_rate": Flag(float, 0.005, "RATE", "Share of learnt clauses' propagations to measure."),
+    "activation_rate": Flag(float, 0.1, "RATE", "Share of new clauses to find the activation number of."),
+    "clause_rate": Flag(float, 1.0, "RATE", "Share of the learnt clauses to measure and store."),
+    "label": Flag(str | None, None, "TEXT", "Your own text, kept with the run."),
+}
+
+
+def option(name: str) -> Any:
+    flag = (SOLVING | MEASURING)[name]
+    return Option(flag.spelling or "--" + name.replace("_", "-"), metavar=flag.metavar, help=flag.help)
+
+
+# For commands that make no job.
+Preset = Annotated[str, option("preset")]
+StickyVars = Annotated[str, option("sticky_vars")]
+StickyBy = Annotated[str, option("sticky_by")]
+Label = Annotated[str | None, option("label")]
+
+
+def taking(flags: dict[str, Flag], but: Collection[str] = ()) -> Callable[[Command], Command]:
+    """Gives a command these flags, after its own. They arrive in its `**flags`, which `job_of` takes."""
+
+    def add_flags(command: Command) -> Command:
+        parameters = [own for own in signature(command).parameters.values() if own.kind != own.VAR_KEYWORD]
+        for name, flag in flags.items():
+            if name not in but:
+                kind = Annotated[flag.kind, option(name)]  # type: ignore[name-defined]
+                parameters.append(Parameter(name, Parameter.KEYWORD_ONLY, default=flag.default, annotation=kind))
+        vars(command)["__signature__"] = Signature(parameters)  # which is where Typer looks
+        return command
+
+    return add_flags
 
 
 def assignments(texts: list[str] | None, flag: str) -> dict[str, str]:
@@ -64,14 +111,14 @@ def assignments(texts: list[str] | None, flag: str) -> dict[str, str]:
     return {name.strip(): value for name, value in (text.split("=", 1) for text in texts or [])}
 
 
-def job_of(arguments: dict[str, Any]) -> "Job":
-    """The job that a command's arguments describe: those named as its fields, with --set and --preprocess."""
+def job_of(flags: dict[str, Any]) -> "Job":
     from tracker.job import Job
 
-    options = assignments(arguments.get("settings"), "--set")
-    if arguments["preprocess"]:
+    fields = dict(flags)
+    options = assignments(fields.pop("settings", None), "--set")
+    if fields.pop("preprocess"):
         options = {"preprocess": "true"} | options
-    return Job(options=options, **{spec.name: arguments[spec.name] for spec in fields(Job) if spec.name in arguments})
+    return Job(options=options, **fields)
 
 
 def numbers(text: str, flag: str) -> list[int]:

@@ -3,7 +3,7 @@
 import json
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Exit, Option
 
@@ -12,33 +12,17 @@ from tracker.cli import flags as f
 from tracker.progress import run_progress
 
 
+@f.taking(f.SOLVING | f.MEASURING)
 def run(
     file: f.File,
-    preset: f.Preset = "glucose4",
-    settings: f.Settings = None,
-    preprocess: f.Preprocess = False,
-    keep_by: f.KeepBy = None,
-    seed: f.Seed = 0,
-    shuffle: f.Shuffle = 0,
-    max_conflicts: f.MaxConflicts = None,
-    time_limit: f.TimeLimit = None,
-    measure: f.Measure = "usefulness,stickiness",
-    sticky_vars: f.StickyVars = "1024",
-    sticky_by: f.StickyBy = "variable",
-    partners: f.Partners = 0,
-    propagation_rate: f.PropagationRate = 0.005,
-    activation_rate: f.ActivationRate = 0.1,
-    clause_rate: f.ClauseRate = 1.0,
-    features: f.Features = None,
     proof: f.Proof = None,
     write_levels: Annotated[Path | None, Option(metavar="FILE", help="Write each decision level as a line.")] = None,
-    label: f.Label = None,
-    strict: f.Strict = False,
     as_json: Annotated[bool, Option("--json", help="Print the row of the table runs.")] = False,
     db: f.Db = f.DATABASE,
+    **flags: Any,
 ) -> None:
     """Solve a formula, measure the search and store the rows."""
-    job = f.job_of(locals())
+    job = f.job_of(flags)
     from queries.outputs import is_standard_output
     from tracker import running
 

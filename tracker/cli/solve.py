@@ -4,7 +4,7 @@ import logging
 import sys
 from contextlib import nullcontext
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Exit, Option
 
@@ -14,25 +14,17 @@ from tracker.cli.display import surviving_a_closed_pipe
 log = logging.getLogger(__name__)
 
 
+@f.taking(f.SOLVING)
 def solve(
     file: f.File = Path("-"),
     result_file: Annotated[Path | None, Argument(metavar="[RESULT]", help="Write the answer as MiniSat does.")] = None,
-    preset: f.Preset = "glucose4",
-    settings: f.Settings = None,
-    preprocess: f.Preprocess = False,
-    keep_by: f.KeepBy = None,
-    features: f.Features = None,
-    seed: f.Seed = 0,
-    shuffle: f.Shuffle = 0,
-    max_conflicts: f.MaxConflicts = None,
-    time_limit: f.TimeLimit = None,
     proof: f.Proof = None,
-    strict: f.Strict = False,
     track: Annotated[bool, Option("-track", "--track", help="Print each round's usefulness as INSERT lines.")] = False,
     polarity: Annotated[str | None, Option("-polarity-mode", metavar="true|false|rnd", help="Sets polarity.")] = None,
     decay: Annotated[float | None, Option("-decay", metavar="X", help="Sets var_decay and var_decay_max.")] = None,
     frequency: Annotated[float | None, Option("-rnd-freq", metavar="X", help="Sets random_frequency.")] = None,
     verbosity: Annotated[int, Option("-verbosity", metavar="N", help="0 prints no statistics.")] = 1,
+    **flags: Any,
 ) -> None:
     """Solve as competition solvers do, with no database.
 
@@ -40,8 +32,11 @@ def solve(
     """
     original = {"polarity": "random" if polarity == "rnd" else polarity, "random_frequency": frequency}
     original |= {"var_decay": decay, "var_decay_max": decay}
-    settings = [*(f"{name}={value}" for name, value in original.items() if value is not None), *(settings or [])]
-    job = f.job_of(locals() | {"measure": "usefulness" if track else "none"})
+    settings = [
+        *(f"{name}={value}" for name, value in original.items() if value is not None),
+        *(flags["settings"] or []),
+    ]
+    job = f.job_of(flags | {"settings": settings, "measure": "usefulness" if track else "none"})
     from queries.outputs import check_targets, is_standard_output, replacing
     from solver.files.dimacs import read_dimacs, refuse_to_replace
     from solver.solver import Solver
@@ -55,10 +50,10 @@ def solve(
         surviving_a_closed_pipe() if writes_files else nullcontext(),
         replacing(result_file) if result_file else nullcontext() as partial,
     ):
-        formula = read_dimacs(file, strict)
+        formula = read_dimacs(file, job.strict)
         for warning in formula.warnings:
             log.warning("%s", warning)
-        with Solver(formula, preset, job.values, seed=seed, shuffle=shuffle, proof=proof) as solver:
+        with Solver(formula, job.preset, job.values, seed=job.seed, shuffle=job.shuffle, proof=proof) as solver:
             result = solve_aloud(solver, job, verbosity, sys.stdout)
         if partial:
             partial.write_text(result_text(result))

@@ -11,32 +11,20 @@ from tracker.sweeps import headstart
 from tracker.sweeps.result import SweepResult, sweep_progress
 
 
+@f.taking(f.SOLVING | f.MEASURING, but=("preset", "seed", "settings", "keep_by"))  # of those it takes several
 def sweep(
     context: Context,
     paths: Annotated[list[str], Argument(metavar="FILE...", help="Files, folders and patterns.")],
     presets: Annotated[str, Option("--presets", "--preset", metavar="LIST", help="With commas.")] = "glucose4",
     seeds: Annotated[str, Option("--seeds", "--seed", metavar="LIST", help="Such as 1,2,3 or 1-10.")] = "0",
     lists: Annotated[list[str] | None, Option("--set", metavar="NAME=A,B", help="Values of an option to try.")] = None,
-    preprocess: f.Preprocess = False,
     rules: f.KeepByEach = None,
-    shuffle: f.Shuffle = 0,
-    max_conflicts: f.MaxConflicts = None,
-    time_limit: f.TimeLimit = None,
-    measure: f.Measure = "usefulness,stickiness",
-    sticky_vars: f.StickyVars = "1024",
-    sticky_by: f.StickyBy = "variable",
-    partners: f.Partners = 0,
-    propagation_rate: f.PropagationRate = 0.005,
-    activation_rate: f.ActivationRate = 0.1,
-    clause_rate: f.ClauseRate = 1.0,
-    features: f.Features = None,
-    label: f.Label = None,
-    strict: f.Strict = False,
     jobs: Annotated[int | None, Option(metavar="N", help="Local workers; by default one per core.")] = None,
     memory_limit: Annotated[str | None, Option(metavar="SIZE", help="Per local worker: 4GB, or 4000 for MB.")] = None,
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Use this Dask cluster instead.")] = None,
     retry_failed: Annotated[bool, Option("--retry-failed", help="Replace FAILED runs too.")] = False,
     db: f.Db = f.DATABASE,
+    **flags: Any,
 ) -> None:
     """Run many instances, presets, seeds and settings.
 
@@ -44,7 +32,7 @@ def sweep(
     """
     if context.obj["own_process"] and not scheduler:
         headstart.start_fork_server()
-    job = f.job_of(locals())
+    job = f.job_of(flags)
     grid: dict[str, Any] = {
         "presets": [name.strip() for name in presets.split(",")],
         "keep_by": rules or (),
@@ -69,5 +57,8 @@ def sweep(
     if result.signal:
         print("Interrupted. The same command does what is missing.")
         raise Exit(128 + result.signal)
+    if result.failed == result.total:
+        print(f"Error: Every run failed. `track runs{display.db_flag(db)}` gives the reasons.", file=sys.stderr)
+        raise Exit(1)
     print(f"Next: track report -o report.html{display.db_flag(db)}")
     raise Exit(1 if result.contradictions else 0)

@@ -13,9 +13,10 @@ from solver.compiling.structs import Ints, Longs
 from solver.errors import UserCodeError
 from solver.heuristics.standing import Columns
 from solver.state import NO_CLAUSE, Event, State
+from solver.stopping import Stopped
 from tracker.job import Job
 from tracker.measures.measure import Gauge, Measure, Rows, Setting, is_followed
-from tracker.user_code import UserFunction
+from tracker.user_code import UserCode
 
 
 class Clause:
@@ -79,21 +80,25 @@ def note_birth(s: State, n: Newborn) -> None:
             n.facts.push(fact)
 
 
-def evaluate(feature: UserFunction, pools: Sequence[NDArray[np.int32]], facts: list[list[int]], out: array) -> None:
-    """Append a value per clause. After a failure, those before it stand."""
-    function, append = feature.function, out.append
-    for fact in facts:
+def evaluate(feature: UserCode, pools: Sequence[NDArray[np.int32]], facts: list[list[int]], out: array) -> None:
+    """Fill `out` with a value per clause. After a failure, those before it stand."""
+
+    def take(value: Any) -> None:
         try:
-            value = function(Clause(pools, *fact))
-        except (Exception, SystemExit) as error:
-            raise UserCodeError(
-                f"The feature {feature.name} failed on {Clause(pools, *fact)}: {feature.blame(error)}"
-            ) from error
-        try:
-            append(value)
+            out.append(value)
         except (TypeError, OverflowError):
-            cause = f"{feature.place}: it returned {value!r:.60}, which is no number."
-            raise UserCodeError(f"The feature {feature.name} failed on {Clause(pools, *fact)}: {cause}") from None
+            try:
+                out.append(value.item())  # a model predicts an array, even of one number
+            except (AttributeError, TypeError, ValueError, OverflowError, RuntimeError):
+                raise UserCodeError(f"{feature.place}: it returned {value!r:.60}, which is no number.") from None
+
+    try:
+        feature.call_on_each((Clause(pools, *fact) for fact in facts), take)
+    except UserCodeError as error:
+        clause = Clause(pools, *facts[len(out)])
+        raise UserCodeError(f"The feature {feature.name} failed on {clause}: {error}") from error
+    except Stopped as stop:
+        raise Stopped(f"The feature {stop}. The last clauses lack the features' values.") from None
 
 
 class Features(Measure):
@@ -104,6 +109,8 @@ class Features(Measure):
     def __init__(self, setting: Setting, struct: Newborn) -> None:
         super().__init__(setting, struct)
         self.features, rule = setting.job.functions, setting.job.rule
+        for feature in self.features:
+            feature.load()  # on a worker, before the clock starts
         self.rows: list[Columns] = []
         # For a keep rule: each feature that it names, by row of `s.learnts`.
         self.by_row = {f.name: array("d") for f in self.features if rule and rule.reads(f.name)}

@@ -20,6 +20,7 @@ from sqlalchemy import Connection
 from queries.database import DEFAULT_DATABASE, create, reading, writing
 from queries.errors import BusyError, DatabaseError
 from queries.locks import explained_locks
+from queries.schema import metadata
 from queries.store import Row, add_run, find_runs, remove_runs
 from tracker.job import family
 from tracker.spool.batches import (
@@ -39,6 +40,10 @@ log = logging.getLogger(__name__)
 
 RECOVERY_PATIENCE = 10  # seconds
 RETRY = "retry"  # in a spooled row: whether it takes the place of the failed runs of its job
+
+
+class _UnfitError(Exception):
+    """A folder, and what its run has that the schema lacks: it was spooled by a newer or an edited gluetrack."""
 
 
 def spool_of(db: str | Path) -> Path:
@@ -66,16 +71,20 @@ def prepare_database(db: str | Path, patience: float = RECOVERY_PATIENCE) -> Non
 
 
 @contextmanager
-def claim(db: str | Path) -> Iterator[Path]:
-    """A new folder in the spool. It stays behind if it holds rows that were not stored."""
+def claim(db: str | Path, locked: bool = True) -> Iterator[Path]:
+    """A new folder in the spool. It stays behind if it holds rows that were not stored.
+
+    A lock holds a file open. A finished run can do without: it would be whole even if another command took it.
+    """
     folder = spool_of(db) / uuid.uuid4().hex
     with ExitStack() as stack:
         try:
             folder.parent.mkdir(exist_ok=True)
             stack.enter_context(owning(folder))
-            with explained_locks(folder.parent):
-                stack.enter_context(FileLock(f"{folder}.lock"))
             stack.callback(_release, folder)
+            if locked:
+                with explained_locks(folder.parent):
+                    stack.enter_context(FileLock(f"{folder}.lock"))
             folder.mkdir()
         except OSError as error:
             raise DatabaseError(f"Cannot write to {folder.parent}: {error.strerror}.") from error
@@ -88,15 +97,18 @@ def claim(db: str | Path) -> Iterator[Path]:
 
 
 def _release(folder: Path) -> None:
+    """Only once its lock is let go: Windows deletes no open file. What stays is removed by the next command."""
     shutil.rmtree(folder.with_suffix(".part"), ignore_errors=True)  # rows that were still on their way from a worker
     for mark in (".owner", ".lock"):
-        folder.with_suffix(mark).unlink(missing_ok=True)
+        with suppress(OSError):
+            folder.with_suffix(mark).unlink()
 
 
 def store(folders: Mapping[Path, Row], db: str | Path, patience: float | None = None) -> list[Row | None]:
     """Load folders in one transaction, each with amendments to its `runs` row, and remove them.
 
-    Of a torn one, what precedes the tear lands, and it is kept. Returns the row of each, or None if it held none.
+    Of a torn one, what precedes the tear lands, and it is kept. One that does not fit the schema is set aside.
+    Returns the row of each, or None if it gave none.
     """
     tears: dict[Path, Path] = {}
     while True:
@@ -106,6 +118,8 @@ def store(folders: Mapping[Path, Row], db: str | Path, patience: float | None = 
             break
         except TornFileError as error:
             tears[error.path.parent] = error.path
+        except _UnfitError as error:
+            _set_aside(*error.args)
     for folder in folders:
         with suppress(OSError):  # another command has loaded it too, or will find it loaded
             if folder in tears:
@@ -114,6 +128,20 @@ def store(folders: Mapping[Path, Row], db: str | Path, patience: float | None = 
             else:
                 shutil.rmtree(folder.rename(folder.with_suffix(".done")))
     return rows
+
+
+def _set_aside(folder: Path, cause: str) -> None:
+    kept = folder.rename(folder.with_suffix(".unfit"))
+    mend = "To store it, drop the folder's suffix, and run any command of a gluetrack whose queries/schema.py has that."
+    log.warning("A run is set aside in %s: it has %s, which the schema lacks. %s", kept, cause, mend)
+
+
+def _fitting(folder: Path, table: str, columns: dict[str, Any]) -> Table:
+    if table not in metadata.tables:
+        raise _UnfitError(folder, f"the table {table}")
+    if unknown := [name for name in columns if name not in metadata.tables[table].c]:
+        raise _UnfitError(folder, f"the column {table}.{unknown[0]}")
+    return table, columns
 
 
 def _load(connection: Connection, folder: Path, amendments: Row, tears: dict[Path, Path]) -> Row | None:
@@ -134,7 +162,9 @@ def _load(connection: Connection, folder: Path, amendments: Row, tears: dict[Pat
     if row.pop(RETRY, False):
         failed = find_runs(connection, job_key=row["job_key"], status="FAILED")
         remove_runs(connection, [run["run_id"] for run in failed])
-    add_run(connection, row | {"run_key": folder.name}, (table for file in files for table in read_tables(file)))
+    _fitting(folder, "runs", row)
+    tables = (_fitting(folder, *table) for file in files for table in read_tables(file))
+    add_run(connection, row | {"run_key": folder.name}, tables)
     return find_runs(connection, run_key=folder.name)[0]
 
 
@@ -176,6 +206,8 @@ def store_finished(folder: Path, db: str | Path, **amendments: Any) -> Row:
         (row,) = store({folder: amendments}, db)
     except DatabaseError as error:
         raise still_spooled(error, db) from error
+    if row is None and folder.with_suffix(".unfit").exists():
+        raise DatabaseError("The run was not stored, since its rows do not fit the schema.")
     if row is None:
         raise DatabaseError(f"The spool in {folder.parent} was damaged while the run was going.")
     return row
@@ -218,7 +250,7 @@ def _recover(db: str | Path, patience: float) -> list[int]:
                         "Recovered run %d (%s) from the spool, as %s.", row["run_id"], row["instance"], row["status"]
                     )
                     recovered.append(row["run_id"])
-                _release(folder)
+            _release(folder)
         except Timeout:
             continue
         except (OSError, DatabaseError) as error:

@@ -22,22 +22,47 @@ BEAT_SECONDS = 10.0
 LATE_SECONDS, DEAD_SECONDS = 90, 300  # NFS may show a file's time a minute late
 
 
+class _Heart:
+    """One thread touches the marks of all the folders that this process owns, for as long as there are any."""
+
+    def __init__(self) -> None:
+        self.marks: set[Path] = set()
+        self.lock, self.ended = threading.Lock(), threading.Event()
+
+    def add(self, mark: Path) -> None:
+        with self.lock:
+            if not self.marks:
+                self.ended = threading.Event()
+                threading.Thread(target=self._beat, args=[self.ended], daemon=True).start()
+            self.marks.add(mark)
+
+    def remove(self, mark: Path) -> None:
+        with self.lock:
+            self.marks.discard(mark)
+            if not self.marks:
+                self.ended.set()
+
+    def _beat(self, ended: threading.Event) -> None:
+        while not ended.wait(BEAT_SECONDS):
+            for mark in self.marks.copy():
+                with suppress(OSError):
+                    os.utime(mark)
+
+
+_hearts: dict[int, _Heart] = {}  # by process, since a fork has none of its parent's threads
+
+
 @contextmanager
 def owning(folder: Path) -> Iterator[None]:
-    mark, ended = folder.with_suffix(".owner"), threading.Event()
+    mark, heart = folder.with_suffix(".owner"), _hearts.setdefault(os.getpid(), _Heart())
     mark.write_text(json.dumps([socket.gethostname(), os.getpid(), psutil.Process().create_time()]))
-
-    def beat() -> None:
-        while not ended.wait(BEAT_SECONDS):
-            with suppress(OSError):
-                os.utime(mark)
-
-    threading.Thread(target=beat, daemon=True).start()
+    heart.add(mark)
     try:
         yield
     finally:
-        ended.set()
-        mark.unlink(missing_ok=True)
+        heart.remove(mark)
+        with suppress(OSError):
+            mark.unlink()
 
 
 def is_owned(folder: Path) -> bool:

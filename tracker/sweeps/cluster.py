@@ -2,9 +2,11 @@
 
 import logging
 import os
+import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from importlib.machinery import ModuleSpec
 from pathlib import Path
 from typing import Any
 
@@ -78,6 +80,7 @@ def connect(workers: int, scheduler: str | None, memory: int | None) -> Iterator
             chatter = logging.getLogger("distributed")
             stack.callback(chatter.setLevel, chatter.level)
             chatter.setLevel(logging.CRITICAL)
+            stack.enter_context(_script_left_alone())
             cluster = LocalCluster(
                 n_workers=workers,
                 threads_per_worker=1,
@@ -92,6 +95,20 @@ def connect(workers: int, scheduler: str | None, memory: int | None) -> Iterator
             )
             client = stack.enter_context(Client(stack.enter_context(cluster), set_as_default=False))
         yield client
+
+
+@contextmanager
+def _script_left_alone() -> Iterator[None]:
+    """A new process runs its parent's script again, sweep and all, unless that is a module named `__main__`.
+
+    Workers need nothing of the script, since users' functions travel by value.
+    """
+    script = sys.modules["__main__"]
+    usual, script.__spec__ = getattr(script, "__spec__", None), ModuleSpec("__main__", None)
+    try:
+        yield
+    finally:
+        script.__spec__ = usual
 
 
 def check_versions(client: Any) -> None:
@@ -109,7 +126,8 @@ def check_versions(client: Any) -> None:
 
 def refusal(other: worker.Refusal) -> InputError:
     versions = f"its version of gluetrack is {other.fingerprint}, and ours is {worker.fingerprint()}"
-    return InputError(f"Refused the worker at {other.worker}: {versions}. Install the same on both.")
+    mend = "Install the same on both. After an edit, restart the workers, and Python if this is a notebook."
+    return InputError(f"Refused the worker at {other.worker}: {versions}. {mend}")
 
 
 def fetch(client: Any, parcel: worker.Parcel, folder: Path) -> bool:

@@ -1,5 +1,6 @@
 """A sweep's coordinator: hands runs to workers, and alone writes to the database, as each run ends."""
 
+import hashlib
 import logging
 import queue
 import time
@@ -18,6 +19,7 @@ from queries.store import Row, find_runs
 from solver.errors import InputError, OptionError
 from solver.options import Value
 from solver.signals import deferred_signals, heed_signal, take_signal
+from solver.values import plain
 from tracker.job import Job
 from tracker.keep_rule import Given
 from tracker.progress import notebook_line
@@ -31,6 +33,7 @@ from tracker.sweeps.result import SweepResult, sweep_progress
 
 if TYPE_CHECKING:
     from solver.files.dimacs import Instance
+    from solver.files.formula import Formula
 
 log = logging.getLogger(__name__)
 
@@ -56,18 +59,16 @@ def sweep(
     retry_failed: bool = False,
     progress: Progress | None = None,
 ) -> SweepResult:
-    """Run a job on every file, for every preset, keep rule, seed and choice of options that is not stored yet.
-
-    Local workers are new processes, so a script must call this under `if __name__ == "__main__":`.
-    """
+    """Run a job on every file, for every preset, keep rule, seed and choice of options that is not stored yet."""
     heed_signal()
+    jobs, memory_limit = plain(jobs), plain(memory_limit)
     if (jobs is not None and jobs < 1) or (scheduler and (jobs or memory_limit)):
         raise OptionError(
             "--jobs (1 or more) and --memory-limit shape a local cluster, and do not go with --scheduler."
         )
     memory = None if memory_limit is None else memory_bytes(memory_limit)
     variants = grid(job or Job(), presets, seeds, options, keep_by)
-    tasks = plan(find_sources(paths), variants)
+    tasks = plan(find_sources(paths, variants[0].strict if variants else False), variants)
     for warning in {warning for variant in variants for warning in variant.warnings}:
         log.warning("%s", warning)
     prepare_database(db, QUIET_SECONDS)
@@ -88,6 +89,7 @@ def sweep(
             with deferred_signals(stop) if (stop := take_signal()) else nullcontext():
                 coordinator.finish(interrupted=bool(stop))
     tell_of_files(tasks, coordinator.rows)
+    result.failed = sum(coordinator.rows.get(task.key, {}).get("status") == "FAILED" for task in tasks)
     result.signal = stop
     return result
 
@@ -109,6 +111,7 @@ class Coordinator:
         self.seconds: dict[Path, float] = {}  # how long each file took when it last ran
         self.answers = {(row.get("instance_hash"), row["status"]) for row in known}  # so no run costs a second look
         self.threads, self.counted = 0, 0.0
+        self.changed: set[Path] = set()
 
     def run(self, client: Any, signals: list[int]) -> None:
         self.report(None)
@@ -145,16 +148,35 @@ class Coordinator:
             # Files not yet timed go first, then the slowest, so that no long run is left to end alone.
             task = max(self.waiting, key=lambda task: self.seconds.get(task.source.file, float("inf")))
             self.waiting.remove(task)
-            try:
-                content = task.source.formula or task.source.file.read_bytes()
-            except OSError as error:
-                self.fail(task, f"{task.source.file}: cannot read it: {error.strerror}.")
+            if (content := self.content_of(task)) is None:
                 continue
             task.attempts += 1
             arguments = worker.fingerprint(), str(task.source.file), content, task.job, self.row(task)
             future = client.submit(worker.solve, *arguments, pure=False)
             self.running[future] = task, time.monotonic()
             future.add_done_callback(self.finished.put)
+
+    def content_of(self, task: Task) -> "Formula | bytes | None":
+        """What is to be solved, if anything. The run is known by these very bytes, whatever the plan saw."""
+        file, cause = task.source.file, None
+        if task.source.formula:
+            return task.source.formula
+        try:
+            content = file.read_bytes()
+        except OSError as error:
+            cause = f"{file}: cannot read it: {error.strerror}."
+        if (digest := "" if cause else hashlib.sha256(content).hexdigest()) != task.digest:
+            if file not in self.changed:
+                log.warning("%s changed during the sweep. Each run is stored under the bytes that it solved.", file)
+                self.changed.add(file)
+            task.digest, task.key = digest, task.job.key(file, digest)
+            if task.key in self.rows:
+                self.result.skipped += 1
+                return None
+        if cause:
+            self.fail(task, cause)
+            return None
+        return content
 
     def collect(self, client: Any, more: bool) -> None:
         try:

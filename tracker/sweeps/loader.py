@@ -39,7 +39,7 @@ class Loader(ExitStack):
     def add(self, fill: Callable[[Path], bool], amendments: Row) -> bool:
         """`fill` writes a run's files to a folder, and says whether it could."""
         with ExitStack() as stack:
-            folder = stack.enter_context(claim(self.db))
+            folder = stack.enter_context(claim(self.db, locked=False))
             # The files move in together, so that a coordinator killed meanwhile leaves a whole run or none.
             incoming = folder.with_suffix(".part")
             incoming.mkdir()
@@ -87,7 +87,7 @@ class Loader(ExitStack):
                 self.stored(row)
 
     def _held(self, busy: BusyError) -> None:
-        self._let_go()  # thousands of runs may pile up, and each claim holds a file open
+        self._let_go()  # thousands of runs may pile up, and whoever gets the database first may store them
         self._held_since = self._held_since or time.monotonic()
         if not self._told and time.monotonic() - self._held_since >= QUIET_SECONDS:
             self._told, plan = True, f"The sweep goes on, and its runs wait in {spool_of(self.db)}"

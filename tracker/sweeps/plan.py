@@ -4,7 +4,7 @@ import glob
 import logging
 import os
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
 from numbers import Number
@@ -15,6 +15,7 @@ from queries.outputs import FORMULA_NAME
 from queries.store import Row
 from solver.errors import InputError, OptionError
 from solver.options import Value
+from solver.values import listed
 from tracker.job import Job, file_digest
 from tracker.keep_rule import Given
 
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 
 MOST_NAMED = 5  # in a notice
+BYTES = bytes | bytearray | memoryview
 
 
 class Source(NamedTuple):
@@ -37,27 +39,39 @@ class Task:
     source: Source
     job: Job
     key: str
+    digest: str = ""  # of the bytes that the key stands for
     attempts: int = 0
 
 
-def find_sources(given: "Instance | Iterable[Instance]") -> list[Source]:
-    """Of one instance, or of any mix of files, folders, patterns and formulas in memory."""
-    alone = isinstance(given, str | os.PathLike) or hasattr(given, "clauses")
-    items: list[Any] = [given] if alone else list(given)  # type: ignore[arg-type]
-    if items and all(map(_is_clause, items)):
-        items = [items]
-    sources = [Source(file) for file in find_files(item for item in items if isinstance(item, str | os.PathLike))]
-    for item in (item for item in items if not isinstance(item, str | os.PathLike)):
-        from solver.files.dimacs import as_formula
+def find_sources(given: "Instance | Iterable[Instance]", strict: bool = False) -> list[Source]:
+    """Of one instance, or of any mix of files, folders, patterns, open files and formulas in memory."""
+    items = _instances(given)
+    files = find_files(item for item in items if isinstance(item, str | os.PathLike))
+    sources = [Source(file, _read_now(file, strict) if file.is_fifo() else None) for file in files]
+    formulas = [_read_now(item, strict) for item in items if not isinstance(item, str | os.PathLike)]
+    return sources + [Source(Path(formula.name), formula) for formula in formulas]
 
-        formula = as_formula(item)
-        sources.append(Source(Path(formula.name), formula))
-    return sources
+
+def _instances(given: Any) -> list[Any]:
+    alone = isinstance(given, str | os.PathLike | BYTES | Mapping) or not isinstance(given, Iterable)
+    if alone or hasattr(given, "clauses") or hasattr(given, "read") or hasattr(given, "soft"):
+        return [given]
+    items = list(given)
+    if any(isinstance(item, BYTES) for item in items):
+        raise InputError("A list of instances cannot hold bytes. Give each formula's bytes as io.BytesIO(...).")
+    return [items] if items and all(map(_is_clause, items)) else items
 
 
 def _is_clause(item: Any) -> bool:
-    listed = hasattr(item, "__getitem__") and not isinstance(item, str) and not hasattr(item, "clauses")
-    return listed and all(isinstance(part, Number) for part in item)
+    is_list = isinstance(item, Collection) and not isinstance(item, str) and not hasattr(item, "clauses")
+    return is_list and all(isinstance(part, Number) for part in item)
+
+
+def _read_now(instance: "Instance", strict: bool) -> "Formula":
+    """For what cannot be read again for each run."""
+    from solver.files.dimacs import as_formula
+
+    return as_formula(instance, strict)
 
 
 def find_files(paths: Iterable[str | os.PathLike[str]]) -> list[Path]:
@@ -115,8 +129,10 @@ def grid(
     options: Mapping[str, Sequence[Value]] | None = None,
     keep_by: Sequence[Given] = (),
 ) -> list[Job]:
-    options = options or {}
-    ruled = [replace(base, keep_by=rule) for rule in ([keep_by] if isinstance(keep_by, str) else keep_by)] or [base]
+    """Each argument may be one value, or any collection of them."""
+    presets, seeds = listed(presets), listed(seeds)
+    options = {name: listed(values) for name, values in (options or {}).items()}
+    ruled = [replace(base, keep_by=rule) for rule in listed(keep_by)] or [base]
     contents: dict[str, str] = {}
     for rule in (job.rule for job in ruled if job.rule):
         if contents.setdefault(rule.name, rule.content) != rule.content:
@@ -137,7 +153,7 @@ def plan(sources: Sequence[Source], jobs: Sequence[Job]) -> list[Task]:
     twins: dict[str, None] = {}
     for job, (source, digest) in product(jobs, zip(sources, digests, strict=True)):
         key = job.key(source.file, digest)
-        if (first := tasks.setdefault(key, Task(source, job, key)).source) is not source:
+        if (first := tasks.setdefault(key, Task(source, job, key, digest)).source) is not source:
             twins[f"{source.file} and {first.file}"] = None
     if twins:
         log.warning("Files with the same name, folder name and bytes run once: %s.", some([*twins], "; "))

@@ -17,6 +17,7 @@ class SweepResult(Interruptible):
     seconds_left: float | None = None
     signal: int | None = field(default=None, repr=False, compare=False)  # the one that interrupted the sweep
     spooled: int = 0  # finished runs that wait for the database
+    failed: int = 0  # of the total, with those that the database already held; counted at the end
 
 
 def sweep_progress(result: SweepResult) -> str:

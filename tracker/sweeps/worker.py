@@ -14,6 +14,7 @@ from distributed import Worker, WorkerPlugin, get_worker
 
 from queries.store import Row
 from solver.errors import InputError, OptionError
+from solver.stopping import stopping_when
 from tracker.job import Job
 from tracker.version import __version__
 
@@ -96,7 +97,9 @@ def solve(
             formula = read_dimacs(source, job.strict, name)
             source.unlink()
         known = formula_row(formula)
-        _, amendments = SpooledRun(formula, job, row, folder, check_wanted).solve()
+        with stopping_when(lambda: not is_wanted()):
+            _, amendments = SpooledRun(formula, job, row, folder, check_wanted).solve()
+        check_wanted(row)
         sizes = {path.name: path.stat().st_size for path in sorted(folder.glob("*.npz"))}
         return Parcel(worker.address, str(folder), sizes, amendments)
     except Exception as error:  # One run's trouble, of any kind, must not end the sweep.

@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/ready
 
-.PHONY: install demo test lint findings learnt
+.PHONY: install demo test lint vouch findings learnt
 
 install: $(READY)
 
@@ -28,6 +28,10 @@ lint: $(READY)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+
+# After an edit of the search's code that leaves the released searches alone, so that runs keep their solvers' names.
+vouch: $(READY)
+	$(BIN)/python -m tests.released
 
 findings: $(READY)
 	$(BIN)/python -m benchmarks.findings $(or $(INSTANCES),$(error Name a folder: make findings INSTANCES=FOLDER))

@@ -33,9 +33,12 @@ from solver.simplifying.model import extend_model
 from solver.simplifying.preprocess import is_preprocessing, preprocess_slice
 from solver.simplifying.simplify import simplify
 from solver.simplifying.vivify_schedule import next_tier, schedule_pass
+from solver.sources import note_loaded_sources
 from solver.state import NEVER, TRUE, Event, State
 from solver.stopping import Stopped, stopping_when
 from solver.values import FixedOptions, checked_limit, whole_number
+
+note_loaded_sources()
 
 # A slice of work between two pauses: some tens of milliseconds.
 SLICE_STEPS, SLICE_BOGOPROPS = 20_000, 10_000_000
@@ -160,7 +163,7 @@ class Solver:
     ) -> Result:
         """Search until an answer, a limit or a signal. Conflicts count from the solver's start, seconds from now."""
         max_conflicts, time_limit = checked_limit(max_conflicts, "conflicts"), checked_limit(time_limit, "time")
-        s, observer = self.state, observer or Observer()
+        observer = observer or Observer()
         observer.compile()
         budget = Budget()
         budget.conflicts = NEVER if max_conflicts is None else min(max_conflicts, NEVER)

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from tracker.cli import execute
+from tracker.search_code import record_text
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
@@ -16,6 +17,16 @@ class Outcome(NamedTuple):
     code: int
     out: str
     err: str
+
+
+@pytest.fixture(autouse=True, scope="session")
+def code_taken_for_released(tmp_path_factory):
+    """So that an edit of the search fails the one test of that, and not all that name a solver."""
+    record = tmp_path_factory.mktemp("record") / "released_code.txt"
+    record.write_text(record_text())
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("GLUETRACK_RELEASED_CODE", str(record))
+        yield
 
 
 @pytest.fixture

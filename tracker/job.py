@@ -17,6 +17,7 @@ from solver.values import FixedOptions, checked_limit, is_whole, plain, whole_nu
 from tracker.keep_rule import Given, KeepRule, keep_rule
 from tracker.measures.registry import MEASURES
 from tracker.measures.stickiness.watched import parse_choice
+from tracker.search_code import SearchCode, search_code
 from tracker.user_code import UserCode, user_function
 
 MOST_PARTNERS = 100
@@ -120,9 +121,17 @@ class Job:
 
     @property
     def warnings(self) -> list[str]:
+        warnings = []
         if "all" in self.measure and "proof" not in self.measures:
-            return ["The measure proof is left out: it cannot follow the option premises."]
-        return []
+            warnings.append("The measure proof is left out: it cannot follow the option premises.")
+        if edited := self.code.edited:
+            files = ", ".join(edited[:3]) + (f" and {len(edited) - 3} more" if len(edited) > 3 else "")
+            warnings.append(f"The search's code is edited ({files}), so this counts as another solver.")
+        return warnings
+
+    @property
+    def code(self) -> SearchCode:
+        return search_code(bool(self.rule), bool(self.shipped_rule))
 
     @property
     def settings(self) -> list[str]:
@@ -131,7 +140,10 @@ class Job:
 
     @property
     def solver(self) -> str:
-        return " ".join([self.preset, *self.settings, *([f"keep={self.rule.name}"] if self.rule else [])])
+        words, code = [self.preset, *self.settings], self.code
+        words += [f"keep={self.rule.name}"] if self.rule else []
+        words += [f"(edited {code.digest[:6]})"] if code.edited else []
+        return " ".join(words)
 
     def flags(self) -> list[str]:
         """The flags of `track run` that give this job, in one normal form."""
@@ -157,6 +169,7 @@ class Job:
         facts = [family(file), file.name, digest, self.flags(), *(feature.digest for feature in self.functions)]
         facts += filter(None, [self.rule.content if self.rule else self.shipped_rule])
         facts += ["corrected"] if is_corrected(self.preset, self.values) else []  # so 0.1.0's run does not count
+        facts += [code.digest] if (code := self.code).edited else []
         return hashlib.sha256(json.dumps(facts).encode()).hexdigest()[:32]
 
     def row(self, file: Path) -> dict[str, Any]:
@@ -174,6 +187,7 @@ class Job:
             "keep_by": self.rule.text if self.rule else self.shipped_rule,
             "features": ",".join(feature.name for feature in self.functions) or None,
             "clause_rate": self.clause_rate,
+            "search_code": self.code.digest,
             **{name: rate for name, rate in rates.items() if name.removesuffix("_rate") in self.measures},
         }
 

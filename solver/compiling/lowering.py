@@ -152,6 +152,23 @@ def _get_field(context: Any, builder: Any, struct: Any, pointer: Any, name: str)
     return builder.icmp_signed("!=", value, WORD(0)) if kind is bool else value
 
 
+@infer_global(getattr)
+class FieldByName(AbstractTemplate):
+    """`getattr(struct, name)` for a constant name. Numba's own needs strings at run time, which kernels lack."""
+
+    prefer_literal = True
+
+    def generic(self, args: Any, kws: Any) -> Any:
+        if len(args) == 2 and isinstance(args[0], StructType) and isinstance(args[1], types.StringLiteral):
+            return signature(numba_type(args[0].kind.fields[args[1].literal_value].kind), *args)
+        return None
+
+
+@lower_builtin(getattr, StructType, types.StringLiteral)
+def _get_field_by_name(context: Any, builder: Any, sig: Any, args: Any) -> Any:
+    return _get_field(context, builder, sig.args[0], args[0], sig.args[1].literal_value)
+
+
 @lower_setattr_generic(StructType)
 def _set_field(context: Any, builder: Any, sig: Any, args: Any, name: str) -> None:
     struct = sig.args[0]

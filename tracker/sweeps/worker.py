@@ -14,6 +14,7 @@ from distributed import Worker, WorkerPlugin, get_worker
 
 from queries.store import Row
 from solver.errors import InputError, OptionError
+from solver.sources import read_sources, solver_sources
 from solver.stopping import stopping_when
 from tracker.job import Job
 from tracker.version import __version__
@@ -62,12 +63,10 @@ class LocalSetup(WorkerPlugin):
 
 @cache
 def fingerprint() -> str:
-    """The version, and a hash of the code that decides a run's rows."""
-    root, digest = Path(__file__).parents[2], hashlib.sha256()
-    for package in ("solver", "tracker"):
-        for path in sorted((root / package).rglob("*.py")):
-            digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
-    return f"{__version__} ({digest.hexdigest()[:8]})"
+    """The version, and a hash of all its Python and SQL. Of the solver, that is the code that this process runs."""
+    patterns = [f"{package}/**/*.{kind}" for package in ("tracker", "queries", "analysis") for kind in ("py", "sql")]
+    digests = [(name, source.digest) for name, source in (solver_sources() | read_sources(patterns)).items()]
+    return f"{__version__} ({hashlib.sha256(repr(digests).encode()).hexdigest()[:8]})"
 
 
 def solve(

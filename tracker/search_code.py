@@ -1,0 +1,117 @@
+"""Which code makes a job's search, and whether it is the released one. An edited solver must not pass for the old.
+
+A trial search would miss an edit that acts late, so the code itself is hashed, without its comments, docstrings and
+layout. `released_code.txt` lists the files that are known to make the released searches: each with the hash of its
+bytes, which spares parsing it, and that of its meaning. `make vouch` renews the list.
+"""
+
+import ast
+import hashlib
+import os
+import re
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+from solver.sources import Source, read_sources, solver_sources
+
+RECORD = Path(__file__).with_name("released_code.txt")
+# All of `solver` counts, new files too, but for these, which cannot change the search on a given formula.
+BESIDE_THE_SEARCH = re.compile(
+    r"solver/(__init__|cgroups|errors|memory|signals|sources|stopping|values)\.py|solver/files/(?!formula).*"
+)
+# These count under a keep rule: they make its columns and its scores.
+OF_RULES = (
+    "analysis/columns.py",
+    "analysis/scoring.py",
+    "tracker/keep_rule.py",
+    "tracker/live_rule.py",
+    "tracker/loop.py",
+    "tracker/measures/detour.py",
+    "tracker/measures/features.py",
+    "tracker/measures/usefulness.py",
+    "tracker/measures/work.py",
+)
+
+
+class SearchCode(NamedTuple):
+    digest: str
+    edited: tuple[str, ...]  # the files that differ from the released ones, are new or are gone
+
+
+class _Hashes(NamedTuple):
+    of_bytes: str
+    of_meaning: str
+
+
+def search_code(keep_rule: bool, shipped_rule: bool) -> SearchCode:
+    """For a job with or without a keep rule of the user's, and a fitted one that comes with the solver."""
+
+    def counts(name: str) -> bool:
+        if not name.startswith("solver/"):
+            return keep_rule
+        return shipped_rule if name.endswith(".sql") else True
+
+    record = _record(os.environ.get("GLUETRACK_RELEASED_CODE") or RECORD)
+    released = {name: hashes.of_meaning for name, hashes in record.items() if counts(name)}
+    now = {}
+    for name, source in _sources(keep_rule).items():
+        if counts(name):
+            is_untouched = name in record and record[name].of_bytes == source.digest
+            now[name] = released[name] if is_untouched else meaning(name, source.text)
+    edited = sorted(name for name in now.keys() | released.keys() if now.get(name) != released.get(name))
+    return SearchCode(_hashed(repr(sorted(now.items()))), tuple(edited))
+
+
+def record_text() -> str:
+    """What `released_code.txt` would say of the code as it is."""
+    lines = [f"{source.digest} {meaning(name, source.text)} {name}\n" for name, source in _sources(True).items()]
+    return "".join(["# The code that makes the released searches. `make vouch` writes this file.\n", *lines])
+
+
+@cache
+def _record(path: str | Path) -> dict[str, _Hashes]:
+    rows = [line.split() for line in Path(path).read_text("utf-8").splitlines() if not line.startswith("#")]
+    return {name: _Hashes(of_bytes, of_meaning) for of_bytes, of_meaning, name in rows}
+
+
+def _sources(keep_rule: bool) -> dict[str, Source]:
+    sources = {name: source for name, source in solver_sources().items() if not BESIDE_THE_SEARCH.fullmatch(name)}
+    return sources | (_rule_sources() if keep_rule else {})
+
+
+@cache
+def _rule_sources() -> dict[str, Source]:
+    return read_sources(OF_RULES)
+
+
+@cache
+def meaning(name: str, text: bytes) -> str:
+    """A hash that comments, docstrings and layout do not change, nor the version of Python."""
+    if name.endswith(".sql"):
+        return _hashed("".join(re.sub(r"--.*", "", text.decode(errors="replace")).split()))
+    try:
+        return _hashed(_spelled(ast.parse(text)))
+    except (SyntaxError, ValueError):
+        return _hashed(ascii(text))
+
+
+def _spelled(node: object) -> str:
+    """As `ast.dump`, whose own text differs between versions: they add empty fields, and cut up f-strings their way."""
+    match node:
+        case ast.Expr(value=ast.Constant()) | ast.Pass():
+            return ""
+        case ast.JoinedStr():
+            return "".join(_spelled(part) for part in node.values if getattr(part, "value", None) != "")
+        case ast.Constant():
+            return f"({node.value!a})"
+        case ast.AST():
+            fields = [(name, _spelled(value)) for name, value in sorted(ast.iter_fields(node)) if value is not None]
+            return f"{type(node).__name__}({','.join(f'{name}={text}' for name, text in fields if text)})"
+        case list():
+            return ",".join(filter(None, map(_spelled, node)))
+    return ascii(node)
+
+
+def _hashed(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()[:16]

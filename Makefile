@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/ready
 
-.PHONY: install demo test lint vouch findings learnt
+.PHONY: install demo test lint newest vouch findings learnt
 
 install: $(READY)
 
@@ -20,14 +20,17 @@ demo: $(READY)
 
 # Kernels check no bounds, so their tests run a second time with checks compiled in.
 test: $(READY)
-	$(BIN)/pytest -q -n 2
-	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -q -n 2 tests/solver tests/tracker/measures tests/tracker/importing
+	$(BIN)/pytest -q -n 2 --dist worksteal
+	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -q -n 2 --dist worksteal tests/solver tests/tracker/measures tests/tracker/importing
 
 lint: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+
+newest:
+	.ci/newest
 
 # After an edit of the search's code that leaves the released searches alone, so that runs keep their solvers' names.
 vouch: $(READY)

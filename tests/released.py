@@ -6,9 +6,10 @@ one. These searches are short, so whoever runs it vouches that no edit acts only
 
 import json
 import sys
+from dataclasses import replace
 from pathlib import Path
 
-from solver import PRESETS, Formula, Solver
+from solver import PRESETS, Solver
 from tests.formulas import EAGER, gated, pigeons
 from tracker import Job
 from tracker.recorder import Recorder
@@ -19,15 +20,19 @@ RULES = ["past_saving + implied_rate / size", "glue_at_fixed_size"]
 SOLVERS = [*PRESETS, "glucose4+gb", "maple-cbt+gb", *(f"glucose4 keep={rule}" for rule in RULES)]
 
 
-def hashes_of(solver):
-    """As it comes, past its first cleaning; and with thresholds so low that all its parts act, seeded and shuffled."""
+def hashes_of(solver, searches=("usual", "eager", "long")):
+    """The eager search is seeded and shuffled, and has thresholds so low that all parts of the solver act."""
     preset, _, rule = solver.partition(" keep=")
-    usual = Job(preset, max_conflicts=5000 if rule else 16_000, measure="none", keep_by=rule or None)
-    eager = Job(preset, EAGER, seed=1, shuffle=2, max_conflicts=2000, measure="all", keep_by=rule or None)
-    return [search(pigeons(9), usual), search(gated(3, 170), eager)]
+    usual = Job(preset, max_conflicts=2500, measure="none", keep_by=rule or None)
+    cases = {
+        "usual": (pigeons(9), usual),
+        "eager": (gated(3, 170), replace(usual, options=EAGER, seed=1, shuffle=2, max_conflicts=2000, measure="all")),
+        "long": (pigeons(9), replace(usual, max_conflicts=5000 if rule else 16_000)),
+    }
+    return {name: search(*cases[name]) for name in searches}
 
 
-def search(formula: Formula, job):
+def search(formula, job):
     solver = Solver(formula, job.preset, job.values, seed=job.seed, shuffle=job.shuffle)
     return solver.solve(job.max_conflicts, observer=Recorder(solver, job, lambda rows: None)).search_hash
 

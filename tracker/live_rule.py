@@ -113,7 +113,7 @@ def _call(rule: UserCode, known: Columns, count: int) -> NDArray[np.float64]:
     with suppress(TypeError, ValueError):
         if isinstance(result, pd.Series | pd.DataFrame) and result.index.sort_values().equals(pd.RangeIndex(count)):
             result = result.sort_index()
-        if np.shape(result) == (count, 1):  # as Keras and Torch predict
+        if np.shape(result)[1:] == (1,):  # as Keras and Torch predict
             result = result.iloc[:, 0] if isinstance(result, pd.DataFrame) else np.ma.asarray(result).ravel()
         if (shape := np.shape(result)) != (count,):
             found = f"{shape[0]:,} values" if len(shape) == 1 else f"values of shape {shape}" if shape else repr(result)

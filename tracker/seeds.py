@@ -3,6 +3,7 @@
 import shlex
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 
 from queries.database import reading
@@ -50,6 +51,6 @@ def _measuring_of(row: Row) -> Row:
     measures, words = row["measures"].split(","), shlex.split(row["command"])
     rates = {name: row[name] for name in ("propagation_rate", "activation_rate", "clause_rate") if row[name]}
     # The column counts partners as a measure, but only the command says how many.
-    partners = int(words[words.index("--partners") + 1]) if "partners" in measures else 0
+    partners = int(dict(pairwise(words))["--partners"]) if "partners" in measures else 0
     others = [name for name in measures if name != "partners"]
     return rates | {"measure": others, "partners": partners, "label": row["label"]}

@@ -159,7 +159,7 @@ def test_a_files_contents_travel_with_the_job_and_are_in_its_key(tmp_path):
     file.unlink()
     arrived = pickle.loads(pickle.dumps(job))
     assert len(keys) == 2
-    assert arrived.rule.function.function({"size": np.array([3])}) == [-3]
+    assert arrived.rule.function.load()({"size": np.array([3])}) == [-3]
 
 
 def test_the_command_of_a_run_repeats_it(track, tmp_path):

@@ -91,7 +91,7 @@ def test_a_function_reaches_a_process_that_lacks_its_module(tmp_path, monkeypatc
     import faraway
 
     sent = cloudpickle.dumps(Job(features=[faraway.triple]))
-    program = "import pickle, sys; print(pickle.load(sys.stdin.buffer).functions[0].function(2))"
+    program = "import pickle, sys; print(pickle.load(sys.stdin.buffer).functions[0].load()(2))"
     assert subprocess.run([sys.executable, "-c", program], input=sent, capture_output=True).stdout == b"6\n"
     faraway.SCALE = 4
     assert Job(features=[faraway.triple]).key(tmp_path, "") != pickle.loads(sent).key(tmp_path, "")

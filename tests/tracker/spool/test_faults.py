@@ -4,6 +4,7 @@ import errno
 import gzip
 import os
 import random
+import re
 import resource
 import shutil
 import signal
@@ -12,6 +13,8 @@ import time
 from pathlib import Path
 
 import duckdb
+import numpy as np
+import psutil
 import pytest
 
 from queries import query
@@ -240,3 +243,34 @@ def test_a_closed_pipe(track, tmp_path, arguments):
         process.stdout.readline()
         process.stdout.close()
         assert (process.stderr.read(), process.wait()) == ("", 0)
+
+
+@pytest.mark.parametrize("extra", ["mine.idx", "data.mine", "runs.mine"])
+def test_a_run_that_the_schema_cannot_hold_is_set_aside(track, extra):
+    table, column = extra.split(".")
+    for odd in (True, False):
+        with spool.claim("track.duckdb") as folder:
+            row = spool.new_row(Path("php4.cnf")) | ({column: 1} if odd and table == "runs" else {})
+            spooled = SpooledRun(pigeons(4), JOB, row, folder, None)
+            spooled.writer.add([(table, {column: np.arange(3)})] if odd and table != "runs" else [])
+            spooled.solve()
+    assert re.search(r"set aside in .*\.unfit: it has the \w+ (\w+\.)?mine", track("runs").err)
+    assert [row["status"] for row in track.rows("runs")] == ["UNSAT"]
+    assert "set aside" not in track("runs").err
+    assert len(list(folder.parent.glob("*.unfit/*.npz"))) > 0
+
+
+def test_no_file_is_deleted_while_it_is_open_as_windows_forbids(db, monkeypatch):
+    usual, refused = os.unlink, []
+
+    def unlink(path, **options):
+        if os.path.realpath(path) in {file.path for file in psutil.Process().open_files()}:
+            refused.append(path)
+            raise PermissionError(errno.EACCES, "The file is open", str(path))
+        usual(path, **options)
+
+    monkeypatch.setattr(os, "unlink", unlink)
+    with spool.claim(db) as folder:
+        SpooledRun(pigeons(4), JOB, spool.new_row(Path("php4.cnf")), folder, None).solve()
+    assert running.run(pigeons(3), db=db).run_id == 2
+    assert (list(folder.parent.iterdir()), refused) == ([], [])

@@ -1,5 +1,7 @@
 """Which runs a sweep is made of, and how much of the machine it takes."""
 
+import io
+import json
 import logging
 import os
 from pathlib import Path
@@ -10,11 +12,11 @@ import psutil
 import pytest
 from pysat.formula import CNF
 
-from solver import Formula, OptionError, cgroups, memory
+from solver import Formula, InputError, OptionError, cgroups, memory
 from tests.formulas import pigeons
 from tracker import Job
 from tracker.sweeps import cluster
-from tracker.sweeps.plan import find_files, find_sources, plan
+from tracker.sweeps.plan import find_files, find_sources, grid, plan
 
 
 @pytest.fixture
@@ -103,3 +105,28 @@ def test_cgroups_affinity_and_rlimits_count(make, monkeypatch, membership):
     assert (memory.shared_memory(), memory.free_memory()) == (9e8, 5e8)
     monkeypatch.setattr(psutil.Process, "rlimit", lambda _, kind: (1 if kind == psutil.RLIMIT_AS else -1, -1))
     assert memory.free_memory() == 0
+
+
+def test_open_files_and_bytes_are_formulas_and_their_lines_are_not():
+    text = b"1 -2 0\n2 3 0\n"
+    for given in (text, io.BytesIO(text), [io.StringIO(text.decode())]):
+        assert [list(source.formula) for source in find_sources(given)] == [[[1, -2], [2, 3]]]
+    with pytest.raises(InputError, match="cannot hold bytes"):
+        find_sources(text.splitlines())
+
+
+def test_numpy_values_and_single_ones_give_the_jobs_that_lists_give():
+    def keys(base, *arguments):
+        return [(job.key(Path("f"), ""), json.dumps(job.row(Path("f")))) for job in grid(base, *arguments)]
+
+    plain = {"shuffle": 3, "max_conflicts": 1000, "time_limit": 0.1, "partners": 2, "strict": True, "sticky_vars": 8}
+    theirs = {name: np.array(value)[()] for name, value in plain.items()} | {"time_limit": np.float32(0.1)}
+    expected = keys(Job(**plain), ["minisat"], [1, 2], {"cleaning": ["size"], "var_decay": [0.9]}, ["-size"])
+    options = {"cleaning": "size", "var_decay": np.array([0.9], np.float32)[0]}
+    assert keys(Job(**theirs), "minisat", np.arange(1, 3), options, "-size") == expected
+    assert keys(Job(), np.array(["minisat"]), np.int64(0)) == keys(Job("minisat"))
+    for odd in ({"seed": 1.5}, {"seed": "1"}, {"time_limit": "1"}, {"max_conflicts": np.nan}):
+        with pytest.raises(OptionError):
+            Job(**odd)
+    with pytest.raises(OptionError, match="cannot change"):
+        Job().options["restarts"] = "none"

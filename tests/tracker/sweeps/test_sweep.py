@@ -166,7 +166,10 @@ def test_killing_a_worker_and_the_coordinator_loses_and_doubles_nothing(cluster,
 def test_features_and_rules_reach_a_worker_that_lacks_their_files(cluster, track, tmp_path):
     address, start_worker = cluster
     start_worker("worker")
-    Path("mine.py").write_text("def top(clause): return max(clause.literals)\ndef score(frame): return frame.top")
+    Path("helpers.py").write_text("highest = max")
+    Path("mine.py").write_text(
+        "from helpers import highest\ndef top(clause): return highest(clause.literals)\ndef score(df): return df.top"
+    )
     Path("rule.sql").write_text("top / size")
     flags = (write(pigeons(6), tmp_path), "--feature", "mine.py:top", "--set", "clean_interval=100")
     track("sweep", *flags, "--keep-by", "rule.sql", "--keep-by", "mine.py:score", "--scheduler", address)
@@ -197,3 +200,32 @@ def test_a_local_cluster_stays_out_of_the_callers_log(monkeypatch):
         pass
     logger.info("afterwards")
     assert [record.getMessage() for record in heard.buffer] == ["afterwards"]
+
+
+def test_a_script_without_a_guard_sweeps_many_files_within_few_descriptors(tmp_path):
+    """Its first run rewrites the last file, whose run must be known by the bytes that it solved."""
+    write(pigeons(3), tmp_path / "a")
+    (tmp_path / "b").mkdir()
+    for number in range(60):
+        (tmp_path / f"b/{number:02}.cnf").write_text("1 0\n-1 0\n")
+    (tmp_path / "script.py").write_text(
+        "import pathlib, resource, threading, tracker\n"
+        "def edit(clause): return pathlib.Path('b/59.cnf').write_text('1 0')\n"
+        "resource.setrlimit(resource.RLIMIT_NOFILE, (64, 64))\n"
+        "job, threads = tracker.Job(measure='none', features=[edit]), []\n"
+        "note = lambda *_: threads.append(threading.active_count())\n"
+        "print(dict(tracker.sweep(['a', 'b'], job, jobs=1, progress=note).statuses), max(threads) < 20)\n"
+        "print(tracker.run('b/59.cnf', job).row['job_key'])"
+    )
+    with started([sys.executable, "script.py"], tmp_path) as process:
+        out, err = process.communicate()
+    assert out.startswith("{'UNSAT': 60, 'SAT': 1} True"), err
+    assert "59.cnf changed during the sweep" in err
+    keys = query("SELECT job_key FROM runs WHERE status = 'SAT'", tmp_path / "track.duckdb").job_key
+    assert list(keys) == [out.split()[-1]] * 2
+
+
+def test_a_sweep_whose_every_run_failed_exits_with_1(track):
+    Path("bad.cnf").write_text("p cnf x\n")
+    for _ in ("anew", "with its runs there already"):
+        assert "Every run failed" in track("sweep", "bad.cnf", code=1).err

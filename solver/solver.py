@@ -1,5 +1,6 @@
 """The solver as Python sees it: runs the compiled loop, and does the rare jobs between its pauses."""
 
+import math
 import time
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -14,6 +15,7 @@ from solver.compiling.jit import prepare
 from solver.compiling.structs import Bytes, vector_of
 from solver.core.collect import collect, compact
 from solver.core.watches import attach_originals
+from solver.effort import effort
 from solver.errors import OptionError, UserCodeError
 from solver.files.dimacs import Instance, as_formula
 from solver.files.formula import Formula
@@ -65,6 +67,7 @@ class Result(Interruptible):
     signal: int | None = field(default=None, repr=False, compare=False)  # the one that interrupted the search
     failure: str | None = None  # why the status is FAILED
     cut_short: str | None = None  # says which of the user's code a limit or a signal had to stop
+    effort: int = 0  # an estimate of the solver's own time, the same on every machine; 10^9 is about a second
 
 
 @dataclass(frozen=True)
@@ -159,14 +162,20 @@ class Solver:
             self.rule.load(snapshot.fields["rule"])
 
     def solve(
-        self, max_conflicts: int | None = None, time_limit: float | None = None, observer: Observer | None = None
+        self,
+        max_conflicts: int | None = None,
+        time_limit: float | None = None,
+        observer: Observer | None = None,
+        max_effort: float | None = None,
     ) -> Result:
-        """Search until an answer, a limit or a signal. Conflicts count from the solver's start, seconds from now."""
+        """Search until an answer, a limit or a signal. Conflicts and effort count from the start, seconds from now."""
         max_conflicts, time_limit = checked_limit(max_conflicts, "conflicts"), checked_limit(time_limit, "time")
         observer = observer or Observer()
         observer.compile()
         budget = Budget()
         budget.conflicts = NEVER if max_conflicts is None else min(max_conflicts, NEVER)
+        max_effort = checked_limit(max_effort, "effort")
+        budget.effort = 0 if max_effort is None else math.ceil(min(max(max_effort, 1), NEVER))
         start = time.perf_counter()
         deadline = start + (np.inf if time_limit is None else time_limit)
         failure = cut_short = None
@@ -195,7 +204,9 @@ class Solver:
 
     def _may_go_on(self, budget: Budget) -> bool:
         s = self.state
-        return s.event < Event.SATISFIABLE and (s.stats.conflicts < budget.conflicts or is_preprocessing(s))
+        if s.event >= Event.SATISFIABLE or 0 < budget.effort <= effort(s):
+            return False
+        return s.stats.conflicts < budget.conflicts or is_preprocessing(s)
 
     def _take_slice(self, budget: Budget, observer: Observer) -> None:
         s = self.state
@@ -257,7 +268,7 @@ class Solver:
         status = {Event.SATISFIABLE: Status.SAT, Event.UNSATISFIABLE: Status.UNSAT}.get(s.event, unanswered)
         model = self._model() if status == Status.SAT else None
         counts = stats.conflicts, stats.decisions, stats.propagations, stats.bogoprops
-        return Result(status, model, *counts, search_hash(s), seconds, signal)
+        return Result(status, model, *counts, search_hash(s), seconds, signal, effort=effort(s))
 
     def _model(self) -> list[int]:
         s = self.state

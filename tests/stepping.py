@@ -46,7 +46,7 @@ def measure(formula, job, hook=None, **more):
     """The result and the tables of a run, with no database. A hook sees the state after every step."""
     solver, tables = solver_for(formula, job, **more), Tables()
     recorder = Stepper(solver, job, tables, hook) if hook else Recorder(solver, job, tables.add)
-    result = solver.solve(job.max_conflicts, observer=recorder)
+    result = solver.solve(job.max_conflicts, observer=recorder, max_effort=job.max_effort)
     tables.add(recorder.remaining_rows(final=True))
     return result, tables.frames()
 

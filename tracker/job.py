@@ -21,7 +21,7 @@ from tracker.search_code import SearchCode, search_code
 from tracker.user_code import UserCode, user_function
 
 MOST_PARTNERS = 100
-LIMITS = {"max_conflicts": "conflicts", "time_limit": "time"}
+LIMITS = {"max_conflicts": "conflicts", "time_limit": "time", "max_effort": "effort"}
 
 
 @dataclass(frozen=True)
@@ -45,11 +45,12 @@ class Job:
     keep_by: Given = None
     clause_rate: float = 1.0
     partners: int = 0
+    max_effort: float | None = None
 
     def __post_init__(self) -> None:
         self._take_plain_values()
-        if not (0 <= (self.max_conflicts or 0) < 2**62 and 0 <= (self.time_limit or 0) < math.inf):
-            raise OptionError("A limit on conflicts or time must be a finite number, 0 or more.")
+        if not all(0 <= (getattr(self, name) or 0) < math.inf for name in LIMITS) or (self.max_conflicts or 0) >= 2**62:
+            raise OptionError("A limit on conflicts, effort or time must be a finite number, 0 or more.")
         if not all(0 < rate <= 1 for rate in (self.propagation_rate, self.activation_rate, self.clause_rate)):
             raise OptionError("A sampling rate must be above 0 and at most 1.")
         if self.sticky_by not in ("variable", "literal"):
@@ -152,6 +153,7 @@ class Job:
             "measure": ",".join(self.measures) or "none",
             "sticky_vars": parse_choice(self.sticky_vars).text,
             "time_limit": None if self.time_limit is None else float(self.time_limit),
+            "max_effort": None if self.max_effort is None else float(self.max_effort),
             "clause_rate": float(self.clause_rate),
             "features": (),
             "keep_by": None,
@@ -182,8 +184,7 @@ class Job:
             "options": json.dumps(self.values),
             "measures": ",".join([*self.measures, *["partners"] * bool(self.partners)]) or "none",
             "command": shlex.join(["track", "run", str(file), *self.flags()]),
-            **{name: getattr(self, name) for name in ("preset", "seed", "shuffle", "label", "max_conflicts")},
-            "time_limit": self.time_limit,
+            **{name: getattr(self, name) for name in ("preset", "seed", "shuffle", "label", *LIMITS)},
             "keep_by": self.rule.text if self.rule else self.shipped_rule,
             "features": ",".join(feature.name for feature in self.functions) or None,
             "clause_rate": self.clause_rate,

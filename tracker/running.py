@@ -115,7 +115,7 @@ class SpooledRun:
                 self.checkpoint_due = self.start + FIRST_CHECKPOINT
                 writer.write_tail(self._row_now(), iter(()))
                 try:
-                    result = solver.solve(job.max_conflicts, job.time_limit, self.recorder)
+                    result = solver.solve(job.max_conflicts, job.time_limit, self.recorder, job.max_effort)
                     remaining = list(self.recorder.remaining_rows(final=True))
                 except OSError as error:
                     raise InputError(f"Cannot write to {writer.folder.parent}: {error.strerror}.") from error
@@ -154,9 +154,16 @@ class SpooledRun:
         if result.status == Status.INTERRUPTED and result.signal:
             reason = signal.Signals(result.signal).name
         elif result.status == Status.UNKNOWN:
-            reached = result.conflicts == self.job.max_conflicts and not result.cut_short
-            reason = "conflict limit" if reached else "time limit"
+            reason = self._limit_reached(result)
         return {"status": result.status, "reason": reason}
+
+    def _limit_reached(self, result: Result) -> str:
+        if not result.cut_short:
+            if result.conflicts == self.job.max_conflicts:
+                return "conflict limit"
+            if self.job.max_effort is not None and result.effort >= self.job.max_effort:
+                return "effort limit"
+        return "time limit"
 
     def _paused(self) -> None:
         now = time.perf_counter()

@@ -41,14 +41,14 @@ def solve_aloud(solver: Solver, job: Job, verbosity: int, out: TextIO) -> Result
             file=out,
         )
     recorder = Recorder(solver, job, emit)
-    result = solver.solve(job.max_conflicts, job.time_limit, recorder)
+    result = solver.solve(job.max_conflicts, job.time_limit, recorder, job.max_effort)
     emit(recorder.remaining_rows(final=True))
     if result.failure:
         raise UserCodeError(result.failure)
     if result.cut_short:
         log.warning("%s", result.cut_short)
     if verbosity > 0:
-        for name in ("conflicts", "decisions", "propagations", "search_hash"):
+        for name in ("conflicts", "decisions", "propagations", "effort", "search_hash"):
             print(f"c {name}: {getattr(result, name)}", file=out)
         print(f"c seconds: {result.seconds:.2f}", file=out)
     print(f"s {ANSWERS.get(result.status, 'UNKNOWN')}", file=out)

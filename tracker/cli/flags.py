@@ -59,6 +59,7 @@ SOLVING = {
     "seed": Flag(int, 0, "N", "0 is the solver's plain order; any other changes the search."),
     "shuffle": Flag(int, 0, "N", "Permute variables, clauses and literals first, with this seed."),
     "max_conflicts": Flag(int | None, None, "N", "Stop after this many conflicts."),
+    "max_effort": Flag(float | None, None, "EFFORT", "Stop alike on any machine: 1e9 is about a second of solving."),
     "time_limit": Flag(float | None, None, "SECONDS", "Stop after this much solving time."),
     "strict": Flag(bool, False, None, "Make warnings on the input errors."),
 }

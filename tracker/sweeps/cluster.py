@@ -29,6 +29,8 @@ SETTINGS = {
     "distributed.worker.memory.spill": False,
     "distributed.worker.memory.pause": False,
     "distributed.scheduler.allowed-failures": 2,
+    # This long after a worker's death, Dask gives it up for good if it is just restarting again. The sweep would hang.
+    "distributed.deploy.lost-worker-timeout": "1000d",
     "distributed.worker.profile.enabled": False,
     "distributed.admin.large-graph-warning-threshold": "1 TB",
     # These serve dashboards and graphs of tasks, and would take several percent of a core from the solvers.

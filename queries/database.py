@@ -2,7 +2,6 @@
 
 import os
 import shutil
-import uuid
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -118,18 +117,15 @@ def create(path: Path) -> None:
     if _holds_something(path):
         return
     file = path.resolve()
-    partial, lock = file.with_name(f".{uuid.uuid4().hex}.new"), file.with_name(f".{file.name}.lock")
-    with _explained(path), passing_lock(lock):
-        try:
-            if not _holds_something(file):
-                with _open(partial, False, None, checkpoint=True) as connection:
-                    create_schema(connection)
-            if not _holds_something(file):  # asked again, since the lock may be local to this machine
-                log_of(file).unlink(missing_ok=True)  # that of a deleted database would be replayed into the new one
-                partial.replace(file)
-        finally:
-            for leftover in (partial, log_of(partial)):
-                leftover.unlink(missing_ok=True)
+    lock = file.with_name(f".{file.name}.lock")
+    with _explained(path), passing_lock(lock), scratch_folder(file, private=False) as folder:
+        partial = folder / "new.duckdb"
+        if not _holds_something(file):
+            with _open(partial, False, None, checkpoint=True) as connection:
+                create_schema(connection)
+        if not _holds_something(file):  # asked again, since the lock may be local to this machine
+            log_of(file).unlink(missing_ok=True)  # that of a deleted database would be replayed into the new one
+            partial.replace(file)
 
 
 def _holds_something(path: Path) -> bool:

@@ -6,9 +6,8 @@ its own threads go on with the query, for which the next statement then waits.
 
 import signal
 import threading
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
-from functools import partial
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from types import FrameType
 
 import duckdb
@@ -16,10 +15,14 @@ import duckdb
 
 @contextmanager
 def interruptible(raw: duckdb.DuckDBPyConnection) -> Iterator[None]:
-    """If a signal's handler raises, as Python's own does for Ctrl-C, stop the query and raise that very exception."""
+    """If the handler of Ctrl-C raises, as Python's own does, stop the query and raise that very exception."""
+    usual = signal.getsignal(signal.SIGINT)
+    if not callable(usual) or threading.current_thread() is not threading.main_thread():  # no other gets signals
+        yield
+        return
     raised: list[BaseException] = []
 
-    def handle(usual: Callable[[int, FrameType | None], object], number: int, frame: FrameType | None) -> None:
+    def handle(number: int, frame: FrameType | None) -> None:
         try:
             usual(number, frame)
         except BaseException as stop:
@@ -27,14 +30,12 @@ def interruptible(raw: duckdb.DuckDBPyConnection) -> Iterator[None]:
             raw.interrupt()
             raise
 
-    with ExitStack() as stack:
-        if threading.current_thread() is threading.main_thread():  # no other gets signals
-            for number in (signal.SIGINT, signal.SIGTERM):
-                if callable(usual := signal.getsignal(number)):
-                    stack.callback(signal.signal, number, usual)
-                    signal.signal(number, partial(handle, usual))
-        try:
-            yield
-        finally:
-            if raised:
-                raise raised[0] from None
+    try:
+        signal.signal(signal.SIGINT, handle)
+        yield
+    finally:
+        signal.signal(signal.SIGINT, usual)
+        if raised:
+            with suppress(duckdb.Error):  # until its next statement, a stopped query keeps the file open for good
+                raw.execute("SELECT 1")
+            raise raised[0] from None

@@ -15,13 +15,16 @@ from queries.paths import is_utf8
 
 
 @contextmanager
-def scratch_folder(db: Path) -> Iterator[Path]:
-    """A folder for copies of databases. It is locked before it is made, so one whose lock is free is abandoned."""
+def scratch_folder(db: Path, private: bool = True) -> Iterator[Path]:
+    """A folder that is locked before it is made, so that one whose lock is free is abandoned.
+
+    On Windows, a file that is moved out of a private folder stays private.
+    """
     file = db.resolve()
     folder = _place(file) / f"{_plain_name(file)}.{uuid.uuid4().hex}.scratch"
     with passing_lock(Path(f"{folder}.lock")):
         try:
-            folder.mkdir(mode=0o700)
+            folder.mkdir(mode=0o700 if private else 0o777)
             yield folder
         finally:
             shutil.rmtree(folder, ignore_errors=True)

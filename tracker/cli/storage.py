@@ -86,9 +86,9 @@ def _say_imported(run_id: int, db: Path) -> None:
     if "stickiness" in run["measures"]:
         parts.append(f"stickiness of {run['sticky_coverage']} ({run['sticky_vars']:,} variables)")
     print(f"Imported run {run_id}, with {'; and '.join(parts)}.")
-    print(
-        f"Next: track query {'life-by-size' if run['source'] == 'proof' else 'stickiest'} --run {run_id}{db_flag(db)}"
-    )
+    if "stickiness" in run["measures"] or run["learnt_clauses"]:
+        name = "life-by-size" if run["source"] == "proof" and run["learnt_clauses"] else "stickiest"
+        print(f"Next: track query {name} --run {run_id}{db_flag(db)}")
 
 
 def _say_described(formulas: int, db: Path) -> None:

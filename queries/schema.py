@@ -51,7 +51,6 @@ EFFORT_COUNTS = {
     "watches_moved": (Long, "Those of them that moved to another literal"),
     "literals_analysed": (Long, "Literals of the clauses that conflict analysis resolved"),
     "reasons_read": (Long, "Long reasons read to minimise new clauses"),
-    "heap_pops": (Long, "Variables taken from the decision heap"),
     "variables_followed": (Long, "Assignments that LRB, Dist or premises looked at"),
     "collections": (Long, "Garbage collections: one after each cleaning or simplification"),
     "watches_collected": (Long, "Places in the watch lists at those collections"),

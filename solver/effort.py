@@ -11,23 +11,22 @@ from solver.compiling.jit import inline
 from solver.state import State
 
 # Nanoseconds per event, in the compiled loop.
-CONFLICTS = 100.0
-LITERALS_PROPAGATED = 24.0
-CACHE_STRAIN = 2.0  # see `note_size`
+CONFLICTS = 460.0
+LITERALS_PROPAGATED = 42.0
+CACHE_STRAIN = 1.4  # see `note_size`
 WATCHES_VISITED = 1.2
-WATCHES_MOVED = 28.0
-LITERALS_ANALYSED = 40.0  # of the clauses resolved on the way to the first UIP
-REASONS_READ = 60.0  # long ones, in minimising the new clause
-HEAP_POPS = 115.0
+WATCHES_MOVED = 30.0
+LITERALS_ANALYSED = 29.0  # of the clauses resolved on the way to the first UIP
+REASONS_READ = 26.0  # long ones, in minimising the new clause
 VARIABLES_FOLLOWED = 30.0  # assignments that LRB, Dist or premises look at
 
 # And in the jobs between its pauses.
-COLLECTIONS = 200_000.0
-WATCHES_COLLECTED = 5.0
-CLAUSES_RANKED = 150.0
-LITERALS_SORTED = 70.0  # to line up clauses for vivification by tiers
-PROBING_WORK = 20.0  # this and the next: in the units of preprocessing's budgets
-ELIMINATION_WORK = 3.0
+COLLECTIONS = 370_000.0
+WATCHES_COLLECTED = 10.0
+CLAUSES_RANKED = 140.0
+LITERALS_SORTED = 47.0  # to line up clauses for vivification by tiers
+PROBING_WORK = 4.7  # this and the next: in the units of preprocessing's budgets
+ELIMINATION_WORK = 10.0
 
 CACHE_BYTES, STRAIN_PER_DOUBLING = 2**19, 4
 
@@ -43,7 +42,6 @@ def effort(s: State) -> int:
         + WATCHES_MOVED * counts.watches_moved
         + LITERALS_ANALYSED * counts.literals_analysed
         + REASONS_READ * counts.reasons_read
-        + HEAP_POPS * counts.heap_pops
         + VARIABLES_FOLLOWED * counts.variables_followed
         + COLLECTIONS * counts.collections
         + WATCHES_COLLECTED * counts.watches_collected

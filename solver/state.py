@@ -98,7 +98,6 @@ class Counts(Struct):
     watches_moved: int
     literals_analysed: int
     reasons_read: int
-    heap_pops: int
     variables_followed: int
     collections: int
     watches_collected: int

@@ -20,8 +20,6 @@ def decide(s: State, journal: Journal | None) -> int:
             variable = newest_free(s)
         else:
             variable = pop_best(s.heap, journal) if len(s.heap.keys) else NOWHERE
-            if journal is None:
-                s.counts.heap_pops += variable != NOWHERE
         if variable == NOWHERE:
             return NO_LITERAL
     literal = 2 * variable + pick_sign(s, variable)

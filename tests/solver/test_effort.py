@@ -16,11 +16,11 @@ from tracker.recorder import Recorder
 
 def test_counts_worked_out_on_paper():
     # Deciding 4 visits (-4 3), and the long clause, whose watch moves to -1. 3 visits (-3 2). 2 visits the long
-    # clause again, which implies -1. Then the heap is emptied in search of a free variable.
+    # clause again, which implies -1.
     solver = Solver(Formula.from_clauses([[-4, 3], [-3, 2], [-4, -2, -1]]), options={"polarity": "true"})
     assert solver.solve().status == "SAT"
     counts = {name: count for name, count in solver.state.counts.dump().items() if count}
-    assert counts == {"literals_propagated": 4, "watches_visited": 4, "watches_moved": 1, "heap_pops": 4}
+    assert counts == {"literals_propagated": 4, "watches_visited": 4, "watches_moved": 1}
 
 
 @pytest.mark.parametrize("preset", ALL_PRESETS)

@@ -65,6 +65,7 @@ class Cleaning(IntEnum):
     RANDOM = 3
     NONE = 4
     WORTH = 5
+    LEAN = 6
 
 
 class Ties(IntEnum):

@@ -16,7 +16,7 @@ from solver.heuristics.rules import Rule
 from solver.heuristics.standing import carry_over
 from solver.heuristics.tiers import LOCAL, judged_glues
 from solver.heuristics.vmtf import lower_stamps
-from solver.heuristics.worth import worth
+from solver.heuristics.worth import LEAN, WORTH, worth
 from solver.options import Cleaning, Schedule, Ties
 from solver.state import KEPT_FOR_GOOD, NO_CLAUSE, PROTECTED, REPRIEVED, SPARED, TRUE, State
 
@@ -83,7 +83,9 @@ def worst_first(s: State, rows: NDArray[np.intp], rule: Rule | None) -> NDArray[
     if rule:
         merit = rule.scores(s, rows)
     elif options.cleaning == Cleaning.WORTH:
-        merit = worth(s, rows)
+        merit = worth(s, rows, WORTH)
+    elif options.cleaning == Cleaning.LEAN:
+        merit = worth(s, rows, LEAN)
     elif options.cleaning == Cleaning.RANDOM:
         merit = np.random.RandomState(int(uniform(s.generator) * 2**32)).permutation(len(rows))
     else:

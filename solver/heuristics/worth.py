@@ -1,32 +1,59 @@
-"""The learnt rule: a clause's predicted use over its predicted cost. `make learnt` refits the formula in worth.sql."""
+"""The rules that `track learn` fitted for the presets: the logarithm of a clause's predicted use over its cost.
 
-import re
-from functools import cache
-from pathlib import Path
+Other numbers make another solver, so a new fit is a new rule and a new preset.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.errors import OptionError
 from solver.heuristics.standing import standing, work
 from solver.state import State
 
-FILE = Path(__file__).with_suffix(".sql")
-TERM = re.compile(r"([+-]) ([\d.]+) \* ln\((implied_rate|use_rate|cost_rate|glue|size|age|idle) \+ ([\d.]+)\)")
+
+class Term(NamedTuple):
+    """weight * ln(column + knee)"""
+
+    weight: float
+    column: str
+    knee: float
 
 
-@cache
-def formula() -> str:
-    return "\n".join(line for line in FILE.read_text().splitlines() if not line.startswith("--"))
+# `cleaning=worth`: fitted against bogoprops. It reads what the ledger counts.
+WORTH = (
+    Term(+0.30, "implied_rate", 0.00007),
+    Term(+0.25, "use_rate", 0.00003),
+    Term(-0.56, "cost_rate", 0.03),
+    Term(-0.58, "glue", 0.8),
+    Term(-0.26, "size", 2),
+    Term(+0.06, "age", 600),
+    Term(-0.24, "idle", 400),
+)
+# `cleaning=lean`: fitted against effort, by `track learn --lean`. It infers a clause's cost, so nothing is counted.
+LEAN = (
+    Term(+0.34, "use_rate", 0.000008),
+    Term(-0.82, "glue", 0.8),
+    Term(-0.56, "size", 2),
+)
 
 
-def worth(s: State, rows: NDArray[np.intp]) -> NDArray[np.float64]:
-    """What `--keep-by worth.sql` gives, without the wait for a database to load."""
-    columns = standing(s) | work(s) | {"age": s.stats.conflicts - s.learnts.born.array}
+def formula(terms: Sequence[Term] = WORTH) -> str:
+    """The rule in SQL, as `track learn` writes it and `--keep-by` takes it."""
+    lines = []
+    for weight, column, knee in terms:
+        sign, digits = "-" if weight < 0 else "+", np.format_float_positional(knee, trim="-")
+        lines.append(f"{sign} {abs(weight):.2f} * ln({column} + {digits})")
+    return "\n".join(lines)
+
+
+def worth(s: State, rows: NDArray[np.intp], terms: Sequence[Term]) -> NDArray[np.float64]:
+    """What the formula gives under `--keep-by`, without the wait for a database to load."""
+    columns = standing(s) | {"age": s.stats.conflicts - s.learnts.born.array}
+    if s.ledger.on:
+        columns |= work(s)
     total = np.zeros(len(rows))
-    for line in formula().splitlines():
-        if not (term := TERM.fullmatch(line)):
-            raise OptionError(f"{FILE} has a term that only --keep-by can compute: {line}")
-        sign, weight, name, knee = term.groups()
-        total += float(sign + weight) * np.log(columns[name][rows].astype(np.float64) + float(knee))
+    for weight, column, knee in terms:
+        total += weight * np.log(columns[column][rows].astype(np.float64) + knee)
     return total

@@ -12,6 +12,8 @@ from analysis.rounds import read_rounds
 from queries import query
 from queries.reader import open_reader
 from solver import InputError, OptionError
+from solver.heuristics import worth
+from solver.presets import UNDER_A_RULE
 from tests.formulas import ALL_PRESETS, EAGER, gated, pigeons, write
 from tests.oracles import check_proof
 from tests.stepping import measure, solver_for
@@ -174,11 +176,18 @@ def test_the_command_of_a_run_repeats_it(track, tmp_path):
     assert first["search_hash"] in solved.out
 
 
-def test_the_preset_learnt_is_glucose4_under_the_shipped_formula(monkeypatch):
-    from solver.heuristics import worth
+@pytest.mark.parametrize(("cleaning", "terms"), [("worth", worth.WORTH), ("lean", worth.LEAN)])
+def test_a_shipped_rule_orders_as_its_formula_does(cleaning, terms):
+    shipped = search(options=UNDER_A_RULE | {"cleaning": cleaning})
+    assert shipped == search(options=UNDER_A_RULE, keep_by=worth.formula(terms)) != search(options=UNDER_A_RULE)
 
-    assert search("learnt") == search(options={"clean_fraction": 0.75}, keep_by=worth.FILE) != search()
-    before = Job("learnt").key(Path("f.cnf"), "")
-    assert Job("learnt").row(Path("f.cnf"))["keep_by"] == Job(keep_by=worth.FILE).row(Path("f.cnf"))["keep_by"]
-    monkeypatch.setattr(worth, "formula", lambda: "- 1.00 * ln(size + 1)")
-    assert Job("learnt").key(Path("f.cnf"), "") != before
+
+def test_the_preset_learnt_keeps_the_text_and_the_key_of_its_release():
+    assert search("learnt") == search(options={"clean_fraction": 0.75}, keep_by=worth.formula())
+    text = Job("learnt").row(Path("f.cnf"))["keep_by"]
+    assert text.splitlines()[::3] == [
+        "+ 0.30 * ln(implied_rate + 0.00007)",
+        "- 0.58 * ln(glue + 0.8)",
+        "- 0.24 * ln(idle + 400)",
+    ]
+    assert Job("learnt").key(Path("/family/f.cnf"), "") == "9028a94543a9d161d6bf51d2835213eb"

@@ -16,20 +16,24 @@ from sklearn.model_selection import GroupKFold
 
 from analysis.columns import COLUMNS, FEATURES, RANDOM
 from analysis.ranking import PARTS, Tally, summarise
+from analysis.resampling import entries
 from analysis.rounds import SAVINGS, TARGETS, WORTH
 from analysis.scoring import Scorer
 from analysis.training import ADVICE, sample
+from analysis.tuning import advice
 from queries.database import DEFAULT_DATABASE
 from queries.errors import UsageError, suggestion
 from queries.outputs import replacing
 from queries.reader import NoRowsError, Reader, Runs, open_reader, spans
 
 TERMS = ("implied_rate", "use_rate", "cost_rate", "glue", "size", "age", "idle")
+COUNTED = ("implied_rate", "cost_rate")  # these take the ledger, which slows the search
 RIVALS = ("glue", "size", "activity")
 KEEP = (0.25, 0.5)
 LEARNT = "learnt"
 ROUND = ["run_id", "cleanno"]
 FOLDS, LEAST_ROWS, LEAST_WEIGHT = 10, 200, 0.02
+LEAST_SPREAD = 0.2  # a lean rule keeps a term that varies this much, as a share of the whole score's variation
 RIDGE = 1e-4  # only so that terms which move together have one answer
 
 
@@ -38,7 +42,8 @@ class Model(NamedTuple):
 
     terms: Sequence[str]  # SQL
     counter: str
-    per_cost: bool
+    cost: str | None  # the column of the next round that the worth is set against
+    lean: bool = False
 
 
 def evaluated(scorer: Scorer, rows: pd.DataFrame, expressions: Sequence[str]) -> NDArray[np.float64]:
@@ -70,11 +75,28 @@ def exponents(rows: pd.DataFrame, x: NDArray[np.float64], outcome: str) -> NDArr
     return PoissonRegressor(alpha=RIDGE, solver="newton-cholesky").fit(x, relative, sample_weight=weight).coef_
 
 
+def weights_of(rows: pd.DataFrame, x: NDArray[np.float64], model: Model) -> NDArray[np.float64]:
+    worth = exponents(rows, x, f"next_{model.counter}")
+    return worth - exponents(rows, x, model.cost) if model.cost else worth
+
+
+def weak_term(rows: pd.DataFrame, parts: NDArray[np.float64]) -> int | None:
+    """Of the terms whose weighted values these are, the one that varies least within rounds, if that is too little."""
+    frame = pd.DataFrame(parts, index=rows.index)
+    within = frame - frame.groupby([rows[name] for name in ROUND]).transform("mean")
+    spreads = within.std().to_numpy()
+    return int(spreads.argmin()) if spreads.min() < LEAST_SPREAD * within.sum(axis=1).std() else None
+
+
 def fit(scorer: Scorer, rows: pd.DataFrame, model: Model) -> str:
     """The logarithm of predicted worth, or of worth over cost, in SQL."""
     terms = [compressed(*pair) for pair in zip(model.terms, evaluated(scorer, rows, model.terms).T, strict=True)]
     x = np.nan_to_num(evaluated(scorer, rows, terms), nan=0, posinf=0, neginf=0)
-    weights = exponents(rows, x, f"next_{model.counter}") - (exponents(rows, x, "next_cost") if model.per_cost else 0)
+    weights = weights_of(rows, x, model)
+    while model.lean and (weakest := weak_term(rows, x * weights)) is not None:
+        del terms[weakest]
+        x = np.delete(x, weakest, axis=1)
+        weights = weights_of(rows, x, model)
     lines = [
         f"{'-' if weight < 0 else '+'} {abs(weight):.2f} * {term}"
         for term, weight in zip(terms, weights, strict=True)
@@ -83,7 +105,9 @@ def fit(scorer: Scorer, rows: pd.DataFrame, model: Model) -> str:
     return "\n".join(lines) or "0"
 
 
-def prepared(reader: Reader, runs: Runs, features: Sequence[str], counter: str) -> tuple[pd.DataFrame, Model]:
+def prepared(
+    reader: Reader, runs: Runs, features: Sequence[str], counter: str, lean: bool = False
+) -> tuple[pd.DataFrame, Model]:
     """The rows that hold all that the fit needs, and the terms that those runs measured."""
     if counter not in TARGETS:
         raise UsageError(f"Unknown counter {counter!r}. {suggestion(counter, TARGETS)}")
@@ -93,8 +117,13 @@ def prepared(reader: Reader, runs: Runs, features: Sequence[str], counter: str) 
         ending = ", on unsatisfiable instances that are solved to the end" * (counter == "core")
         raise NoRowsError(f"No chosen run with a spared sample has {counter}. That takes --measure {measure}{ending}.")
     rows = _only(reader, rows, rows[f"next_{counter}"].notna(), f"lack of {counter}")
-    if per_cost := bool(rows["next_cost"].notna().any()):
+    cost = None
+    if rows["next_cost"].notna().any():
         rows = _only(reader, rows, rows["next_cost"].notna(), "lack of the measure work")
+        cost = "next_effort_cost"
+        if older := sorted(set(rows["run_id"][rows[cost].isna()])):
+            reader.warn(f"Costs are in bogoprops, since effort was not stored with run {spans(older)}.")
+            cost = "next_cost"
     else:
         reader.warn(f"Without the measure work, the rule knows no costs and no implications. For those: {ADVICE}")
     own = [f'"{name}"' for name in rows.attrs["features"]]
@@ -106,9 +135,9 @@ def prepared(reader: Reader, runs: Runs, features: Sequence[str], counter: str) 
     rows = _only(reader, rows, first | ~rows["run_id"].isin(rows.attrs["repeated"]), "repeating another's search")
     if len(rows) < LEAST_ROWS or not rows[f"next_{counter}"].any():
         raise NoRowsError(f"These runs hold {len(rows)} spared clauses at cleanings, too few to fit. Try: {ADVICE}")
-    terms = [name for name in TERMS if rows[name].notna().all()]
+    terms = [name for name in TERMS if rows[name].notna().all() and not (lean and name in COUNTED)]
     given = [text for text in features if text not in rows.attrs["features"]]
-    return rows, Model(list(dict.fromkeys([*terms, *own, *given])), counter, per_cost)
+    return rows, Model(list(dict.fromkeys([*terms, *own, *given])), counter, cost, lean)
 
 
 def _only(reader: Reader, rows: pd.DataFrame, kept: "pd.Series[bool]", cause: str) -> pd.DataFrame:
@@ -142,15 +171,15 @@ def judged(scorer: Scorer, rows: pd.DataFrame, model: Model) -> pd.DataFrame:
     merits[RANDOM] = 0.0
     merits[LEARNT], unit = held_out_scores(scorer, rows, model)
     table = summarise(kept_shares(rows, merits, f"next_{model.counter}"))
-    if model.per_cost:
-        costs = summarise(kept_shares(rows, merits, "next_cost")).set_index(["feature", "keep"])["share"]
+    if model.cost:
+        costs = summarise(kept_shares(rows, merits, model.cost)).set_index(["feature", "keep"])["share"]
         table.insert(5, "cost_share", costs.loc[list(zip(table["feature"], table["keep"], strict=True))].to_numpy())
     return table.drop(columns="n").assign(held_out=unit)
 
 
 def with_heading(formula: str, rows: pd.DataFrame, model: Model) -> str:
     counts: Any = rows[["formula", "family"]].nunique()
-    aim = WORTH.get(model.counter, "saving") + " over cost" * model.per_cost
+    aim = WORTH.get(model.counter, "saving") + (" over cost" if model.cost else "")
     return (
         f"-- The logarithm of the next round's predicted {aim}.\n"
         f"-- Instances in the fit: {counts.formula}. Families: {max(counts.family, 1)}.\n{formula}\n"
@@ -164,14 +193,19 @@ def learn(
     runs: Runs = None,
     features: Sequence[str] = (),
     counter: str = "used",
+    lean: bool = False,
 ) -> pd.DataFrame:
     """Fit a rule, which goes to `output` and to `attrs["rule"]`. The rows say how it ranks on families left out.
 
-    `features` adds SQL expressions to the rule's terms. `counter` is the worth to predict, as in `rank`.
+    `features` adds SQL expressions to the rule's terms. `counter` is the worth to predict, as in `rank`. A `lean`
+    rule reads nothing that slows the search, and drops the terms that matter little.
+
+    Where the runs tried this very rule with several settings, `attrs["advice"]` has sentences that name the best.
     """
     with open_reader(db) as reader, Scorer() as scorer:
-        rows, model = prepared(reader, runs, features, counter)
-        rule, table = with_heading(fit(scorer, rows, model), rows, model), judged(scorer, rows, model)
+        rows, model = prepared(reader, runs, features, counter, lean)
+        formula, table = fit(scorer, rows, model), judged(scorer, rows, model)
+        rule, advised = with_heading(formula, rows, model), advice(entries(reader, reader.choose(runs)), formula)
         if (unit := table["held_out"].iloc[0]) != "families":
             reader.warn(
                 f"All runs are of one family, so only {unit} were held out, which says nothing of other families. "
@@ -179,6 +213,6 @@ def learn(
             )
     if output:
         with replacing(output, db) as file:
-            file.write_text(rule)
-    table.attrs.update(rule=rule, counter=counter, warnings=reader.warnings)
+            file.write_text(rule, encoding="utf-8")
+    table.attrs.update(rule=rule, advice=advised, counter=counter, warnings=reader.warnings)
     return table

@@ -175,7 +175,11 @@ def rank(
     counter: str = "props",
     keep: Sequence[float] = KEEP,
 ) -> pd.DataFrame:
-    """The share of the next round's saving that each feature keeps. `features` adds SQL expressions; high is good."""
+    """The share of the next round's saving that each feature keeps. `features` adds SQL expressions; high is good.
+
+    `keep` lists shares up to 1, such as 0.25, or percentages above 1, such as 25.
+    """
+    keep = [share / 100 if share > 1 else share for share in keep]
     with open_reader(db) as reader:
         frame = summarise(all_shares(reader, runs, features, counter, keep))
     frame.attrs["warnings"] = reader.warnings

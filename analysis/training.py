@@ -19,7 +19,7 @@ from queries.reader import NoRowsError, Reader, Runs, open_reader, spans
 
 ADVICE = "track sweep FOLDER --set spare_rate=0.15 --measure work --max-conflicts 50000"
 ROWS_PER_ROUND, ROWS_PER_RUN = 1000, 5000
-OUTCOMES = {f"next_{name}": column for name, column in (TARGETS | {"cost": "cost", "alive": "alive"}).items()}
+OUTCOMES = {f"next_{name}": TARGETS.get(name, name) for name in (*TARGETS, "cost", "alive", "effort_cost")}
 
 
 def fair_runs(reader: Reader, runs: Runs) -> pd.DataFrame:

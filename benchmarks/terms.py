@@ -5,15 +5,22 @@ from pathlib import Path
 
 import pandas as pd
 
+import tracker
 from analysis.learning import TERMS, Model, held_out_scores, kept_shares, prepared
 from analysis.ranking import per_instance
 from analysis.resampling import estimate
 from analysis.scoring import Scorer
 from benchmarks.common import arguments, show
-from benchmarks.rules import train
 from queries.reader import open_reader
 
 KEPT = 0.25
+JOB = tracker.Job(
+    options={"clean_fraction": 0.7, "spare_rate": 0.15},
+    seed=11,
+    max_conflicts=50_000,
+    measure="usefulness,propagation,stickiness,literals,work",
+    keep_by="implied_rate / size",
+)
 # Stickiness is that of the run's end, so it has hindsight on its side.
 FURTHER = ("past_saving / age", "conflicts / alive", "activity", "birth_glue", "saved_by_propagating", "mean_stick")
 
@@ -21,7 +28,9 @@ FURTHER = ("past_saving / age", "conflicts / alive", "activity", "birth_glue", "
 def main() -> None:
     args = arguments(__doc__)
     logging.basicConfig(level=logging.ERROR)
-    db = train(args.instances[0], "glucose4", Path("demo/rules"), "usefulness,propagation,stickiness,literals,work")
+    db = Path("demo/rules/terms.duckdb")
+    db.parent.mkdir(parents=True, exist_ok=True)
+    tracker.sweep(args.instances[0], JOB, db)
     with open_reader(db) as reader, Scorer() as scorer:
         rows, _ = prepared(reader, "all", (), "used")
         rows = rows.merge(reader.select("SELECT run_id, idx, mean_stick FROM clause_stickiness", None), "left")
@@ -31,9 +40,7 @@ def main() -> None:
         choices = {"all": list(TERMS)} | {f"without {name}": [t for t in TERMS if t != name] for name in TERMS}
         choices |= {f"with {name}": [*TERMS, name] for name in FURTHER}
         # Uses alone: against use over cost, a term could look bad for saving cost.
-        merits = {
-            name: held_out_scores(scorer, rows, Model(terms, "used", False))[0] for name, terms in choices.items()
-        }
+        merits = {name: held_out_scores(scorer, rows, Model(terms, "used", None))[0] for name, terms in choices.items()}
     shares = kept_shares(rows, pd.DataFrame(merits), "next_used")
     kept = per_instance(shares).xs(KEPT, level="keep").unstack("feature")
     changes = kept.sub(kept["all"], axis=0).melt(value_name="change", ignore_index=False).reset_index()

@@ -52,7 +52,7 @@ def time_in_turns(solvers: Mapping[str, Solver], limit: float) -> pd.DataFrame:
 
 def stored(file: Path) -> pd.DataFrame:
     """What earlier calls have timed."""
-    return pd.read_csv(file) if file.exists() else pd.DataFrame(columns=["instance", "solver", "limit"])
+    return pd.read_csv(file) if file.exists() else pd.DataFrame(columns=["instance", "solver", "seed", "limit"])
 
 
 def store(rows: pd.DataFrame, file: Path) -> None:

@@ -15,7 +15,7 @@ N, ROUNDS = 600, 5
 TRUTH = {"glue": -1.0, "size": -0.5}
 
 
-def world(db, seed, use=None, spared=1.0, survivors=None, scale=1, taken=slice(None), **row):
+def world(db, seed, use=None, spared=1.0, survivors=None, scale=1, taken=slice(None), effort=None, **row):
     """By default a clause's uses go as 1 / glue and its cost as the root of its size. Its past tells nothing."""
     r = np.random.RandomState(seed)
     glue, size, luck = r.randint(2, 40, N), r.randint(3, 200, N), r.gamma(4, 1 / 4, N)
@@ -28,6 +28,8 @@ def world(db, seed, use=None, spared=1.0, survivors=None, scale=1, taken=slice(N
     columns |= {"cleanno": np.arange(ROUNDS)[:, None], "used": r.poisson(rate, (ROUNDS, N)) * scale}
     columns |= {"cost": r.poisson(20 * np.sqrt(size), (ROUNDS, N)) * scale}
     columns |= {name: r.rand(ROUNDS, N) for name in ("implied_rate", "use_rate", "cost_rate", "activity")}
+    if effort:
+        columns["effort_cost"] = r.poisson(effort(size), (ROUNDS, N))
     followed = np.zeros(N, bool)
     followed[taken] = True
     tables = {
@@ -59,6 +61,21 @@ def test_planted_exponents_come_back_and_noise_gets_none(db):
     assert set(kept.held_out) == {"families"}
     assert (kept.share / kept.cost_share).idxmax() == "learnt"
     assert kept.share[["random", "activity", "size"]].to_numpy() == pytest.approx(0.25, abs=0.04)
+
+
+def test_the_cost_is_effort_unless_a_run_lacks_it(db):
+    priced = [world(db, seed, effort=lambda size: 5 * size) for seed in range(2)]
+    assert_near(weights(learn(db, runs=priced)), {"glue": -1.3, "size": -1.3}, 0.15)
+    table = learn(db, runs=[*priced, older := world(db, 2)])
+    assert_near(weights(table), {"glue": -1.3, "size": -0.65}, 0.1)
+    assert f"bogoprops, since effort was not stored with run {older}." in " ".join(table.attrs["warnings"])
+
+
+def test_a_lean_rule_drops_weak_terms_and_reads_no_ledger(db):
+    for seed in range(2):
+        world(db, seed, effort=lambda size: 1000 * size**0.06)
+    assert set(weights(learn(db, runs="all"))) >= {"glue", "size"}
+    assert set(weights(learn(db, runs="all", lean=True))) == {"glue"}
 
 
 def test_the_survivors_of_a_policy_do_not_bend_the_fit(db):
@@ -112,9 +129,24 @@ def test_a_learnt_rule_solves(track, db, tmp_path):
     result = track("learn", "-o", file, "--feature", "size - glue", "--db", db)
     assert file.read_text() in result.out
     assert "implied_rate" in weights(learn(db))
+    assert not {"implied_rate", "cost_rate"} & set(weights(learn(db, lean=True)))
     track("learn", "-o", db, "--db", db, code=2)
     job = tracker.Job(options={"clean_interval": 300}, keep_by=file, features=[span], measure="none")
     assert (job.solver.endswith("keep=mine"), tracker.run(pigeons(7), job, db).status) == (True, "UNSAT")
+
+
+def test_learn_names_the_best_settings_once_its_rule_has_run_with_several(track, db, tmp_path):
+    world(db, 0)
+    file = tmp_path / "mine.sql"
+    command = "learn", "--lean", "-o", file, "--run", "all", "--db", db
+    assert "To fit its settings too" in track(*command).out
+    rule = tracker.Job(keep_by=file).rule.text
+    for family in "ab":
+        for share, effort in ((0.3, 500), (0.7, 900)):
+            names = {"instance": family, "family": family, "search_hash": f"{family}{share}", "preset": "glucose4"}
+            names |= {"solver": f"mine {share}", "settings": f"clean_fraction={share}", "keep_by": rule}
+            add(db, {}, **names, status="UNSAT", effort=effort)
+    assert "2 unsatisfiable instances: --preset glucose4 --set clean_fraction=0.3" in track(*command).out
 
 
 def test_a_sample_of_clauses_ranks_and_learns_like_all_of_them(db):

@@ -95,6 +95,8 @@ def test_keep_takes_shares_and_percentages(track, db):
     assert {row["keep"] for row in track.rows("rank", "--db", db, "--keep", "0.25,12.5,0.5%,1-2")} == {
         *(0.25, 0.125, 0.005, 0.01, 0.02)
     }
+    assert set(rank(db, keep=[25, 0.5, 1]).keep) == {0.25, 0.5, 1}
+    assert "at most 100%" in track("rank", "--db", db, "--keep", "150", code=2).err
     assert "not 'half'" in track("rank", "--db", db, "--keep", "half", code=2).err
 
 

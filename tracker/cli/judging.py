@@ -13,6 +13,8 @@ from queries.outputs import is_standard_output
 from tracker.cli import flags as f
 from tracker.cli.terminal import show
 
+GRID = "--set schedule=sqrt --set clean_interval=300,1000 --set clean_fraction=0.3,0.5"
+
 
 def rank(
     run: f.Runs = None,
@@ -38,16 +40,22 @@ def learn(
     counter: Annotated[str, Option(metavar="NAME", help="The worth to predict, as in `track rank`.")] = "used",
     format: f.Output = f.Format.table,
     db: f.Db = f.DATABASE,
+    lean: Annotated[bool, Option("--lean", help="Few terms, and none whose counting slows the search.")] = False,
 ) -> None:
     """Fit a keep rule to stored runs, and judge it on families left out."""
-    frame = analysis.learn(f.recovered(db), output, runs=f.chosen_runs(run), features=feature or (), counter=counter)
+    runs, features = f.chosen_runs(run), feature or ()
+    frame = analysis.learn(f.recovered(db), output, runs=runs, features=features, counter=counter, lean=lean)
     if output and is_standard_output(output):
         return
     aside = sys.stdout if format == f.Format.table else sys.stderr
     print(frame.attrs["rule"], file=aside)
     show(frame, format)
+    for sentence in frame.attrs["advice"]:
+        print(sentence, file=aside)
     if output:
         print(f"Wrote {output}. Race it: track sweep FOLDER --keep-by preset --keep-by {output}", file=aside)
+    if output and not frame.attrs["advice"]:
+        print(f"To fit its settings too, add {GRID}, and learn again with --run all.", file=aside)
 
 
 def race(
@@ -72,4 +80,6 @@ def shares(text: str) -> list[float]:
             listed += [percent / 100 for percent in f.numbers(part, "--keep")]
         else:
             raise UsageError(f"--keep takes numbers such as 25, 12.5% or 0.25, not {part!r}.")
+    if any(share > 1 for share in listed):
+        raise UsageError("The share of clauses to keep must be above 0 and at most 100%.")
     return listed

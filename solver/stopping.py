@@ -7,10 +7,12 @@ code runs under `take_results`, which waits a moment past the limit and then rai
 import contextvars
 import ctypes
 import signal
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
+from types import FrameType
 from typing import Any
 
 GRACE_SECONDS = 0.25  # in which sound code finishes what it has in hand
@@ -58,6 +60,19 @@ def take_results(results: Iterable[Any], take: Callable[[Any], object]) -> None:
         raise call.error
 
 
+def _raise_at_next_line(frame: FrameType | None) -> None:
+    """For a loop around a bare `except`. The next line is that `except`, where nothing catches `Stopped` any more."""
+
+    def trace(frame: FrameType, event: str, argument: object) -> Any:
+        if event == "line":
+            raise Stopped
+        return trace
+
+    while frame and frame.f_globals is not globals():
+        frame.f_trace, frame = trace, frame.f_back
+    sys.settrace(lambda *_: None)
+
+
 class _Call:
     def __init__(self, results: Iterable[Any], take: Callable[[Any], object]) -> None:
         self.results, self.take, self.limits = results, take, _limits.get()
@@ -89,8 +104,10 @@ class _Call:
     def run_here(self) -> None:
         """In the main thread, a signal's handler can raise inside the code, even while that sleeps or waits."""
 
-        def stop(number: int, frame: object) -> None:
+        def stop(number: int, frame: FrameType | None) -> None:
             if self.is_inside and any(limit.is_overdue() for limit in self.limits):
+                if self.stopped:
+                    _raise_at_next_line(frame)
                 self.stopped = True
                 raise Stopped
 
@@ -98,11 +115,13 @@ class _Call:
             while self.wait_until_overdue():
                 signal.pthread_kill(thread, signal.SIGURG)  # one that programs ignore by default
 
-        usual = signal.signal(signal.SIGURG, stop)
+        usual, tracer = signal.signal(signal.SIGURG, stop), sys.gettrace()
         watcher = threading.Thread(target=watch, args=[threading.get_ident()], daemon=True)
         watcher.start()
         self.work()
         watcher.join()
+        if self.stopped:
+            sys.settrace(tracer)
         signal.signal(signal.SIGURG, signal.SIG_DFL if usual is None else usual)
 
     def run_aside(self) -> None:

@@ -9,6 +9,7 @@ import sys
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -113,6 +114,17 @@ def forgiving(_):
         time.sleep(600)
     except BaseException:
         return 1
+
+
+def stubborn(_):
+    while True:
+        with suppress(BaseException):
+            time.sleep(600)
+
+
+def test_even_code_that_catches_everything_is_stopped(no_grace):
+    with stopping.stopping_when(lambda: True), pytest.raises(stopping.Stopped, match=r"stubborn \(.*, line \d+\)"):
+        values(user_code(stubborn), 0)
 
 
 @pytest.fixture

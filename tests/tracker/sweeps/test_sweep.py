@@ -5,6 +5,7 @@ import re
 import shutil
 import signal
 import sys
+import threading
 from contextlib import ExitStack
 from logging.handlers import BufferingHandler
 from pathlib import Path
@@ -202,27 +203,32 @@ def test_a_local_cluster_stays_out_of_the_callers_log(monkeypatch):
     assert [record.getMessage() for record in heard.buffer] == ["afterwards"]
 
 
-def test_a_script_without_a_guard_sweeps_many_files_within_few_descriptors(tmp_path):
-    """Its first run rewrites the last file, whose run must be known by the bytes that it solved."""
-    write(pigeons(3), tmp_path / "a")
-    (tmp_path / "b").mkdir()
-    for number in range(60):
-        (tmp_path / f"b/{number:02}.cnf").write_text("1 0\n-1 0\n")
+def test_a_script_without_a_guard_whose_first_run_rewrites_the_next_file(tmp_path):
+    write(pigeons(3), tmp_path)
+    (tmp_path / "b.cnf").write_text("1 0\n-1 0\n")
     (tmp_path / "script.py").write_text(
-        "import pathlib, resource, threading, tracker\n"
-        "def edit(clause): return pathlib.Path('b/59.cnf').write_text('1 0')\n"
-        "resource.setrlimit(resource.RLIMIT_NOFILE, (64, 64))\n"
-        "job, threads = tracker.Job(measure='none', features=[edit]), []\n"
-        "note = lambda *_: threads.append(threading.active_count())\n"
-        "print(dict(tracker.sweep(['a', 'b'], job, jobs=1, progress=note).statuses), max(threads) < 20)\n"
-        "print(tracker.run('b/59.cnf', job).row['job_key'])"
+        "import pathlib, tracker\n"
+        "def edit(clause): return pathlib.Path('b.cnf').write_text('1 0')\n"
+        "job = tracker.Job(measure='none', features=[edit])\n"
+        "print(sorted(tracker.sweep(['php3.cnf', 'b.cnf'], job, jobs=1).statuses))\n"
+        "print(tracker.run('b.cnf', job).row['job_key'])"
     )
     with started([sys.executable, "script.py"], tmp_path) as process:
         out, err = process.communicate()
-    assert out.startswith("{'UNSAT': 60, 'SAT': 1} True"), err
-    assert "59.cnf changed during the sweep" in err
+    assert out.startswith("['SAT', 'UNSAT']"), err
+    assert "b.cnf changed during the sweep" in err
     keys = query("SELECT job_key FROM runs WHERE status = 'SAT'", tmp_path / "track.duckdb").job_key
     assert list(keys) == [out.split()[-1]] * 2
+
+
+def test_runs_that_wait_to_be_stored_hold_no_files_and_share_a_thread(db):
+    process = psutil.Process()
+    files, threads = process.num_fds(), threading.active_count()
+    with loader.Loader(db, print) as waiting:
+        for _ in range(100):
+            waiting.add(lambda folder: bool((folder / "tail.npz").write_text("rows")), {})
+        assert process.num_fds() <= files and threading.active_count() <= threads + 1
+        assert tracker.recover(db) == [] and all(folder.is_dir() for folder in waiting.waiting)
 
 
 def test_a_sweep_whose_every_run_failed_exits_with_1(track):

@@ -39,10 +39,10 @@ vouch: $(READY)
 findings: $(READY)
 	$(BIN)/python -m benchmarks.findings $(or $(INSTANCES),$(error Name a folder: make findings INSTANCES=FOLDER))
 
-# Refits the rule of the preset learnt. Other data make another solver, so say so where you report it.
+# Fits a rule as that of the preset learnt was fitted, for `--keep-by demo/learnt.sql`.
 learnt: $(READY)
 	mkdir -p demo
 	$(BIN)/track sweep $(or $(INSTANCES),$(error Name a folder: make learnt INSTANCES=FOLDER)) \
 		--keep-by "implied_rate / size" --set clean_fraction=0.7 --set spare_rate=0.15 \
 		--measure work --seeds 11 --max-conflicts 50000 --db demo/learnt.duckdb
-	$(BIN)/track learn --run all -o solver/heuristics/worth.sql --db demo/learnt.duckdb
+	$(BIN)/track learn --run all -o demo/learnt.sql --db demo/learnt.duckdb

@@ -28,7 +28,7 @@ def read_sources(patterns: Iterable[str]) -> dict[str, Source]:
 
 @cache
 def solver_sources() -> dict[str, Source]:
-    return read_sources(["solver/**/*.py", "solver/**/*.sql"])
+    return read_sources(["solver/**/*.py"])
 
 
 def note_loaded_sources() -> None:

@@ -88,12 +88,12 @@ class Job:
 
     @property
     def shipped_rule(self) -> str | None:
-        """The formula behind `cleaning=worth`. A refit changes it, and with it the solver."""
-        if self.rule or self.values["cleaning"] != "worth":
+        """The formula behind `cleaning=worth` or `cleaning=lean`."""
+        if self.rule or self.values["cleaning"] not in ("worth", "lean"):
             return None
-        from solver.heuristics.worth import formula
+        from solver.heuristics.worth import LEAN, WORTH, formula
 
-        return formula()
+        return formula(WORTH if self.values["cleaning"] == "worth" else LEAN)
 
     @property
     def files(self) -> list[Path]:
@@ -132,7 +132,7 @@ class Job:
 
     @property
     def code(self) -> SearchCode:
-        return search_code(bool(self.rule), bool(self.shipped_rule))
+        return search_code(bool(self.rule))
 
     @property
     def settings(self) -> list[str]:

@@ -44,28 +44,21 @@ class _Hashes(NamedTuple):
     of_meaning: str
 
 
-def search_code(keep_rule: bool, shipped_rule: bool) -> SearchCode:
-    """For a job with or without a keep rule of the user's, and a fitted one that comes with the solver."""
-
-    def counts(name: str) -> bool:
-        if not name.startswith("solver/"):
-            return keep_rule
-        return shipped_rule if name.endswith(".sql") else True
-
+def search_code(keep_rule: bool) -> SearchCode:
+    """For a job with or without a keep rule of the user's."""
     record = _record(os.environ.get("GLUETRACK_RELEASED_CODE") or RECORD)
-    released = {name: hashes.of_meaning for name, hashes in record.items() if counts(name)}
+    released = {name: hashes.of_meaning for name, hashes in record.items() if keep_rule or name.startswith("solver/")}
     now = {}
     for name, source in _sources(keep_rule).items():
-        if counts(name):
-            is_untouched = name in record and record[name].of_bytes == source.digest
-            now[name] = released[name] if is_untouched else meaning(name, source.text)
+        is_untouched = name in record and record[name].of_bytes == source.digest
+        now[name] = released[name] if is_untouched else meaning(source.text)
     edited = sorted(name for name in now.keys() | released.keys() if now.get(name) != released.get(name))
     return SearchCode(_hashed(repr(sorted(now.items()))), tuple(edited))
 
 
 def record_text() -> str:
     """What `released_code.txt` would say of the code as it is."""
-    lines = [f"{source.digest} {meaning(name, source.text)} {name}\n" for name, source in _sources(True).items()]
+    lines = [f"{source.digest} {meaning(source.text)} {name}\n" for name, source in _sources(True).items()]
     return "".join(["# The code that makes the released searches. `make vouch` writes this file.\n", *lines])
 
 
@@ -86,10 +79,8 @@ def _rule_sources() -> dict[str, Source]:
 
 
 @cache
-def meaning(name: str, text: bytes) -> str:
+def meaning(text: bytes) -> str:
     """A hash that comments, docstrings and layout do not change, nor the version of Python."""
-    if name.endswith(".sql"):
-        return _hashed("".join(re.sub(r"--.*", "", text.decode(errors="replace")).split()))
     try:
         return _hashed(_spelled(ast.parse(text)))
     except (SyntaxError, ValueError):

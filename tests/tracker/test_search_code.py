@@ -23,7 +23,7 @@ def test_a_released_solver_keeps_its_searches(solver):
 def test_the_record_is_of_this_code(monkeypatch):
     monkeypatch.delenv("GLUETRACK_RELEASED_CODE")
     assert list(read_sources(OF_RULES)) == sorted(OF_RULES), "a file has moved: mend OF_RULES"
-    assert search_code.search_code(True, True).edited == (), "if the released searches stand, run `make vouch`"
+    assert search_code.search_code(True).edited == (), "if the released searches stand, run `make vouch`"
     assert set(PRESETS) <= set(PINNED)
 
 
@@ -56,16 +56,14 @@ def test_an_edit_that_acts_late_makes_another_solver(monkeypatch, db):
 
 
 def test_only_what_can_change_a_jobs_search_counts(monkeypatch):
-    plain, learnt, ruled = jobs = Job(), Job("learnt"), Job(keep_by="-size")
+    plain, ruled = jobs = Job(), Job(keep_by="-size")
     before = list(map(identity, jobs))
     edit(monkeypatch, RESTART, lambda text: b"# Mine.\n" + text.replace(b'"""', b'"""Reworded. ', 1) + b"\n\n")
     edit(monkeypatch, "solver/errors.py", lambda text: text + b"MORE = 1")
-    edit(monkeypatch, "solver/heuristics/worth.sql", lambda text: b"-- Mine.\n" + text)
     assert list(map(identity, jobs)) == before
-    edit(monkeypatch, "solver/heuristics/worth.sql", lambda text: text + b"+ 1.00 * ln(age + 1)")
     monkeypatch.setitem(search_code._rule_sources(), "analysis/columns.py", Source("other", b"COLUMNS = ()"))
     assert identity(plain) == before[0]
-    assert "(edited " in learnt.solver and "(edited " in ruled.solver
+    assert "(edited " in ruled.solver
     edit(monkeypatch, "solver/heuristics/mine.py", lambda _: b"def mine(): return 1")
     assert plain.code.edited == ("solver/heuristics/mine.py",)
 
@@ -73,12 +71,12 @@ def test_only_what_can_change_a_jobs_search_counts(monkeypatch):
 def test_a_meaning_is_the_same_in_any_layout_and_under_any_python():
     code = b"class A(B):\n  def f(self, x=None, *, y):\n    return {**x, 0: f'{x!r:>{y}} a{y:.2f}' 'b', u'c': (1, [])}"
     spaced = code.replace(b"    return", b'    """Says more."""\n    return').replace(b"(1, [])", b"(\n1,[ ],\n)")
-    assert meaning("a.py", code) == meaning("a.py", spaced) == "f068088a3fbb84fb"
+    assert meaning(code) == meaning(spaced) == "f068088a3fbb84fb"
     others = [(b"1,", b"1.0,"), (b"None", b"0"), (b"[]", b"()"), (b"!r", b""), (b", *,", b","), (b" a{", b"a{")]
-    assert len({meaning("a.py", code.replace(*pair)) for pair in [*others, (b"", b"")]}) == len(others) + 1
+    assert len({meaning(code.replace(*pair)) for pair in [*others, (b"", b"")]}) == len(others) + 1
 
 
-@pytest.mark.parametrize("name", ["solver/heuristics/worth.sql", "analysis/columns.py", "queries/schema.py"])
+@pytest.mark.parametrize("name", ["solver/heuristics/worth.py", "analysis/columns.py", ".sql"])
 def test_a_workers_fingerprint_covers(name, monkeypatch):
     before, usual = worker.fingerprint.__wrapped__(), Path.read_bytes
     monkeypatch.setattr(Path, "read_bytes", lambda path: usual(path) + b"1" * path.as_posix().endswith(name))

@@ -16,15 +16,16 @@ from sklearn.model_selection import GroupKFold
 
 from analysis.columns import COLUMNS, FEATURES, RANDOM
 from analysis.ranking import PARTS, Tally, summarise
-from analysis.resampling import entries
 from analysis.rounds import SAVINGS, TARGETS, WORTH
 from analysis.scoring import Scorer
 from analysis.training import ADVICE, sample
 from analysis.tuning import advice
 from queries.database import DEFAULT_DATABASE
-from queries.errors import UsageError, suggestion
+from queries.errors import NoRowsError, UsageError, suggestion
+from queries.figures.choosing import choose_runs
 from queries.outputs import replacing
-from queries.reader import NoRowsError, Reader, Runs, open_reader, spans
+from queries.reader import Reader, Runs, open_reader
+from queries.spans import spans
 
 TERMS = ("implied_rate", "use_rate", "cost_rate", "glue", "size", "age", "idle")
 COUNTED = ("implied_rate", "cost_rate")  # these take the ledger, which slows the search
@@ -131,8 +132,6 @@ def prepared(
         if not rows[name].notna().groupby(rows["run_id"]).any().all():
             reader.warn(f"The feature {name} is no term of the rule, since only some runs have it. Choose with --run.")
             own.remove(f'"{name}"')
-    first = rows.groupby("formula")["run_id"].transform("min") == rows["run_id"]
-    rows = _only(reader, rows, first | ~rows["run_id"].isin(rows.attrs["repeated"]), "repeating another's search")
     if len(rows) < LEAST_ROWS or not rows[f"next_{counter}"].any():
         raise NoRowsError(f"These runs hold {len(rows)} spared clauses at cleanings, too few to fit. Try: {ADVICE}")
     terms = [name for name in TERMS if rows[name].notna().all() and not (lean and name in COUNTED)]
@@ -205,7 +204,7 @@ def learn(
     with open_reader(db) as reader, Scorer() as scorer:
         rows, model = prepared(reader, runs, features, counter, lean)
         formula, table = fit(scorer, rows, model), judged(scorer, rows, model)
-        rule, advised = with_heading(formula, rows, model), advice(entries(reader, reader.choose(runs)), formula)
+        rule, advised = with_heading(formula, rows, model), advice(choose_runs(reader, reader.choose(runs)), formula)
         if (unit := table["held_out"].iloc[0]) != "families":
             reader.warn(
                 f"All runs are of one family, so only {unit} were held out, which says nothing of other families. "
@@ -214,5 +213,5 @@ def learn(
     if output:
         with replacing(output, db) as file:
             file.write_text(rule, encoding="utf-8")
-    table.attrs.update(rule=rule, advice=advised, counter=counter, warnings=reader.warnings)
+    table.attrs.update(rule=rule, advice=advised, counter=counter, warnings=reader.warnings + reader.notices)
     return table

@@ -7,73 +7,66 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from analysis.resampling import entries, estimate
 from queries.database import DEFAULT_DATABASE
-from queries.errors import UsageError, suggestion
-from queries.reader import NoRowsError, Reader, Runs, open_reader, spans
+from queries.errors import NoRowsError, UsageError, suggestion
+from queries.figures.choosing import ANSWERS, WORK_COLUMNS, choose_runs, unit_of_work
+from queries.figures.estimating import LEAST_UNITS, estimate
+from queries.figures.wording import counted, quoted
+from queries.reader import Reader, Runs, open_reader
+from queries.spans import spans
 
-# Each measure of effort with its column, and the least that a run counts for, so that every ratio exists.
-EFFORTS = {name: (name, 1.0) for name in ("bogoprops", "conflicts", "propagations")} | {
-    "seconds": ("solve_seconds", 1e-3)
-}
-ANSWERS = ("SAT", "UNSAT")
-LIMITS = ["max_conflicts", "time_limit"]
-PENALTY = 2  # an unsolved run counts for this many times the most that any run of the pair spent on its instance
-LEAST_UNITS = 5
+LEAST_SECONDS = 1e-3  # a run counts for at least this, or for 1 of any other unit, so that every ratio exists
 
 
 def contestants(reader: Reader, runs: Runs, by: str, status: str | None) -> pd.DataFrame:
-    """One run per solver, instance and seed, with `spent` and `solved`."""
-    if by not in EFFORTS:
-        raise UsageError(f"A race cannot be by {by!r}. {suggestion(by, EFFORTS)}")
+    """The runs that count, with `spent` and `solved`. In `attrs["by"]` is the unit that they can be compared in."""
+    if by not in WORK_COLUMNS:
+        raise UsageError(f"A race cannot be by {by!r}. {suggestion(by, WORK_COLUMNS)}")
     if status and status.upper() not in ANSWERS:
         raise UsageError(f"The status must be sat or unsat, not {status!r}.")
-    run_ids = reader.choose(runs)
-    for text in reader.check("contradictions", run_ids):
-        reader.warn(text)
-    rows, (column, least) = entries(reader, run_ids), EFFORTS[by]
-    rows["solved"] = rows["status"].isin(ANSWERS)
-    rows["spent"] = rows[column].astype(float).fillna(0).clip(lower=least)
+    rows = choose_runs(reader, reader.choose(runs), contest=True).rename(columns={"answered": "solved"})
     rows["answer"] = rows["status"].where(rows["solved"]).groupby(rows["formula"]).transform("first")
     rows["answer"] = rows["answer"].fillna(rows["known_answer"])
-    rows["measured"] = rows["measures"].ne("none") | rows["features"].notna()
-    rows = _without(reader, rows, rows["source"] != "run", "imports do not race")
-    # Runs with one seed are one search, so the one that got furthest tells most, and the least measured is timed best.
-    rows["reach"] = rows["spent"].mask(rows["solved"], np.inf)
-    rows = rows.sort_values(["reach", "measured", "run_id"], ascending=[False, True, True])
-    repeat = rows.duplicated(["solver", "formula", "seed", "shuffle"]) & rows["seed"].notna()
-    rows = _without(reader, rows, repeat, "another run holds the same search")
     if status:
-        rows = _without(reader, rows, rows["answer"].isna(), "the instance's answer is not known")
+        if len(unknown := rows["run_id"][rows["answer"].isna()]):
+            reader.warn(f"Left out, since the instance's answer is not known: run {spans(unknown)}.")
         rows = rows[rows["answer"] == status.upper()]
-    if by == "seconds" and rows["measured"].any():
+    by = unit_of_work(reader, rows, by)
+    if by == "seconds" and (rows["measures"].ne("none") | rows["features"].notna()).any():
         reader.warn("These seconds include measuring. For the solvers' own, run with --measure none.")
-    return rows.sort_values("run_id")
 
+    def amount(unit: str) -> "pd.Series[float]":
+        return rows[WORK_COLUMNS[unit]].astype(float).fillna(0).clip(lower=LEAST_SECONDS if unit == "seconds" else 1)
 
-def _without(reader: Reader, rows: pd.DataFrame, dropped: "pd.Series[bool]", cause: str) -> pd.DataFrame:
-    if dropped.any():
-        reader.warn(f"Left out, since {cause}: run {spans(sorted(rows['run_id'][dropped]))}.")
-    return rows[~dropped]
+    # What a conflict costs is counted in the race's own unit, unless that is conflicts.
+    cost = by if by != "conflicts" else "effort" if rows["effort"].notna().all() else "bogoprops"
+    rows = rows.assign(spent=amount(by), conflicts=amount("conflicts"), cost=amount(cost))
+    rows.attrs["by"] = by
+    return rows
 
 
 def duel(ours: pd.DataFrame, theirs: pd.DataFrame) -> dict[str, Any]:
-    """A solver's runs and the baseline's on one instance. `log_ratio` is NaN where they cannot be told apart."""
-    charge = PENALTY * max(ours["spent"].max(), theirs["spent"].max())
-    a, b = (side["spent"].where(side["solved"], charge).to_numpy() for side in (ours, theirs))
-    failing = 1 - ours["solved"].mean(), 1 - theirs["solved"].mean()
-    log_ratio = np.log(a.mean() / b.mean())
-    outcome = -np.sign(log_ratio)
-    if any(failing):
-        # The side that fails more often loses, whatever its other seeds did.
-        outcome = np.sign(failing[1] - failing[0])
-        if outcome > 0 and not _had_its_chance(theirs[~theirs["solved"]], ours):
-            outcome = 0
-        log_ratio = -outcome * max(-outcome * log_ratio, 0) if outcome else np.nan
+    """A solver's runs and the baseline's on one instance. The logarithms are NaN where the pair is undecided.
+
+    A run that was stopped is known only to need more than it spent. So its side loses if it has spent at least as
+    much as a side that solved every run, and the ratio is then a bound. In any other case the pair is undecided.
+    """
+    a, b = ours["spent"].to_numpy(), theirs["spent"].to_numpy()
+    ours_stopped, theirs_stopped = not ours["solved"].all(), not theirs["solved"].all()
+    logs = {name: np.log(ours[name].mean() / theirs[name].mean()) for name in ("spent", "conflicts", "cost")}
+    outcome = -np.sign(logs["spent"])
+    if ours_stopped and not theirs_stopped and outcome <= 0:
+        outcome = -1
+    elif theirs_stopped and not ours_stopped and outcome >= 0:
+        outcome = 1
+    elif ours_stopped or theirs_stopped:
+        outcome, logs = 0, dict.fromkeys(logs, np.nan)
     return {
-        "log_ratio": log_ratio,
+        "log_ratio": logs["spent"],
+        "log_conflicts": logs["conflicts"],
+        "log_cost": logs["cost"] - logs["conflicts"],
         "outcome": outcome,
-        "unsolved": any(failing),
+        "unsolved": ours_stopped or theirs_stopped,
         "runs": (len(a), len(b)),
         "variances": [x.var(ddof=1) / len(x) / x.mean() ** 2 if len(x) > 1 else np.nan for x in (a, b)],
     }
@@ -90,12 +83,6 @@ def evened(ours: pd.DataFrame, theirs: pd.DataFrame) -> tuple[pd.DataFrame, pd.D
     count = min(len(a), len(b))
     a, b = (side.iloc[np.argsort(~side.index.isin(other.index), kind="stable")] for side, other in ((a, b), (b, a)))
     return a[:count], b[:count]
-
-
-def _had_its_chance(unsolved: pd.DataFrame, others: pd.DataFrame) -> bool:
-    """Whether these runs went on to limits that were no tighter than those of the others."""
-    own, other = (side[LIMITS].astype(float).fillna(np.inf) for side in (unsolved, others))
-    return bool(unsolved["status"].eq("UNKNOWN").all() and (own.min() >= other.max()).all())
 
 
 def duels(reader: Reader, baseline: str | None, runs: Runs, by: str, status: str | None) -> pd.DataFrame:
@@ -115,7 +102,9 @@ def duels(reader: Reader, baseline: str | None, runs: Runs, by: str, status: str
     for solver, own in rows[rows["solver"] != baseline].groupby("solver", sort=False):
         shared = own[own["formula"].isin(theirs.keys())]
         if alone := len(set(own["formula"]) ^ theirs.keys()):
-            reader.warn(f"{solver}: left out {_instances(alone)} that only it or only the baseline was run on.")
+            reader.warn(
+                f"{solver}: left out {counted(alone, 'instance')} that only it or only the baseline was run on."
+            )
         for formula, ours in shared.groupby("formula"):
             names = {"solver": solver, "baseline": baseline} | ours.iloc[0][["formula", "family", "instance"]].to_dict()
             pair = evened(ours, theirs[formula])
@@ -126,23 +115,19 @@ def duels(reader: Reader, baseline: str | None, runs: Runs, by: str, status: str
         raise NoRowsError(f"No other solver was run on an instance that {baseline} was run on.")
     frame = pd.DataFrame(found)
     for solver, own in frame[frame["uneven"]].groupby("solver", sort=False):
-        reader.warn(f"{solver}: on {_instances(len(own))} one side has more seeds, and the further ones are left out.")
+        reader.warn(
+            f"{solver}: on {counted(len(own), 'instance')} one side has more seeds, and the further ones are left out."
+        )
     for solver, own in frame[frame["unsolved"]].groupby("solver", sort=False):
         undecided = own["log_ratio"].isna().sum()
-        reader.warn(
-            f"{solver}: it or the baseline left {_instances(len(own))} unsolved. Such a run counts for {PENALTY} times "
-            "the most spent on its instance, and the side with more of them loses."
-            + bool(undecided)
-            * f" Left out: {undecided} where both failed alike, or the baseline was stopped sooner."
-        )
-    if len(rows[LIMITS].drop_duplicates()) > 1 and frame["unsolved"].any():
-        reader.warn("The runs had different limits, which is unfair to those with the tighter ones.")
-    frame.attrs.update(runs=list(rows["run_id"]), by=by, status=status)
+        text = f"{solver}: it or the baseline left {counted(len(own), 'instance')} unsolved."
+        if decided := len(own) - undecided:
+            text += f" On {decided}, the stopped side had spent more and loses, by more than the ratio says."
+        if undecided:
+            text += f" Undecided, and left out of the ratio: {undecided}. Give those a higher limit."
+        reader.warn(text)
+    frame.attrs.update(runs=list(rows["run_id"]), by=rows.attrs["by"], status=status)
     return frame
-
-
-def _instances(count: int) -> str:
-    return f"{count} instance{'s' * (count != 1)}"
 
 
 def uncertainty(own: pd.DataFrame) -> tuple[float, float, str | None]:
@@ -167,14 +152,16 @@ def holm(p: "pd.Series[float]") -> "pd.Series[float]":
 def standings(frame: pd.DataFrame) -> pd.DataFrame:
     rows = []
     for (solver, baseline), own in frame.groupby(["solver", "baseline"], sort=False):
-        counted = own.dropna(subset="log_ratio")
-        mean, (error, freedom, unit) = counted["log_ratio"].mean(), uncertainty(counted)
+        decided = own.dropna(subset="log_ratio")
+        mean, (error, freedom, unit) = decided["log_ratio"].mean(), uncertainty(decided)
         law, error = stats.t(freedom), max(error, 1e-12)
         low, high = mean + error * np.array(law.interval(0.95))
         rows.append(
             {"solver": solver, "baseline": baseline, "ratio": np.exp(mean), "low": np.exp(low), "high": np.exp(high)}
             | {"p": 2 * law.sf(abs(mean) / error), "wins": sum(own["outcome"] > 0), "losses": sum(own["outcome"] < 0)}
-            | {"instances": len(counted), "unsolved": sum(own["unsolved"]), "resampled": unit}
+            | {"instances": len(decided), "unsolved": sum(own["unsolved"]), "resampled": unit}
+            | {"undecided": len(own) - len(decided)}
+            | {f"{name}_ratio": np.exp(decided[f"log_{name}"].mean()) for name in ("conflicts", "cost")}
         )
     table = pd.DataFrame(rows).sort_values(["ratio", "solver"], ignore_index=True)
     table["p"] = holm(table["p"])
@@ -182,18 +169,33 @@ def standings(frame: pd.DataFrame) -> pd.DataFrame:
     return table
 
 
+def race_sentence(table: pd.DataFrame) -> str:
+    clear = table[table["p"] < 0.05]
+    row = (clear if len(clear) else table).iloc[0]
+    if pd.isna(row["ratio"]):
+        return "No instance was solved in a way that tells two solvers apart."
+    result = f"{row['solver']} needs {quoted(row, 'ratio')} times the {table.attrs['by']} of {row['baseline']}"
+    if len(clear):
+        source = f"{row['conflicts_ratio']:.2f} times the conflicts, at {row['cost_ratio']:.2f} times the cost of each"
+        return f"{result}: {source}."
+    return f"{result}, but " + ("no difference is shown." if table["p"].notna().any() else "a test takes more runs.")
+
+
 def race(
     db: str | Path = DEFAULT_DATABASE,
     *,
     baseline: str | None = None,
     runs: Runs = None,
-    by: str = "bogoprops",
+    by: str = "effort",
     status: str | None = None,
 ) -> pd.DataFrame:
-    """For each solver, the geometric mean over instances of its effort over the baseline's. Below 1 is better."""
+    """For each solver, the geometric mean over instances of its effort over the baseline's. Below 1 is better.
+
+    That `ratio` is the product of `conflicts_ratio` and `cost_ratio`, the effort per conflict.
+    """
     with open_reader(db) as reader:
         table = standings(duels(reader, baseline, runs, by, status))
         if table["p"].isna().any():
             reader.warn("An interval and a p take five instances, or five runs a side with two on each instance.")
-    table.attrs["warnings"] = reader.warnings
+    table.attrs["warnings"] = reader.warnings + reader.notices
     return table

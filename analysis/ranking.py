@@ -9,12 +9,14 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from analysis.columns import COLUMNS, FEATURES, PERFECT, RANDOM, Feature
-from analysis.resampling import entries, estimate
 from analysis.rounds import SAVINGS, TARGETS, Step, has_spared_sample, is_censored, steps, stored_features
 from analysis.scoring import Scorer
 from queries.database import DEFAULT_DATABASE
-from queries.errors import UsageError, suggestion
-from queries.reader import NoRowsError, Reader, Runs, open_reader, spans
+from queries.errors import NoRowsError, UsageError, suggestion
+from queries.figures.choosing import choose_runs
+from queries.figures.estimating import estimate
+from queries.reader import Reader, Runs, open_reader
+from queries.spans import spans
 
 KEEP = (0.1, 0.25, 0.5)
 PARTS = 23  # groups of whole clauses, by idx, which give a single run its interval
@@ -92,7 +94,7 @@ def tally_step(tally: Tally, step: Step, counter: str, scorer: Scorer, features:
 def fair_runs(reader: Reader, runs: Runs, counter: str) -> pd.DataFrame:
     """The chosen runs, less those whose policy chose what they can show, if others are free of that."""
     need = "data proof_use.in_core" if counter == "core" else f"data.{TARGETS[counter]}"
-    chosen = entries(reader, reader.choose(runs, need))
+    chosen = choose_runs(reader, reader.choose(runs, need))
     censored = np.array([is_censored(run) for run in chosen.itertuples()])
     if censored.all():
         reader.warn(
@@ -120,21 +122,16 @@ def all_shares(
     if counter == "props" and set(reader.select("SELECT source FROM runs", reader.choose(runs))["source"]) == {"proof"}:
         reader.warn("An imported proof has no savings and no glue, so this ranks by the next round's uses.")
         counter = "used"
-    chosen, rows, barren, repeats = fair_runs(reader, runs, counter), [], [], []
-    seen: set[tuple[Any, ...]] = set()
+    chosen, rows, barren = fair_runs(reader, runs, counter), [], []
     with Scorer() as scorer:
         listed = candidates(scorer, stored_features(reader, list(chosen["run_id"])), features)
         wanted = sorted({"idx"}.union(*(f.columns | {f.fixed or "idx"} for f in listed.values())))
         run: Any
-        for run in chosen.sort_values("repeated", kind="stable").itertuples():
+        for run in chosen.itertuples():
             tally, saving = Tally(list(dict.fromkeys(keep))), counter if counter in SAVINGS else "props"
             for step in steps(reader, run.run_id, wanted, saving, has_spared_sample(run)):
                 tally_step(tally, step, counter, scorer, listed)
             barren += [] if tally.sums else [run.run_id]
-            if run.repeated:  # it counts only for a feature that the first run did not have
-                repeats.append(run.run_id)
-                tally.sums = {name: x for name, x in tally.sums.items() if (run.formula, run.solver, name) not in seen}
-            seen |= {(run.formula, run.solver, name) for name in tally.sums}
             rows += tally.shares(run)
     if not rows:
         raise NoRowsError("There is nothing to rank: no cleaning is followed by a round with savings. Run for longer.")
@@ -142,7 +139,6 @@ def all_shares(
     counts = shares.groupby("feature")["formula"].nunique()
     for left_out, text in (
         (spans(sorted(barren)), "Left out, since no cleaning is followed by a round with savings: run {}."),
-        (spans(sorted(repeats)), "Left out, since another run holds the same search: run {}."),
         (", ".join(name for name in features if name not in counts), "Left out, since it is always NULL: {}."),
         (", ".join(counts.index[counts < counts.max()]), "Known on only some of the instances: {}."),
     ):
@@ -182,5 +178,5 @@ def rank(
     keep = [share / 100 if share > 1 else share for share in keep]
     with open_reader(db) as reader:
         frame = summarise(all_shares(reader, runs, features, counter, keep))
-    frame.attrs["warnings"] = reader.warnings
+    frame.attrs["warnings"] = reader.warnings + reader.notices
     return frame

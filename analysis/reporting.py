@@ -13,20 +13,23 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.figure import Figure
 from sqlalchemy import Connection
 
-from analysis.headlines import HEADLINES
+from analysis.headlines import rank_sentence
 from analysis.plots.drawing import describe, house_style, shorten
 from analysis.plots.gallery import PLOTS, draw, save
 from analysis.plots.rules import draw_race, draw_rank
-from analysis.racing import duels, standings
+from analysis.racing import duels, race_sentence, standings
 from analysis.ranking import all_shares, summarise
-from analysis.resampling import entries
+from analysis.rounds import STORED_ROWS
 from analysis.similarity import comparable_groups, compare_runs
 from analysis.tables import is_numeric, readable, records
-from queries.catalog import named_query, read_sql
+from queries.catalog import named_query
 from queries.database import DEFAULT_DATABASE
-from queries.errors import DatabaseError
+from queries.errors import DatabaseError, NoRowsError
 from queries.exporting import replacing
-from queries.reader import NoRowsError, Reader, Runs, open_reader, spans
+from queries.figures.choosing import choose_runs
+from queries.figures.competitions import unlike_measures
+from queries.reader import Reader, Runs, open_reader
+from queries.spans import spans
 from queries.store import find_runs, runs_on_instance
 
 MOST_ROWS = 200
@@ -47,6 +50,7 @@ CHAPTERS = {
     "What clauses saved": [
         Item("by-glue", "glue-vs-size", "The steeper a curve, the better that feature tells clauses apart."),
         Item("by-size"),
+        Item("by-age", "by-age", params={"bands": "doubling"}),
         Item("glue-vs-size", "heat-map"),
         Item("concentration", "concentration"),
         Item("top-clauses"),
@@ -108,6 +112,7 @@ class Section:
     reading: str
     frame: pd.DataFrame
     command: str
+    result: str  # one sentence
     sql: str = ""
     images: list[tuple[str, str, int]] = field(default_factory=list)  # description, PNG in base 64, width in pixels
 
@@ -132,7 +137,8 @@ def query_section(reader: Reader, item: Item, run_ids: list[int], by: str = "sec
         return
     flags = "".join(f" --param {name}={value}" for name, value in params.items())
     command, reading = f"track query {item.query} {run_flag(having)}{flags}", f"{item.reading} {query.reading}".strip()
-    section = Section(item.query, query.summary.rstrip("."), reading, frame, command, query.sql)
+    result = query.sentence(reader, frame)
+    section = Section(item.query, query.summary.rstrip("."), reading, frame, command, result, frame.attrs["sql"])
     if item.plot:
         with suppress(NoRowsError):
             section.add(draw(reader, item.plot, having, {} if item.params else params), PLOTS[item.plot].summary)
@@ -147,9 +153,8 @@ def rank_section(reader: Reader, run_ids: list[int]) -> Iterator[Section]:
             "At each cleaning the clauses are ordered by a feature, and the best are kept. The longer a bar, the more "
             "of the next round's saving they held; random order and perfect foresight are the two ends of the scale."
         )
-        section = Section(
-            "rank", PLOTS["rank"].summary, reading, frame, f"track rank {run_flag(having)}", read_sql("parts/rounds")
-        )
+        command, result = f"track rank {run_flag(having)}", rank_sentence(frame, reader.warnings)
+        section = Section("rank", PLOTS["rank"].summary, reading, frame, command, result, STORED_ROWS)
         with house_style():
             figure = draw_rank(frame, describe(reader, frame.attrs["runs"], shorten))
         section.add(figure, section.title)
@@ -158,15 +163,15 @@ def rank_section(reader: Reader, run_ids: list[int]) -> Iterator[Section]:
 
 def solver_sections(reader: Reader, run_ids: list[int]) -> Iterator[Section]:
     """Nothing unless two solvers met. Seconds count only where every run had a time limit and the same measures."""
-    runs = entries(reader, run_ids).query("source == 'run'")
+    runs = choose_runs(reader, run_ids, contest=True)
     if not runs.groupby("formula")["solver"].nunique().gt(1).any():
         return
-    run_ids = runs["run_id"].tolist()
-    by = "seconds" if runs["time_limit"].notna().all() and not reader.check("measures", run_ids) else "bogoprops"
+    by = "seconds" if runs["time_limit"].notna().all() and not unlike_measures(runs) else "effort"
     with suppress(NoRowsError):
-        by_instance = duels(reader, None, run_ids, "bogoprops", None)
-        reading = "Below 1, a solver needs less work than the baseline. Bogoprops are the same on any machine."
-        section = Section("race", "The race", reading, standings(by_instance), f"track race {run_flag(run_ids)}")
+        by_instance = duels(reader, None, run_ids, "effort", None)
+        reading = "Below 1, a solver needs less work than the baseline. This count is the same on any machine."
+        table = standings(by_instance)
+        section = Section("race", "The race", reading, table, f"track race {run_flag(run_ids)}", race_sentence(table))
         with house_style():
             section.add(draw_race(by_instance), PLOTS["race"].summary)
         yield section
@@ -187,7 +192,8 @@ def sim_section(reader: Reader, run_ids: list[int]) -> Iterator[Section]:
             f"The table has up to {MOST_COMPARED} runs on each instance; the plots show the last instance."
         )
         command = f"track compare {' '.join(map(str, groups[-1]))}"
-        section = Section("sim", "Sim between runs", reading, pd.concat(frames), command, named_query("sim").sql)
+        frame, query = pd.concat(frames, ignore_index=True), named_query("sim")
+        section = Section("sim", "Sim between runs", reading, frame, command, query.sentence(reader, frame), query.sql)
         with suppress(NoRowsError):
             section.add(draw(reader, "sim-matrix", groups[-1][:MOST_IN_MATRIX]), PLOTS["sim-matrix"].summary)
             section.add(draw(reader, "stickiness-scatter", groups[-1][:2]), PLOTS["stickiness-scatter"].summary)
@@ -211,9 +217,7 @@ def render(reader: Reader, run_ids: list[int]) -> str:
     }
     chapters["Which clauses to keep"][:0] = rank_section(reader, run_ids)
     chapters["Stickiness"][:0] = sim_section(reader, run_ids)
-    shown = [section for sections in chapters.values() for section in sections if section.name in HEADLINES]
-    headlines = {section.name: HEADLINES[section.name](reader, section.frame) for section in shown}
-    contradictions = reader.check("contradictions", run_ids)
+    contradictions = reader.contradictions(run_ids)
     environment = Environment(loader=PackageLoader("analysis"), autoescape=True, undefined=StrictUndefined)
     return environment.get_template("report.html").render(
         title=describe(reader, run_ids),
@@ -223,7 +227,6 @@ def render(reader: Reader, run_ids: list[int]) -> str:
         contradictions=contradictions,
         warnings=[text for text in reader.warnings if text not in contradictions],
         notices=reader.notices,
-        headlines=headlines,
         chapters={title: sections for title, sections in chapters.items() if sections},
         table_of=table_of,
     )

@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from analysis.columns import COLUMNS, Columns, History, matches
-from queries.catalog import read_sql
 from queries.reader import Reader, explained
 
 SAVINGS = ("props", "bogoprops", "decisions")
@@ -16,6 +15,13 @@ SAVINGS = ("props", "bogoprops", "decisions")
 TARGETS = {name: name for name in (*SAVINGS, "conflicts", "used", "implied")} | {"core": "in_core"}
 WORTH = {"conflicts": "conflicts", "used": "uses", "implied": "implications", "core": "clauses of the core"}
 BATCH_ROWS = 2_000_000
+# What is read of one run. Features see only the columns that a cleaning could know.
+STORED_ROWS = """\
+SELECT d.* EXCLUDE (run_id, deleted, lead_props), born, birth_size, birth_glue, c.conflicts AS now, in_core
+FROM data d LEFT JOIN clauses USING (run_id, idx) LEFT JOIN cleanings c USING (run_id, cleanno)
+LEFT JOIN proof_use USING (run_id, idx)
+WHERE cleanno BETWEEN $first AND $last
+ORDER BY cleanno, idx"""
 
 
 class Step(NamedTuple):
@@ -50,9 +56,8 @@ def read_rounds(
 
 
 def _stored_rows(reader: Reader, run_id: int, first: int, last: int) -> Any:
-    sql = read_sql("parts/rounds")
-    with explained(), reader.restricted(sql, [run_id]):
-        return reader.raw.execute(sql, {"first": int(first), "last": int(last)}).fetchnumpy()
+    with explained(), reader.restricted(STORED_ROWS, [run_id]):
+        return reader.raw.execute(STORED_ROWS, {"first": int(first), "last": int(last)}).fetchnumpy()
 
 
 def steps(reader: Reader, run_id: int, wanted: Sequence[str], counter: str, spared_only: bool) -> Iterator[Step]:

@@ -12,10 +12,12 @@ import numpy as np
 import pandas as pd
 
 from analysis.columns import COLUMNS
-from analysis.resampling import entries
 from analysis.rounds import TARGETS, has_spared_sample, is_censored, options_of, steps, stored_features
 from queries.database import DEFAULT_DATABASE
-from queries.reader import NoRowsError, Reader, Runs, open_reader, spans
+from queries.errors import NoRowsError
+from queries.figures.choosing import choose_runs
+from queries.reader import Reader, Runs, open_reader
+from queries.spans import spans
 
 ADVICE = "track sweep FOLDER --set spare_rate=0.15 --measure work --max-conflicts 50000"
 ROWS_PER_ROUND, ROWS_PER_RUN = 1000, 5000
@@ -23,7 +25,7 @@ OUTCOMES = {f"next_{name}": TARGETS.get(name, name) for name in (*TARGETS, "cost
 
 
 def fair_runs(reader: Reader, runs: Runs) -> pd.DataFrame:
-    chosen = entries(reader, reader.choose(runs))
+    chosen = choose_runs(reader, reader.choose(runs))
     censored = np.array([is_censored(run) for run in chosen.itertuples()])
     if censored.all():
         raise NoRowsError(
@@ -67,7 +69,7 @@ def sample(reader: Reader, runs: Runs) -> pd.DataFrame:
     if barren:
         reader.warn(f"Left out, since no measured clause outlived a cleaning: run {spans(barren)}.")
     frame = pd.concat(found, ignore_index=True)
-    frame.attrs.update(features=own, repeated=list(chosen.run_id[chosen["repeated"]]))
+    frame.attrs.update(features=own)
     return frame
 
 
@@ -78,5 +80,5 @@ def training_rows(db: str | Path = DEFAULT_DATABASE, *, runs: Runs = None) -> pd
     """
     with open_reader(db) as reader:
         frame = sample(reader, runs)
-    frame.attrs["warnings"] = reader.warnings
+    frame.attrs["warnings"] = reader.warnings + reader.notices
     return frame

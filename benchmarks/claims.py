@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from analysis.resampling import LEAST_ROWS, Scale, entries, estimate
 
 from analysis import compare
 from analysis.racing import duels
-from analysis.resampling import LEAST_ROWS, Scale, entries, estimate
 from examples.encodings import VERTICES
 from queries import query
 from queries.reader import Reader

@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
+from analysis.resampling import entries, over_runs
 from jinja2 import Environment, StrictUndefined
 
 from analysis.headlines import quoted
@@ -20,13 +21,13 @@ from analysis.plots.drawing import describe, house_style, instance_name
 from analysis.plots.gallery import draw, save
 from analysis.plots.rules import draw_rank
 from analysis.ranking import all_shares, summarise
-from analysis.resampling import entries, over_runs
 from analysis.tables import as_lines
 from benchmarks import claims
 from benchmarks.claims import Claim
 from benchmarks.common import arguments
 from examples import encodings
-from queries.reader import Reader, open_reader, spans
+from queries.reader import Reader, open_reader
+from queries.spans import spans
 from tracker import Job, sweep
 
 WORK, DOCS = Path("findings-work"), Path("docs")

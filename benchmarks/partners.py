@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from benchmarks.common import Figures, arguments, show
-from queries.groups import connected
+from queries.figures.groups import connected
 from solver import Formula, Solver, read_dimacs
 from tracker import Job
 from tracker.recorder import Recorder

@@ -13,9 +13,9 @@ import pandas as pd
 
 import analysis
 import tracker
-from analysis.resampling import entries
 from analysis.tuning import choose, efforts, ratio
 from benchmarks.common import show
+from queries.figures.choosing import described_runs
 from queries.reader import open_reader
 from solver.options import Value
 from tracker.job import family
@@ -33,7 +33,7 @@ def train(files: Sequence[Path], db: Path, jobs: int | None) -> Path:
 
 def stored_runs(db: Path) -> pd.DataFrame:
     with open_reader(db) as reader:
-        return entries(reader, None)
+        return described_runs(reader, None)
 
 
 def report(runs: pd.DataFrame, preset: str) -> None:

@@ -8,9 +8,9 @@ import pandas as pd
 import tracker
 from analysis.learning import TERMS, Model, held_out_scores, kept_shares, prepared
 from analysis.ranking import per_instance
-from analysis.resampling import estimate
 from analysis.scoring import Scorer
 from benchmarks.common import arguments, show
+from queries.figures.estimating import estimate
 from queries.reader import open_reader
 
 KEPT = 0.25

@@ -8,6 +8,10 @@ class DatabaseError(Exception):
     """The database cannot be used, or a query on it failed."""
 
 
+class NoRowsError(DatabaseError):
+    """None of the chosen runs measured what a query needs."""
+
+
 class BusyError(DatabaseError):
     """Another program held the database for too long."""
 

@@ -1,33 +1,36 @@
 """Runs named queries and users' SQL, on all runs or on a choice of them."""
 
 import logging
+import os
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from importlib import import_module
-from itertools import groupby
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 import duckdb
 from sqlalchemy import Connection
 
-from queries.catalog import named_query, read_sql
+from queries.catalog import named_query
 from queries.database import DEFAULT_DATABASE, brief, driver, reading
-from queries.errors import DatabaseError
+from queries.errors import DatabaseError, NoRowsError
 from queries.frames import fetch_frame
 from queries.guard import check_select
+from queries.spans import among, spans
 from queries.store import check_runs
 from queries.views import RELATIONS
 
 if TYPE_CHECKING:
     import pandas as pd
 
+    from queries.figures.declaration import NamedQuery, Request
+
 log = logging.getLogger(__name__)
 
 Runs = int | Sequence[int] | Literal["all"] | None
 MEASURE_OF = {
     "data": "usefulness",
+    "age_savings": "usefulness",
     "sticky_vars": "stickiness",
     "runs.sticky_by": "stickiness",
     "settling": "stickiness",
@@ -47,21 +50,19 @@ MEANING_OF = {
     "glue": "glue",
     "birth_glue": "glue",
 }
-THIN = "An instance with fewer than 20 rows in a cell leaves that cell; the column left_out counts them."
-
-
-class NoRowsError(DatabaseError):
-    """None of the chosen runs measured what a query needs."""
+# A named query keeps to this much memory, and DuckDB puts the rest on disk. GLUETRACK_MEMORY sets another limit.
+MEMORY_LIMIT = "1GB"
 
 
 class Reader:
-    """An open database. Runs are chosen by hiding each table behind a view of the same name."""
+    """An open database. For users' SQL, runs are chosen by hiding each table behind a view of the same name."""
 
     def __init__(self, connection: Connection) -> None:
         self.connection, self.raw = connection, driver(connection)
         self._catalog = self.raw.sql("SELECT current_database()").fetchall()[0][0].replace('"', '""')
         self.warnings: list[str] = []
         self.notices: list[str] = []
+        self._told: list[tuple[str, bool]] = []  # repeats too, each with whether it is a warning
 
     def runs_with(self, table: str) -> list[int]:
         """The runs with rows in TABLE, or with values in TABLE.COLUMN, for each that is named."""
@@ -102,6 +103,8 @@ class Reader:
         has_rows = bool(column and set(run_ids) & set(self.runs_with(table)))
         if proofs and measure != "stickiness" and (has_rows or not measure):
             hint = " An imported proof has no glue and no savings: see `life-by-size` and `use-by-size`."
+        if table == "age_savings":
+            hint += " Imports have none, nor have runs that were stored before format 3: repeat those."
         if not has_rows:
             return f"rows in {table}", hint
         return f"{MEANING_OF.get(column, 'values')} ({need})", hint
@@ -110,47 +113,72 @@ class Reader:
     def restricted(self, sql: str, run_ids: Sequence[int] | None) -> Iterator[None]:
         """Meanwhile, the tables that this SQL names show only the rows of these runs."""
         names = [name for name in RELATIONS if run_ids is not None and re.search(rf"\b{name}\b", sql, re.IGNORECASE)]
-        for name in names:
-            rows = f'FROM "{self._catalog}".main.{name} WHERE run_id IN ({_listed(run_ids or ()) or "NULL"})'
-            self.raw.execute(f"CREATE OR REPLACE TEMP VIEW {name} AS {rows}")
-        yield
-        for name in names:
-            self.raw.execute(f"DROP VIEW temp.main.{name}")
+        try:
+            for name in names:
+                rows = f'FROM "{self._catalog}".main.{name} WHERE {among(run_ids or ())}'
+                self.raw.execute(f"CREATE OR REPLACE TEMP VIEW {name} AS {rows}")
+            yield
+        except duckdb.Error:
+            self.connection.exec_driver_sql("ROLLBACK; BEGIN")  # a failed statement can end its transaction
+            raise
+        finally:
+            for name in names:
+                self.raw.execute(f"DROP VIEW IF EXISTS temp.main.{name}")
 
     def select(
         self, sql: str, run_ids: Sequence[int] | None, params: Mapping[str, Any] | None = None
     ) -> "pd.DataFrame":
         """Run SQL that is our own, or has passed the guard."""
-        sql = sql.replace("/* chosen or not */ runs", f'"{self._catalog}".main.runs')
         with explained(), self.restricted(sql, run_ids):
             return fetch_frame(self.raw, sql, params)
 
     def named(self, name: str, runs: Runs = None, params: Mapping[str, Any] | None = None) -> "pd.DataFrame":
-        """The frame's `attrs` hold the runs that it covers, its parameters, and any warnings and notices."""
-        named = named_query(name)
-        values = named.bind(params or {})
-        run_ids = self.choose(runs, named.table, named.all_runs)
-        frame = self.select(named.sql, run_ids, values)
-        if named.then:
-            module, function = named.then.split(".")
-            frame = getattr(import_module(f"queries.{module}"), function)(self, frame)
-        warnings, notices = (
-            [text for check in checks for text in self.check(check, run_ids, values)]
-            for checks in (named.checks, named.notices)
-        )
-        if "left_out" in frame and frame["left_out"].any():
-            notices.append(THIN)
-        frame.attrs.update(runs=run_ids, params=values, warnings=warnings, notices=notices)
-        for text in warnings:
-            self.warn(text)
-        for text in notices:
-            self.warn(text, self.notices)
+        """The frame's `attrs` hold the runs that it covers, its parameters and SQL, and any warnings and notices."""
+        named, told_before = named_query(name), len(self._told)
+        with explained(), self._within_memory():
+            request = self._request(named, runs, named.bind(params or {}))
+            frame = fetch_frame(self.raw, sql := named.text(request))
+            if named.estimator:
+                frame = named.estimator(self, request, frame)
+        told = dict.fromkeys(self._told[told_before:])
+        frame.attrs.update(runs=request.counted["run_id"].tolist(), params=request.values, sql=sql)
+        frame.attrs["warnings"] = [text for text, is_warning in told if is_warning]
+        frame.attrs["notices"] = [text for text, is_warning in told if not is_warning]
         return frame
 
-    def check(self, name: str, run_ids: Sequence[int] | None, values: Mapping[str, Any] | None = None) -> list[str]:
-        sql = read_sql(f"checks/{name}")
-        params = {key: value for key, value in (values or {}).items() if re.search(rf"\${key}\b", sql)}
-        return self.select(sql, run_ids, params).iloc[:, 0].tolist()
+    def named_sql(self, name: str, runs: Runs = None, params: Mapping[str, Any] | None = None) -> str:
+        """The text that `named` would run."""
+        named = named_query(name)
+        with explained():
+            return named.text(self._request(named, runs, named.bind_for_show(params or {})))
+
+    def _request(self, named: "NamedQuery", runs: Runs, values: dict[str, Any]) -> "Request":
+        from queries.figures.choosing import choose_runs, described_runs
+        from queries.figures.declaration import Request
+
+        asked = self.choose(runs, named.table, named.all_runs)
+        if named.counting == "each":
+            counted = described_runs(self, asked)
+        else:
+            pooled = values.get("solvers") == "pooled"
+            counted = choose_runs(self, asked, pooled=pooled, contest=named.counting == "contest")
+        request = Request(values, counted, asked)
+        for check in named.checks:
+            check(self, request)
+        return request
+
+    @contextmanager
+    def _within_memory(self) -> Iterator[None]:
+        ((usual,),) = self.raw.execute("SELECT current_setting('memory_limit')").fetchall()
+        if "GLUETRACK_MEMORY" in os.environ or not usual.endswith(("GiB", "TiB")):
+            yield
+            return
+        self.raw.execute(f"SET memory_limit = '{MEMORY_LIMIT}'")
+        try:
+            yield
+        finally:
+            with suppress(duckdb.Error):
+                self.raw.execute(f"SET memory_limit = '{usual}'")
 
     def query(self, text: str, runs: Runs = None, params: Mapping[str, Any] | None = None) -> "pd.DataFrame":
         if re.fullmatch(r"[\w-]+", text):
@@ -159,21 +187,36 @@ class Reader:
             check_select(self.raw, text)
         return self.select(text, None if runs is None else self.choose(runs), params)
 
-    def warn(self, text: str, told: list[str] | None = None) -> None:
-        told = self.warnings if told is None else told
+    def contradictions(self, run_ids: Sequence[int] | None = None) -> list[str]:
+        """A message for each formula whose answers disagree with each other, or with GBD's."""
+        sql = f"""
+            SELECT min(runs.instance), min(run_id) FILTER (status = 'SAT'), min(run_id) FILTER (status = 'UNSAT'),
+                   min(known_answer)
+            FROM runs JOIN run_groups USING (run_id)
+            WHERE instance_hash IS NOT NULL AND {"true" if run_ids is None else among(run_ids)}
+            GROUP BY instance_hash ORDER BY ALL"""
+        found = []
+        for instance, sat, unsat, known in self.raw.execute(sql).fetchall():
+            if sat and unsat:
+                found.append(f"{instance} is SAT in run {sat} and UNSAT in run {unsat}")
+            for status, run in (("SAT", sat), ("UNSAT", unsat)):
+                if run and known in ("SAT", "UNSAT") and known != status:
+                    found.append(f"{instance} is {status} in run {run}, but known to be {known}")
+        return [f"CONTRADICTION: {text}. One of these answers is wrong." for text in found]
+
+    def warn(self, text: str) -> None:
+        """Say, once, what could mislead."""
+        self._tell(text, self.warnings)
+
+    def note(self, text: str) -> None:
+        """Say, once, what was left out or merged as a matter of course."""
+        self._tell(text, self.notices)
+
+    def _tell(self, text: str, told: list[str]) -> None:
+        self._told.append((text, told is self.warnings))
         if text not in told:
             told.append(text)
             log.warning("%s", text)
-
-
-def spans(run_ids: Sequence[int]) -> str:
-    """As --run takes them: 1-3,7."""
-    unbroken = ([run for _, run in group] for _, group in groupby(enumerate(run_ids), lambda item: item[1] - item[0]))
-    return ",".join(f"{runs[0]}-{runs[-1]}" if runs[2:] else ",".join(map(str, runs)) for runs in unbroken)
-
-
-def _listed(run_ids: Sequence[int]) -> str:
-    return ", ".join(str(int(run)) for run in run_ids)
 
 
 @contextmanager
@@ -196,3 +239,20 @@ def query(
     """A named query or one SELECT. With `runs`, every table shows only the rows of those runs."""
     with open_reader(db) as reader:
         return reader.query(name_or_sql, runs, params)
+
+
+def query_sql(
+    name: str, db: str | Path = DEFAULT_DATABASE, *, runs: Runs = None, params: Mapping[str, Any] | None = None
+) -> str:
+    """A named query's SELECT, with its runs and parameters filled in. It runs unchanged in any DuckDB client.
+
+    If there is no database yet, or no run for the query, and none was asked for, it is the SELECT over every run.
+    """
+    from queries.figures.declaration import Request
+
+    with suppress(*([] if runs else [NoRowsError])):
+        if runs or Path(db).exists():
+            with open_reader(db) as reader:
+                return reader.named_sql(name, runs, params)
+    named = named_query(name)
+    return named.text(Request(named.bind_for_show(params or {})))

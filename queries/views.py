@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from queries.schema import RUN_ID, RUN_TABLES
+from queries.schema import RUN_ID, RUN_TABLES, metadata
 
 
 class View(NamedTuple):
@@ -15,6 +15,32 @@ def ratio(top: str, bottom: str, comment: str) -> tuple[str, str]:
     return f"{top} / nullif({bottom}, 0)", comment
 
 
+def copied(table: str, *names: str) -> dict[str, tuple[str, str]]:
+    return {name: (f"{table}.{name}", metadata.tables[table].c[name].comment or "") for name in names}
+
+
+# Two keep rules of one name are two solvers, and so are a search of release 0.1.0 and its correction.
+SOLVER = """solver
+    || if(count(DISTINCT keep_by) OVER (PARTITION BY solver) > 1, ' #' || coalesce(md5(keep_by)[:4], ''), '')
+    || if(version = '0.1.0' AND regexp_matches(options, '"(strict_glue|tiers)": *true|"spare_rate": *[0.]*[1-9]'),
+          ' (0.1.0)', '')"""
+FORMULA = "coalesce(instance_hash, concat_ws('/', runs.family, instance))"
+KNOWN_FROM_GBD = """
+    SELECT instance_hash, min(gbd.family) AS known_family, min(gbd.answer) AS known_answer
+    FROM runs JOIN gbd USING (gbd_hash) GROUP BY instance_hash"""
+# Clauses are numbered in order of birth. An import does not say how many had been learnt, but its rows show it.
+LEARNT_BY_ROUND = """
+    SELECT run_id, cleanno, learnt_clauses AS learnt FROM cleanings WHERE learnt_clauses IS NOT NULL
+    UNION ALL
+    SELECT run_id, cleanno, max(idx) + 1 FROM data
+    SEMI JOIN (FROM runs ANTI JOIN (FROM cleanings WHERE learnt_clauses IS NOT NULL) USING (run_id)) USING (run_id)
+    GROUP BY run_id, cleanno"""
+# The grouping changes nothing. It tells DuckDB that a clause has one row, so that it can skip a join that is not used.
+BIRTHS = """
+    SELECT run_id, idx, any_value(born) AS born, any_value(birth_glue) AS birth_glue,
+           any_value(birth_size) AS birth_size
+    FROM clauses GROUP BY run_id, idx"""
+COUNTERS = [c.name for c in metadata.tables["data"].c if c.name not in ("size", "glue", "start_size", "start_glue")]
 USED_VARIABLES = "coalesce(used_variables, variables)"
 VIEWS = {
     "stickiness": View(
@@ -45,6 +71,60 @@ VIEWS = {
             "glr": ratio("conflicts", "decisions", "GLR: conflicts per decision"),
             "albd": ratio("glue_sum", "learnt_clauses", "Mean glue at birth"),
             "g2l": ratio("glue_clauses", "learnt_clauses", "G2L: share of learnt clauses that are glue clauses"),
+        },
+    ),
+    "run_groups": View(
+        "One row per run: the names under which figures group it",
+        f"runs LEFT JOIN ({KNOWN_FROM_GBD}) USING (instance_hash)",
+        {
+            **copied("runs", "run_id", "instance"),
+            "solver": (SOLVER, "runs.solver, with a mark where two solvers share that name"),
+            "formula": (FORMULA, "The same for all copies of a formula: its hash, or its name if it has none"),
+            "family": (
+                f"coalesce(min(coalesce(known_family, runs.family)) OVER (PARTITION BY {FORMULA}), {FORMULA})",
+                "GBD's family, or else the folder's name. All copies of a formula get the same one",
+            ),
+            "own_family": ("coalesce(known_family, runs.family)", "The family of this very copy"),
+            "known_answer": ("known_answer", "SAT or UNSAT, where an import of GBD gave it"),
+        },
+    ),
+    "rounds": View(
+        "One row per round: where it began, and what it counts for",
+        f"""({LEARNT_BY_ROUND}) LEFT JOIN cleanings USING (run_id, cleanno)
+            WINDOW earlier AS (PARTITION BY run_id ORDER BY cleanno
+                               ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING)""",
+        {
+            "run_id": ("run_id", RUN_ID),
+            "cleanno": ("cleanno", "The round: 0, 1, 2..."),
+            **copied("cleanings", "mode"),
+            "began": ("lag(conflicts, 1, 0) OVER earlier", "Conflicts before the round"),
+            "first_idx": ("coalesce(max(learnt) OVER earlier, 0)", "Clauses from this idx on were not yet born"),
+            "last_complete": (
+                "cleanno = max(if(partial, NULL, cleanno)) OVER (PARTITION BY run_id)",
+                "It is the last round that a cleaning ended",
+            ),
+            "weight": (
+                "if(partial, least(1, (conflicts - began) / nullif(began - lag(conflicts, 2, 0) OVER earlier, 0)), 1)",
+                "1; but a last round that was cut short counts for its length over that of the round before",
+            ),
+        },
+    ),
+    "clause_rounds": View(
+        "One row per learnt clause and round, without learnt units. Glue and size are those at the round's start",
+        f"""data JOIN (FROM rounds JOIN run_groups USING (run_id)) USING (run_id, cleanno)
+            LEFT JOIN ({BIRTHS}) USING (run_id, idx) WHERE coalesce(start_size, data.size) >= 2""",
+        {
+            "glue": ("coalesce(start_glue, data.glue)", "Glue at the round's start; in a dump, at its end"),
+            "size": ("coalesce(start_size, data.size)", "Literals at the round's start"),
+            "newborn": ("data.idx >= first_idx", "It was born in this round, so no cleaning has yet judged it"),
+            "age": ("if(newborn, 0, began - born)", "Conflicts from its birth to the round's start; 0 if newborn"),
+            **copied("data", *COUNTERS),
+            "end_glue": ("data.glue", "Glue at the round's end, which use has lowered"),
+            "end_size": ("data.size", "Literals at the round's end"),
+            "birth_glue": ("birth_glue", "Glue at birth"),
+            "birth_size": ("birth_size", "Literals at birth"),
+            **{name: (name, f"As in rounds.{name}") for name in ("mode", "last_complete", "weight")},
+            **{name: (name, f"As in run_groups.{name}") for name in ("instance", "family", "solver")},
         },
     ),
 }

@@ -9,9 +9,11 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from analysis.plots.curves import AT, Curves
-from analysis.plots.drawing import COLUMN, GREY, PERCENT, WORK, Source, panels, require, style_of
+from analysis.plots.drawing import COLUMN, GREY, PERCENT, Source, panels, require, style_of
 from analysis.plots.usefulness import measure_of
-from analysis.resampling import Scale, over_runs
+from queries.figures.cells import over_runs
+from queries.figures.estimating import Scale
+from queries.figures.wording import WORK
 
 AGREEMENTS = {"saving_use": "Saving\nand use", "saving_proof": "Saving\nand proof", "use_proof": "Use and\nproof"}
 LESSONS = {"real_better": "Lower", "same": "The same", "real_worse": "Higher"}

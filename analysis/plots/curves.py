@@ -1,5 +1,6 @@
 """Figures by glue or size, with one curve per solver."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -12,7 +13,8 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, NullLocator
 
 from analysis.plots.drawing import Source, footer, intervals_note, log_scale, require, shorten, style_of
-from analysis.resampling import FEW, well_supported
+from queries.figures.cells import FEW, supporting, well_supported
+from queries.figures.wording import ROUNDS
 
 AT = {"start": "at the round's start", "end": "at the round's end", "birth": "at birth"}
 
@@ -26,9 +28,9 @@ class Curves:
         self.drawn: list[pd.DataFrame] = []
         self.remarks: dict[str, None] = {}
 
-    def rows(self, query: str, **defaults: Any) -> pd.DataFrame:
+    def rows(self, query: str, own: Sequence[str] = (), **defaults: Any) -> pd.DataFrame:
         """Later queries read the runs that the first one chose."""
-        frame = self.source.rows(query, (), **{"bands": True, "solvers": "apart"} | defaults)
+        frame = self.source.rows(query, own, **{"bands": True, "solvers": "apart"} | defaults)
         self.source = replace(self.source, runs=frame.attrs["runs"])
         return frame
 
@@ -46,7 +48,7 @@ class Curves:
         count: str | None = "clauses",
     ) -> pd.DataFrame:
         """`interval` is the prefix of the columns low and high. Returns the rows that were drawn."""
-        known = frame[frame[y].notna()]
+        known = supporting(frame, y)
         shown = well_supported(known, count)
         self.remark("Groups with few clauses or instances are left out.", len(shown) < len(known))
         if "y" in log:
@@ -104,6 +106,7 @@ def label(solver: object) -> str:
 
 def title_of(source: Source, frame: pd.DataFrame) -> str:
     params = frame.attrs["params"]
-    filters = {"cleaning": "round {}", "mode": "{} mode", "min_glue": "glue from {}"}
+    filters = {"cleaning": "round {}", "mode": "{} mode", "min_glue": "glue from {}", "sample": "{} clauses"}
     chosen = [text.format(params[name]) for name, text in filters.items() if params.get(name) is not None]
+    chosen += [ROUNDS[params["rounds"]]] if "rounds" in params else []
     return ", ".join([source.describe(frame.attrs["runs"]), *chosen])

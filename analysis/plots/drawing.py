@@ -18,14 +18,13 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.rcsetup import cycler
 from matplotlib.ticker import EngFormatter, FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
-from analysis.resampling import entries
 from queries.catalog import named_query
-from queries.errors import UsageError, suggestion
-from queries.reader import NoRowsError, Reader, Runs
+from queries.errors import NoRowsError, UsageError, suggestion
+from queries.figures.choosing import described_runs
+from queries.reader import Reader, Runs
 
 COLOURS = sns.color_palette("colorblind")
 GREY = "0.45"
-WORK = {"props": "Propagations", "bogoprops": "Bogoprops", "decisions": "Decisions"}
 MARKERS = "os^Dv<>P"
 DASHES: tuple[Any, ...] = ("-", "--", ":", "-.")
 THOUSANDS = EngFormatter(sep="")
@@ -56,7 +55,7 @@ class Source:
 
 
 def describe(reader: Reader, run_ids: Sequence[int], fitted: Callable[[object], str] = str) -> str:
-    runs = entries(reader, run_ids)
+    runs = described_runs(reader, run_ids)
     count, solvers = runs["formula"].nunique(), runs["solver"].unique()
     parts = [fitted(runs["instance"].min()) if count == 1 else f"{count} instances"]
     parts += [fitted(solvers[0]) if len(solvers) == 1 else f"{len(solvers)} solvers"]
@@ -85,7 +84,7 @@ def house_style() -> Iterator[None]:
     style = {**sns.axes_style("ticks"), **sns.plotting_context("paper", font_scale=0.95)}
     style |= {"axes.spines.top": False, "axes.spines.right": False, "axes.grid": True, "grid.color": "0.92"}
     style |= {"axes.prop_cycle": cycler(color=COLOURS), "legend.frameon": False, "figure.titlesize": 9.5}
-    with mpl.rc_context(style | {"pdf.fonttype": 42, "savefig.dpi": 200}):
+    with mpl.rc_context(style | {"pdf.fonttype": 42, "text.usetex": False, "savefig.dpi": 200}):
         yield
 
 

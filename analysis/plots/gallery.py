@@ -25,7 +25,8 @@ class Plot(NamedTuple):
 
 
 PLOTS = {
-    "glue-vs-size": Plot("usefulness.glue_vs_size", "Mean saving by glue and by size: the blog's two graphs"),
+    "glue-vs-size": Plot("keeping.glue_vs_size", "What keeping a clause gains, by glue and by size"),
+    "by-age": Plot("keeping.by_age", "Saving against a clause's age, which shows why newborns stand apart"),
     "heat-map": Plot("usefulness.heat_map", "Mean saving by glue and size at once"),
     "concentration": Plot("usefulness.concentration", "The share of all savings that the best clauses made"),
     "by-feature": Plot("usefulness.by_feature", "Mean saving against each of your own features"),

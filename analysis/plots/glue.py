@@ -23,7 +23,8 @@ from analysis.plots.drawing import (
     shorten,
     style_of,
 )
-from analysis.resampling import FEW, distinct_runs, estimate, well_supported
+from queries.figures.cells import FEW, distinct_runs, well_supported
+from queries.figures.estimating import estimate
 
 KINDS = {"glue": "Glue decisions", "nonglue": "Nonglue decisions"}
 MOST_NAMED = 60

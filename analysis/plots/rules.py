@@ -44,7 +44,7 @@ def draw_rank(frame: pd.DataFrame, title: str) -> Figure:
 def race(source: Source) -> Figure:
     source.allow("baseline", "by", "status")
     given = source.params.get
-    return draw_race(duels(source.reader, given("baseline"), source.runs, given("by", "bogoprops"), given("status")))
+    return draw_race(duels(source.reader, given("baseline"), source.runs, given("by", "effort"), given("status")))
 
 
 def draw_race(by_instance: pd.DataFrame) -> Figure:
@@ -74,6 +74,11 @@ def draw_race(by_instance: pd.DataFrame) -> Figure:
     numbers.tick_params(length=0)
     numbers.spines["right"].set_visible(False)
     units = " or ".join(table["resampled"].dropna().unique())
-    note = "Geometric means" + bool(units) * f", with 95% intervals over {units}" + ". A tick is an instance"
-    footer(figure, note + bool(by_instance["unsolved"].any()) * ", a cross one with unsolved runs" + ".")
+    note = f"Geometric means, with 95% intervals over {units}." if units else "Geometric means."
+    note += " A tick is an instance."
+    if by_instance["unsolved"].any():
+        note += " A cross is one where a run was stopped, so its true ratio lies further from 1."
+    if undecided := table["undecided"].sum():
+        note += f" Undecided pairs, not drawn: {undecided}."
+    footer(figure, note)
     return figure

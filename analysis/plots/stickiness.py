@@ -11,11 +11,11 @@ from scipy.spatial.distance import squareform
 
 from analysis.plots.curves import Curves
 from analysis.plots.drawing import COLUMN, GREY, Source, footer, log_scale, panels, require, shorten, style_of
-from analysis.resampling import entries, over_runs
 from analysis.similarity import comparable_groups, compare_runs, coverage, runs_to_compare
-from queries.errors import UsageError
-from queries.reader import NoRowsError
-from queries.similarity import load_sticks
+from queries.errors import NoRowsError, UsageError
+from queries.figures.cells import over_runs
+from queries.figures.choosing import described_runs
+from queries.figures.similarity import load_sticks
 from queries.store import Row, find_runs
 
 MOST_SHOWN = 1024  # variables of a heat map
@@ -140,7 +140,7 @@ def settling_by_solver(source: Source, frame: pd.DataFrame, title: str) -> Figur
     curves, ends = Curves(source), frame.groupby("run_id")["conflicts"].transform("max")
     doublings = frame[frame["conflicts"].isin(frame["conflicts"][frame["conflicts"] < ends])]
     points = require(doublings, "No run is long enough to settle")
-    points = points.merge(entries(source.reader, frame.attrs["runs"])[["run_id", "solver"]])
+    points = points.merge(described_runs(source.reader, frame.attrs["runs"])[["run_id", "solver"]])
     shown = [column for column in SETTLING if points[column].notna().any()]
     figure, axes = panels(title, len(shown), COLUMN, 1.8, columns=1, sharex=True)
     for ax, column in zip(axes, shown, strict=True):

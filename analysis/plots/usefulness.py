@@ -14,7 +14,6 @@ from analysis.plots.curves import AT, Curves, label, title_of
 from analysis.plots.drawing import (
     GREY,
     PERCENT,
-    WORK,
     Source,
     footer,
     intervals_note,
@@ -23,8 +22,9 @@ from analysis.plots.drawing import (
     require,
     shorten,
 )
-from analysis.resampling import well_supported
 from queries.catalog import named_query
+from queries.figures.cells import supporting, well_supported
+from queries.figures.wording import WORK, band
 
 
 def measure_of(frame: pd.DataFrame, what: str | None = None) -> tuple[str, str, str]:
@@ -33,28 +33,14 @@ def measure_of(frame: pd.DataFrame, what: str | None = None) -> tuple[str, str, 
     what = what or f"{WORK[params['counter']]} saved"
     per = "per clause and round" if params.get("per", "round") == "round" else "per conflict lived"
     if frame["instances"].max() > 1:
-        return "relative", "relative_", f"{what}\n{per},\nover the run's mean"
+        return "relative", "relative_", f"{what},\nas a multiple of the round's mean"
     return "mean", "", f"{what}\n{per}"
-
-
-def glue_vs_size(source: Source) -> Figure:
-    curves = Curves(source)
-    frames = {key: curves.rows(f"by-{key}") for key in ("glue", "size")}
-    value, interval, name = measure_of(frames["glue"])
-    figure, axes = panels(curves.title(frames["glue"]), 2, height=2.9, sharey=True)
-    for ax, (key, frame) in zip(axes, frames.items(), strict=True):
-        curves.draw(ax, frame, key, value, interval, log="xy")
-        ax.set_xlabel(f"{key.capitalize()} {AT[frame.attrs['params']['at']]}")
-        if value == "relative":
-            ax.axhline(1, color=GREY, linestyle="--", linewidth=0.8)
-    axes[0].set_ylabel(name)
-    return curves.finish(figure)
 
 
 def heat_map(source: Source) -> Figure:
     frame = source.rows("glue-vs-size", bands=True, solvers="apart")
     value, _, name = measure_of(frame)
-    cells = well_supported(frame[frame[value].notna()], "clauses")
+    cells = well_supported(supporting(frame, value), "clauses")
     positive = require(cells[cells[value] > 0], "No clause saved anything")[value]
     reach = max(float(np.quantile(positive, 0.97)), 2)  # one wild cell must not bleach the rest
     if value == "relative":
@@ -63,7 +49,7 @@ def heat_map(source: Source) -> Figure:
         norm, palette = LogNorm(positive.min(), max(positive.max(), 2 * positive.min())), "viridis"
     colours = sns.color_palette(palette, as_cmap=True)
     glues, sizes = (sorted(cells[key].unique()) for key in ("glue", "size"))
-    solvers, banded = cells["solver"].nunique(), frame.attrs["params"]["bands"] == "true"
+    solvers, bands = cells["solver"].nunique(), frame.attrs["params"]["bands"]
     figure, axes = panels(title_of(source, frame), solvers, 3.0 if solvers > 1 else 4.2, 3.1, columns=2)
     for number, (ax, (solver, rows)) in enumerate(zip(axes, cells.groupby("solver"), strict=True)):
         x, y = np.searchsorted(sizes, rows["size"]), np.searchsorted(glues, rows["glue"])
@@ -74,8 +60,8 @@ def heat_map(source: Source) -> Figure:
         nothing = (rows[value] == 0).to_numpy(bool)
         ax.plot(x[sure], y[sure], "o", color="black", markersize=2.4, markeredgecolor="white", mew=0.4)
         ax.plot(x[nothing], y[nothing], "x", color="0.7", markersize=3, mew=0.7)
-        ax.set_xticks(*band_ticks(sizes, banded), rotation=90, size=7.5)
-        ax.set_yticks(*band_ticks(glues, banded), size=7.5)
+        ax.set_xticks(*band_ticks(sizes, bands), rotation=90, size=7.5)
+        ax.set_yticks(*band_ticks(glues, bands), size=7.5)
         at = AT[frame.attrs["params"]["at"]]
         ax.set(xlabel=f"Size {at}", ylabel="" if number % 2 else f"Glue {at}", facecolor="0.82")
         ax.set_title(label(solver) if solvers > 1 else "")
@@ -86,17 +72,15 @@ def heat_map(source: Source) -> Figure:
     bar.locator = LogLocator(subs=(1,) if np.log10(norm.vmax / norm.vmin) > 2.7 else (1, 2, 5))  # type: ignore[operator]
     bar.formatter = FuncFormatter(lambda number, _: f"{number:g}")
     bar.ax.yaxis.set_minor_formatter(NullFormatter())
-    note = "A dot: the interval excludes the run's mean. A cross: saved nothing. Grey: too few clauses or instances."
+    note = "A dot: the interval excludes the mean. A cross: saved nothing. Grey: too few clauses or instances."
     footer(figure, f"{intervals_note(cells)} {note}")
     return figure
 
 
-def band_ticks(starts: Sequence[int], banded: bool) -> tuple[range, list[str]]:
+def band_ticks(starts: Sequence[int], bands: str) -> tuple[range, list[str]]:
     """At most 18 of them."""
     places = range(0, len(starts), -(-len(starts) // 18))
-    widths = [1 << int(start).bit_length() - 2 if banded and start >= 4 else 1 for start in starts]
-    names = [f"{a}\N{EN DASH}{a + width - 1}" if width > 1 else str(a) for a, width in zip(starts, widths, strict=True)]
-    return places, [names[place] for place in places]
+    return places, [band(starts[place], bands, "\N{EN DASH}") for place in places]
 
 
 def by_feature(source: Source) -> Figure:

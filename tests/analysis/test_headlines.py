@@ -3,24 +3,12 @@
 import html
 import re
 
-import numpy as np
-import pytest
+from analysis.resampling import over_runs
 
 from analysis import report
-from analysis.headlines import HEADLINES
-from analysis.resampling import over_runs
 from queries import query
 from queries.reader import open_reader
 from tests.made_up import add
-from tests.worlds import store, world
-
-
-def test_a_sentence_quotes_the_planted_effect(db):
-    store(db, world("families", name="planted", clauses=4500, effect=(1.5, 1, 0.5), spread=0))
-    with open_reader(db) as reader:
-        text = HEADLINES["by-glue"](reader, reader.named("by-glue", "all", {"bands": True}))
-    found = re.findall(r"([\d.]+) \(([\d.]+) to ([\d.]+)\) at glue (\d)", text)
-    assert np.array(found, float) == pytest.approx(np.array([[1.5, 1.5, 1.5, 2], [0.5, 0.5, 0.5, 4]]), rel=0.06)
 
 
 def test_runs_are_averaged_by_instance_and_repeats_count_once(db):

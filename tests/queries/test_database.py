@@ -11,7 +11,7 @@ import pytest
 from analysis import rank
 from queries import DatabaseError, migrations, named_queries, query, schema
 from queries.database import driver, writing
-from queries.reader import NoRowsError
+from queries.errors import NoRowsError
 from queries.store import add_run
 from queries.views import RELATIONS
 from tests.formulas import pigeons

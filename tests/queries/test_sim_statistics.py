@@ -9,7 +9,7 @@ import pytest
 from analysis import compare
 from analysis.similarity import Bootstrap
 from queries import query
-from queries.similarity import Sticks, overlaps
+from queries.figures.similarity import Sticks, overlaps
 from tests.made_up import add_counts
 from tests.naive import levels as naive
 

@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 from scipy.stats import t
 
-from analysis.resampling import estimate
 from queries import named_queries, query
+from queries.figures.estimating import estimate
 from tests.worlds import LENGTH, ROUNDS, SHAPES, store, world
 
 EFFECT = np.array([1.5, 1, 0.5])

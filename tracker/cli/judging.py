@@ -60,7 +60,9 @@ def learn(
 
 def race(
     baseline: Annotated[str | None, Option(metavar="NAME", help="A solver; by default the first plain preset.")] = None,
-    by: Annotated[str, Option(metavar="NAME", help="bogoprops, conflicts, propagations or seconds.")] = "bogoprops",
+    by: Annotated[
+        str, Option(metavar="NAME", help="effort, bogoprops, conflicts, propagations or seconds.")
+    ] = "effort",
     status: Annotated[str | None, Option(metavar="sat|unsat", help="Only the instances with this answer.")] = None,
     run: f.Runs = None,
     format: f.Output = f.Format.table,

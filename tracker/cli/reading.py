@@ -28,12 +28,11 @@ def query(
     columns: Annotated[str | None, Option(metavar="LIST", help="Print only these, in this order.")] = None,
     file: Annotated[Path | None, Option(metavar="FILE", help="Read the SQL from a file.")] = None,
     listing: Listing = False,
-    show_sql: Annotated[bool, Option("--sql", help="Print a named query's SQL and help instead.")] = False,
+    show_sql: Annotated[bool, Option("--sql", help="Print a named query's SQL, ready to run, instead.")] = False,
     format: f.Output = f.Format.table,
     db: f.Db = f.DATABASE,
 ) -> None:
     """Run a named query or your own SQL, read-only; or list the queries."""
-    from queries.catalog import named_query
     from solver.files.archives import display_name
     from solver.files.textfile import read_chunks
 
@@ -49,7 +48,7 @@ def query(
     if (text is None) == (file is None):
         raise UsageError("Give one of: a query's name, SQL, or --file. `track query --list` names the queries.")
     if show_sql:
-        return print(named_query(text or "").sql)
+        return print(queries.query_sql(text or "", db, runs=f.chosen_runs(run), params=f.assignments(param, "--param")))
     text = b"".join(read_chunks(file)).decode(errors="replace") if file else text or ""
     if not text.strip():
         raise UsageError(f"{display_name(file) if file else 'The query'} is empty. Give a query's name, or one SELECT.")

@@ -6,7 +6,8 @@ from pathlib import Path
 
 from queries.database import DEFAULT_DATABASE
 from queries.merging import merge
-from queries.reader import open_reader, spans
+from queries.reader import open_reader
+from queries.spans import spans
 from tracker.spool.folders import prepare_database, waiting_rows
 
 log = logging.getLogger(__name__)
@@ -28,6 +29,6 @@ def import_database(other: str | Path | Sequence[str | Path], db: str | Path = D
             mend = f"Once they have ended, run `track runs --db {source}` and import it again."
             log.warning("%s: %d more runs are still in its spool. %s", source, waiting, mend)
     with open_reader(db) as reader:
-        for text in reader.check("contradictions", None):
+        for text in reader.contradictions():
             reader.warn(text)
     return added

@@ -67,7 +67,7 @@ def import_meta(file: str | Path, db: str | Path = DEFAULT_DATABASE) -> int:
     if changed:
         log.warning("The file reverses %d answers that were stored, such as that of %s.", len(changed), changed[0][0])
     with open_reader(db) as reader:
-        for text in reader.check("contradictions", None):
+        for text in reader.contradictions():
             reader.warn(text)
     return len(facts)
 

@@ -242,7 +242,7 @@ class Coordinator:
 
     def check_answers(self) -> None:
         with glimpsing(self.db, QUIET_SECONDS) as connection:
-            for message in Reader(connection).check("contradictions", None):
+            for message in Reader(connection).contradictions():
                 if message not in self.result.contradictions:
                     self.result.contradictions.append(message)
                     log.error("%s", message)

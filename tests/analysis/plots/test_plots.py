@@ -1,12 +1,14 @@
 import re
 
+import duckdb
 import numpy as np
+import pandas as pd
 import pytest
 from markupsafe import escape
 
 from analysis import PLOTS, plot, report
 from examples.features import span
-from queries import DatabaseError, named_queries, query
+from queries import DatabaseError, named_queries, query, query_sql
 from solver import Formula
 from tests.formulas import gated, pigeons
 from tests.made_up import add
@@ -52,9 +54,10 @@ def test_each_plot_draws_or_says_why_not(full, trivial, tmp_path, name):
         assert re.search("nothing to|No run has|needs two|of two solvers", str(error))
 
 
-def test_the_blogs_graphs_show_the_querys_means(full):
-    left, right = plot("glue-vs-size", db=full, params={"counter": "bogoprops"}).axes
-    means = query("by-size", full, params={"counter": "bogoprops", "bands": True}).set_index("size")["mean"]
+@pytest.mark.parametrize("value", ["relative", "mean"])
+def test_the_blogs_graphs_show_the_querys_means(full, value):
+    left, right = plot("glue-vs-size", db=full, params={"counter": "bogoprops", "value": value}).axes
+    means = query("by-size", full, params={"counter": "bogoprops", "bands": True}).set_index("size")[value]
     sizes, drawn = right.lines[0].get_data()
     assert list(drawn) == list(means[sizes.astype(int)])
     assert (left.get_yscale(), len(left.collections)) == ("log", 1)
@@ -66,6 +69,20 @@ def test_every_query_has_help_and_rows(full):
         assert named.reading
         params = {"partners": {"var": 1}, "clause": {"idx": 1}, "sticky-groups": {"threshold": 0.3}}.get(name)
         assert len(query(name, full, params=params)) or name == "exclusive", name
+
+
+def test_the_printed_sql_runs_in_plain_duckdb(full, tmp_path):
+    needed = {"partners": {"var": 1}, "clause": {"idx": 1}, "sticky-groups": {"threshold": 0.3}}
+    for name, named in named_queries().items():
+        frame, sql = (ask(name, full, runs="all", params=needed.get(name)) for ask in (query, query_sql))
+        with duckdb.connect(full, read_only=True) as plain:
+            rows = plain.sql(sql).df()
+            plain.sql(query_sql(name, tmp_path / "absent.duckdb")).fetchall()
+        assert len(sql.splitlines()) <= 40, name
+        if named.estimator:
+            assert "goes on from these rows" in sql and len(rows)
+        else:
+            pd.testing.assert_frame_equal(rows, frame, check_dtype=False)
 
 
 def test_the_report_shows_what_the_rows_support(full, trivial, tmp_path):

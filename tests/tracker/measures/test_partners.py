@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from queries import query
-from queries.groups import connected
+from queries.figures.groups import connected
 from solver import Formula, OptionError, Solver
 from solver import solver as solving
 from solver.load import initial_state

@@ -1,0 +1,146 @@
+"""Which runs count: the one rule behind queries, plots, `rank`, `learn`, `race`, PAR-2 and the report.
+
+Runs of one solver, formula, seed and shuffle are one search, and the one that got furthest counts. Runs with one
+`search_hash` count once, whatever their seeds.
+"""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from queries.spans import among, spans
+
+if TYPE_CHECKING:
+    from queries.reader import Reader
+
+ANSWERS = ("SAT", "UNSAT")
+# The units in which solvers are compared, and the column of `runs` that holds each.
+WORK_COLUMNS = {"seconds": "solve_seconds"} | {
+    name: name for name in ("effort", "bogoprops", "conflicts", "propagations")
+}
+SEARCH = ["solver", "formula", "seed", "shuffle"]
+
+
+def described_runs(reader: "Reader", run_ids: Sequence[int] | None) -> pd.DataFrame:
+    """These rows of `runs`, with the names of the view `run_groups`. The run's own `family` becomes `folder`."""
+    return reader.select(
+        f"""SELECT run_groups.*, runs.* EXCLUDE (run_id, instance, solver, family, clause_rate),
+                   runs.family AS folder, coalesce(clause_rate, 1) AS clause_rate
+            FROM runs JOIN run_groups USING (run_id)
+            WHERE {"true" if run_ids is None else among(run_ids)} ORDER BY run_id""",
+        None,
+    )
+
+
+def choose_runs(
+    reader: "Reader", run_ids: Sequence[int] | None, *, pooled: bool = False, contest: bool = False
+) -> pd.DataFrame:
+    """Those of these runs that count, as `described_runs` gives them. The reader is told of the others.
+
+    The column `figure` names the figure that a run belongs to: that of its solver, or with `pooled` one for all.
+    A `contest` compares solvers' work. It takes no imports, and adds the column `table_limit`.
+    """
+    runs = described_runs(reader, run_ids)
+    runs["answered"] = runs["status"].isin(ANSWERS)
+    _tell_of_copies(reader, runs)
+    if contest:
+        for text in reader.contradictions(run_ids):
+            reader.warn(text)
+        runs = _without(reader, runs, runs["source"] != "run", "imports do not race")
+    tries = _best_first(runs, contest)
+    # An import, or a run without a seed, is a search of its own.
+    seeded = (tries["source"] == "run") & tries["seed"].notna()
+    tries["furthest"] = tries.groupby(SEARCH, dropna=False)["run_id"].transform("first").where(seeded, tries["run_id"])
+    _tell_of_second_tries(reader, tries)
+    runs = tries[tries["run_id"] == tries["furthest"]]
+    search = runs["search_hash"].astype(object).fillna(runs["run_id"].astype(str))
+    twin = runs.groupby(["solver", "formula", search], dropna=False)["run_id"].transform("first")
+    tries["counted_as"] = tries["furthest"].map(dict(zip(runs["run_id"], twin, strict=True)))
+    runs = _without(reader, tries, tries["run_id"] != tries["counted_as"], "another run made the same search")
+    if contest:
+        runs = runs.assign(table_limit=runs["run_id"].map(_table_limits(tries)))
+    return _with_figures(reader, runs, pooled).sort_values("run_id", ignore_index=True)
+
+
+def _best_first(runs: pd.DataFrame, contest: bool) -> pd.DataFrame:
+    """The furthest first. Among equals, a contest takes the run that measured least, and a figure the fullest."""
+    measures = runs["measures"].astype(object).fillna("none")
+    fullness = {
+        "clause_rate": runs["clause_rate"],
+        "proof": measures.str.contains("proof"),
+        "measures": measures.str.count(",") + (measures != "none"),
+        "propagation_rate": runs["propagation_rate"],
+        "activation_rate": runs["activation_rate"],
+        "features": runs["features"].astype(object).fillna("").str.len(),
+    }
+    merits = {
+        "answered": runs["answered"],
+        "conflicts": runs["conflicts"].mask(runs["answered"], 0),
+        "reached_its_limit": runs["status"] == "UNKNOWN",
+        **{name: column.astype(float).fillna(0) * (-1 if contest else 1) for name, column in fullness.items()},
+        "time_limit": runs["time_limit"].fillna(np.inf),
+        "earlier": -runs["run_id"],
+    }
+    order = pd.DataFrame(merits).astype(float).sort_values(list(merits), ascending=False).index
+    return runs.loc[order].copy()
+
+
+def _table_limits(tries: pd.DataFrame) -> "pd.Series[float]":
+    """For each run that counts, the time limit under which tables list it.
+
+    Tables keep time limits apart. A search that was tried under several stands under the one that most runs had, so a
+    second try with more time takes the place of the first.
+    """
+    limits = tries["time_limit"].fillna(np.inf)
+    usual_first = tries.assign(limit=limits, runs=limits.map(limits.value_counts()))
+    usual_first = usual_first.sort_values(["runs", "limit"], ascending=False)
+    return usual_first.groupby("counted_as")["limit"].first().replace(np.inf, np.nan)
+
+
+def unit_of_work(reader: "Reader", runs: pd.DataFrame, by: str) -> str:
+    """The unit in which these runs can be compared, where `by` is the one that was asked for."""
+    if by == "effort" and (lacking := runs["effort"].isna() & runs["bogoprops"].notna()).any():
+        older = spans(runs["run_id"][lacking])
+        reader.note(
+            f"Run {older} was stored without effort, so all are compared by bogoprops, which predict time less well."
+        )
+        return "bogoprops"
+    return by
+
+
+def _with_figures(reader: "Reader", runs: pd.DataFrame, pooled: bool) -> pd.DataFrame:
+    names = runs["solver"].astype(object).fillna(runs["source"]).fillna("")
+    joins = (runs["source"] == "run") & ~names.astype(str).str.endswith(" (0.1.0)") & pooled
+    solvers = names[joins].nunique()
+    if solvers < 2:
+        return runs.assign(figure=names)
+    runs = runs.assign(figure=names.mask(joins, f"{solvers} solvers"))
+    shared = runs.duplicated(["figure", "formula", "search_hash"]) & runs["search_hash"].notna()
+    once = ", and counts a search that they share once" if shared.any() else ""
+    reader.note(f"The figure pools {solvers} solvers{once}. Add --param solvers=apart for one each.")
+    return runs[~shared]
+
+
+def _without(reader: "Reader", runs: pd.DataFrame, dropped: "pd.Series[bool]", cause: str) -> pd.DataFrame:
+    if dropped.any():
+        reader.note(f"Left out, since {cause}: run {spans(sorted(runs['run_id'][dropped]))}.")
+    return runs[~dropped]
+
+
+def _tell_of_second_tries(reader: "Reader", tries: pd.DataFrame) -> None:
+    stopped = tries[~tries["answered"] & tries["furthest"].isin(tries["run_id"][tries["answered"]])]
+    if len(stopped):
+        first, second = (spans(sorted(set(stopped[name]))) for name in ("run_id", "furthest"))
+        reader.note(f"Run {first} stopped without an answer, but counts as solved: run {second} took it to its end.")
+
+
+def _tell_of_copies(reader: "Reader", runs: pd.DataFrame) -> None:
+    own = runs[runs["source"] == "run"]
+    files: dict[str, set[str]] = {}
+    for formula, *path in zip(own["formula"], own["folder"], own["instance"], strict=True):
+        files.setdefault(formula, set()).add("/".join(name for name in path if pd.notna(name)))
+    if copies := sorted(" = ".join(sorted(names)) for names in files.values() if len(names) > 1):
+        more = f"; and {len(copies) - 5} more" if len(copies) > 5 else ""
+        reader.note(f"Copies of one formula count as one instance: {'; '.join(copies[:5])}{more}.")

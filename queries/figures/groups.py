@@ -1,0 +1,31 @@
+"""The groups that links between variables form. SQL would take a pass over all links for each step of a chain."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from queries.figures.declaration import Request
+from queries.reader import Reader
+
+
+def connected(x: NDArray[np.int32], y: NDArray[np.int32]) -> list[NDArray[np.int32]]:
+    """Each group in rising order; the largest first, and among equals the one with the lowest member."""
+    if not len(x):
+        return []
+    places, items = pd.factorize(np.concatenate((x, y)), sort=True)
+    links = coo_array((np.ones(len(x), bool), tuple(places.reshape(2, -1))), shape=(len(items),) * 2)
+    labels = connected_components(links, directed=False)[1]
+    groups = np.split(items[np.argsort(labels, kind="stable")], np.bincount(labels).cumsum()[:-1])
+    return sorted(groups, key=lambda group: (-len(group), group[0]))
+
+
+def groups_of_links(reader: Reader, ask: Request, links: pd.DataFrame) -> pd.DataFrame:
+    """The rows of the query `sticky-groups`, from a row of links per run."""
+    rows = [
+        (run_id, len(group), ",".join(map(str, group.tolist())), coverage)
+        for run_id, x, y, coverage in links.itertuples(index=False)
+        for group in connected(x, y)
+    ]
+    return pd.DataFrame(rows, columns=["run_id", "size", "members", "coverage"])

@@ -1,0 +1,222 @@
+"""The runs themselves, what their techniques found, and the tables of the glue bumping paper."""
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from queries.figures.cells import Cells, Mean
+from queries.figures.declaration import Request, Shown, figure
+from queries.figures.wording import counted, number, per_solver
+
+if TYPE_CHECKING:
+    from queries.reader import Reader
+
+
+def answers(_: "Reader", frame: pd.DataFrame) -> str:
+    solved = frame["status"].isin(["SAT", "UNSAT"]).sum()
+    return f"{solved:,} of {counted(len(frame), 'run')} found an answer."
+
+
+@figure(
+    "runs",
+    table="runs",
+    all_runs=True,
+    counting="each",
+    shown=["run_id", "instance", "solver", "seed", "status", "conflicts"],
+    sentence=answers,
+)
+def runs(ask: Request) -> str:
+    """The runs in the database.
+
+    Runs with the same search_hash made the same search, whatever they measured.
+    """
+    return f"""
+        SELECT run_id, g.instance, g.solver, seed, status, conflicts, solve_seconds, measures, search_hash, label,
+               reason, runs.family
+        FROM runs JOIN run_groups g USING (run_id) WHERE {ask.chosen} ORDER BY run_id"""
+
+
+def largest_counts(_: "Reader", frame: pd.DataFrame) -> str:
+    run = frame[frame["run_id"] == frame["run_id"].iloc[0]]
+    counts = ", ".join(f"{name} {count:,}" for name, count in run.nlargest(3, "count")[["name", "count"]].to_numpy())
+    return f"The largest counts of run {run['run_id'].iloc[0]} are {counts}."
+
+
+@figure("techniques", table="techniques", counting="each", shown=["run_id", "name", "count"], sentence=largest_counts)
+def techniques(ask: Request) -> str:
+    """What each technique found: units, equivalences, literals removed, variables eliminated, restarts.
+
+    Counts that are 0 are left out.
+    """
+    return f"""
+        SELECT run_id, solver, name, count FROM techniques JOIN run_groups USING (run_id)
+        WHERE {ask.chosen} AND count > 0 ORDER BY run_id, name"""
+
+
+def glue_runs(ask: Request) -> str:
+    """The start of a SELECT: the view `glue_stats`, with each run's names, its `excess` and its instance's answer."""
+    return f"""
+        WITH eliminated AS (
+            SELECT run_id, count(*) AS gone FROM variables
+            WHERE removed = 'eliminated' AND glue_level = 0 GROUP BY run_id
+        ),
+        glue_runs AS (
+            SELECT glue_stats.*, g.solver, g.family, formula, g.instance,
+                   coalesce(used_variables, variables) - coalesce(gone, 0) AS decidable,
+                   glue_share - glue_variables / nullif(decidable, 0) AS excess,
+                   coalesce(min(status) FILTER (status IN ('SAT', 'UNSAT')) OVER same, 'Unsolved') AS answer
+            FROM glue_stats JOIN runs USING (run_id) JOIN run_groups g USING (run_id)
+            LEFT JOIN eliminated USING (run_id)
+            WHERE {ask.chosen} WINDOW same AS (PARTITION BY g.solver, formula)
+        )"""
+
+
+glue_figure = partial(figure, table="glue_stats", all_runs=True)
+
+
+@glue_figure(
+    "glue-bias",
+    estimator=Cells(
+        (),
+        {name: Mean(name) for name in ("gf", "glue_share", "nf", "nonglue_share")}
+        | {"excess": Mean("excess", scale="linear", interval="")},
+        "solver instances gf glue_share nf nonglue_share excess low high resampled units",
+        count=None,
+    ),
+    title="Glue variables' share of the variables, and of the decisions",
+    shown=[
+        "solver",
+        Shown("variables", "gf", percent=True),
+        Shown("decisions", "glue_share", percent=True),
+        Shown("excess", "excess", ""),
+    ],
+    sentence=partial(
+        per_solver, text="glue variables' share of the decisions less that of the variables is {}", value="excess"
+    ),
+)
+def glue_bias(ask: Request) -> str:
+    """Share of variables and of decisions that are glue (the glue bumping paper's Table 2).
+
+    The solver favours glue variables where their share of decisions exceeds their fraction, gf. The excess is over
+    their fraction of the variables that were not eliminated, since no other can be decided.
+    """
+    return f"""{glue_runs(ask)}
+        SELECT run_id, gf, glue_share, 1 - gf AS nf, 1 - glue_share AS nonglue_share, excess
+        FROM glue_runs WHERE glue_share IS NOT NULL"""
+
+
+def faster_on(_: "Reader", frame: pd.DataFrame) -> str:
+    solver = frame["solver"].value_counts().idxmax()
+    rows = frame[frame["solver"] == solver]
+    higher = f"{(rows['glue_lr'] > rows['nonglue_lr']).sum()} of {counted(len(rows), 'instance')}"
+    return f"Under {solver}, glue decisions bring more conflicts than others on {higher}."
+
+
+@glue_figure(
+    "glue-by-instance",
+    title="Conflicts per glue decision and per other decision, by instance",
+    shown=["solver", "instance", "glue_lr", "nonglue_lr"],
+    sentence=faster_on,
+)
+def glue_by_instance(ask: Request) -> str:
+    """The glue statistics of each solver on each instance (behind the glue bumping paper's Figures 1 and 2).
+
+    Seeds are averaged.
+    """
+    return f"""{glue_runs(ask)}
+        SELECT solver, min(instance) AS instance, answer, avg(COLUMNS('_lr$|albd$|^(gf|glue_share|glr|g2l)$')), family,
+               avg(excess) AS excess, formula
+        FROM glue_runs GROUP BY solver, formula, answer, family ORDER BY solver, instance, family"""
+
+
+@glue_figure(
+    "glue-efficiency",
+    estimator=Cells(
+        ("answer",),
+        {name: Mean(name) for name in ("glue_lr", "nonglue_lr", "glue_albd", "nonglue_albd")}
+        | {"lr_lead": Mean("lr_lead", scale="linear", interval="")},
+        "solver answer instances=present glue_lr nonglue_lr glue_albd nonglue_albd lr_lead low high "
+        "resampled=lr_lead_resampled",
+        count=None,
+    ),
+    title="Conflicts per glue decision and per other decision",
+    shown=["solver", "answer", Shown("glue", "glue_lr"), Shown("other", "nonglue_lr"), Shown("lead", "lr_lead", "")],
+    sentence=partial(
+        per_solver,
+        text="on the {answer} instances, a glue decision brings {} more conflicts than another",
+        value="lr_lead",
+    ),
+)
+def glue_efficiency(ask: Request) -> str:
+    """Learning rate and mean LBD of glue and nonglue decisions (the glue bumping paper's Table 1).
+
+    A higher rate and a lower LBD are better. The interval is of lr_lead, the glue rate less the other in the same run.
+    """
+    return f"""{glue_runs(ask)}
+        SELECT run_id, answer, glue_lr, nonglue_lr, glue_albd, nonglue_albd, glue_lr - nonglue_lr AS lr_lead
+        FROM glue_runs"""
+
+
+@glue_figure(
+    "glue-rates",
+    estimator=Cells(
+        (),
+        {"glr": Mean("glr", interval="glr_"), "albd": Mean("albd", interval="albd_")}
+        | {"g2l": Mean("g2l", scale="share", interval="g2l_")},
+        "solver instances=present glr albd g2l glr_low glr_high albd_low albd_high g2l_low g2l_high resampled units",
+        count=None,
+    ),
+    title="Conflicts per decision, mean glue, and share of clauses with glue 2",
+    shown=["solver", Shown("per decision", "glr"), Shown("mean glue", "albd"), Shown("glue 2", "g2l", "g2l_", True)],
+    sentence=partial(
+        per_solver, text="{} of the learnt clauses are glue clauses", value="g2l", interval="g2l_", percent=True
+    ),
+)
+def glue_rates(ask: Request) -> str:
+    """Conflicts per decision, mean LBD and share of glue clauses (the glue bumping paper's Table 5, with G2L).
+
+    Each is a mean over instances. The intervals are mostly the spread of the instances, not that between solvers.
+    """
+    return f"SELECT run_id, glr, albd, g2l FROM glue_stats WHERE {ask.chosen}"
+
+
+def glue_fraction(_: "Reader", frame: pd.DataFrame) -> str:
+    run = frame[frame["run_id"] == frame["run_id"].iloc[0]]
+    first, last = (number(value, True) for value in run["gf"].iloc[[0, -1]])
+    early = f", and {first} after its first round" if len(run) > 1 else ""
+    return f"In run {run['run_id'].iloc[0]}, glue variables are {last} of the variables at its end{early}."
+
+
+@figure(
+    "glue-over-time",
+    table="glue_stats",
+    counting="each",
+    title="Conflicts per decision, and the share of glue variables, in each round",
+    shown=["run_id", "cleanno", "conflicts", "glue_lr", "nonglue_lr", Shown("glue variables", "gf", percent=True)],
+    sentence=glue_fraction,
+)
+def glue_over_time(ask: Request) -> str:
+    """The glue statistics of each round.
+
+    Rates are of that round alone, so a short last one is noisy; gf is the glue fraction at its end.
+    """
+    counts = "COLUMNS('(conflicts|decisions|learnt|_sum|glue_clauses|learnt_clauses)$')"
+    return f"""
+        WITH own AS (
+            SELECT run_id, cleanno, conflicts AS until, glue_variables,
+                   {counts}
+                   - lag({counts}, 1, 0)
+                     OVER (PARTITION BY run_id ORDER BY cleanno)
+            FROM cleanings WHERE {ask.chosen}
+        )
+        SELECT run_id, cleanno, until AS conflicts,
+               r.glue_conflicts / nullif(r.glue_decisions, 0) AS glue_lr,
+               r.nonglue_conflicts / nullif(r.nonglue_decisions, 0) AS nonglue_lr,
+               r.glue_lbd_sum / nullif(r.glue_learnt, 0) AS glue_albd,
+               r.nonglue_lbd_sum / nullif(r.nonglue_learnt, 0) AS nonglue_albd,
+               r.glue_variables / nullif(coalesce(used_variables, variables), 0) AS gf,
+               r.glue_decisions / nullif(r.decisions, 0) AS glue_share,
+               r.conflicts / nullif(r.decisions, 0) AS glr, r.glue_sum / nullif(r.learnt_clauses, 0) AS albd,
+               r.glue_clauses / nullif(r.learnt_clauses, 0) AS g2l, r.conflicts AS length, g.instance, g.solver
+        FROM own r JOIN runs USING (run_id) JOIN run_groups g USING (run_id) ORDER BY run_id, cleanno"""

@@ -1,0 +1,284 @@
+"""Which variables share decision levels, and Sim between runs."""
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from queries.figures.choosing import described_runs
+from queries.figures.declaration import REQUIRED, Parameter, Request, Shown, figure, limit
+from queries.figures.estimating import estimate
+from queries.figures.groups import groups_of_links
+from queries.figures.similarity import sim_of_groups
+from queries.figures.wording import NOTHING, counted, number, quoted
+
+if TYPE_CHECKING:
+    from queries.reader import Reader
+
+COVERAGE = "format('{} ({} of {})', sticky_coverage, sticky_vars, variables)"
+MIN_LEVELS = {"min_levels": Parameter(("10",), "leave out pairs that shared fewer levels", int)}
+sticky_figure = partial(figure, table="runs.sticky_by", counting="each")
+
+
+def sources(ask: Request) -> str:
+    """The start of a SELECT. A run's partners stand in for its watched pairs, unless it watched every variable."""
+    return f"""
+        WITH sources AS (
+            SELECT run_id, partnered IS NOT NULL AND sticky_coverage IS DISTINCT FROM 'all' AS by_partners,
+                   if(by_partners, format('partners (of all {{}})', variables),
+                      {COVERAGE}) AS coverage
+            FROM runs LEFT JOIN (SELECT DISTINCT run_id AS partnered FROM sticky_partners) ON run_id = partnered
+            WHERE {ask.chosen}
+        ),
+        watched_pairs AS NOT MATERIALIZED (
+            FROM stickiness SEMI JOIN (FROM sources WHERE NOT by_partners) USING (run_id)
+        ),
+        partner_pairs AS NOT MATERIALIZED (
+            FROM sticky_partners SEMI JOIN (FROM sources WHERE by_partners) USING (run_id)
+        )"""
+
+
+def check_levels(reader: "Reader", ask: Request) -> None:
+    least = ask.number("min_levels")
+    sql = f"""{sources(ask)}
+        SELECT count(*) FILTER (n < {least}), count(*) FROM (
+            SELECT run_id, x, n FROM sticky_vars JOIN sources USING (run_id) WHERE n > 0 AND NOT by_partners
+            UNION ALL SELECT DISTINCT run_id, x, n_x FROM partner_pairs)"""
+    ((rare, assigned),) = reader.raw.execute(sql).fetchall()
+    if rare:
+        reader.note(
+            f"Left out: pairs that shared fewer than {least} levels. That is every pair of {rare:,} of the "
+            f"{assigned:,} assigned variables or literals. See --param min_levels."
+        )
+
+
+def check_watched(reader: "Reader", ask: Request) -> None:
+    var = int(ask["var"] or 0)
+    sql = f"""{sources(ask)}
+        SELECT run_id, variables, sticky_by, by_partners, n,
+               run_id IN (SELECT run_id FROM sticky_partners WHERE x = {var})
+        FROM runs JOIN sources USING (run_id) LEFT JOIN (FROM sticky_vars WHERE x = {var}) USING (run_id)
+        ORDER BY run_id"""
+    for run, variables, unit, by_partners, levels, has_partners in reader.raw.execute(sql).fetchall():
+        if variables is not None and not 1 <= abs(var) <= variables:
+            reader.warn(f"The formula of run {run} has no variable {abs(var)}; it has {variables:,}.")
+        elif var < 0 and unit == "variable":
+            reader.warn(f"Run {run} counted variables, not literals. Give var={-var}.")
+        elif by_partners and not has_partners:
+            reader.warn(f"Run {run} found nothing that shared a level with {var}, which it may never have assigned.")
+        elif not by_partners and levels is None:
+            reader.warn(
+                f"Run {run} did not watch variable {abs(var)}. Repeat it with --partners N or --sticky-vars LIST."
+            )
+        elif not by_partners and levels == 0:
+            reader.warn(f"Run {run} never assigned {var} above level 0, so it has no partners.")
+
+
+def first_partner(_: "Reader", frame: pd.DataFrame) -> str:
+    row, var = frame.iloc[0], frame.attrs["params"]["var"]
+    return f"In run {row['run_id']}, {var} sticks most to {row['partner']}, with {number(row['stick'])}."
+
+
+@sticky_figure(
+    "partners",
+    parameters={"var": Parameter((REQUIRED,), "its DIMACS number, with a sign if the run counted literals", int)}
+    | limit("partners"),
+    checks=[check_watched],
+    title="Stickiness of {var} with its closest partners",
+    shown=["run_id", "partner", Shown("shared levels", "n_xy"), Shown("stickiness", "stick")],
+    sentence=first_partner,
+)
+def partners(ask: Request) -> str:
+    """The variables that stick most to one variable.
+
+    A run with --partners N knows N for every variable. In any other, only the variables in sticky_vars have partners.
+    """
+    var = ask.number("var")
+    return f"""{sources(ask)}
+        SELECT run_id, x + y - {var} AS partner, if(x = partner, n_x, n_y) AS n_partner, n_xy, stick, coverage
+        FROM (FROM watched_pairs WHERE {var} IN (x, y) UNION ALL FROM partner_pairs WHERE x = {var})
+        JOIN sources USING (run_id)
+        ORDER BY stick DESC, run_id, partner LIMIT {ask.number("limit")}"""
+
+
+def first_pair(_: "Reader", frame: pd.DataFrame) -> str:
+    row = frame.iloc[0]
+    pair = f"{row['x']} and {row['y']}, with {number(row['stick'])} over {counted(row['n_xy'], 'shared level')}"
+    return f"The stickiest watched pair of run {row['run_id']} is {pair}."
+
+
+@sticky_figure(
+    "stickiest",
+    parameters=limit("pairs") | MIN_LEVELS,
+    checks=[check_levels],
+    shown=["run_id", "x", "y", Shown("shared levels", "n_xy"), Shown("stickiness", "stick")],
+    sentence=first_pair,
+)
+def stickiest(ask: Request) -> str:
+    """The pairs that share their decision levels most.
+
+    A stick of 1 means that whenever one of the two is assigned, the other is assigned at the same level.
+    """
+    return f"""{sources(ask)}
+        SELECT run_id, x, y, n_x, n_y, n_xy, stick, coverage
+        FROM (
+            FROM watched_pairs
+            UNION ALL
+            SELECT DISTINCT run_id, least(x, y), greatest(x, y), if(x < y, n_x, n_y), if(x < y, n_y, n_x), n_xy, stick
+            FROM partner_pairs
+        ) JOIN sources USING (run_id) WHERE n_xy >= {ask.number("min_levels")}
+        ORDER BY stick DESC, n_xy DESC, run_id, x, y LIMIT {ask.number("limit")}"""
+
+
+def check_split_groups(reader: "Reader", ask: Request) -> None:
+    if reader.raw.execute(f"{sources(ask)} FROM sources WHERE by_partners").fetchall():
+        reader.note("With --partners, each link is exact but some are not found, so a large group may show as several.")
+
+
+def largest_group(_: "Reader", frame: pd.DataFrame) -> str:
+    run = frame[frame["run_id"] == frame["run_id"].iloc[0]]
+    largest = f"the largest has {run['size'].max():,} members"
+    return f"Run {run['run_id'].iloc[0]} has {counted(len(run), 'group')}, of which {largest}."
+
+
+@sticky_figure(
+    "sticky-groups",
+    parameters={"threshold": Parameter(("0.9",), "the least stickiness of a link", float)} | MIN_LEVELS,
+    checks=[check_levels, check_split_groups],
+    estimator=groups_of_links,
+    shown=["run_id", "size", "members"],
+    sentence=largest_group,
+)
+def sticky_groups(ask: Request) -> str:
+    """Groups of variables that stick together.
+
+    Two variables are in one group if a chain of pairs at or above the threshold joins them. The SQL finds those links.
+    """
+    return f"""{sources(ask)}
+        SELECT run_id, list(x) AS x, list(y) AS y, coverage
+        FROM (FROM watched_pairs UNION ALL FROM partner_pairs UNION ALL BY NAME FROM sticky_links)
+        JOIN sources USING (run_id)
+        WHERE stick >= {ask.number("threshold")}::DOUBLE AND n_xy >= {ask.number("min_levels")}
+        GROUP BY ALL ORDER BY run_id"""
+
+
+def paired(ask: Request) -> str:
+    return f"SELECT DISTINCT run_id, unnest([x, y]) AS x FROM sticky_pairs WHERE {ask.chosen}"
+
+
+def check_unpaired(reader: "Reader", ask: Request) -> None:
+    sql = f"""SELECT count(*) - count(p.x), count(*) FROM sticky_vars LEFT JOIN ({paired(ask)}) p USING (run_id, x)
+              WHERE {ask.chosen}"""
+    ((alone, watched),) = reader.raw.execute(sql).fetchall()
+    if alone:
+        reader.note(
+            f"Left out: {alone:,} of the {watched:,} watched variables or literals, "
+            "which never shared a level with another."
+        )
+
+
+def sticky_share(_: "Reader", frame: pd.DataFrame) -> str:
+    run = frame[frame["run_id"] == frame["run_id"].iloc[0]]
+    share = number(run.loc[run["up_to"] > 0.5, "share"].sum(), True)
+    return f"In run {run['run_id'].iloc[0]}, {share} of the watched pairs have a stickiness above 0.5."
+
+
+@sticky_figure(
+    "stickiness-distribution",
+    table="sticky_vars",
+    checks=[check_unpaired],
+    shown=["run_id", "up_to", "pairs", Shown("share", "share", percent=True)],
+    sentence=sticky_share,
+)
+def stickiness_distribution(ask: Request) -> str:
+    """How many watched pairs have each degree of stickiness.
+
+    A row counts the pairs above the row before and up to its own value; the row 0 counts those that never met.
+    Variables that met no other are left out, as is a literal's pair with its own negation.
+    """
+    return f"""
+        WITH paired AS ({paired(ask)}),
+        possible AS (
+            SELECT run_id, count(*) * (count(*) - 1) // 2 - (count(*) - count(DISTINCT abs(x))) AS possible
+            FROM paired GROUP BY run_id
+        ),
+        met AS (
+            SELECT run_id, ceil(10 * n_xy / (n_x + n_y - n_xy)) / 10 AS up_to, count(*) AS pairs
+            FROM stickiness WHERE {ask.chosen} GROUP BY ALL
+        ),
+        bins AS (
+            FROM met
+            UNION ALL
+            SELECT run_id, 0, possible - coalesce(sum(pairs), 0) FROM possible LEFT JOIN met USING (run_id)
+            GROUP BY run_id, possible
+        )
+        SELECT run_id, up_to, pairs, pairs / nullif(possible, 0) AS share,
+               {COVERAGE} AS coverage
+        FROM bins JOIN possible USING (run_id) JOIN runs USING (run_id) ORDER BY run_id, up_to"""
+
+
+def first_eighth(frame: pd.DataFrame) -> pd.DataFrame:
+    """Of the query `settling`: each run's last row within the first eighth of its conflicts."""
+    early = frame[8 * frame["conflicts"] <= frame.groupby("run_id")["conflicts"].transform("max")]
+    return early.dropna(subset="sim_final").drop_duplicates("run_id", keep="last")
+
+
+def early_sim(_: "Reader", frame: pd.DataFrame) -> str:
+    values = first_eighth(frame)["sim_final"]
+    if values.empty:
+        return NOTHING
+    return f"Within its first eighth, the median run reaches a Sim of {number(values.median())} with its final counts."
+
+
+@sticky_figure(
+    "settling",
+    table="settling",
+    title="Sim of the counts so far with the final ones, and of two stretches",
+    shown=["run_id", "conflicts", "sim_final", "sim_window"],
+    sentence=early_sim,
+)
+def settling(ask: Request) -> str:
+    """How soon stickiness settles.
+
+    The column sim_final compares the counts so far with the final ones, which include them and so flatter them;
+    sim_window compares stretches of the search that share no level.
+    """
+    return f"""
+        SELECT run_id, s.conflicts, s.levels, sim_final, sim_window,
+               {COVERAGE} AS coverage
+        FROM settling s JOIN runs USING (run_id) WHERE {ask.chosen} ORDER BY run_id, s.conflicts"""
+
+
+def mean_sim(reader: "Reader", frame: pd.DataFrame) -> str:
+    """Pairs share runs, so an instance is the smallest unit. Two runs of one search are no pair."""
+    runs = described_runs(reader, sorted({*frame["run_a"], *frame["run_b"]})).set_index("run_id")
+    search = runs["formula"] + runs["search_hash"].astype("string")
+    repeats = (frame["run_a"].map(search) == frame["run_b"].map(search)).fillna(False).astype(bool)
+    pairs = frame[~repeats].join(runs[["family", "formula"]], "run_a")
+    if pairs.empty:
+        return "These runs made the same search, so their Sim shows nothing."
+    means = pairs.groupby(["family", "formula"], as_index=False)[["sim", "baseline"]].mean()
+    measured, chance = (quoted(estimate(means, name, scale="share").iloc[0], name) for name in ("sim", "baseline"))
+    return f"On {counted(len(means), 'instance')}, two runs have a mean Sim of {measured}, where chance gives {chance}."
+
+
+@sticky_figure(
+    "sim",
+    table="sticky_vars",
+    all_runs=True,
+    estimator=sim_of_groups,
+    title="Sim between runs: 1 is equal stickiness, and the baseline is chance",
+    shown=["run_a", "run_b", "sim", "baseline", "instance"],
+    sentence=mean_sim,
+)
+def sim(ask: Request) -> str:
+    """Sim between all runs that watched the same variables of the same formula.
+
+    Chance is not 0, so read it beside the baseline: Sim when one run's names are permuted, among the variables that
+    shared a level with another in one of the two. The SQL finds the runs to compare.
+    """
+    return f"""
+        SELECT list(run_id ORDER BY run_id) AS runs, arg_min(instance, run_id) AS instance,
+               arg_min({COVERAGE}, run_id) AS coverage
+        FROM runs WHERE {ask.chosen} AND sticky_key IS NOT NULL
+        GROUP BY instance_hash, sticky_key HAVING count(*) > 1"""

@@ -1,0 +1,23 @@
+"""Lists of run numbers, in short."""
+
+from collections.abc import Iterable
+from itertools import groupby
+
+
+def stretches(run_ids: Iterable[int]) -> list[list[int]]:
+    """Split where a number does not follow the one before."""
+    return [[run for _, run in group] for _, group in groupby(enumerate(run_ids), lambda item: item[1] - item[0])]
+
+
+def spans(run_ids: Iterable[int]) -> str:
+    """As --run takes them: 1-3,7."""
+    return ",".join(f"{runs[0]}-{runs[-1]}" if runs[2:] else ",".join(map(str, runs)) for runs in stretches(run_ids))
+
+
+def among(run_ids: Iterable[int]) -> str:
+    """The condition that `run_id` is one of these."""
+    found = stretches(sorted(set(map(int, run_ids))))
+    tests = [f"run_id BETWEEN {runs[0]} AND {runs[-1]}" for runs in found if len(runs) > 2]
+    if single := [str(run) for runs in found if len(runs) <= 2 for run in runs]:
+        tests.append(f"run_id IN ({', '.join(single)})")
+    return f"({' OR '.join(tests)})" if len(tests) > 1 else tests[0] if tests else "false"

@@ -1,3 +1,0 @@
--- Measuring costs time, but changes no count of work.
-FROM ({{ unlike-measures }}
-) WHERE $by = 'seconds'

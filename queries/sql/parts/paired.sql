@@ -1,1 +1,0 @@
-paired AS (SELECT DISTINCT run_id, unnest([x, y]) AS x FROM sticky_pairs)

@@ -1,1 +1,0 @@
-instances, left_out, resampled, units, solver

@@ -37,10 +37,8 @@ def glue_vs_size(source: Source) -> Figure:
     for ax, (x, frame) in zip(axes, frames.items(), strict=True):
         curves.draw(ax, frame, x, value, "relative_" if value == "relative" else "", log="xy")
         ax.set_xlabel(f"{x.capitalize()} {AT[params['at']]}")
-        quoted = list(found[x].items())[:MOST_QUOTED]
-        ax.set_title(
-            "\n".join(_ratio(pair, solver if len(found[x]) > 1 else None) for solver, pair in quoted), size=7.5
-        )
+        ratios = [_ratio(pair, solver if len(found[x]) > 1 else None) for solver, pair in found[x].items()]
+        ax.set_title("\n".join(ratios[:MOST_QUOTED]), size=7.5)
         if value == "relative":
             ax.axhline(1, color=GREY, linestyle="--", linewidth=0.8)
     unit = "as a multiple of the round's mean" if value == "relative" else f"and {params['per']}"

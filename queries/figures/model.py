@@ -13,9 +13,29 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 Values = NDArray[np.float64]
-Table = Any  # rounds by cells, as a sparse or a dense array
+Numbers = NDArray[np.integer[Any]]
 TOLERANCE, MOST_STEPS = 1e-7, 500
-MOST_DENSE = 2_000_000  # entries
+MOST_DENSE = 2_000_000  # entries of a table
+
+
+class Tables:
+    """A table of rounds by cells for each of several fits. Each is the whole table, less the rows of one unit."""
+
+    def __init__(self, model: "Model", values: Values, unit: Numbers, fits: int) -> None:
+        """`unit` gives for each row the fit that leaves it out, or -1."""
+        rounds, cells = model.shape
+        whole = csr_array((values, (model.round, model.cell)), (rounds, cells))
+        self.whole = whole.toarray() if rounds * cells <= MOST_DENSE else whole
+        out = unit >= 0
+        places = model.round[out] * fits + unit[out], model.cell[out] * fits + unit[out]
+        self.less = csr_array((values[out], places), (rounds * fits, cells * fits))
+
+    def by_round(self, of_cells: Values) -> Values:
+        """Each round's sum over the cells, with these weights. Weights and result have a column for each fit."""
+        return self.whole @ of_cells - (self.less @ of_cells.ravel()).reshape(-1, of_cells.shape[1])
+
+    def by_cell(self, of_rounds: Values) -> Values:
+        return self.whole.T @ of_rounds - (self.less.T @ of_rounds.ravel()).reshape(-1, of_rounds.shape[1])
 
 
 class Model:
@@ -26,52 +46,37 @@ class Model:
         self.round, rounds = pd.factorize(rows["round"])
         self.cell, cells = pd.factorize(rows["cell"])
         self.cells, self.shape = cells.to_numpy(), (len(rounds), len(cells))
-        self.instance = pd.factorize(self._of_rounds("formula"))[0]
-        self.saved, self.lived = self._tables(slice(None))
-        self.all_rounds = np.ones((len(rounds), 1))
-        self.factors = self._fit(self.saved, self.lived, self.all_rounds, np.ones(len(cells)))[:, 0]
+        self.instance = np.zeros(len(rounds), int)  # of each round
+        self.instance[self.round] = pd.factorize(rows["formula"])[0]
+        self.factors = self._fit(np.full(len(rows), -1), 1, np.ones(len(cells)))[:, 0]
 
-    def without_each(self, unit: str, wanted: NDArray[np.bool_]) -> Values:
+    def without_each(self, kind: str, wanted: NDArray[np.bool_]) -> Values:
         """The factors, with a column for each family, formula, run or part that is left out.
 
         A unit that has none of the wanted cells is not left out.
         """
-        units = self.rows[unit].to_numpy()
-        left_out = np.unique(units[wanted[self.cell]])
-        if unit != "part":
-            return self._fit(self.saved, self.lived, self._of_rounds(unit)[:, None] != left_out, self.factors)
-        fits = []
-        for part in left_out:  # a part is in every round, so each has tables of its own
-            saved, lived = self._tables(units == part)
-            fits.append(self._fit(self.saved - saved, self.lived - lived, self.all_rounds, self.factors))
-        return np.hstack(fits)
+        units = self.rows[kind].to_numpy()
+        left_out = pd.Index(pd.unique(units[wanted[self.cell]]))
+        return self._fit(left_out.get_indexer(pd.Index(units)), len(left_out), np.nan_to_num(self.factors))
 
-    def _of_rounds(self, name: str) -> NDArray[np.int64]:
-        values = np.zeros(self.shape[0], np.int64)
-        values[self.round] = self.rows[name].to_numpy()
-        return values
-
-    def _tables(self, chosen: Any) -> list[Table]:
-        places = self.round[chosen], self.cell[chosen]
-        tables = [csr_array((self.rows[name].to_numpy()[chosen], places), self.shape) for name in ("top", "bottom")]
-        return [table.toarray() if np.prod(self.shape) <= MOST_DENSE else table for table in tables]
-
-    def _fit(self, saved: Table, lived: Table, kept: NDArray[Any], start: Values) -> Values:
-        """Makes several fits at once: `kept` has a column for each, which says what rounds it reads."""
-        by_round = saved.sum(axis=1)[:, None] * kept
-        by_instance = np.zeros((self.instance.max() + 1, kept.shape[1]))
-        np.add.at(by_instance, self.instance, by_round)
-        scale = _quotient(kept, by_instance[self.instance])
-        by_round, by_cell = by_round * scale, saved.T @ scale
-        factors = np.repeat(np.nan_to_num(start)[:, None], kept.shape[1], axis=1)
+    def _fit(self, unit: Numbers, fits: int, start: Values) -> Values:
+        """Makes several fits at once, as `Tables` describes them."""
+        saved, lived = (Tables(self, self.rows[name].to_numpy(), unit, fits) for name in ("top", "bottom"))
+        round_saving = saved.by_round(np.ones((self.shape[1], fits)))
+        instance_saving = np.zeros((self.instance.max() + 1, fits))
+        np.add.at(instance_saving, self.instance, round_saving)
+        scale = _quotient(round_saving > 0, instance_saving[self.instance])  # so that every instance totals 1
+        present = lived.by_cell((round_saving > 0).astype(float)) > 0
+        round_saving, cell_saving = round_saving * scale, saved.by_cell(scale).clip(min=0) * present
+        factors = np.repeat(start[:, None], fits, axis=1)
         for _ in range(MOST_STEPS):
-            rates = _quotient(by_round, lived @ factors)
-            expected = lived.T @ rates  # what each cell would save without its factor
-            mean_factor = _quotient(by_cell.sum(axis=0), expected.sum(axis=0))
-            before, factors = factors, _quotient(by_cell, expected * mean_factor)
+            rates = _quotient(round_saving, lived.by_round(factors))
+            expected = lived.by_cell(rates) * present  # what each cell would save without its factor
+            mean_factor = _quotient(cell_saving.sum(axis=0), expected.sum(axis=0))
+            before, factors = factors, _quotient(cell_saving, expected * mean_factor)
             if (np.abs(factors - before) <= TOLERANCE * (before + 0.01)).all():
                 break
-        return np.where(expected > 0, factors, np.nan)
+        return np.where(present, factors, np.nan)
 
 
 def _quotient(top: NDArray[Any], bottom: Values) -> Values:

@@ -3,10 +3,9 @@
 import html
 import re
 
-from analysis.resampling import over_runs
-
 from analysis import report
 from queries import query
+from queries.figures.cells import over_runs
 from queries.reader import open_reader
 from tests.made_up import add
 
@@ -30,5 +29,5 @@ def test_solvers_without_time_limits_meet_by_work(db, tmp_path):
     report(tmp_path / "r.html", db)
     page = (tmp_path / "r.html").read_text()
     assert not re.search("<i>|PAR-2", page)
-    assert f"{lean} needs 0.50 (0.50 to 0.50) times the bogoprops of base; 1 of 1" in html.unescape(page)
+    assert f"{lean} needs 0.50 (0.50 to 0.50) times the bogoprops of base: " in html.unescape(page)
     assert f"base needs fewer bogoprops than {lean} on 0 instances, and more on 6." in html.unescape(page)

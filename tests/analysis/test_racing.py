@@ -51,7 +51,7 @@ def test_order_repeats_and_one_large_instance_change_nothing(tmp_path):
         store(tmp_path / str(name), variant)
         tables.append(race(tmp_path / str(name), baseline="base"))
         pd.testing.assert_frame_equal(tables[-1], tables[0])
-    assert "same search: run 1,34-36" in tables[2].attrs["warnings"][0]
+    assert "same search: run 1,34-36" in " ".join(tables[2].attrs["warnings"])
 
 
 @pytest.mark.parametrize(("families", "each", "seeds"), [(6, 3, 1), (1, 8, 1), (1, 2, 5)])
@@ -63,6 +63,7 @@ def test_intervals_cover_when_the_solvers_are_alike(families, each, seeds):
             for instance in range(each):
                 names = {"solver": trial, "baseline": "b", "family": str(family), "formula": f"{family}/{instance}"}
                 sides = [pd.DataFrame({"spent": r.lognormal(mean, 0.3, seeds), "solved": True}) for mean in (lean, 0)]
+                sides = [side.assign(conflicts=1, cost=side.spent) for side in sides]
                 rows.append(names | duel(*sides))
     table = standings(pd.DataFrame(rows))
     assert 0.9 <= ((table.low < 1) & (table.high > 1)).mean() <= 0.99
@@ -87,23 +88,36 @@ LIMITED = {"status": "UNKNOWN", "max_conflicts": 10}
 @pytest.mark.parametrize(
     ("base", "new", "ratio", "wins", "losses"),
     [
-        ([(100,)], [(1, LIMITED)], 2, 0, 1),
-        ([(100,)], [(0, {"status": "FAILED"})], 2, 0, 1),
-        ([(100,)] * 3, [(1,), (1,), (1, LIMITED)], 1, 0, 1),
+        ([(100,)], [(1, LIMITED)], np.nan, 0, 0),
+        ([(100,)], [(100, LIMITED)], 1, 0, 1),
+        ([(100,)], [(300, LIMITED)], 3, 0, 1),
+        ([(100,)], [(0, {"status": "FAILED"})], np.nan, 0, 0),
+        ([(100,)] * 3, [(1,), (1,), (1, LIMITED)], np.nan, 0, 0),
+        ([(100,)] * 3, [(50,), (50,), (500, LIMITED)], 2, 0, 1),
         ([(100, LIMITED)], [(1, LIMITED)], np.nan, 0, 0),
-        ([(100, LIMITED)], [(50, {"max_conflicts": 10})], 0.25, 1, 0),
+        ([(100, LIMITED)], [(50, {"max_conflicts": 10})], 0.5, 1, 0),
         ([(100, LIMITED)], [(500,)], np.nan, 0, 0),
         ([(100, {"status": "INTERRUPTED"})], [(500,)], np.nan, 0, 0),
     ],
 )
-def test_a_run_that_hits_a_limit_is_never_a_win(base, new, ratio, wins, losses, db):
+def test_a_stopped_run_loses_only_if_it_spent_as_much(base, new, ratio, wins, losses, db):
     store(db, [(name, 0, seed, *r) for name, runs in (("base", base), ("new", new)) for seed, r in enumerate(runs)])
     table = race(db)
-    assert list(table.loc[0, ["ratio", "wins", "losses", "unsolved"]]) == pytest.approx(
-        [ratio, wins, losses, 1], nan_ok=True
+    assert list(table.loc[0, ["ratio", "wins", "losses", "unsolved", "undecided"]]) == pytest.approx(
+        [ratio, wins, losses, 1, int(np.isnan(ratio))], nan_ok=True
     )
     assert "unsolved" in table.attrs["warnings"][0]
     assert plot("race", db=db).axes[0].get_xlabel().startswith("Bogoprops against base")
+
+
+def test_effort_is_the_default_and_splits_into_conflicts_and_their_cost(db):
+    base, new = {"conflicts": 100, "effort": 1000}, {"conflicts": 120, "effort": 600}
+    store(db, [("base", 0, 0, 5, base), ("new", 0, 0, 50, new), ("old", 0, 0, 10, {"conflicts": 100})])
+    table = race(db, runs=[1, 2])
+    assert list(table.loc[0, ["ratio", "conflicts_ratio", "cost_ratio"]]) == pytest.approx([0.6, 1.2, 0.5])
+    mixed = race(db)
+    assert (table.attrs["by"], mixed.attrs["by"], list(mixed.ratio)) == ("effort", "bogoprops", pytest.approx([2, 10]))
+    assert "Run 3 was stored without effort" in " ".join(mixed.attrs["warnings"])
 
 
 def test_the_command_filters_by_answer_and_names_what_it_leaves_out(track, db):

@@ -12,6 +12,7 @@ from analysis import rank
 from queries import DatabaseError, migrations, named_queries, query, schema
 from queries.database import driver, writing
 from queries.errors import NoRowsError
+from queries.reader import open_reader
 from queries.store import add_run
 from queries.views import RELATIONS
 from tests.formulas import pigeons
@@ -36,13 +37,39 @@ def columns(db):
 def test_a_database_of_format_1_opens_whole(old, db):
     assert list(query("runs", old).status) == ["UNSAT", "UNSAT"]
     empty = {name for name in RELATIONS if not len(query(f"FROM {name}", old))}
-    assert empty == {"clause_features", "sticky_partners", "sticky_links"}
+    assert empty == {"clause_features", "sticky_partners", "sticky_links", "age_savings"}
     for name in named_queries():
         with suppress(NoRowsError):
             query(name, old, params={"partners": {"var": 1}, "clause": {"idx": 1}}.get(name))
     run(pigeons(3), db=db)
     assert columns(old).equals(columns(db))
     assert run(pigeons(3), db=old).run_id == 3
+
+
+def test_a_database_of_format_2_gets_the_views_and_keeps_its_rows(tmp_path, db):
+    old = tmp_path / "old.duckdb"
+    old.write_bytes(lzma.decompress(FORMAT_1.with_name("format-2.duckdb.xz").read_bytes()))
+    with duckdb.connect(old, read_only=True) as raw:
+        before = {name: raw.sql(f"FROM {name} ORDER BY ALL").df() for (name,) in raw.sql("SHOW TABLES").fetchall()}
+    del before["gluetrack_format"]
+    for name, rows in before.items():
+        listed = ", ".join(f'"{column}"' for column in rows)
+        assert query(f"SELECT {listed} FROM {name} ORDER BY ALL", old).equals(rows), name
+    later = query("by-glue", old, runs=1)
+    assert later.attrs["params"]["rounds"] == "later"
+    assert later.clauses.sum() == before["data"].query("run_id == 1").idx.duplicated().sum()
+    run(pigeons(3), db=db)
+    assert columns(old).equals(columns(db))
+
+
+def test_a_query_that_fails_leaves_all_runs_in_sight(db):
+    for _ in range(2):
+        add(db)
+    with open_reader(db) as reader:
+        for sql in ("SELECT nothing FROM runs", "SELECT error('no') FROM runs", "SELECT instance::INT FROM runs"):
+            with pytest.raises(DatabaseError):
+                reader.query(sql, runs=1)
+            assert len(reader.query("FROM runs")) == 2
 
 
 def test_an_upgrade_finds_the_starts_that_a_run_records(db):

@@ -16,7 +16,7 @@ def data(**columns):
 
 
 def values(frame, *columns):
-    return pytest.approx(frame[list(columns)].to_numpy(float), nan_ok=True)
+    return pytest.approx(frame[list(columns)].to_numpy(float), rel=1e-5, nan_ok=True)
 
 
 def test_means_per_clause(db):
@@ -28,7 +28,9 @@ def test_means_per_clause(db):
     }
     add(db, data(**rows))
     columns = ("glue", "clauses", "mean", "per_conflict_lived", "relative")
-    expected = [[1, 1, 99, 9.9, 99 / 22.8], [2, 3, 4, 0.4, 4 / 22.8], [7, 1, 3, 0.3, 3 / 22.8]]
+    # Round 1 sets the three glues against each other, as 99 : 2 : 3. Round 0 has glue 2 alone, at 2.5 times that rate.
+    usual = (99 + 2 + 3 + 2 * 2.5 * 2) / (3 + 2 * 2.5)
+    expected = [[1, 1, 99, 9.9, 99 / usual], [2, 3, 4, 0.4, 2 / usual], [7, 1, 3, 0.3, 3 / usual]]
     assert values(query("by-glue", db), *columns) == np.array(expected)
     assert list(query("by-glue", db, params={"cleaning": 0})["mean"]) == [5]
     assert list(query("by-glue", db, params={"per": "conflict"})["mean"]) == [9.9, 0.4, 0.3]

@@ -32,7 +32,7 @@ def test_a_cell_that_an_instance_barely_fills(db):
 def test_a_dump_knows_only_the_end(db):
     add(db, data(props=[1, 2]), source="dump")
     assert "is a dump" in told(query("by-glue", db))
-    assert not told(query("by-glue", db, params={"at": "end"}))
+    assert not told(query("by-glue", db, params={"at": "end", "rounds": "all"}))
 
 
 def test_a_repeat_is_one_that_adds_nothing_to_the_figure(db):
@@ -44,7 +44,7 @@ def test_a_repeat_is_one_that_adds_nothing_to_the_figure(db):
     add(db, data(props=[0, 0]), **same | {"search_hash": "start of x", "status": "UNKNOWN", "conflicts": 4})
     savings = query("by-glue", db, runs="all")
     assert (list(savings["clauses"]), list(savings["mean"])) == ([2], [2])
-    assert "same search: run 3, 4" in told(savings)
+    assert "same search: run 3,4" in told(savings)
     for name in ("proof-by-glue", "life-by-size"):
         assert list(query(name, db, runs="all").share_in_core) == [0.5]
 
@@ -91,7 +91,7 @@ def test_savings_by_mode(db):
     rounds = {"cleanno": [0, 1], "conflicts": [10, 20], "mode": ["focused", "stable"]}
     add(db, data(props=[2, 8], cleanno=[0, 1]) | {"cleanings": rounds})
     add(db, data(props=[99]))
-    found = query("by-glue", db, runs="all", params={"mode": "stable"})
+    found = query("by-glue", db, runs="all", params={"mode": "stable", "rounds": "all"})
     assert list(found["mean"]) == [8]
     assert "lack of rounds in stable mode: 1 of the runs" in told(found)
 

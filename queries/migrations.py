@@ -8,6 +8,8 @@ import duckdb
 from sqlalchemy import Connection
 
 from queries import schema
+from queries.interrupts import interruptible
+from queries.paths import spelt_for_duckdb
 from queries.views import VIEWS
 
 log = logging.getLogger(__name__)
@@ -98,9 +100,9 @@ def migrate(connection: Connection, driver: duckdb.DuckDBPyConnection, path: Pat
     # Closing any other handle on the file would drop this process's lock on it, so DuckDB makes the copy.
     partial = backup.with_name(backup.name + ".part")
     partial.unlink(missing_ok=True)
-    with driver.duplicate() as copier:
+    with driver.duplicate() as copier, interruptible(copier), spelt_for_duckdb(partial) as name:
         source = driver.sql("SELECT current_database()").fetchall()[0][0].replace('"', '""')
-        copier.execute(f"ATTACH {literal(str(partial))} AS gluetrack_backup")
+        copier.execute(f"ATTACH {literal(name)} AS gluetrack_backup")
         copier.execute(f'COPY FROM DATABASE "{source}" TO gluetrack_backup; DETACH gluetrack_backup')
     partial.replace(backup)
     for step in range(version, schema.FORMAT_VERSION):

@@ -78,6 +78,7 @@ def test_names_that_are_not_utf8(tmp_path, old, name):
     odd.parent.mkdir(exist_ok=True)
     add(odd, CLAUSES)
     assert import_database(old.rename(odd.with_name(f"old-{odd.name}")), odd) == [2, 3]
+    assert len(query("FROM runs", odd.with_name(f"old-{odd.name}"))) == 2  # an upgrade, with its backup
     assert import_database(odd, tmp_path / "plain.duckdb") == [1, 2, 3]
     export(table := odd.with_suffix(".csv"), odd, table="clauses", runs=1)
     assert len(table.read_text().splitlines()) == 4

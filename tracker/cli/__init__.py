@@ -2,6 +2,7 @@
 Each command imports what it needs when it runs, so that all start quickly."""
 
 import gc
+import io
 import logging
 import signal
 import sys
@@ -114,6 +115,8 @@ def main() -> None:
     # The libraries' imports make many objects that stay. Searching them for cycles, then and again at exit, would
     # take a third of a short command's time.
     gc.set_threshold(400_000)
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors == "strict":
+        sys.stdout.reconfigure(errors="surrogateescape")  # a file's name need not be UTF-8
     code = execute()
     gc.freeze()
     try:

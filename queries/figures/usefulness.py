@@ -51,7 +51,7 @@ def sums_by_round(ask: Request, keys: tuple[str, ...], counter: str) -> str:
                sum({counter})::DOUBLE AS saved
         FROM clause_rounds
         WHERE {where(ask)}
-        GROUP BY ALL"""
+        GROUP BY ALL ORDER BY ALL"""
 
 
 def means_by(*keys: str) -> Cells:
@@ -189,7 +189,7 @@ def by_age(ask: Request) -> str:
                sum(alive)::DOUBLE AS conflicts_lived, sum({ask["counter"]})::DOUBLE AS saved
         FROM age_savings
         WHERE {ask.chosen}
-        GROUP BY ALL"""
+        GROUP BY ALL ORDER BY ALL"""
 
 
 def feature_ends(_: "Reader", frame: pd.DataFrame) -> str:
@@ -240,7 +240,7 @@ def by_feature(ask: Request) -> str:
                sum({ask["counter"]})::DOUBLE AS saved
         FROM clause_rounds JOIN features USING (run_id, idx)
         WHERE {where(ask)}
-        GROUP BY ALL"""
+        GROUP BY ALL ORDER BY ALL"""
 
 
 def rent_ends(reader: "Reader", frame: pd.DataFrame) -> str:

@@ -105,7 +105,8 @@ def test_the_view_agrees_with_the_births(db, preset):
     assert list(rows.glue) == list(rows.groupby("idx").end_glue.shift().fillna(rows.birth_glue))
     assert len(rows) == query("SELECT count(*) FROM data WHERE start_size > 1", db).iloc[0, 0]
     last = by_glue(db, cleaning="last")
-    assert last.equals(by_glue(db, cleaning=len(ends) - 2)) and len(last)
+    pd.testing.assert_frame_equal(last, by_glue(db, cleaning=len(ends) - 2))
+    assert len(last)
 
 
 def test_a_run_without_later_rounds_falls_back_and_says_so(db):

@@ -51,7 +51,8 @@ def test_samples_average_to_the_full_run(results, figure):
 def test_a_real_sample_agrees_with_its_full_run(db):
     for rate in (1, 0.5):
         run(pigeons(7), Job(measure="usefulness", clause_rate=rate), db)
-    full, sample = (query("by-glue", db, runs=n, params={"bands": True}).set_index("glue") for n in (1, 2))
+    params = {"bands": True, "rounds": "all"}
+    full, sample = (query("by-glue", db, runs=n, params=params).set_index("glue") for n in (1, 2))
     crowded = full.index[full["clauses"] >= 1000]
     assert len(crowded) >= 2
     assert list(sample["clauses"][crowded]) == pytest.approx(list(full["clauses"][crowded]), rel=0.1)

@@ -15,8 +15,8 @@ demo: $(READY)
 	mkdir -p demo
 	$(BIN)/python -m examples.multiplier 6 > demo/multiplier.cnf
 	$(BIN)/track run demo/multiplier.cnf --db demo/track.duckdb
-	$(BIN)/track query glue-vs-size --param bands=true --db demo/track.duckdb
 	$(BIN)/track plot glue-vs-size -o demo/glue.png --db demo/track.duckdb
+	$(BIN)/track query by-glue --format summary --db demo/track.duckdb
 
 # Kernels check no bounds, so their tests run a second time with checks compiled in.
 test: $(READY)

@@ -6,15 +6,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
-from matplotlib.figure import Figure
 from sqlalchemy import Connection
 
 from analysis.headlines import rank_sentence
-from analysis.plots.drawing import describe, house_style, shorten
+from analysis.plots.drawing import house_style, shorten
 from analysis.plots.gallery import PLOTS, draw, save
 from analysis.plots.rules import draw_race, draw_rank
 from analysis.racing import duels, race_sentence, standings
@@ -28,9 +27,13 @@ from queries.errors import DatabaseError, NoRowsError
 from queries.exporting import replacing
 from queries.figures.choosing import choose_runs
 from queries.figures.competitions import unlike_measures
+from queries.figures.wording import describe
 from queries.reader import Reader, Runs, open_reader
 from queries.spans import spans
 from queries.store import find_runs, runs_on_instance
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 MOST_ROWS = 200
 DPI, PIXELS_PER_INCH = 170, 125
@@ -83,6 +86,7 @@ CHAPTERS = {
     ],
     "Glue variables": [
         Item("glue-efficiency", "learning-rate"),
+        Item("glue-lead"),
         Item("glue-bias", "glue-bias"),
         Item("glue-rates", "albd"),
         Item("glue-over-time", "glue-over-time", one_run=True),
@@ -116,7 +120,7 @@ class Section:
     sql: str = ""
     images: list[tuple[str, str, int]] = field(default_factory=list)  # description, PNG in base 64, width in pixels
 
-    def add(self, figure: Figure, description: str) -> None:
+    def add(self, figure: "Figure", description: str) -> None:
         buffer = io.BytesIO()
         save(figure, buffer, "png", dpi=DPI)
         width = round(figure.get_figwidth() * PIXELS_PER_INCH)

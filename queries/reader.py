@@ -57,9 +57,10 @@ MEMORY_LIMIT = "1GB"
 class Reader:
     """An open database. For users' SQL, runs are chosen by hiding each table behind a view of the same name."""
 
-    def __init__(self, connection: Connection) -> None:
+    def __init__(self, connection: Connection, aloud: bool = True) -> None:
         self.connection, self.raw = connection, driver(connection)
         self._catalog = self.raw.sql("SELECT current_database()").fetchall()[0][0].replace('"', '""')
+        self.aloud = aloud  # whether warnings and notices are logged too
         self.warnings: list[str] = []
         self.notices: list[str] = []
         self._told: list[tuple[str, bool]] = []  # repeats too, each with whether it is a warning
@@ -216,7 +217,8 @@ class Reader:
         self._told.append((text, told is self.warnings))
         if text not in told:
             told.append(text)
-            log.warning("%s", text)
+            if self.aloud:
+                log.warning("%s", text)
 
 
 @contextmanager

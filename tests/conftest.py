@@ -1,4 +1,5 @@
 import json
+import sys
 from typing import NamedTuple
 
 import pytest
@@ -41,6 +42,20 @@ def track(capsys, tmp_path, monkeypatch):
 
     call.rows = lambda *arguments: json.loads(call(*arguments, "--format", "json").out)
     return call
+
+
+@pytest.fixture
+def screen(track, monkeypatch):
+    """The lines that a command puts on a terminal of 80 by 24."""
+    monkeypatch.setenv("COLUMNS", "80")
+    monkeypatch.setenv("LINES", "24")
+
+    def lines(*arguments):
+        with monkeypatch.context() as patch:
+            patch.setattr(sys.stdout, "isatty", lambda: True)
+            return track(*arguments).out.splitlines()
+
+    return lines
 
 
 @pytest.fixture

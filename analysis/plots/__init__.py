@@ -1,2 +1,16 @@
 """The plots, a file per topic. `gallery.py` names them, and `drawing.py` holds the house style.
 A plot draws what a query or a statistic returns, and computes nothing of its own."""
+
+import os
+import sys
+from contextlib import suppress
+
+# Our figures need no backend. But Matplotlib refuses to load if MPLBACKEND names one that is not installed, as it
+# does in a command that a notebook of another environment starts.
+if "matplotlib" not in sys.modules and (_backend := os.environ.pop("MPLBACKEND", None)):
+    try:
+        import matplotlib as mpl
+    finally:
+        os.environ["MPLBACKEND"] = _backend
+    with suppress(ValueError):
+        mpl.rcParams["backend"] = _backend

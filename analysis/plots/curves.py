@@ -106,7 +106,5 @@ def label(solver: object) -> str:
 
 def title_of(source: Source, frame: pd.DataFrame) -> str:
     params = frame.attrs["params"]
-    filters = {"cleaning": "round {}", "mode": "{} mode", "min_glue": "glue from {}", "sample": "{} clauses"}
-    chosen = [text.format(params[name]) for name, text in filters.items() if params.get(name) is not None]
-    chosen += [ROUNDS[params["rounds"]]] if "rounds" in params else []
-    return ", ".join([source.describe(frame.attrs["runs"]), *chosen])
+    rounds = f", {ROUNDS[params['rounds']]}" if "rounds" in params else ""
+    return source.describe(frame.attrs["runs"], params) + rounds

@@ -2,7 +2,7 @@
 
 import re
 import textwrap
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
@@ -20,7 +20,7 @@ from matplotlib.ticker import EngFormatter, FuncFormatter, LogLocator, MaxNLocat
 
 from queries.catalog import named_query
 from queries.errors import NoRowsError, UsageError, suggestion
-from queries.figures.choosing import described_runs
+from queries.figures.wording import describe
 from queries.reader import Reader, Runs
 
 COLOURS = sns.color_palette("colorblind")
@@ -50,16 +50,8 @@ class Source:
         for name in self.params.keys() - set(names):
             raise UsageError(f"This plot has no parameter {name!r}. {suggestion(name, names)}")
 
-    def describe(self, run_ids: Sequence[int]) -> str:
-        return describe(self.reader, run_ids, shorten)
-
-
-def describe(reader: Reader, run_ids: Sequence[int], fitted: Callable[[object], str] = str) -> str:
-    runs = described_runs(reader, run_ids)
-    count, solvers = runs["formula"].nunique(), runs["solver"].unique()
-    parts = [fitted(runs["instance"].min()) if count == 1 else f"{count} instances"]
-    parts += [fitted(solvers[0]) if len(solvers) == 1 else f"{len(solvers)} solvers"]
-    return ", ".join([*parts, f"run {run_ids[0]}" if len(run_ids) == 1 else f"{len(run_ids)} runs"])
+    def describe(self, run_ids: Sequence[int], params: Mapping[str, Any] | None = None) -> str:
+        return describe(self.reader, run_ids, shorten, params)
 
 
 def require(frame: pd.DataFrame, cause: str) -> pd.DataFrame:

@@ -32,7 +32,7 @@ def measure_of(frame: pd.DataFrame, what: str | None = None) -> tuple[str, str, 
     params = frame.attrs["params"]
     what = what or f"{WORK[params['counter']]} saved"
     per = "per clause and round" if params.get("per", "round") == "round" else "per conflict lived"
-    if frame["instances"].max() > 1:
+    if frame["relative_instances"].max() > 1:
         return "relative", "relative_", f"{what},\nas a multiple of the round's mean"
     return "mean", "", f"{what}\n{per}"
 

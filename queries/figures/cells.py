@@ -80,7 +80,7 @@ class Cells:
             table[name] = cells[name].sum().array
         found = {}
         for name, mean in sorted(self.means.items()):
-            top, per = (column and column.format_map(request.values) for column in mean[:2])
+            top, per = mean.top.format_map(request.values), mean.per and mean.per.format_map(request.values)
             within = ["solver"] if mean.relative else None
             own = estimate(rows, top, keys, scale=mean.scale, per=per, part=part, within=within, left_out="thin")
             _add(table, name, mean.interval, own.rename(columns={top: "value"}))

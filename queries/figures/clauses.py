@@ -27,7 +27,7 @@ if TYPE_CHECKING:
         size="clauses",
     ),
     title="Decisions behind a new clause (its activation number), by glue",
-    shown=["glue", "clauses", Shown("mean", "mean", ""), "p10", "median", "p90"],
+    shown=["glue", "clauses", Shown("mean", "mean", ""), "median"],
     sentence=partial(ends, text="the mean activation number is", x="glue", value="mean"),
 )
 def activation(ask: Request) -> str:
@@ -67,7 +67,13 @@ def check_savings(reader: "Reader", ask: Request) -> None:
     checks=[check_savings],
     estimator=agreement.of_runs,
     title="Rank correlations between a clause's saving, its use and its use in the proof",
-    shown=["run_id", "instance", "saving_use", "saving_proof", "use_proof"],
+    shown=[
+        "run_id",
+        "instance",
+        Shown("saving, use", "saving_use"),
+        Shown("saving, proof", "saving_proof"),
+        Shown("use, proof", "use_proof"),
+    ],
     sentence=partial(
         per_run,
         text="the rank correlation of saving with use is {}, and of use with the proof {}",
@@ -106,6 +112,7 @@ def stickiness_with_coverage(reader: "Reader", ask: Request, sums: pd.DataFrame)
     table="clause_stickiness",
     parameters=SOLVERS | BANDS,
     estimator=stickiness_with_coverage,
+    title="Mean stickiness between the variables of a clause, from 0 to 1, by glue at birth",
     shown=["glue", "clauses", Shown("stickiness", "mean", "")],
     sentence=partial(ends, text="the stickiness within a clause is", x="glue", value="mean"),
 )
@@ -131,7 +138,9 @@ def whole_life(_: "Reader", frame: pd.DataFrame) -> str:
     table="data",
     counting="each",
     parameters={"idx": Parameter((REQUIRED,), "the clause", int)},
-    shown=["cleanno", "size", "glue", "used", "conflicts", "props"],
+    title="Uses, conflicts and propagations saved of clause {idx}, in each round",
+    shown=["run_id", Shown("round", "cleanno"), "glue", Shown("uses", "used"), "conflicts", Shown("saved", "props")],
+    series=True,
     sentence=whole_life,
 )
 def clause(ask: Request) -> str:
@@ -210,7 +219,7 @@ def check_refutations(reader: "Reader", ask: Request) -> None:
         size="clauses",
     ),
     title="Share of the clauses that the refutation rests on, by glue at birth",
-    shown=["glue", "clauses", Shown("in the core", "share_in_core", "", True), "mean_uses"],
+    shown=["glue", "clauses", Shown("in the core", "share_in_core", "", True), Shown("uses there", "mean_uses")],
     sentence=partial(ends, text="the share of clauses in the core is", x="glue", value="share_in_core"),
 )
 def proof_by_glue(ask: Request) -> str:
@@ -326,10 +335,10 @@ def quality(ask: Request) -> str:
 
 
 def smallest_savings(_: "Reader", frame: pd.DataFrame) -> str:
-    under, rows = leading(frame)
+    say, rows = leading(frame)
     row = rows.iloc[0]
     amount = f"under {2 * row['at_least']:,}" if row["at_least"] else "nothing"
-    return f"{under} {quoted(row, 'share_of_probes', percent=True)} of the probes saved {amount}."
+    return say(f"{quoted(row, 'share_of_probes', percent=True)} of the probes saved {amount}")
 
 
 @figure(

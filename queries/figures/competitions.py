@@ -1,14 +1,16 @@
 """Solvers side by side, as competitions rank them: solved instances, PAR-2, cactus and scatter."""
 
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
+from queries.figures.cells import Cells, Mean
 from queries.figures.choosing import WORK_COLUMNS, unit_of_work
 from queries.figures.declaration import Parameter, Request, Shown, figure
-from queries.figures.wording import counted, number
+from queries.figures.wording import counted, leading, number, quoted
 from queries.spans import among, spans
 
 if TYPE_CHECKING:
@@ -37,11 +39,10 @@ def unlike_measures(runs: pd.DataFrame) -> list[str]:
 
 
 def check_contest(reader: "Reader", ask: Request) -> None:
-    interrupted = ask.counted["status"] == "INTERRUPTED"
+    interrupted = ask.counted["status"].isin(["INTERRUPTED", "RUNNING"])
     if interrupted.any():
-        reader.note(
-            f"Left out as undecided, since they were interrupted: run {spans(ask.counted['run_id'][interrupted])}."
-        )
+        unfinished = spans(ask.counted["run_id"][interrupted])
+        reader.note(f"Left out as undecided, since they were interrupted or still go on: run {unfinished}.")
     runs = ask.runs = ask.counted[~interrupted]
     if ask["by"]:
         ask.values["by"] = unit_of_work(reader, runs, ask["by"])
@@ -210,6 +211,7 @@ def most_solved(_: "Reader", frame: pd.DataFrame) -> str:
     parameters=BY,
     title="Instances solved within each amount of {by}",
     shown=["solver", "work", "solved"],
+    series=True,
     sentence=most_solved,
 )
 def cactus(ask: Request) -> str:
@@ -292,6 +294,63 @@ def exclusive(ask: Request) -> str:
         WHERE a.solved <> b.solved GROUP BY ALL ORDER BY ALL"""
 
 
+def g2l_verdict(_: "Reader", frame: pd.DataFrame) -> str:
+    say, rows = leading(frame)
+    row = rows.iloc[0]
+    at_end, alike = quoted(row, "at_end", percent=True), quoted(row, "alike", "alike_", percent=True)
+    doubt = "" if row["alike_low"] > 0.5 or row["alike_high"] < 0.5 else ", where no difference from chance is shown"
+    return say(
+        f"the run that needs less has the higher G2L in {at_end} of the pairs, and {alike} at equal length{doubt}"
+    )
+
+
+G2L_PAIRS = Cells(
+    (),
+    {"at_end": Mean("at_end", scale="share", interval=""), "alike": Mean("alike", scale="share", interval="alike_")},
+    "solver instances pairs at_end low high alike alike_low alike_high resampled units",
+    count=None,
+    totals=["pairs"],
+)
+
+
+def g2l_of_all_pairs(reader: "Reader", ask: Request, pairs: pd.DataFrame) -> pd.DataFrame:
+    return G2L_PAIRS(reader, replace(ask, runs=ask.counted.assign(figure="all", clause_rate=1)), pairs)
+
+
+@contest_figure(
+    "g2l-follows",
+    parameters=PAIR,
+    estimator=g2l_of_all_pairs,
+    title="Share of pairs of runs in which the cheaper one learnt the larger share of glue clauses (G2L)",
+    shown=["pairs", Shown("at their ends", "at_end", "", True), Shown("at equal length", "alike", "alike_", True)],
+    sentence=g2l_verdict,
+)
+def g2l_follows(ask: Request) -> str:
+    """Whether the better of two solvers learns the larger share of glue clauses, as the glue bumping paper says.
+
+    A pair is two solvers' runs that solved one formula with one seed. G2L drifts as a run goes on, and the better run
+    stops sooner, so alike compares both at the last cleaning that both reached. Chance gives one half.
+    """
+    return f"""
+        WITH solved AS (
+            SELECT run_id, g.solver, preset, formula, seed, shuffle, g2l, effort, bogoprops,
+                   {table_limit(ask)} AS time_limit
+            FROM runs JOIN run_groups g USING (run_id) JOIN glue_stats USING (run_id)
+            WHERE {ask.chosen} AND status IN ('SAT', 'UNSAT')
+        ),
+        so_far AS (SELECT run_id, cleanno, glue_clauses / learnt_clauses AS g2l FROM cleanings WHERE NOT partial),
+        pairs AS (
+            SELECT a.run_id, b.run_id AS other, a.g2l - b.g2l AS lead,
+                   sign(coalesce(b.effort - a.effort, b.bogoprops - a.bogoprops)) AS cheaper
+            FROM solved a JOIN solved b ON {meet(ask)}
+              AND a.seed = b.seed AND a.shuffle = b.shuffle
+        )
+        SELECT p.run_id, 1 AS pairs, (1 + cheaper * sign(lead)) / 2 AS at_end,
+               (1 + cheaper * arg_max(sign(x.g2l - y.g2l), y.cleanno)) / 2 AS alike
+        FROM pairs p LEFT JOIN so_far x USING (run_id) LEFT JOIN so_far y ON y.run_id = other AND y.cleanno = x.cleanno
+        GROUP BY p.run_id, other, cheaper, lead ORDER BY p.run_id, other"""
+
+
 def final_lead(_: "Reader", frame: pd.DataFrame) -> str:
     solver, baseline, rows = first_duel(frame)
     end = rows["difference"].iloc[-1]
@@ -304,6 +363,7 @@ def final_lead(_: "Reader", frame: pd.DataFrame) -> str:
     parameters=PAIR | BY,
     title="Instances that a solver has solved beyond its baseline, by {by}",
     shown=["baseline", "solver", "work", "difference"],
+    series=True,
     sentence=final_lead,
 )
 def solved_difference(ask: Request) -> str:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import pandas as pd
 
-from queries.errors import UsageError, suggestion
+from queries.errors import DatabaseError, UsageError, suggestion
 from queries.migrations import literal
 from queries.spans import among
 
@@ -48,7 +48,7 @@ class Parameter:
             number = math.nan
         if not math.isfinite(number) or (self.kind is int and not number.is_integer()):
             wanted = "a whole number" if self.kind is int else "a number"
-            raise UsageError(f"Parameter {name} takes {wanted}, not {text!r}: {self.help}.")
+            raise DatabaseError(f"Parameter {name} takes {wanted}, not {text!r}: {self.help}.")
         return str(int(number)) if self.kind is int else str(number)
 
 
@@ -127,11 +127,19 @@ class NamedQuery:
     sentence: Sentence  # the result, for a person
     shown: Sequence[Shown | str]  # the columns of its summary
     title: str = ""  # of the summary, where `summary` does not name the unit; see `wording.title_of`
+    across: str = ""  # makes the summary a grid of the last of `shown`, with a column for each value of this one
+    series: bool = False  # its rows follow a course, so a short summary samples them all along it
     all_runs: bool = False  # without --run it reads all runs, not the latest
     counting: Counting = "searches"
     parameters: dict[str, Parameter] = field(default_factory=dict)
     checks: Sequence[Check] = ()  # before the SELECT, they say what could mislead
     estimator: Estimator | None = None  # goes on from the rows of the SELECT
+
+    @property
+    def in_short(self) -> dict[str, str]:
+        """The parameters that keep a summary short, unless the user gives others."""
+        values = {"bands": "doubling" if self.across else "true"} if "bands" in self.parameters else {}
+        return values | ({"by": "glue"} if "by" in self.parameters and "glue" in self.parameters["by"].choices else {})
 
     def bind(self, given: Mapping[str, Any]) -> dict[str, Any]:
         for name in given:

@@ -107,7 +107,7 @@ def _units(runs: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "instances": counts["instances"],
-            "resampled": np.select(enough, np.array(list(counts), object), None),  # type: ignore[arg-type]
+            "resampled": np.select(enough, list(counts), np.array(None)),
             "units": np.select(enough, list(counts.values()), np.nan),
         }
     )

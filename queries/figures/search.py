@@ -3,11 +3,12 @@
 from functools import partial
 from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
 
 from queries.figures.cells import Cells, Mean
 from queries.figures.declaration import Request, Shown, figure
-from queries.figures.wording import counted, number, per_solver
+from queries.figures.wording import counted, leading, number, per_solver, quoted
 
 if TYPE_CHECKING:
     from queries.reader import Reader
@@ -43,7 +44,14 @@ def largest_counts(_: "Reader", frame: pd.DataFrame) -> str:
     return f"The largest counts of run {run['run_id'].iloc[0]} are {counts}."
 
 
-@figure("techniques", table="techniques", counting="each", shown=["run_id", "name", "count"], sentence=largest_counts)
+@figure(
+    "techniques",
+    table="techniques",
+    counting="each",
+    title="How often each technique acted",
+    shown=["run_id", "name", "count"],
+    sentence=largest_counts,
+)
 def techniques(ask: Request) -> str:
     """What each technique found: units, equivalences, literals removed, variables eliminated, restarts.
 
@@ -89,10 +97,13 @@ glue_figure = partial(figure, table="glue_stats", all_runs=True)
         "solver",
         Shown("variables", "gf", percent=True),
         Shown("decisions", "glue_share", percent=True),
-        Shown("excess", "excess", ""),
+        Shown("excess", "excess", "", percent=True),
     ],
     sentence=partial(
-        per_solver, text="glue variables' share of the decisions less that of the variables is {}", value="excess"
+        per_solver,
+        text="glue variables' share of the decisions exceeds their share of the variables by {}",
+        value="excess",
+        percent=True,
     ),
 )
 def glue_bias(ask: Request) -> str:
@@ -116,7 +127,7 @@ def faster_on(_: "Reader", frame: pd.DataFrame) -> str:
 @glue_figure(
     "glue-by-instance",
     title="Conflicts per glue decision and per other decision, by instance",
-    shown=["solver", "instance", "glue_lr", "nonglue_lr"],
+    shown=["solver", "instance", Shown("glue", "glue_lr"), Shown("other", "nonglue_lr")],
     sentence=faster_on,
 )
 def glue_by_instance(ask: Request) -> str:
@@ -144,7 +155,7 @@ def glue_by_instance(ask: Request) -> str:
     shown=["solver", "answer", Shown("glue", "glue_lr"), Shown("other", "nonglue_lr"), Shown("lead", "lr_lead", "")],
     sentence=partial(
         per_solver,
-        text="on the {answer} instances, a glue decision brings {} more conflicts than another",
+        text="on the {answer} instances, glue decisions lead the others by {} conflicts per decision",
         value="lr_lead",
     ),
 )
@@ -156,6 +167,49 @@ def glue_efficiency(ask: Request) -> str:
     return f"""{glue_runs(ask)}
         SELECT run_id, answer, glue_lr, nonglue_lr, glue_albd, nonglue_albd, glue_lr - nonglue_lr AS lr_lead
         FROM glue_runs"""
+
+
+def both_leads(_: "Reader", frame: pd.DataFrame) -> str:
+    say, rows = leading(frame)
+
+    def lead(name: str, what: str) -> str:
+        row = rows.iloc[0]
+        clear = row[f"{name}_low"] > 1 or row[f"{name}_high"] < 1
+        return f"{quoted(row, name, f'{name}_')} times {what}{'' if clear else ' (no difference is shown)'}"
+
+    return say(f"a glue decision brings {lead('lr', 'the conflicts of another')}, and {lead('albd', 'the mean glue')}")
+
+
+LOG_LEADS = Cells(
+    (),
+    {name: Mean(name, scale="linear", interval=f"{name}_") for name in ("lr", "albd")},
+    "solver instances lr lr_low lr_high albd albd_low albd_high resampled units",
+    count=None,
+)
+
+
+def geometric_leads(reader: "Reader", ask: Request, logs: pd.DataFrame) -> pd.DataFrame:
+    table = LOG_LEADS(reader, ask, logs)
+    return table.assign(**{name: np.exp(table[name]) for name in table.loc[:, "lr":"albd_high"].columns})
+
+
+@glue_figure(
+    "glue-lead",
+    estimator=geometric_leads,
+    title="What a decision on a glue variable brings, as a multiple of what another brings",
+    shown=["solver", "instances", Shown("conflicts", "lr", "lr_"), Shown("mean glue", "albd", "albd_")],
+    sentence=both_leads,
+)
+def glue_lead(ask: Request) -> str:
+    """Glue decisions against the other decisions of the same run, over all instances.
+
+    The columns lr and albd are geometric means of two ratios: of the conflicts per decision, and of the mean glue that
+    is learnt. They describe the variables that the solver chose, and do not say that choosing more of them would help.
+    """
+    return f"""
+        SELECT run_id, ln(nullif(glue_lr / nullif(nonglue_lr, 0), 0)) AS lr,
+               ln(nullif(glue_albd / nullif(nonglue_albd, 0), 0)) AS albd
+        FROM glue_stats WHERE {ask.chosen}"""
 
 
 @glue_figure(
@@ -193,7 +247,15 @@ def glue_fraction(_: "Reader", frame: pd.DataFrame) -> str:
     table="glue_stats",
     counting="each",
     title="Conflicts per decision, and the share of glue variables, in each round",
-    shown=["run_id", "cleanno", "conflicts", "glue_lr", "nonglue_lr", Shown("glue variables", "gf", percent=True)],
+    shown=[
+        "run_id",
+        Shown("round", "cleanno"),
+        "conflicts",
+        Shown("per glue decision", "glue_lr"),
+        Shown("per other", "nonglue_lr"),
+        Shown("glue variables", "gf", percent=True),
+    ],
+    series=True,
     sentence=glue_fraction,
 )
 def glue_over_time(ask: Request) -> str:

@@ -76,7 +76,7 @@ def check_watched(reader: "Reader", ask: Request) -> None:
 
 def first_partner(_: "Reader", frame: pd.DataFrame) -> str:
     row, var = frame.iloc[0], frame.attrs["params"]["var"]
-    return f"In run {row['run_id']}, {var} sticks most to {row['partner']}, with {number(row['stick'])}."
+    return f"In run {row['run_id']}, variable {var} sticks most to {row['partner']}, with {number(row['stick'])}."
 
 
 @sticky_figure(
@@ -111,6 +111,7 @@ def first_pair(_: "Reader", frame: pd.DataFrame) -> str:
     "stickiest",
     parameters=limit("pairs") | MIN_LEVELS,
     checks=[check_levels],
+    title="Stickiness of the pairs that share their decision levels most, from 0 to 1",
     shown=["run_id", "x", "y", Shown("shared levels", "n_xy"), Shown("stickiness", "stick")],
     sentence=first_pair,
 )
@@ -146,7 +147,8 @@ def largest_group(_: "Reader", frame: pd.DataFrame) -> str:
     parameters={"threshold": Parameter(("0.9",), "the least stickiness of a link", float)} | MIN_LEVELS,
     checks=[check_levels, check_split_groups],
     estimator=groups_of_links,
-    shown=["run_id", "size", "members"],
+    title="Groups of variables that a stickiness of {threshold} or more joins",
+    shown=["run_id", Shown("variables", "size"), "members"],
     sentence=largest_group,
 )
 def sticky_groups(ask: Request) -> str:
@@ -178,15 +180,19 @@ def check_unpaired(reader: "Reader", ask: Request) -> None:
 
 
 def sticky_share(_: "Reader", frame: pd.DataFrame) -> str:
-    run = frame[frame["run_id"] == frame["run_id"].iloc[0]]
-    share = number(run.loc[run["up_to"] > 0.5, "share"].sum(), True)
-    return f"In run {run['run_id'].iloc[0]}, {share} of the watched pairs have a stickiness above 0.5."
+    low, high = (
+        number(frame["share"].where(chosen, 0).groupby(frame["run_id"]).sum().median(), percent=True)
+        for chosen in (frame["up_to"] <= 0.1, frame["up_to"] > 0.5)
+    )
+    run = "the median run" if frame["run_id"].nunique() > 1 else "this run"
+    return f"In {run}, {low} of the watched pairs have a stickiness of at most 0.1, and {high} one above 0.5."
 
 
 @sticky_figure(
     "stickiness-distribution",
     table="sticky_vars",
     checks=[check_unpaired],
+    title="Watched pairs of variables, by their stickiness from 0 to 1",
     shown=["run_id", "up_to", "pairs", Shown("share", "share", percent=True)],
     sentence=sticky_share,
 )
@@ -234,7 +240,8 @@ def early_sim(_: "Reader", frame: pd.DataFrame) -> str:
     "settling",
     table="settling",
     title="Sim of the counts so far with the final ones, and of two stretches",
-    shown=["run_id", "conflicts", "sim_final", "sim_window"],
+    shown=["run_id", "conflicts", Shown("with the end", "sim_final"), Shown("of two stretches", "sim_window")],
+    series=True,
     sentence=early_sim,
 )
 def settling(ask: Request) -> str:
@@ -259,7 +266,10 @@ def mean_sim(reader: "Reader", frame: pd.DataFrame) -> str:
         return "These runs made the same search, so their Sim shows nothing."
     means = pairs.groupby(["family", "formula"], as_index=False)[["sim", "baseline"]].mean()
     measured, chance = (quoted(estimate(means, name, scale="share").iloc[0], name) for name in ("sim", "baseline"))
-    return f"On {counted(len(means), 'instance')}, two runs have a mean Sim of {measured}, where chance gives {chance}."
+    excess = estimate(means.assign(excess=means["sim"] - means["baseline"]), "excess").iloc[0]
+    doubt = ", so no difference is shown" if excess["excess"] <= 0 or excess["low"] <= 0 else ""
+    instances = counted(len(means), "instance")
+    return f"On {instances}, two runs have a mean Sim of {measured}, where chance gives {chance}{doubt}."
 
 
 @sticky_figure(
@@ -268,7 +278,7 @@ def mean_sim(reader: "Reader", frame: pd.DataFrame) -> str:
     all_runs=True,
     estimator=sim_of_groups,
     title="Sim between runs: 1 is equal stickiness, and the baseline is chance",
-    shown=["run_a", "run_b", "sim", "baseline", "instance"],
+    shown=[Shown("run", "run_a"), Shown("with run", "run_b"), Shown("Sim", "sim"), "baseline", "instance"],
     sentence=mean_sim,
 )
 def sim(ask: Request) -> str:
@@ -277,8 +287,54 @@ def sim(ask: Request) -> str:
     Chance is not 0, so read it beside the baseline: Sim when one run's names are permuted, among the variables that
     shared a level with another in one of the two. The SQL finds the runs to compare.
     """
+    return comparable(ask)
+
+
+def comparable(ask: Request, condition: str = "true") -> str:
     return f"""
         SELECT list(run_id ORDER BY run_id) AS runs, arg_min(instance, run_id) AS instance,
                arg_min({COVERAGE}, run_id) AS coverage
-        FROM runs WHERE {ask.chosen} AND sticky_key IS NOT NULL
+        FROM runs WHERE {ask.chosen} AND sticky_key IS NOT NULL AND {condition}
         GROUP BY instance_hash, sticky_key HAVING count(*) > 1"""
+
+
+def sim_of_solvers(reader: "Reader", ask: Request, groups: pd.DataFrame) -> pd.DataFrame:
+    pairs, runs = sim_of_groups(reader, ask, groups), ask.counted.set_index("run_id")
+    sides = [sorted(runs.loc[[a, b], "figure"]) for a, b in zip(pairs["run_a"], pairs["run_b"], strict=True)]
+    pairs = pairs.join(pd.DataFrame(sides, columns=["solver", "other"])).join(runs[["family", "formula"]], "run_a")
+    # Pairs share runs, so an instance is the smallest unit.
+    means = pairs.groupby(["solver", "other", "family", "formula"], as_index=False)[["sim", "baseline"]].mean()
+    means["excess"] = means["sim"] - means["baseline"]
+    table = estimate(means, "sim", ["solver", "other"], scale="share")
+    for name, scale in (("baseline", "share"), ("excess", "linear")):
+        own = estimate(means, name, ["solver", "other"], scale=scale)  # type: ignore[arg-type]
+        table[[name, f"{name}_low", f"{name}_high"]] = own[[name, "low", "high"]]
+    return table.drop(columns="stderr")
+
+
+def beyond_chance(_: "Reader", frame: pd.DataFrame) -> str:
+    row = frame.nlargest(1, "instances").iloc[0]
+    who = f"Two runs of {row['solver']}" if row["solver"] == row["other"] else f"{row['solver']} and {row['other']}"
+    doubt = ", so no difference is shown" if row["excess"] <= 0 or row["excess_low"] <= 0 else ""
+    return (
+        f"{who} have a Sim of {quoted(row, 'sim')}, where chance gives {quoted(row, 'baseline', 'baseline_')}{doubt}."
+    )
+
+
+@figure(
+    "sim-by-solvers",
+    table="sticky_vars",
+    all_runs=True,
+    parameters={"min_variables": Parameter(("all",), "only the formulas with at least this many variables", int)},
+    estimator=sim_of_solvers,
+    title="Mean Sim between two solvers' runs: 1 is equal stickiness, and the baseline is chance",
+    shown=["solver", Shown("with", "other"), "instances", Shown("Sim", "sim", ""), "baseline"],
+    sentence=beyond_chance,
+)
+def sim_by_solvers(ask: Request) -> str:
+    """Mean Sim over instances, for each pair of solvers.
+
+    A solver's row with itself compares its seeds. The column excess is Sim less its baseline, and lowest and highest
+    span the instances. The SQL finds the runs to compare.
+    """
+    return comparable(ask, "true" if ask["min_variables"] is None else f"variables >= {ask.number('min_variables')}")

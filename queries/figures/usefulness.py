@@ -105,17 +105,18 @@ def within_the_lowest_glue(reader: "Reader", frame: pd.DataFrame) -> str:
     cells = solid(frame[frame["glue"] >= 2], "relative")
     if cells.empty:
         return NOTHING
-    under, cells = leading(cells)
+    say, cells = leading(cells)
     glue, bands = cells["glue"].min(), frame.attrs["params"]["bands"]
     found = wording.contrast(cells[cells["glue"] == glue], "size", bands)
-    return f"{under} among clauses of glue {band(glue, bands)}, {found.verdict()}." if found else NOTHING
+    return say(f"among clauses of glue {band(glue, bands)}, {found.verdict()}") if found else NOTHING
 
 
 @saving_figure(
     "glue-vs-size",
     estimator=means_by("glue", "size"),
-    title="{Work} saved per clause and {per} {rounds}, by glue and size",
-    shown=["glue", "size", "clauses", Shown("saved", "mean", ""), RELATIVE],
+    title="{Work} saved per clause {rounds}, as a multiple of the mean",
+    shown=["glue", "size", RELATIVE],
+    across="size",
     sentence=within_the_lowest_glue,
 )
 def glue_vs_size(ask: Request) -> str:
@@ -146,18 +147,18 @@ def use_by_size(ask: Request) -> str:
 
 def young_against_old(_: "Reader", frame: pd.DataFrame) -> str:
     """Ages 2 and 3 against 256 to 511, at the lowest glue from 2 up and at that nearest to 16."""
-    under, rows = leading(frame)
+    say, rows = leading(frame)
     cells = solid(rows[rows["glue"] >= 2], "relative", "conflicts_lived")
     young, old = (cells[cells["age"] == age].set_index("glue") for age in (2, 256))
     glues, bands = young.index.intersection(old.index), frame.attrs["params"]["bands"]
     if glues.empty:
         return NOTHING
     found = []
-    for glue in dict.fromkeys([glues.min(), min(glues, key=lambda glue: abs(glue - 16))]):
+    for glue in dict.fromkeys([min(glues, key=lambda glue: abs(glue - 16)), glues.min()]):
         pair = wording.Contrast(young.loc[glue], old.loc[glue], ("", ""))
-        ratio = f"{number(pair.ratio)} times as fast" if pair.differ else "at a rate not shown to differ"
-        found.append(f"{ratio} if it was born with glue {band(glue, bands)}")
-    return f"{under} at age 2 to 3 against 256 to 511, a clause saves {', and '.join(found)}."
+        result = f"a clause saves {number(pair.ratio)} times as fast" if pair.differ else "no difference is shown"
+        found.append(f"for glue {band(glue, bands)} {result}")
+    return say(f"at an age of 2 to 3 conflicts against 256 to 511: {', and '.join(found)}")
 
 
 @figure(
@@ -174,8 +175,10 @@ def young_against_old(_: "Reader", frame: pd.DataFrame) -> str:
         count="conflicts_lived",
         factor=Factor(rounds="run_id"),
     ),
-    title="{Work} saved per clause and conflict lived, by glue at birth and age",
-    shown=["glue", "age", Shown("saved", "per_conflict_lived", ""), RELATIVE],
+    title="{Work} saved per conflict lived, as a multiple of the mean, by age in conflicts and glue at birth",
+    shown=["glue", "age", RELATIVE],
+    across="glue",
+    series=True,
     sentence=young_against_old,
 )
 def by_age(ask: Request) -> str:
@@ -196,12 +199,12 @@ def feature_ends(_: "Reader", frame: pd.DataFrame) -> str:
     cells = solid(frame.dropna(subset="value"), "relative")
     if cells.empty:
         return NOTHING
-    under, rows = leading(cells)
+    say, rows = leading(cells)
     rows = rows[rows["feature"] == rows["feature"].iloc[0]].iloc[[0, -1]].drop_duplicates("value")
-    figures = (
+    found = ", and ".join(
         f"{quoted(row, 'relative', 'relative_')} at {row['feature']} {row['value']:g}" for _, row in rows.iterrows()
     )
-    return f"{under} a clause's saving, as a multiple of the mean, is {', and '.join(figures)}."
+    return say(f"a clause's saving, as a multiple of the mean, is {found}{wording.caveat(rows, 'relative_')}")
 
 
 @figure(
@@ -221,6 +224,7 @@ def feature_ends(_: "Reader", frame: pd.DataFrame) -> str:
     ),
     title="{Work} saved per clause and round {rounds}, by feature",
     shown=["feature", "value", "clauses", Shown("saved", "mean", ""), RELATIVE],
+    series=True,
     sentence=feature_ends,
 )
 def by_feature(ask: Request) -> str:
@@ -245,7 +249,11 @@ def by_feature(ask: Request) -> str:
 
 def rent_ends(reader: "Reader", frame: pd.DataFrame) -> str:
     x = "size" if frame.attrs["params"]["by"] == "size" else "glue"
-    return wording.ends(reader, frame, "what clauses save by conflicting, over what they cost, is", x, "rent")
+    text = "what clauses save by conflicting, over what they cost, is"
+    if frame.attrs["params"]["by"] == "both":
+        size = frame.groupby("size")["clauses"].sum().idxmax()
+        frame, text = frame[frame["size"] == size], f"at size {band(size, frame.attrs['params']['bands'])}, {text}"
+    return wording.ends(reader, frame, text, x, "rent")
 
 
 @figure(
@@ -285,10 +293,10 @@ def rent(ask: Request) -> str:
 
 
 def best_share(_: "Reader", frame: pd.DataFrame) -> str:
-    under, rows = leading(frame)
+    say, rows = leading(frame)
     row = rows[rows["top_share"] >= 0.01].iloc[0]
     share = quoted(row, "saving_share", percent=True)
-    return f"{under} the best {row['top_share']:.0%} of the clauses made {share} of all savings."
+    return say(f"the best {row['top_share']:.0%} of the clauses made {share} of all savings")
 
 
 @figure(
@@ -343,8 +351,8 @@ def best_clause(_: "Reader", frame: pd.DataFrame) -> str:
     table="data.props",
     parameters=limit("clauses") | FILTERS | COUNTER,
     checks=[check_rounds],
-    title="The clauses with the most {counter} saved",
-    shown=["run_id", "idx", "size", "glue", "saved", Shown("share", "share", percent=True)],
+    title="{Work} saved by the best clauses",
+    shown=["run_id", Shown("clause", "idx"), "size", "glue", "saved", Shown("share", "share", percent=True)],
     sentence=best_clause,
 )
 def top_clauses(ask: Request) -> str:

@@ -4,12 +4,15 @@ Which cells a sentence quotes is fixed beforehand, by their place and never by t
 speaks of the one with the most instances.
 """
 
+import math
+from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from queries.figures.cells import FEW, over_runs, supporting, well_supported
+from queries.figures.choosing import described_runs
 
 if TYPE_CHECKING:
     from queries.reader import Reader
@@ -17,6 +20,7 @@ if TYPE_CHECKING:
 NOTHING = "These runs are too short for a figure."
 WORK = {"props": "Propagations", "bogoprops": "Bogoprops", "decisions": "Decisions"}
 ROUNDS = {"later": "after the round of birth", "birth": "in the round of birth", "all": "in all rounds"}
+FILTERS = {"cleaning": "round {}", "mode": "{} mode", "min_glue": "glue from {}", "sample": "{} clauses"}
 # A sentence on glue or on size sets these two against each other. Each is a fourfold step.
 COMPARED = {"glue": (2, 8), "size": (4, 16)}
 
@@ -25,8 +29,13 @@ def number(value: Any, percent: bool = False) -> str:
     if pd.isna(value):
         return "undefined"
     x = float(value) * (100 if percent else 1)
-    decimals = 0 if abs(x) >= 10 or not x else 1 if percent and abs(x) >= 1 else 2 if abs(x) >= 0.1 else 3
-    return f"{x:,.{decimals}f}" + ("%" if percent else "")
+    sign = "%" if percent else ""
+    if x and not 1e-5 <= abs(x) < 1e13:
+        return f"{x:.1e}{sign}"
+    if abs(x) >= 10 or not x:
+        return f"{x:,.0f}{sign}"
+    decimals = 1 - math.floor(math.log10(abs(x)))  # two significant digits
+    return f"{x:.{decimals if percent else max(decimals, 2)}f}{sign}"
 
 
 def quoted(row: Any, value: str, interval: str = "", percent: bool = False) -> str:
@@ -54,9 +63,32 @@ def title_of(template: str, params: dict[str, Any]) -> str:
     return template.format_map(params | words)
 
 
-def leading(frame: pd.DataFrame) -> tuple[str, pd.DataFrame]:
+def describe(
+    reader: "Reader",
+    run_ids: Sequence[int],
+    fitted: Callable[[object], str] = str,
+    params: Mapping[str, Any] | None = None,
+) -> str:
+    """Which runs a figure covers, and which of `params` narrow it. `fitted` makes a user's text fit for its place."""
+    runs, given = described_runs(reader, run_ids), params or {}
+    count, solvers = runs["formula"].nunique(), runs["solver"].unique()
+    parts = [
+        f"run {run_ids[0]}" if len(run_ids) == 1 else f"{len(run_ids)} runs",
+        fitted(runs["instance"].min()) if count == 1 else f"{count} instances",
+        fitted(solvers[0]) if len(solvers) == 1 else f"{len(solvers)} solvers",
+    ]
+    narrowed = [text.format(given[name]) for name, text in FILTERS.items() if given.get(name) is not None]
+    return ", ".join([*parts, *narrowed])
+
+
+def leading(frame: pd.DataFrame) -> tuple[Callable[[str], str], pd.DataFrame]:
+    """The rows of the solver with the most instances, and what makes a sentence of a remark on them."""
     solver = frame.groupby("solver")["instances"].max().idxmax()
-    return f"Under {solver},", frame[frame["solver"] == solver]
+
+    def say(text: str) -> str:
+        return f"Under {solver}, {text}." if frame["solver"].nunique() > 1 else f"{text[0].upper()}{text[1:]}."
+
+    return say, frame[frame["solver"] == solver]
 
 
 def solid(frame: pd.DataFrame, value: str, count: str = "clauses") -> pd.DataFrame:
@@ -108,9 +140,9 @@ def contrast(rows: pd.DataFrame, x: str, bands: str | None, count: str = "clause
 
 
 def compared(_: "Reader", frame: pd.DataFrame, x: str, verb: str = "saves") -> str:
-    under, rows = leading(frame)
+    say, rows = leading(frame)
     found = contrast(rows, x, frame.attrs["params"]["bands"])
-    return f"{under} {found.verdict(verb)}." if found else NOTHING
+    return say(found.verdict(verb)) if found else NOTHING
 
 
 def ends(
@@ -120,29 +152,35 @@ def ends(
     cells = solid(frame[frame[x] >= 2], value, count)
     if cells.empty:
         return NOTHING
-    under, rows = leading(cells)
+    say, rows = leading(cells)
     picked, bands = rows.sort_values(x).iloc[[0, -1]].drop_duplicates(x), frame.attrs["params"]["bands"]
     figures = (
         f"{quoted(row, value, interval, value.startswith('share'))} at {x} {band(row[x], bands)}"
         for _, row in picked.iterrows()
     )
-    return f"{under} {text} {', and '.join(figures)}."
+    return say(f"{text} {', and '.join(figures)}{caveat(picked, interval)}")
+
+
+def caveat(pair: pd.DataFrame, interval: str) -> str:
+    """What to add about two rows whose intervals meet."""
+    meet = len(pair) == 2 and pair[f"{interval}low"].max() <= pair[f"{interval}high"].min()
+    return ", so no difference is shown" if meet and pair[f"{interval}low"].notna().all() else ""
 
 
 def per_run(reader: "Reader", frame: pd.DataFrame, text: str, columns: tuple[str, ...], shares: bool = False) -> str:
     means = over_runs(reader, frame, columns, "share" if shares else "linear")[0]
     if means.empty:
         return NOTHING
-    under, rows = leading(means)
+    say, rows = leading(means)
     found = {row["column"]: quoted(row, "value", percent=shares) for _, row in rows.iterrows()}
-    return f"{under} {text.format(*(found.get(column, 'undefined') for column in columns))}."
+    return say(f"{text.format(*(found.get(column, 'undefined') for column in columns))}")
 
 
 def per_solver(
     _: "Reader", frame: pd.DataFrame, text: str, value: str, interval: str = "", percent: bool = False
 ) -> str:
     """A figure whose interval holds 0 shows no difference."""
-    under, rows = leading(frame)
+    say, rows = leading(frame)
     row = rows.nlargest(1, "instances").iloc[0]
     unclear = ", so no difference is shown" if row[f"{interval}low"] < 0 < row[f"{interval}high"] else ""
-    return f"{under} {text.format(quoted(row, value, interval, percent), answer=row.get('answer'))}{unclear}."
+    return say(f"{text.format(quoted(row, value, interval, percent), answer=row.get('answer'))}{unclear}")

@@ -66,9 +66,9 @@ def test_a_planted_effect_of_glue_is_recovered_and_said(db):
             for name, runs in (("by-glue", range(1, 41)), ("by-size", range(1, 41)), ("by-glue", range(41, 49)))
         )
     ratio = found.relative[0] / found.relative[2]
-    assert planted == f"Under s 0, a clause of glue 2 saves {ratio:.1f} times as much as one of glue 8."
-    assert size == "Under s 0, no difference is shown between size 4 and size 16."
-    assert null == "Under null 0, no difference is shown between glue 2 and glue 8."
+    assert planted == f"A clause of glue 2 saves {ratio:.1f} times as much as one of glue 8."
+    assert size == "No difference is shown between size 4 and size 16."
+    assert null == "No difference is shown between glue 2 and glue 8."
     title = plot("glue-vs-size", db=db, runs=range(1, 41)).get_suptitle()
     assert " ".join(title.split()) == "Clauses of low glue save more. By size, no difference is shown."
 

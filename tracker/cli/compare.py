@@ -10,7 +10,6 @@ import analysis
 from queries.errors import UsageError
 from tracker.cli import display
 from tracker.cli import flags as f
-from tracker.cli.terminal import show
 from tracker.progress import run_progress
 
 if TYPE_CHECKING:
@@ -26,7 +25,7 @@ def compare(
     instance: f.Instance = None,
     shared: Annotated[str | None, Option("--vars", metavar="LIST", help="Only these variables, such as 1-100.")] = None,
     first: Annotated[bool, Option("--first-similarity", help="Add the similarity that the paper rejects.")] = False,
-    format: f.Output = f.Format.table,
+    format: f.Answer = None,
     db: f.Db = f.DATABASE,
     **flags: Any,
 ) -> None:
@@ -34,6 +33,9 @@ def compare(
 
     With FILE and --seeds, the runs that are missing are made first. `all` takes every pair that can be compared.
     """
+    from analysis.summaries import of_pairs
+    from tracker.cli.summary import answer
+
     given, variables = given or [], None if shared is None else f.numbers(shared, "--vars")
     chosen: list[int] | Literal["all"]
     if seeds is not None:
@@ -48,7 +50,8 @@ def compare(
             if flag.name in flags and (flags[flag.name] or None) != (flag.default or None):
                 raise UsageError(f"{flag.opts[0]} shapes new runs, so it needs FILE and --seeds.")
         chosen = "all" if given == ["all"] else f.numbers(",".join(given), "RUN") if given else []
-    show(analysis.compare(chosen, f.recovered(db), instance=instance, variables=variables, first=first), format)
+    pairs = analysis.compare(chosen, f.recovered(db), instance=instance, variables=variables, first=first)
+    answer(pairs, format, db, of_pairs)
 
 
 def _runs_of_seeds(file: Path, job: "Job", seeds: list[int], db: Path) -> list[int]:

@@ -13,8 +13,6 @@ from typing import Any, TextIO, cast
 from tracker.cli.flags import DATABASE
 from tracker.sweeps.result import SweepResult, sweep_progress
 
-BY_GLUE = "by-glue --param bands=true --columns glue,mean,low,high"  # a first query, which fits a screen
-
 
 @contextmanager
 def status_line(text: str) -> Iterator[Callable[[str], None]]:
@@ -94,8 +92,14 @@ def run_summary(row: dict[str, Any], db: Path) -> str:
             "list": f"{row['sticky_vars']:,} listed of the",
         }
         lines.append(f"  Stickiness covers {part[row['sticky_coverage']]} {row['variables']:,} variables")
-    query = BY_GLUE if "usefulness" in row["measures"] else "stickiest" if row["sticky_by"] else "glue-rates"
-    return "\n".join([*lines, f"Next: track query {query} --run {row['run_id']}{db_flag(db)}"])
+    return "\n".join([*lines, f"Next: track query {first_queries(row)[0]} --run {row['run_id']}{db_flag(db)}"])
+
+
+def first_queries(row: dict[str, Any]) -> list[str]:
+    """The named queries that answer what a run measured."""
+    if "usefulness" in row["measures"]:
+        return ["by-glue", "by-size"]
+    return ["stickiest"] if row["sticky_by"] else ["glue-rates"]
 
 
 def sweep_line(result: SweepResult, row: dict[str, Any]) -> str:

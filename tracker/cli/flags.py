@@ -21,6 +21,7 @@ MOST_LISTED = 10**7
 
 
 class Format(StrEnum):
+    summary = "summary"
     table = "table"
     csv = "csv"
     json = "json"
@@ -31,6 +32,8 @@ class Format(StrEnum):
 File = Annotated[Path, Argument(metavar="FILE", help="DIMACS CNF: plain or compressed; - is standard input.")]
 Db = Annotated[Path, Option("--db", metavar="FILE", help="The database.")]
 Output = Annotated[Format, Option("--format", help="How to print the rows.")]
+Answer = Annotated[Format | None, Option("--format", help="By default a summary on a terminal, else the whole table.")]
+Live = Annotated[bool, Option("--live", help="Read the last checkpoint of the runs that are still going, too.")]
 Runs = Annotated[list[str] | None, Option("--run", metavar="RUNS", help="Runs, such as 3 or 1,4-6, or all.")]
 Params = Annotated[list[str] | None, Option("--param", metavar="NAME=VALUE", help="A parameter; --list shows them.")]
 Instance = Annotated[str | None, Option(metavar="NAME", help="All runs on the file of this name.")]

@@ -23,14 +23,17 @@ def rank(
         str, Option(metavar="NAME", help="props, bogoprops, decisions, conflicts, used, implied or core.")
     ] = "props",
     keep: Annotated[str, Option(metavar="LIST", help="How many of the clauses to keep: 25, 25% or 0.25.")] = "10,25,50",
-    format: f.Output = f.Format.table,
+    format: f.Answer = None,
     db: f.Db = f.DATABASE,
 ) -> None:
     """Find the feature that best picks the clauses to keep."""
+    from analysis.summaries import of_rank
+    from tracker.cli.summary import answer
+
     frame = analysis.rank(
         f.recovered(db), runs=f.chosen_runs(run), features=feature or (), counter=counter, keep=shares(keep)
     )
-    show(frame, format)
+    answer(frame, format, db, of_rank)
 
 
 def learn(
@@ -65,11 +68,15 @@ def race(
     ] = "effort",
     status: Annotated[str | None, Option(metavar="sat|unsat", help="Only the instances with this answer.")] = None,
     run: f.Runs = None,
-    format: f.Output = f.Format.table,
+    format: f.Answer = None,
     db: f.Db = f.DATABASE,
 ) -> None:
     """Compare each solver's effort with a baseline's, and test the difference."""
-    show(analysis.race(f.recovered(db), baseline=baseline, runs=f.chosen_runs(run), by=by, status=status), format)
+    from analysis.summaries import of_race
+    from tracker.cli.summary import answer
+
+    table = analysis.race(f.recovered(db), baseline=baseline, runs=f.chosen_runs(run), by=by, status=status)
+    answer(table, format, db, of_race)
 
 
 def shares(text: str) -> list[float]:

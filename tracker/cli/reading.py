@@ -1,7 +1,10 @@
 """The commands that read the database."""
 
+import re
+import sys
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
@@ -10,15 +13,29 @@ import queries
 from queries.errors import DatabaseError, UsageError, suggestion
 from tracker.cli import flags as f
 from tracker.cli.display import wrote
-from tracker.cli.terminal import show
+from tracker.cli.terminal import show, wants_summary
+
+if TYPE_CHECKING:
+    from queries.reader import Runs
 
 Listing = Annotated[bool, Option("--list", help="List the names.")]
 
 
 def runs(format: f.Output = f.Format.table, db: f.Db = f.DATABASE) -> None:
-    """List the runs."""
+    """List the runs. Those that are still going are named on standard error."""
+    from analysis.tables import readable
+    from tracker.spool.live import going, progress_of
+
     frame = queries.query("runs", f.recovered(db))
     show(frame.dropna(axis=1, how="all") if format == f.Format.table and len(frame) else frame, format)
+    for row in going(db).values():
+        print(f"Still going: {readable(progress_of(row))}", file=sys.stderr)
+
+
+def _database(db: Path, live: bool) -> AbstractContextManager[Path]:
+    from tracker.spool.live import with_live_runs
+
+    return with_live_runs(f.recovered(db)) if live else nullcontext(f.recovered(db))
 
 
 def query(
@@ -29,8 +46,9 @@ def query(
     file: Annotated[Path | None, Option(metavar="FILE", help="Read the SQL from a file.")] = None,
     listing: Listing = False,
     show_sql: Annotated[bool, Option("--sql", help="Print a named query's SQL, ready to run, instead.")] = False,
-    format: f.Output = f.Format.table,
+    format: f.Answer = None,
     db: f.Db = f.DATABASE,
+    live: f.Live = False,
 ) -> None:
     """Run a named query or your own SQL, read-only; or list the queries."""
     from solver.files.archives import display_name
@@ -47,16 +65,32 @@ def query(
         return show(frame if listing else frame[["name", "summary"]], format)
     if (text is None) == (file is None):
         raise UsageError("Give one of: a query's name, SQL, or --file. `track query --list` names the queries.")
+    chosen, params = f.chosen_runs(run), f.assignments(param, "--param")
     if show_sql:
-        return print(queries.query_sql(text or "", db, runs=f.chosen_runs(run), params=f.assignments(param, "--param")))
+        if live:
+            raise UsageError("--sql does not go with --live: no other program can read a run that is still going.")
+        return print(queries.query_sql(text or "", db, runs=chosen, params=params))
     text = b"".join(read_chunks(file)).decode(errors="replace") if file else text or ""
     if not text.strip():
         raise UsageError(f"{display_name(file) if file else 'The query'} is empty. Give a query's name, or one SELECT.")
-    frame = queries.query(text, f.recovered(db), runs=f.chosen_runs(run), params=f.assignments(param, "--param"))
     wanted = list(dict.fromkeys(name.strip() for name in (columns or "").split(",") if name.strip()))
-    for name in (name for name in wanted if name not in frame):
-        raise UsageError(f"The result has no column {name!r}. {suggestion(name, frame.columns)}")
+    with _database(db, live) as source:
+        if wants_summary(format) and not wanted and re.fullmatch(r"[\w-]+", text):
+            return _summarise(text, source, chosen, params)
+        frame = queries.query(text, source, runs=chosen, params=params)
+    if unknown := [name for name in wanted if name not in frame]:
+        raise UsageError(f"The result has no column {unknown[0]!r}. {suggestion(unknown[0], frame.columns)}")
     show(frame[wanted] if wanted else frame, format)
+
+
+def _summarise(name: str, db: Path, chosen: "Runs", params: dict[str, str]) -> None:
+    from analysis.summaries import of_query
+    from queries.reader import open_reader
+    from tracker.cli.summary import show_summary
+
+    with open_reader(db) as reader:
+        summary = of_query(reader, name, chosen, params)
+    show_summary(summary)
 
 
 def plot(
@@ -69,8 +103,11 @@ def plot(
     listing: Listing = False,
     format: f.Output = f.Format.table,
     db: f.Db = f.DATABASE,
+    live: f.Live = False,
 ) -> None:
     """Draw a plot, or list them. A plot takes the parameters of the query behind it."""
+    from queries.outputs import check_targets
+
     if listing or (name is None and not out):
         import pandas as pd
 
@@ -79,7 +116,10 @@ def plot(
     if not name:
         raise UsageError("Name a plot. `track plot --list` names them.")
     out = out or Path(f"{name}.png")
-    analysis.plot(name, out, f.recovered(db), runs=f.chosen_runs(run), params=f.assignments(param, "--param"))
+    with _database(db, live) as source:
+        if live:
+            check_targets([out], db)  # `analysis.plot` guards only the copy
+        analysis.plot(name, out, source, runs=f.chosen_runs(run), params=f.assignments(param, "--param"))
     wrote(out)
 
 
@@ -99,7 +139,7 @@ def clause(
         nearest = queries.query(sql, db, runs=frame.attrs["runs"], params={"idx": idx}).idx[0]
         sample = " It kept rows for a sample of its clauses." if about.fillna(1)["clause_rate"] < 1 else ""
         raise DatabaseError(f"Run {about['run_id']} has no clause {idx}.{sample} The nearest is {nearest}.")
-    if format != f.Format.table:
+    if format not in (f.Format.table, f.Format.summary):
         return show(frame, format)
     life = dict(zip(frame.columns, records(frame)[-1], strict=True))
     birth = ", ".join(f"{name} {life[f'birth_{name}']}" for name in ("size", "glue") if life[f"birth_{name}"])

@@ -2,8 +2,10 @@
 
 import json
 import sys
+import textwrap
+from contextlib import suppress
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, TextIO
 
 from typer import Exit, Option
 
@@ -31,4 +33,20 @@ def run(
         result = running.run(file, job, db, proof=proof, write_levels=write_levels, progress=progress)
     out = sys.stderr if is_standard_output(proof) or is_standard_output(write_levels) else sys.stdout
     print(json.dumps(result.row, default=str) if as_json else display.run_summary(result.row, db), file=out)
+    if not (as_json or result.signal or result.row["measures"] == "none"):
+        _say_the_answer(result.row, db, out)
     raise Exit(128 + result.signal if result.signal else 0)
+
+
+def _say_the_answer(row: dict[str, Any], db: Path, out: TextIO) -> None:
+    """The run is stored already, so a database that has become busy is no reason to wait or to fail."""
+    from analysis.summaries import answer_of_run
+    from queries.database import reading
+    from queries.errors import DatabaseError
+    from queries.reader import Reader
+
+    out.flush()
+    with suppress(DatabaseError), reading(db, patience=0) as connection:
+        answer = answer_of_run(Reader(connection, aloud=False), row["run_id"], display.first_queries(row))
+        if answer:
+            print(f"\n{textwrap.fill(answer, 80)}", file=out)

@@ -10,7 +10,7 @@ import queries
 import tracker
 from queries.errors import UsageError
 from tracker.cli import flags as f
-from tracker.cli.display import BY_GLUE, db_flag
+from tracker.cli.display import db_flag
 
 
 def export(
@@ -54,7 +54,7 @@ def import_(
         run_ids = tracker.import_dump(files, db, label=label)
         for run_id in run_ids:
             print(f"Imported run {run_id}.")
-        print(f"Next: track query {BY_GLUE} --run {','.join(map(str, run_ids))}{db_flag(db)}")
+        print(f"Next: track query by-glue --run {','.join(map(str, run_ids))}{db_flag(db)}")
     elif label:
         raise UsageError("--label names a new run. Merged runs keep their own labels, and --meta adds no run.")
     elif files:

@@ -23,11 +23,17 @@ class Messages(logging.Handler):
         print(self.told[-1], file=sys.stderr)
 
 
-def show(frame: "pd.DataFrame", format: Format, facts: Sequence[tuple[str, str]] = ()) -> None:
-    """`facts` are names and values that stand above a table."""
-    from analysis.fitting import fitted_lines, record_lines
-    from analysis.tables import write_frame
+def wants_summary(format: Format | None) -> bool:
+    return format == Format.summary or (format is None and sys.stdout.isatty())
 
+
+def show(frame: "pd.DataFrame", format: Format | None, facts: Sequence[tuple[str, str]] = ()) -> None:
+    """`facts` are names and values that stand above a table. Rows that have no summary are shown as a table."""
+    from analysis.tables import write_frame
+    from tracker.cli.fitting import fitted_lines, record_lines
+
+    if format is None or format == Format.summary:
+        format = Format.table
     if format != Format.table or not sys.stdout.isatty():
         sys.stdout.writelines(f"{line}\n" for line in ([*record_lines(facts, sys.maxsize), ""] if facts else ()))
         return write_frame(frame, format, sys.stdout)

@@ -3,7 +3,6 @@
 import logging
 import os
 import sys
-import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from importlib.machinery import ModuleSpec
@@ -17,6 +16,7 @@ from distributed import Client, LocalCluster
 from solver import cgroups
 from solver.errors import InputError, OptionError
 from solver.memory import shared_memory
+from tracker.spool.live import workers_folder
 from tracker.sweeps import headstart, worker
 
 log = logging.getLogger(__name__)
@@ -67,7 +67,7 @@ def memory_bytes(size: str | int) -> int:
 
 
 @contextmanager
-def connect(workers: int, scheduler: str | None, memory: int | None) -> Iterator[Any]:
+def connect(workers: int, scheduler: str | None, memory: int | None, db: str | Path) -> Iterator[Any]:
     """A client of the given scheduler, or of a new cluster on loopback that ends with it."""
     with ExitStack() as stack:
         stack.enter_context(dask.config.set(SETTINGS | {"distributed.worker.multiprocessing-method": headstart.method}))
@@ -91,7 +91,7 @@ def connect(workers: int, scheduler: str | None, memory: int | None) -> Iterator
                 scheduler_kwargs={"dashboard": False, "dashboard_address": f"{LOOPBACK}:0"},
                 worker_dashboard_address=None,
                 memory_limit=max(shared_memory() // workers, LEAST_MEMORY) if memory is None else memory,
-                local_directory=stack.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True)),
+                local_directory=stack.enter_context(workers_folder(db)),
                 silence_logs=logging.CRITICAL,
                 plugins=[worker.LocalSetup()],
             )

@@ -83,7 +83,7 @@ def sweep(
         with coordinator.loader:
             if coordinator.waiting:
                 workers = min(jobs or default_workers(memory), len(coordinator.waiting))
-                with deferred_signals() as signals, connect(workers, scheduler, memory) as client:
+                with deferred_signals() as signals, connect(workers, scheduler, memory, db) as client:
                     coordinator.run(client, signals)
             # Once the cluster is gone, a first signal may cut the wait for the database short, but a repeat may not.
             with deferred_signals(stop) if (stop := take_signal()) else nullcontext():

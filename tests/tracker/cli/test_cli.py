@@ -28,7 +28,7 @@ def php(tmp_path):
 
 def test_the_main_job(track, php):
     assert "Next: track query by-glue" in track("run", php, *FAST).out
-    rows = track.rows("query", "glue-vs-size", "--param", "cleaning=1")
+    rows = track.rows("query", "glue-vs-size", "--param", "cleaning=1", "--param", "rounds=all")
     blog = """SELECT start_glue AS glue, start_size AS size, AVG(props) AS mean, count(*) AS n FROM data
               WHERE cleanno = 1 AND start_size >= 2 GROUP BY ALL"""
     expected = {(row["glue"], row["size"]): (row["mean"], row["n"]) for row in track.rows("query", blog)}
@@ -84,7 +84,7 @@ def test_the_originals_flags(track, php):
         (["query", "by-glue", "--run", "7"], 1, "no run 7. The nearest is 1"),
         (["query", "by-glue", "--param", "conter=props"], 2, "Did you mean 'counter'"),
         (["query", "by-glue", "--param", "counter=prop"], 2, "Did you mean 'props'"),
-        (["query", "by-glue", "--param", "cleaning=x"], 1, "convert"),
+        (["query", "by-glue", "--param", "cleaning=x"], 1, "takes a whole number"),
         (["query", "partners"], 2, "--param var="),
         (["query", "activation"], 1, "--measure activation"),
         (["query", "runs", "--db", "other.duckdb"], 1, "no database at other.duckdb"),
@@ -181,7 +181,7 @@ def test_listings(track):
     assert [row["option"] for row in track.rows("options", "--preset", "minisat")] == list(OPTIONS)
     assert "glue-vs-size" in track("query", "--list").out
     assert "glue-vs-size" in track("plot", "--list").out
-    assert "FROM data" in track("query", "by-glue", "--sql").out
+    assert "FROM clause_rounds" in track("query", "by-glue", "--sql").out
 
 
 def test_standard_input(tmp_path):

@@ -14,11 +14,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from rich.cells import cell_len
 
-from analysis.fitting import fitted_lines
 from analysis.tables import as_latex, readable
 from queries import query
 from tests.formulas import pigeons, write
 from tracker.cli import terminal
+from tracker.cli.fitting import fitted_lines
 
 FAST = ("--set", "clean_interval=100", "--set", "clean_step=0")
 
@@ -26,20 +26,6 @@ FAST = ("--set", "clean_interval=100", "--set", "clean_step=0")
 @pytest.fixture
 def php(tmp_path):
     return write(pigeons(6), tmp_path)
-
-
-@pytest.fixture
-def screen(track, monkeypatch):
-    """The lines that a command puts on a terminal of 80 by 24."""
-    monkeypatch.setenv("COLUMNS", "80")
-    monkeypatch.setenv("LINES", "24")
-
-    def lines(*arguments):
-        with monkeypatch.context() as patch:
-            patch.setattr(sys.stdout, "isatty", lambda: True)
-            return track(*arguments).out.splitlines()
-
-    return lines
 
 
 CELLS = (st.integers(-(10**18), 10**18), st.floats(-1e30, 1e30), st.text("ab c,|漢", max_size=90), st.just("b"))
@@ -79,7 +65,7 @@ def test_the_three_steps_of_fitting():
 
 def test_commands_fit_a_terminal_and_pipes_get_all(track, screen, php):
     track("run", php, "--label", "a label that takes up a good deal of room")
-    suggested = shlex.split(track("run", php, "--seed", 1).out.split("Next: track ")[1])
+    suggested = shlex.split(track("run", php, "--seed", 1).out.split("Next: track ")[1].splitlines()[0])
     assert 5 < len(screen(*suggested)) < 24
     for command in (
         "runs",
@@ -107,7 +93,7 @@ def test_long_output_is_paged_with_its_warnings(track, screen, php, monkeypatch)
     note, *_, last = Path("paged").read_text().splitlines()
     assert (note[:24], last.strip()) == ("The first 30 of 40 rows.", "29")
     track("run", php, "--measure", "none")
-    assert screen("query", "glue-vs-size", "--run", "all") == []
+    assert screen("query", "glue-vs-size", "--run", "all", "--format", "table") == []
     assert "Warning: Left out for lack of" in Path("paged").read_text()
     monkeypatch.setenv("PAGER", "no-such-pager")
     assert len(screen("query", "FROM range(25)")) == 27

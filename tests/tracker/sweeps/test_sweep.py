@@ -194,10 +194,10 @@ def test_a_worker_of_another_version_is_refused(cluster, track, tmp_path):
     assert track.rows("runs") == []
 
 
-def test_a_local_cluster_stays_out_of_the_callers_log(monkeypatch):
+def test_a_local_cluster_stays_out_of_the_callers_log(monkeypatch, db):
     logger, heard = logging.getLogger("distributed"), BufferingHandler(1000)
     monkeypatch.setattr(logger, "handlers", [heard])
-    with connect(1, None, None):
+    with connect(1, None, None, db):
         pass
     logger.info("afterwards")
     assert [record.getMessage() for record in heard.buffer] == ["afterwards"]

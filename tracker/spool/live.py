@@ -1,0 +1,85 @@
+"""The runs that are still going, and a temporary database that holds their last checkpoints too."""
+
+import logging
+import os
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from queries.connecting import log_of
+from queries.database import reading
+from queries.scratch import scratch_folder
+from queries.store import Row
+from tracker.progress import run_progress
+from tracker.spool.batches import TAIL, TornFileError, batch_name, read_header
+from tracker.spool.folders import claim, spool_of, store
+from tracker.spool.owners import is_owned
+
+log = logging.getLogger(__name__)
+
+WORKERS = "workers"  # a file in a sweep's folder of the spool, which says where its local workers keep their runs
+RUNNING = {"status": "RUNNING", "reason": "its last checkpoint"}
+
+
+@contextmanager
+def workers_folder(db: str | Path) -> Iterator[str]:
+    """A temporary folder for a sweep's local workers, in which other commands on this machine find their runs."""
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder, claim(db) as own:
+        (own / WORKERS).write_bytes(os.fsencode(folder))
+        yield folder
+
+
+def going(db: str | Path) -> dict[Path, Row]:
+    """The folder of each run that is still going, and its `runs` row as of its last checkpoint. The oldest first."""
+    tails: list[Path] = []
+    for folder in spool_of(db).glob("*"):
+        with suppress(OSError):  # a run may end at any moment
+            if not folder.suffix and is_owned(folder):
+                is_sweep = (folder / WORKERS).exists()
+                tails += Path(os.fsdecode((folder / WORKERS).read_bytes())).rglob(TAIL) if is_sweep else [folder / TAIL]
+    rows = {}
+    for tail in tails:
+        with suppress(TornFileError, OSError):
+            rows[tail.parent] = read_header(tail)["row"]
+    unfinished = [folder for folder, row in rows.items() if row.get("status") == "INTERRUPTED"]
+    return {folder: rows[folder] for folder in sorted(unfinished, key=lambda folder: rows[folder]["started"])}
+
+
+def progress_of(row: Row) -> str:
+    return f"{row['instance']}, {row['solver']}, seed {row['seed']}: {run_progress(row)}"
+
+
+@contextmanager
+def with_live_runs(db: Path) -> Iterator[Path]:
+    """A copy of the database with the runs that are still going, which get the next numbers. Nothing is stored."""
+    if not going(db):
+        log.info("No run is going, so this reads the stored runs alone.")
+        yield db
+        return
+    with scratch_folder(db) as scratch:
+        # The checkpoints first. A run that is stored meanwhile is then in the copy, and is not loaded again.
+        checkpoints = [copy for folder in going(db) if (copy := _copy_checkpoint(folder, scratch))]
+        copy = scratch / "live.duckdb"
+        with reading(db):  # which keeps writers out
+            shutil.copyfile(db, copy)
+            with suppress(FileNotFoundError):
+                shutil.copyfile(log_of(db.resolve()), log_of(copy))
+        for row in store(dict.fromkeys(checkpoints, RUNNING), copy):
+            if row and row["status"] == RUNNING["status"]:
+                log.info("Live, as run %d: %s.", row["run_id"], progress_of(row))
+        yield copy
+
+
+def _copy_checkpoint(folder: Path, scratch: Path) -> Path | None:
+    """The tail is copied first, since it says how many batches belong with it. None if the run has just ended."""
+    copy = scratch / folder.name
+    copy.mkdir()
+    try:
+        shutil.copyfile(folder / TAIL, copy / TAIL)
+        for number in range(read_header(copy / TAIL)["batches"]):
+            shutil.copyfile(folder / batch_name(number), copy / batch_name(number))
+    except FileNotFoundError:
+        return None
+    return copy

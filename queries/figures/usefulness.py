@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -251,7 +251,7 @@ def rent_ends(reader: "Reader", frame: pd.DataFrame) -> str:
     x = "size" if frame.attrs["params"]["by"] == "size" else "glue"
     text = "what clauses save by conflicting, over what they cost, is"
     if frame.attrs["params"]["by"] == "both":
-        size = frame.groupby("size")["clauses"].sum().idxmax()
+        size: Any = frame.groupby("size")["clauses"].sum().idxmax()
         frame, text = frame[frame["size"] == size], f"at size {band(size, frame.attrs['params']['bands'])}, {text}"
     return wording.ends(reader, frame, text, x, "rent")
 

@@ -34,7 +34,8 @@ class Summary(NamedTuple):
 
 def of_query(reader: Reader, name: str, runs: Runs, params: Mapping[str, Any]) -> Summary:
     query = named_query(name)
-    frame = reader.named(name, runs, query.in_short | dict(params))
+    wider = {"bands": "doubling"} if params.get("solvers") == "apart" and "bands" in query.parameters else {}
+    frame = reader.named(name, runs, query.in_short | wider | dict(params))
     return of_frame(reader, query, frame, frame.attrs["runs"])
 
 

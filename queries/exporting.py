@@ -17,6 +17,7 @@ from queries.reader import Reader, Runs, open_reader
 from queries.views import RELATIONS
 
 TABLES = [*RELATIONS, "gbd"]
+LEFT_OUT_OF_ALL = ("clause_rounds", "clause_rounds_slim")  # each would repeat the largest table
 FORMATS = ("csv", "parquet", "sql")
 INSERT_COLUMNS = ("cleanno", "idx", "size", "glue", "conflicts", "props", "bogoprops", "decisions")
 FORMULA_START = r"^(\s*[=+\-@]|[\t\r])"  # a spreadsheet would run a cell that starts this way
@@ -68,7 +69,7 @@ def export(
             _write_text(reader, table, format, run_ids, out)
         elif table == "all":
             Path(out).mkdir(exist_ok=True)
-            for name in TABLES:
+            for name in (name for name in TABLES if name not in LEFT_OUT_OF_ALL):
                 _write_file(reader, name, format, run_ids, Path(out) / f"{name}.{format}", db)
         else:
             _write_file(reader, table, format, run_ids, Path(out), db)

@@ -35,12 +35,24 @@ LEARNT_BY_ROUND = """
     SELECT run_id, cleanno, max(idx) + 1 FROM data
     SEMI JOIN (FROM runs ANTI JOIN (FROM cleanings WHERE learnt_clauses IS NOT NULL) USING (run_id)) USING (run_id)
     GROUP BY run_id, cleanno"""
-# The grouping changes nothing. It tells DuckDB that a clause has one row, so that it can skip a join that is not used.
-BIRTHS = """
-    SELECT run_id, idx, any_value(born) AS born, any_value(birth_glue) AS birth_glue,
-           any_value(birth_size) AS birth_size
-    FROM clauses GROUP BY run_id, idx"""
 COUNTERS = [c.name for c in metadata.tables["data"].c if c.name not in ("size", "glue", "start_size", "start_glue")]
+ROWS_IN_ROUNDS = "data JOIN (FROM rounds JOIN run_groups USING (run_id)) USING (run_id, cleanno)"
+NO_UNITS = "WHERE coalesce(start_size, data.size) >= 2"
+OF_A_ROUND = {
+    "glue": ("coalesce(start_glue, data.glue)", "Glue at the round's start; in a dump, at its end"),
+    "size": ("coalesce(start_size, data.size)", "Literals at the round's start"),
+    "newborn": ("data.idx >= first_idx", "It was born in this round, so no cleaning has yet judged it"),
+    **copied("data", *COUNTERS),
+    "end_glue": ("data.glue", "Glue at the round's end, which use has lowered"),
+    "end_size": ("data.size", "Literals at the round's end"),
+    **{name: (name, f"As in rounds.{name}") for name in ("mode", "last_complete", "weight")},
+    **{name: (name, f"As in run_groups.{name}") for name in ("instance", "family", "solver")},
+}
+OF_A_BIRTH = {
+    "age": ("if(newborn, 0, began - born)", "Conflicts from its birth to the round's start; 0 if newborn"),
+    "birth_glue": ("birth_glue", "Glue at birth"),
+    "birth_size": ("birth_size", "Literals at birth"),
+}
 USED_VARIABLES = "coalesce(used_variables, variables)"
 VIEWS = {
     "stickiness": View(
@@ -111,21 +123,14 @@ VIEWS = {
     ),
     "clause_rounds": View(
         "One row per learnt clause and round, without learnt units. Glue and size are those at the round's start",
-        f"""data JOIN (FROM rounds JOIN run_groups USING (run_id)) USING (run_id, cleanno)
-            LEFT JOIN ({BIRTHS}) USING (run_id, idx) WHERE coalesce(start_size, data.size) >= 2""",
-        {
-            "glue": ("coalesce(start_glue, data.glue)", "Glue at the round's start; in a dump, at its end"),
-            "size": ("coalesce(start_size, data.size)", "Literals at the round's start"),
-            "newborn": ("data.idx >= first_idx", "It was born in this round, so no cleaning has yet judged it"),
-            "age": ("if(newborn, 0, began - born)", "Conflicts from its birth to the round's start; 0 if newborn"),
-            **copied("data", *COUNTERS),
-            "end_glue": ("data.glue", "Glue at the round's end, which use has lowered"),
-            "end_size": ("data.size", "Literals at the round's end"),
-            "birth_glue": ("birth_glue", "Glue at birth"),
-            "birth_size": ("birth_size", "Literals at birth"),
-            **{name: (name, f"As in rounds.{name}") for name in ("mode", "last_complete", "weight")},
-            **{name: (name, f"As in run_groups.{name}") for name in ("instance", "family", "solver")},
-        },
+        f"{ROWS_IN_ROUNDS} LEFT JOIN clauses USING (run_id, idx) {NO_UNITS}",
+        OF_A_ROUND | OF_A_BIRTH,
+    ),
+    # DuckDB makes a view's join even for a query that reads none of its columns.
+    "clause_rounds_slim": View(
+        "As clause_rounds, without age, birth_glue and birth_size. It is several times as fast",
+        f"{ROWS_IN_ROUNDS} {NO_UNITS}",
+        OF_A_ROUND,
     ),
 }
 

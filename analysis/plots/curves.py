@@ -63,11 +63,13 @@ class Curves:
         for solver, rows in shown.groupby("solver"):
             style = self.style(str(solver))
             xs, ys, low, high = rows[[x, y, f"{interval}low", f"{interval}high"]].to_numpy(float, na_value=np.nan).T
-            ax.plot(xs, ys, markersize=3.2, linewidth=1.2, **style)
-            ax.fill_between(xs, low, high, color=style["color"], alpha=0.17, linewidth=0)
-            if (few := rows[FEW].to_numpy()).any():
-                ax.plot(xs[few], ys[few], markersize=3.2, linestyle="", markerfacecolor="white", mew=0.8, **style)
-                self.remark("Hollow: under half of the instances.")
+            few = rows[FEW].to_numpy()
+            ax.plot(xs[~few], ys[~few], markersize=3.2, linewidth=1.2, **style)
+            ax.fill_between(xs[~few], low[~few], high[~few], color=style["color"], alpha=0.17, linewidth=0)
+            if few.any():  # they describe other instances than the curve does, so no line joins them to it
+                ax.vlines(xs[few], low[few], high[few], color=style["color"], alpha=0.3, linewidth=0.8)
+                ax.plot(xs[few], ys[few], markersize=3, linestyle="", mfc="white", mew=0.7, alpha=0.7, **style)
+                self.remark("Hollow: from under half of the instances.")
         if "y" in log:  # one wide band must not flatten the curves
             lowest, highest = shown[y].min(), shown[y].max()
             bounds = shown[[y, f"{interval}low", f"{interval}high"]].astype(float).clip(lowest / 2, highest * 2)

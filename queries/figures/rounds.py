@@ -27,6 +27,10 @@ ROUNDS = {
 }
 
 
+def view(ask: Request) -> str:
+    return "clause_rounds" if ask["at"] == "birth" else "clause_rounds_slim"
+
+
 def read_at(ask: Request, name: str) -> str:
     """Glue or size, at the time that `at` names. A dump has no glue at birth."""
     return {"start": name, "end": f"end_{name}", "birth": f"coalesce(birth_{name}, end_{name})"}[ask["at"]]
@@ -87,7 +91,7 @@ def check_rounds(reader: "Reader", ask: Request) -> None:
 
 
 def _has_rows(reader: "Reader", condition: str) -> bool:
-    return len(reader.select(f"SELECT 1 FROM clause_rounds WHERE {condition} LIMIT 1", None)) > 0
+    return len(reader.select(f"SELECT 1 FROM clause_rounds_slim WHERE {condition} LIMIT 1", None)) > 0
 
 
 def _check_sample(reader: "Reader", ask: Request) -> None:

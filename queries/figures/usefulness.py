@@ -17,6 +17,7 @@ from queries.figures.rounds import (
     rounds_lived,
     shown,
     tell_of_short_runs,
+    view,
     where,
 )
 from queries.figures.wording import NOTHING, band, leading, number, quoted, solid
@@ -49,7 +50,7 @@ def sums_by_round(ask: Request, keys: tuple[str, ...], counter: str) -> str:
         SELECT run_id, cleanno, {cells_of(ask, keys)},
                count(*) AS clauses, {rounds_lived(ask)} AS rounds_lived, sum(alive)::DOUBLE AS conflicts_lived,
                sum({counter})::DOUBLE AS saved
-        FROM clause_rounds
+        FROM {view(ask)}
         WHERE {where(ask)}
         GROUP BY ALL ORDER BY ALL"""
 
@@ -242,7 +243,7 @@ def by_feature(ask: Request) -> str:
         SELECT run_id, cleanno, {cells_of(ask, ())}, feature, rounded,
                count(*) AS clauses, {rounds_lived(ask)} AS rounds_lived, sum(alive)::DOUBLE AS conflicts_lived,
                sum({ask["counter"]})::DOUBLE AS saved
-        FROM clause_rounds JOIN features USING (run_id, idx)
+        FROM {view(ask)} JOIN features USING (run_id, idx)
         WHERE {where(ask)}
         GROUP BY ALL ORDER BY ALL"""
 
@@ -287,7 +288,7 @@ def rent(ask: Request) -> str:
         SELECT run_id, {cells_of(ask, keys)}{unused},
                count(*) AS clauses, {rounds_lived(ask)} AS rounds_lived, sum(bogoprops)::DOUBLE AS saved,
                sum(cost)::DOUBLE AS spent, sum(implied)::DOUBLE AS implications
-        FROM clause_rounds
+        FROM {view(ask)}
         WHERE {where(ask)}
         GROUP BY ALL"""
 
@@ -322,7 +323,7 @@ def concentration(ask: Request) -> str:
     """
     return f"""
         WITH per_clause AS (
-            SELECT run_id, sum({ask["counter"]})::BIGINT AS saved FROM clause_rounds
+            SELECT run_id, sum({ask["counter"]})::BIGINT AS saved FROM {view(ask)}
             WHERE {where(ask)} AND {shown(ask)}
             GROUP BY run_id, idx
         ),
@@ -363,7 +364,7 @@ def top_clauses(ask: Request) -> str:
     """
     counter, pick = ask["counter"], "arg_max" if ask["at"] == "end" else "arg_min"
     return f"""
-        WITH chosen AS NOT MATERIALIZED (FROM clause_rounds WHERE {where(ask)} AND {shown(ask)}),
+        WITH chosen AS NOT MATERIALIZED (FROM {view(ask)} WHERE {where(ask)} AND {shown(ask)}),
         totals AS (SELECT run_id, sum({counter}) AS run_total FROM data WHERE {ask.chosen} GROUP BY run_id),
         top AS (
             SELECT run_id, idx, saved * coalesce(clause_rate, 1) / run_total AS share

@@ -196,9 +196,10 @@ def test_help_imports_nothing_heavy():
     assert not {"numba", "duckdb", "sqlalchemy", "pandas", "numpy"} & set(modules)
 
 
-def test_a_run_does_not_import_pandas(php):
+def test_a_run_imports_pandas_only_for_its_answer(php):
     script = "import sys; from tracker.cli import execute; print(execute(sys.argv[1:]), 'pandas' in sys.modules)"
-    assert subprocess.check_output([sys.executable, "-c", script, "run", php], cwd=php.parent).endswith(b"0 False\n")
+    command = [sys.executable, "-c", script, "run", php, "--json"]
+    assert subprocess.check_output(command, cwd=php.parent).endswith(b"0 False\n")
 
 
 def test_the_manual_names_every_command_flag_query_plot_table_and_option():

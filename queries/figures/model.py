@@ -50,6 +50,19 @@ class Model:
         self.instance[self.round] = pd.factorize(rows["formula"])[0]
         self.factors = self._fit(np.full(len(rows), -1), 1, np.ones(len(cells)))[:, 0]
 
+    @property
+    def is_lopsided(self) -> bool:
+        """Whether one instance has most of the weight with which the factors average 1.
+
+        That befalls an instance that fills only cells of low factor. Ratios between factors do not depend on it.
+        """
+        lived, saved = self.rows["bottom"].to_numpy(), self.rows["top"].to_numpy()
+        with_factors = np.bincount(self.round, lived * np.nan_to_num(self.factors)[self.cell])
+        round_saving = np.bincount(self.round, saved)
+        without_factors = round_saving * _quotient(np.bincount(self.round, lived), with_factors)
+        weights = _quotient(np.bincount(self.instance, without_factors), np.bincount(self.instance, round_saving))
+        return bool(weights.max() > weights.sum() * (0.5 + 0.5 / len(weights)))
+
     def without_each(self, kind: str, wanted: NDArray[np.bool_]) -> Values:
         """The factors, with a column for each family, formula, run or part that is left out.
 

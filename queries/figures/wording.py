@@ -77,7 +77,8 @@ def describe(
         fitted(runs["instance"].min()) if count == 1 else f"{count} instances",
         fitted(solvers[0]) if len(solvers) == 1 else f"{len(solvers)} solvers",
     ]
-    narrowed = [text.format(given[name]) for name, text in FILTERS.items() if given.get(name) is not None]
+    filters = FILTERS | ({"cleaning": "last complete round"} if given.get("cleaning") == "last" else {})
+    narrowed = [text.format(given[name]) for name, text in filters.items() if given.get(name) is not None]
     return ", ".join([*parts, *narrowed])
 
 
@@ -122,7 +123,7 @@ class Contrast(NamedTuple):
             cause = "" if self.tested else ": there is too little data for an interval"
             return f"no difference is shown between {low} and {high}{cause}"
         more, less, ratio = (low, high, self.ratio) if self.ratio > 1 else (high, low, 1 / self.ratio)
-        return f"a clause of {more} {verb} {ratio:,.1f} times as much as one of {less}"
+        return f"a clause of {more} {verb} {ratio:,.{1 if ratio < 10 else 0}f} times as much as one of {less}"
 
 
 def contrast(rows: pd.DataFrame, x: str, bands: str | None, count: str = "clauses") -> Contrast | None:

@@ -73,6 +73,14 @@ def test_a_planted_effect_of_glue_is_recovered_and_said(db):
     assert " ".join(title.split()) == "Clauses of low glue save more. By size, no difference is shown."
 
 
+def test_an_instance_that_sets_the_level_is_pointed_out(db):
+    world = lives(effect=(40, 20, 1, 0.1))
+    store(db, world | {"data": world["data"].query("run_id > 0 or glue == 16")})
+    even, lopsided = by_glue(db, range(2, 7)), by_glue(db)
+    assert "sets the level" in told(lopsided) and "sets the level" not in told(even)
+    assert list(lopsided.relative / lopsided.relative[0]) == pytest.approx(list(even.relative / even.relative[0]), 1e-3)
+
+
 def test_relative_is_poisson_regression_and_the_jackknife_refits_it(db):
     store(db, lives(effect=(4, 2, 1, 0.5)))
     found = by_glue(db)

@@ -112,7 +112,7 @@ def prepared(
     """The rows that hold all that the fit needs, and the terms that those runs measured."""
     if counter not in TARGETS:
         raise UsageError(f"Unknown counter {counter!r}. {suggestion(counter, TARGETS)}")
-    rows = sample(reader, runs)
+    rows = sample(reader, runs, young=lean)
     measure = "usefulness" if counter in (*SAVINGS, "conflicts") else {"core": "proof"}.get(counter, "work")
     if rows[f"next_{counter}"].isna().all():
         ending = ", on unsatisfiable instances that are solved to the end" * (counter == "core")

@@ -37,11 +37,17 @@ def fair_runs(reader: Reader, runs: Runs) -> pd.DataFrame:
     return chosen[~censored]
 
 
-def rows_of_run(reader: Reader, run: Any, wanted: Sequence[str]) -> pd.DataFrame | None:
-    """A sample that is even over the rounds. `stands_for` is how many of the run's rows each one represents."""
+def rows_of_run(reader: Reader, run: Any, wanted: Sequence[str], young: bool) -> pd.DataFrame | None:
+    """A sample that is even over the rounds. `stands_for` is how many of the run's rows each one represents.
+
+    Spared clauses pile up, so in a long run most are far older than those that a cleaning has to judge. A `young` sample
+    makes up for that: it takes a spared clause that is n rounds old with a chance of about 1 in n.
+    """
     random, parts = np.random.default_rng(0), []
     for known, later in steps(reader, run.run_id, wanted, "props", has_spared_sample(run)):
         rows = np.flatnonzero((known["size"] > options_of(run).get("keep_size", 0)) & (later["alive"] > 0))
+        if young and has_spared_sample(run):
+            rows = rows[random.random(len(rows)) * known["age"][rows] <= known["alive"][rows]]
         taken = np.sort(random.permutation(rows)[:ROWS_PER_ROUND])
         columns = known | {name: later[column] for name, column in OUTCOMES.items()}
         part = pd.DataFrame({name: np.ma.filled(x[taken].astype(float), np.nan) for name, x in columns.items()})
@@ -54,13 +60,13 @@ def rows_of_run(reader: Reader, run: Any, wanted: Sequence[str]) -> pd.DataFrame
     return frame.assign(stands_for=frame["stands_for"] / share).astype({"idx": int, "cleanno": int})
 
 
-def sample(reader: Reader, runs: Runs) -> pd.DataFrame:
+def sample(reader: Reader, runs: Runs, young: bool = False) -> pd.DataFrame:
     chosen = fair_runs(reader, runs)
     own = stored_features(reader, list(chosen["run_id"]))
     found, barren = [], []
     run: Any
     for run in chosen.itertuples():
-        if (rows := rows_of_run(reader, run, [*COLUMNS, *own])) is None:
+        if (rows := rows_of_run(reader, run, [*COLUMNS, *own], young)) is None:
             barren.append(run.run_id)
         else:
             found.append(rows.assign(run_id=run.run_id, formula=run.formula, family=run.family))

@@ -7,7 +7,9 @@ import pytest
 
 import tracker
 from analysis import learn, rank, training_rows
+from analysis.learning import prepared
 from queries import DatabaseError, UsageError
+from queries.reader import open_reader
 from tests.formulas import pigeons
 from tests.made_up import add
 
@@ -156,3 +158,12 @@ def test_a_sample_of_clauses_ranks_and_learns_like_all_of_them(db):
         full, part = (judge(db, runs=run).set_index(["feature", "keep"]).sort_index() for run in runs)
         assert ((part.low - 0.01 <= full.share) & (full.share <= part.high + 0.01)).mean() > 0.85
         assert (part.share - full.share).abs().mean() < 0.03
+
+
+def test_a_lean_rule_is_fitted_on_a_sample_as_young_as_a_solvers_own_clauses(db):
+    """At the end of round n these clauses are n + 1/2 rounds old, on average."""
+    world(db, 0)
+    with open_reader(db) as reader:
+        usual, young = (prepared(reader, None, (), "used", lean)[0].groupby("cleanno").size() for lean in (False, True))
+    assert list(usual) == [N] * (ROUNDS - 1)
+    assert list(young / N) == pytest.approx([1, np.log(2), np.log(3 / 2), np.log(4 / 3)], abs=0.05)

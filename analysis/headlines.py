@@ -6,8 +6,8 @@ from typing import Any
 import pandas as pd
 from scipy.special import logit, stdtrit
 
-from analysis.columns import PERFECT, RANDOM
-from analysis.rounds import WORTH
+from analysis.rules.columns import PERFECT, RANDOM
+from analysis.rules.rounds import WORTH
 from queries.figures.wording import NOTHING, number, quoted
 
 

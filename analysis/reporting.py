@@ -17,8 +17,8 @@ from analysis.plots.drawing import house_style, shorten
 from analysis.plots.gallery import PLOTS, draw, save
 from analysis.plots.rules import draw_race, draw_rank
 from analysis.racing import duels, race_sentence, standings
-from analysis.ranking import all_shares, summarise
-from analysis.rounds import STORED_ROWS
+from analysis.rules.ranking import all_shares, summarise
+from analysis.rules.rounds import STORED_ROWS
 from analysis.similarity import comparable_groups, compare_runs
 from analysis.tables import is_numeric, readable, records
 from queries.catalog import named_query

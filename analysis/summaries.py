@@ -131,7 +131,7 @@ def of_pairs(reader: Reader, pairs: pd.DataFrame) -> Summary:
 
 def of_rank(reader: Reader, ranks: pd.DataFrame) -> Summary:
     from analysis.headlines import nearest_a_quarter, rank_sentence
-    from analysis.rounds import WORTH
+    from analysis.rules.rounds import WORTH
 
     worth, shares = WORTH.get(ranks.attrs["counter"], "savings"), list(ranks["keep"].unique())[: MOST_COLUMNS - 1]
     title = f"Share of the next round's {worth} in the clauses that each feature would keep"

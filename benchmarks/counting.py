@@ -65,7 +65,10 @@ def main() -> None:
                 answer = ask(servers[name], f"{args.preset} {args.conflicts} {file.absolute()}")
                 rows.append({"formula": file.name, "counting": name, **answer})
     runs = pd.DataFrame(rows)
-    if runs.groupby("formula")["search_hash"].nunique().max() > 1 or runs.query("counting == 'without'")["counted"].any():
+    if (
+        runs.groupby("formula")["search_hash"].nunique().max() > 1
+        or runs.query("counting == 'without'")["counted"].any()
+    ):
         sys.exit("The copy must make the same searches, and count nothing.")
     table = runs.pivot_table("seconds", "formula", "counting", "min").reset_index()
     show(table.assign(ratio=table["with"] / table["without"]))

@@ -13,7 +13,7 @@ import pandas as pd
 
 import analysis
 import tracker
-from analysis.tuning import choose, efforts, ratio
+from analysis.rules.tuning import choose, efforts, ratio
 from benchmarks.common import show
 from queries.figures.choosing import described_runs
 from queries.reader import open_reader

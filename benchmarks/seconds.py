@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from analysis.tuning import ratio
+from analysis.rules.tuning import ratio
 from benchmarks.common import show
 from benchmarks.timing import store, stored, time_in_turns
 from solver import Formula, Solver, read_dimacs
@@ -47,7 +47,7 @@ def report(runs: pd.DataFrame, names: list[str]) -> None:
         ratios = {unit: ratio(means[unit][ours], means[unit][theirs]) for unit in units}
         others = {unit: ratios[unit]["ratio"] for unit in ("effort", "conflicts")}
         wins = (means["seconds"][ours] < means["seconds"][theirs]).sum()
-        rows.append({"solver": ours, "against": theirs, **ratios["seconds"].to_dict(), "wins": wins, **others})
+        rows.append({"solver": ours, "against": theirs} | dict(ratios["seconds"]) | {"wins": wins} | others)
     show(pd.DataFrame(rows).rename(columns={"ratio": "seconds"}))
 
 

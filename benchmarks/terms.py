@@ -6,9 +6,9 @@ from pathlib import Path
 import pandas as pd
 
 import tracker
-from analysis.learning import TERMS, Model, held_out_scores, kept_shares, prepared
-from analysis.ranking import per_instance
-from analysis.scoring import Scorer
+from analysis.rules.learning import TERMS, Model, held_out_scores, kept_shares, prepared
+from analysis.rules.ranking import per_instance
+from analysis.rules.scoring import Scorer
 from benchmarks.common import arguments, show
 from queries.figures.estimating import estimate
 from queries.reader import open_reader

@@ -196,7 +196,7 @@ class Job:
 def _checked_names(features: Sequence[UserCode]) -> list[str]:
     if not features:
         return []
-    from analysis.columns import RESERVED
+    from analysis.rules.columns import RESERVED
 
     names = [feature.name for feature in features]
     for number, name in enumerate(names):

@@ -45,8 +45,8 @@ def keep_rule(given: Given, features: Sequence[str] = ()) -> KeepRule | None:
     """None stands for the preset's own cleaning. `features` names the user's own."""
     if given is None or (isinstance(given, str) and given.strip() == PRESET):
         return None
-    from analysis.columns import COLUMNS, FEATURES, Feature
-    from analysis.scoring import Scorer
+    from analysis.rules.columns import COLUMNS, FEATURES, Feature
+    from analysis.rules.scoring import Scorer
     from queries.errors import DatabaseError
 
     known = [*COLUMNS, *features]

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from analysis.columns import COLUMNS, Columns, History
-from analysis.scoring import Scorer, within_strata
+from analysis.rules.columns import COLUMNS, Columns, History
+from analysis.rules.scoring import Scorer, within_strata
 from queries.errors import DatabaseError
 from solver.errors import OptionError, UserCodeError
 from solver.heuristics.rules import Rule

@@ -22,8 +22,8 @@ BESIDE_THE_SEARCH = re.compile(
 )
 # These count under a keep rule: they make its columns and its scores.
 OF_RULES = (
-    "analysis/columns.py",
-    "analysis/scoring.py",
+    "analysis/rules/columns.py",
+    "analysis/rules/scoring.py",
     "tracker/keep_rule.py",
     "tracker/live_rule.py",
     "tracker/loop.py",

@@ -8,11 +8,11 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from analysis.columns import PERFECT, RANDOM
 from analysis.plots.drawing import COLOURS, GREY, PAGE, Source, footer, intervals_note, log_scale, panels, shorten
 from analysis.racing import duels, standings
-from analysis.ranking import all_shares, summarise
-from analysis.rounds import WORTH
+from analysis.rules.columns import PERFECT, RANDOM
+from analysis.rules.ranking import all_shares, summarise
+from analysis.rules.rounds import WORTH
 
 
 def rank(source: Source) -> Figure:

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from analysis.columns import COLUMNS
-from analysis.rounds import read_rounds
+from analysis.rules.columns import COLUMNS
+from analysis.rules.rounds import read_rounds
 from queries import query
 from queries.reader import open_reader
 from solver import InputError, OptionError

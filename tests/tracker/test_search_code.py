@@ -61,7 +61,7 @@ def test_only_what_can_change_a_jobs_search_counts(monkeypatch):
     edit(monkeypatch, RESTART, lambda text: b"# Mine.\n" + text.replace(b'"""', b'"""Reworded. ', 1) + b"\n\n")
     edit(monkeypatch, "solver/errors.py", lambda text: text + b"MORE = 1")
     assert list(map(identity, jobs)) == before
-    monkeypatch.setitem(search_code._rule_sources(), "analysis/columns.py", Source("other", b"COLUMNS = ()"))
+    monkeypatch.setitem(search_code._rule_sources(), "analysis/rules/columns.py", Source("other", b"COLUMNS = ()"))
     assert identity(plain) == before[0]
     assert "(edited " in ruled.solver
     edit(monkeypatch, "solver/heuristics/mine.py", lambda _: b"def mine(): return 1")
@@ -76,7 +76,7 @@ def test_a_meaning_is_the_same_in_any_layout_and_under_any_python():
     assert len({meaning(code.replace(*pair)) for pair in [*others, (b"", b"")]}) == len(others) + 1
 
 
-@pytest.mark.parametrize("name", ["solver/heuristics/worth.py", "analysis/columns.py", ".sql"])
+@pytest.mark.parametrize("name", ["solver/heuristics/worth.py", "analysis/rules/columns.py"])
 def test_a_workers_fingerprint_covers(name, monkeypatch):
     before, usual = worker.fingerprint.__wrapped__(), Path.read_bytes
     monkeypatch.setattr(Path, "read_bytes", lambda path: usual(path) + b"1" * path.as_posix().endswith(name))

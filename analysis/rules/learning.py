@@ -14,12 +14,12 @@ from numpy.typing import NDArray
 from sklearn.linear_model import PoissonRegressor
 from sklearn.model_selection import GroupKFold
 
-from analysis.columns import COLUMNS, FEATURES, RANDOM
-from analysis.ranking import PARTS, Tally, summarise
-from analysis.rounds import SAVINGS, TARGETS, WORTH
-from analysis.scoring import Scorer
-from analysis.training import ADVICE, sample
-from analysis.tuning import advice
+from analysis.rules.columns import COLUMNS, FEATURES, RANDOM
+from analysis.rules.ranking import PARTS, Tally, summarise
+from analysis.rules.rounds import SAVINGS, TARGETS, WORTH
+from analysis.rules.scoring import Scorer
+from analysis.rules.training import ADVICE, sample
+from analysis.rules.tuning import advice
 from queries.database import DEFAULT_DATABASE
 from queries.errors import NoRowsError, UsageError, suggestion
 from queries.figures.choosing import choose_runs

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from analysis.columns import COLUMNS, Columns
+from analysis.rules.columns import COLUMNS, Columns
 from queries.errors import DatabaseError, suggestion
 from queries.guard import check_expression, names_in
 from queries.reader import explained

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from analysis.tuning import advice, choose, efforts, ratio
+from analysis.rules.tuning import advice, choose, efforts, ratio
 
 
 def runs_of(table, status="UNSAT"):

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from analysis.columns import COLUMNS, Columns, History, matches
+from analysis.rules.columns import COLUMNS, Columns, History, matches
 from queries.reader import Reader, explained
 
 SAVINGS = ("props", "bogoprops", "decisions")

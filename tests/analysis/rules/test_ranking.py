@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 
 from analysis import rank
-from analysis.ranking import PARTS, Tally, all_shares, kept_parts, summarise
-from analysis.rounds import steps
+from analysis.rules.ranking import PARTS, Tally, all_shares, kept_parts, summarise
+from analysis.rules.rounds import steps
 from queries import DatabaseError
 from queries.reader import open_reader
 from tests.made_up import add
@@ -102,7 +102,7 @@ def test_keep_takes_shares_and_percentages(track, db):
 
 def test_later_rounds_do_not_reach_back(db, monkeypatch):
     with_runs = planted(db), planted(db, alter=6)
-    monkeypatch.setattr("analysis.rounds.BATCH_ROWS", 4 * N)
+    monkeypatch.setattr("analysis.rules.rounds.BATCH_ROWS", 4 * N)
     with open_reader(db) as reader:
         first, second = (
             [pd.DataFrame(step.known) for step in steps(reader, run, ["past_saving", "glue"], "props", False)]

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from analysis.columns import COLUMNS, FEATURES, PERFECT, RANDOM, Feature
-from analysis.rounds import SAVINGS, TARGETS, Step, has_spared_sample, is_censored, steps, stored_features
-from analysis.scoring import Scorer
+from analysis.rules.columns import COLUMNS, FEATURES, PERFECT, RANDOM, Feature
+from analysis.rules.rounds import SAVINGS, TARGETS, Step, has_spared_sample, is_censored, steps, stored_features
+from analysis.rules.scoring import Scorer
 from queries.database import DEFAULT_DATABASE
 from queries.errors import NoRowsError, UsageError, suggestion
 from queries.figures.choosing import choose_runs

@@ -7,7 +7,7 @@ import pytest
 
 import tracker
 from analysis import learn, rank, training_rows
-from analysis.learning import prepared
+from analysis.rules.learning import prepared
 from queries import DatabaseError, UsageError
 from queries.reader import open_reader
 from tests.formulas import pigeons

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from analysis.columns import COLUMNS
-from analysis.rounds import TARGETS, has_spared_sample, is_censored, options_of, steps, stored_features
+from analysis.rules.columns import COLUMNS
+from analysis.rules.rounds import TARGETS, has_spared_sample, is_censored, options_of, steps, stored_features
 from queries.database import DEFAULT_DATABASE
 from queries.errors import NoRowsError
 from queries.figures.choosing import choose_runs
@@ -40,8 +40,8 @@ def fair_runs(reader: Reader, runs: Runs) -> pd.DataFrame:
 def rows_of_run(reader: Reader, run: Any, wanted: Sequence[str], young: bool) -> pd.DataFrame | None:
     """A sample that is even over the rounds. `stands_for` is how many of the run's rows each one represents.
 
-    Spared clauses pile up, so in a long run most are far older than those that a cleaning has to judge. A `young` sample
-    makes up for that: it takes a spared clause that is n rounds old with a chance of about 1 in n.
+    Spared clauses pile up, so in a long run most are far older than those that a cleaning has to judge. A `young`
+    sample makes up for that: it takes a spared clause that is n rounds old with a chance of about 1 in n.
     """
     random, parts = np.random.default_rng(0), []
     for known, later in steps(reader, run.run_id, wanted, "props", has_spared_sample(run)):

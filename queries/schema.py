@@ -112,6 +112,19 @@ runs = table(
     search_code=(String, "Hash of the search's own code; NULL in an import and in a run of format 1 or 2"),
     max_effort=(Double, "The limit on effort"),
     **EFFORT_COUNTS,
+    heuristic=(String, "The text of the user's own heuristic; NULL without one"),
+    heuristic_modules=(String, "The user's modules that this text imports, as JSON"),
+    heuristic_hash=(String, "Hash of the heuristic's code, and of the globals that it reads"),
+    start_hash=(String, "Hash of what the heuristic's start filled; NULL if it has no start"),
+    charged_effort=(Long, "The part of effort that the heuristic's start charged"),
+)
+
+table(
+    "heuristic_fields",
+    "The fields of a user's heuristic: a row for each number as it was set, and one for each field that start changed",
+    name=(String, "The field"),
+    value=(String, "Its value, as JSON. A PerVariable is a list that begins with variable 1"),
+    filled=(Boolean, "The heuristic's start gave it this value"),
 )
 
 table(

@@ -19,11 +19,19 @@ def copied(table: str, *names: str) -> dict[str, tuple[str, str]]:
     return {name: (f"{table}.{name}", metadata.tables[table].c[name].comment or "") for name in names}
 
 
-# Two keep rules of one name are two solvers, and so are a search of release 0.1.0 and its correction.
+# Two keep rules or heuristics of one name are two solvers, and so are a search of release 0.1.0 and its correction.
 SOLVER = """solver
     || if(count(DISTINCT keep_by) OVER (PARTITION BY solver) > 1, ' #' || coalesce(md5(keep_by)[:4], ''), '')
+    || if(count(DISTINCT heuristic_hash) OVER (PARTITION BY solver) > 1, ' #' || coalesce(heuristic_hash[:4], ''), '')
+    || if(starts_since > 0, ' (earlier start ' || starts_since || ')', '')
     || if(version = '0.1.0' AND regexp_matches(options, '"(strict_glue|tiers)": *true|"spare_rate": *[0.]*[1-9]'),
           ' (0.1.0)', '')"""
+# What a heuristic's start fills differs between formulas. If it differs on one formula, the latest keeps the name.
+EARLIER_STARTS = """
+    SELECT unnest(list(run_id)) AS run_id,
+           rank() OVER (PARTITION BY solver, heuristic_hash, instance, instance_hash ORDER BY max(run_id) DESC) - 1
+               AS starts_since
+    FROM runs WHERE start_hash IS NOT NULL GROUP BY solver, heuristic_hash, instance, instance_hash, start_hash"""
 FORMULA = "coalesce(instance_hash, concat_ws('/', runs.family, instance))"
 KNOWN_FROM_GBD = """
     SELECT instance_hash, min(gbd.family) AS known_family, min(gbd.answer) AS known_answer
@@ -87,7 +95,7 @@ VIEWS = {
     ),
     "run_groups": View(
         "One row per run: the names under which figures group it",
-        f"runs LEFT JOIN ({KNOWN_FROM_GBD}) USING (instance_hash)",
+        f"runs LEFT JOIN ({KNOWN_FROM_GBD}) USING (instance_hash) LEFT JOIN ({EARLIER_STARTS}) USING (run_id)",
         {
             **copied("runs", "run_id", "instance"),
             "solver": (SOLVER, "runs.solver, with a mark where two solvers share that name"),

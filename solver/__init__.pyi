@@ -3,6 +3,13 @@ from .errors import OptionError as OptionError
 from .files.dimacs import read_dimacs as read_dimacs
 from .files.formula import Formula as Formula
 from .options import OPTIONS as OPTIONS
+from .plugins.fields import Integers as Integers
+from .plugins.fields import PerVariable as PerVariable
+from .plugins.fields import Reals as Reals
+from .plugins.fields import Table as Table
+from .plugins.heuristic import Heuristic as Heuristic
+from .plugins.views import Clause as Clause
+from .plugins.views import Search as Search
 from .presets import PRESETS as PRESETS
 from .solver import Result as Result
 from .solver import Snapshot as Snapshot

@@ -9,7 +9,7 @@ class InputError(Exception):
 
 
 class UserCodeError(InputError):
-    """A user's keep rule or feature failed during the search."""
+    """A user's keep rule, feature or heuristic failed during the search."""
 
 
 class OptionError(ValueError):

@@ -1,8 +1,10 @@
 """What each heuristic remembers. These structs are parts of the `State`."""
 
 from enum import IntEnum
+from typing import Any
 
 from solver.chance import Generator
+from solver.compiling.pointers import Raised
 from solver.compiling.structs import Bytes, Floats, Ints, Longs, Struct
 from solver.options import Branching
 
@@ -170,3 +172,30 @@ class TierVivification(Struct):
     originals: Delay  # in passes
     rank: Ints  # by literal: 0 for the most frequent
     waiting: Bytes  # by number of an original clause; learnt ones have the flag WAITING
+
+
+class Doors(Struct):
+    """The addresses of the code that calls each method of a user's heuristic. 0 stands for one that it lacks."""
+
+    learnt: int
+    unassigned: int
+    restart: int
+    polarity: int
+    memory: int  # the address of its fields
+    raised: Raised
+
+    def dump(self) -> Any:
+        """Addresses belong to one solver in one process, so no snapshot holds them."""
+        return {}
+
+
+class OwnHeuristic(Struct):
+    """What the solver keeps for a user's heuristic, beside that heuristic's own fields."""
+
+    doors: Doors
+    names: Ints  # the DIMACS number of each variable
+    variables: Ints  # and the variable of each DIMACS number
+    literals: Longs  # of the new clause, as DIMACS numbers
+    asked_at: int  # the conflicts when `restart` was last called
+    overflowed: bool  # a bump has raised a score above the ceiling
+    charged: int  # effort

@@ -10,7 +10,6 @@ from solver.core.edit import is_refuted
 from solver.core.proof_log import log_addition
 from solver.core.propagate import propagate_in_search, take_implied
 from solver.core.trail import assign, current_level
-from solver.effort import effort
 from solver.heuristics.branching import score_conflict, switch_due, switch_heuristic
 from solver.heuristics.cleaning import cleaning_due
 from solver.heuristics.decide import decide
@@ -19,6 +18,7 @@ from solver.heuristics.glue_variables import count_conflict, count_decision, cou
 from solver.heuristics.learnts import add_learnt, recount, recount_reasons, reward_clauses
 from solver.heuristics.lrb import start_intervals
 from solver.heuristics.modes import mode_over
+from solver.heuristics.own import call, total_effort
 from solver.heuristics.phases import rephasing_due
 from solver.heuristics.restart import observe_conflict, take_restart
 from solver.heuristics.retreat import retreat
@@ -63,7 +63,7 @@ def must_pause(s: State, budget: Budget) -> bool:
     if s.event != Event.NONE:
         return s.event >= Event.CLEANING_DUE or budget.single_step
     # The search passes here at the same points under any measures, so a limit stops all those runs alike.
-    if budget.effort > 0 and effort(s) >= budget.effort:
+    if budget.effort > 0 and total_effort(s) >= budget.effort:
         return True
     tired = budget.single_step or budget.steps <= 0 or all_work(s) >= budget.bogoprops or len(s.proof) > PROOF_BUFFER
     return tired or s.stats.conflicts >= budget.conflicts
@@ -193,6 +193,8 @@ def learn(s: State) -> None:
     score_conflict(s)
     count_learnt(s)
     observe_conflict(s)
+    if s.own.doors.learnt:
+        call(s, s.own.doors.learnt, 0)
     if s.options.premises and s.options.premise_shrinking:
         s.found.literals_removed_after_minimisation += a.shrunk
         shrink_antecedents(s)

@@ -5,8 +5,9 @@ import time
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
+from functools import partial
 from pathlib import Path
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,13 +16,13 @@ from solver.compiling.jit import prepare
 from solver.compiling.structs import Bytes, vector_of
 from solver.core.collect import collect, compact
 from solver.core.watches import attach_originals
-from solver.effort import effort
 from solver.errors import OptionError, UserCodeError
 from solver.files.dimacs import Instance, as_formula
 from solver.files.formula import Formula
 from solver.files.writer import END, LiteralWriter, format_lines
 from solver.heuristics.cleaning import clean, delete_unless_reasons, start_round, start_schedule
 from solver.heuristics.modes import switch_mode
+from solver.heuristics.own import total_effort
 from solver.heuristics.phases import rephase
 from solver.heuristics.rules import Rule
 from solver.load import check_memory, initial_state, load
@@ -39,6 +40,10 @@ from solver.sources import note_loaded_sources
 from solver.state import NEVER, TRUE, Event, State
 from solver.stopping import Stopped, stopping_when
 from solver.values import FixedOptions, checked_limit, whole_number
+
+if TYPE_CHECKING:
+    from solver.plugins.heuristic import Heuristic
+    from solver.plugins.plugin import Plugin
 
 note_loaded_sources()
 
@@ -103,7 +108,10 @@ def compile_solver(options: Mapping[str, Value], writes_literals: bool) -> None:
 
 
 class Solver:
-    """A CDCL solver on one formula. `solve` can be called again to go on after a limit."""
+    """A CDCL solver on one formula. `solve` can be called again to go on after a limit.
+
+    With a `heuristic`, `options` may set its fields too, and `plain_python` runs its methods without compiling them.
+    """
 
     def __init__(
         self,
@@ -114,11 +122,18 @@ class Solver:
         seed: int = 0,
         shuffle: int = 0,
         proof: str | Path | None = None,
+        heuristic: "type[Heuristic] | Plugin | None" = None,
+        plain_python: bool = False,
     ) -> None:
         seed, shuffle = (whole_number(value, "A seed or shuffle", MAX_SEED) for value in (seed, shuffle))
         self.formula = formula = as_formula(formula)
-        self._options = FixedOptions(resolve(preset, options))
+        self.plugin: Plugin | None = None  # the user's heuristic at work
         check_memory(formula)
+        if heuristic is not None:
+            from solver.plugins.plugin import plugin_for  # slow to import
+
+            self.plugin, options = plugin_for(heuristic, formula, options or {}, plain_python)
+        self._options = FixedOptions(resolve(preset, options))
         # `names` holds the DIMACS number of each of the solver's variables.
         self.names: NDArray[np.int32] = np.arange(1, formula.variables + 1, dtype=np.int32)
         if shuffle:
@@ -127,6 +142,13 @@ class Solver:
         compile_solver(self.options, bool(proof))
         self.state = initial_state(formula, self.options, seed, bool(proof))
         self.rule: Rule | None = None  # orders the clauses at each cleaning, in place of the option `cleaning`
+        if self.plugin:
+            self.plugin.attach(self.state, self.names)
+
+    @property
+    def heuristic(self) -> Any:
+        """The instance of the user's heuristic, with its fields as they are now."""
+        return self.plugin and self.plugin.instance
 
     @property
     def options(self) -> dict[str, Value]:
@@ -146,8 +168,9 @@ class Solver:
             proof.close()
 
     def snapshot(self) -> Snapshot:
-        fields = {"names": self.names, "options": self.options, "state": self.state.dump()}
-        return Snapshot(self.formula, fields | {"rule": self.rule and self.rule.dump()})
+        fields: dict[str, Any] = {"names": self.names, "options": self.options, "state": self.state.dump()}
+        fields |= {"rule": self.rule and self.rule.dump(), "heuristic": self.plugin and self.plugin.dump()}
+        return Snapshot(self.formula, fields)
 
     def restore(self, snapshot: Snapshot) -> None:
         """Go back to a snapshot of a solver on the same formula. The search then repeats itself exactly."""
@@ -155,6 +178,10 @@ class Solver:
             raise OptionError("This snapshot was taken on another formula.")
         if self._proof:
             raise OptionError("A solver that is writing a proof cannot go back: the proof would not check.")
+        if self.plugin:
+            self.plugin.load(snapshot.fields.get("heuristic"))
+        elif snapshot.fields.get("heuristic"):
+            raise OptionError("This snapshot was taken under a heuristic, and this solver has none.")
         self.names, self._options = snapshot.fields["names"], FixedOptions(snapshot.fields["options"])
         self.state.load(snapshot.fields["state"])
         self.state.logging = False
@@ -186,6 +213,8 @@ class Solver:
 
             try:
                 with stopping_when(is_over):
+                    if self.plugin:
+                        self.plugin.raise_failure()
                     while self._may_go_on(budget) and not is_over():
                         self._take_slice(budget, observer)
             except UserCodeError as error:
@@ -204,7 +233,7 @@ class Solver:
 
     def _may_go_on(self, budget: Budget) -> bool:
         s = self.state
-        if s.event >= Event.SATISFIABLE or 0 < budget.effort <= effort(s):
+        if s.event >= Event.SATISFIABLE or 0 < budget.effort <= total_effort(s):
             return False
         return s.stats.conflicts < budget.conflicts or is_preprocessing(s)
 
@@ -212,8 +241,13 @@ class Solver:
         s = self.state
         if self._ready():
             budget.steps, budget.bogoprops = SLICE_STEPS, all_work(s) + SLICE_BOGOPROPS
-            observer.search(s, budget)
+            if self.plugin:
+                self.plugin.serve(partial(observer.search, s, budget), budget)
+            else:
+                observer.search(s, budget)
         try:
+            if self.plugin:
+                self.plugin.raise_failure()
             self._tidy(observer)
         finally:
             observer.paused(s)
@@ -268,7 +302,7 @@ class Solver:
         status = {Event.SATISFIABLE: Status.SAT, Event.UNSATISFIABLE: Status.UNSAT}.get(s.event, unanswered)
         model = self._model() if status == Status.SAT else None
         counts = stats.conflicts, stats.decisions, stats.propagations, stats.bogoprops
-        return Result(status, model, *counts, search_hash(s), seconds, signal, effort=effort(s))
+        return Result(status, model, *counts, search_hash(s), seconds, signal, effort=total_effort(s))
 
     def _model(self) -> list[int]:
         s = self.state

@@ -15,6 +15,7 @@ from solver.heuristic_state import (
     GlueVariables,
     LearningRates,
     Mode,
+    OwnHeuristic,
     Phases,
     Queue,
     RestartState,
@@ -114,6 +115,7 @@ class Techniques(Struct):
     restarts_luby: int
     restarts_speed: int
     restarts_averages: int
+    restarts_heuristic: int
     levels_reused: int
     restarts_blocked_by_trail: int
     restarts_blocked_by_propagations: int
@@ -346,3 +348,5 @@ class State(Struct):
     # The search pauses before the `countdown`-th propagation by a clause at or above `pause_from`.
     pause_from: int
     countdown: int
+
+    own: OwnHeuristic

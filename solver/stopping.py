@@ -47,6 +47,11 @@ def stopping_when(is_reached: Callable[[], object]) -> Iterator[None]:
         _limits.reset(token)
 
 
+def is_overdue() -> bool:
+    """Whether users' code is to be stopped now. Compiled code gets no signals, so it asks."""
+    return any(limit.is_overdue() for limit in _limits.get())
+
+
 def take_results(results: Iterable[Any], take: Callable[[Any], object]) -> None:
     """Hand each result of a generator to `take`. If the generator must be stopped, `Stopped` is raised."""
     call = _Call(results, take)

@@ -5,7 +5,6 @@ from collections import defaultdict
 import numpy as np
 import pandas as pd
 
-from solver import Solver
 from solver.search import Budget, search
 from solver.solver import Observer
 from solver.state import Event
@@ -39,7 +38,7 @@ class Stepper(Recorder):
 
 
 def solver_for(formula, job, **more):
-    return Solver(formula, job.preset, job.values, seed=job.seed, shuffle=job.shuffle, **more)
+    return job.new_solver(formula, **more)
 
 
 def measure(formula, job, hook=None, **more):

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.effort import effort
 from solver.heuristics.dynamic_tiers import limits
 from solver.heuristics.learnts import ALIVE
+from solver.heuristics.own import total_effort
 from solver.options import Modes
 from solver.state import KEPT, State
 from tracker.measures.measure import Rows
@@ -18,7 +18,7 @@ REMOVALS = np.array(["", "eliminated", "substituted"])
 def search_counts(s: State) -> dict[str, int]:
     counts = s.stats.dump()
     del counts["search_hash"], counts["glue_clause_literals"]
-    return counts | {"effort": effort(s)} | s.counts.dump()
+    return counts | {"effort": total_effort(s)} | s.counts.dump()
 
 
 def cleaning_rows(s: State, clauses_before: int, partial: bool) -> Rows:

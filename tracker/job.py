@@ -5,10 +5,10 @@ import json
 import math
 import shlex
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any, cast
+from typing import TYPE_CHECKING, Any, cast
 
 from solver.errors import OptionError, unknown
 from solver.options import Value
@@ -17,8 +17,14 @@ from solver.values import FixedOptions, checked_limit, is_whole, plain, whole_nu
 from tracker.keep_rule import Given, KeepRule, keep_rule
 from tracker.measures.registry import MEASURES
 from tracker.measures.stickiness.watched import parse_choice
+from tracker.own_heuristic import GivenHeuristic, OwnHeuristic, own_heuristic
 from tracker.search_code import SearchCode, search_code
 from tracker.user_code import UserCode, user_function
+
+if TYPE_CHECKING:
+    from solver.files.formula import Formula
+    from solver.plugins.declaration import Number
+    from solver.solver import Solver
 
 MOST_PARTNERS = 100
 LIMITS = {"max_conflicts": "conflicts", "time_limit": "time", "max_effort": "effort"}
@@ -46,6 +52,8 @@ class Job:
     clause_rate: float = 1.0
     partners: int = 0
     max_effort: float | None = None
+    heuristic: GivenHeuristic = None
+    plain_python: bool = False
 
     def __post_init__(self) -> None:
         self._take_plain_values()
@@ -63,7 +71,10 @@ class Job:
         object.__setattr__(self, "features", tuple(map(user_function, given or ())))
         names = _checked_names(self.functions)
         object.__setattr__(self, "keep_by", keep_rule(self.keep_by, names))
+        object.__setattr__(self, "heuristic", own_heuristic(self.heuristic))
         _ = self.values, self.measures
+        if self.own and not self.plain_python:
+            self.own.compile()  # so that its mistakes show before any solving
 
     def _take_plain_values(self) -> None:
         """NumPy's numbers and arrays must give the job, and the key, that Python's give."""
@@ -87,6 +98,32 @@ class Job:
         return cast(KeepRule | None, self.keep_by)
 
     @property
+    def own(self) -> OwnHeuristic | None:
+        """The user's heuristic."""
+        return cast(OwnHeuristic | None, self.heuristic)
+
+    @cached_property
+    def numbers(self) -> "dict[str, Number]":
+        """The heuristic's fields that `options` can set, each with its value."""
+        if not self.own:
+            return {}
+        return self.own.declaration.numbers | self.own.settings | self.own.declaration.split(self.options)[1]
+
+    def started_on(self, formula: "Formula") -> "Job":
+        """With what the heuristic's `start` fills on this formula, which is part of the job's key."""
+        if self.own and (started := self.own.started_on(formula, self.numbers)) is not self.own:
+            return replace(self, heuristic=started)
+        return self
+
+    def new_solver(self, formula: "Formula", proof: str | Path | None = None) -> "Solver":
+        from solver.solver import Solver
+
+        plugin = self.own.plugin(formula, self.numbers, self.plain_python) if self.own else None
+        return Solver(
+            formula, self.preset, self.values, seed=self.seed, shuffle=self.shuffle, proof=proof, heuristic=plugin
+        )
+
+    @property
     def shipped_rule(self) -> str | None:
         """The formula behind `cleaning=worth` or `cleaning=lean`."""
         if self.rule or self.values["cleaning"] not in ("worth", "lean"):
@@ -97,13 +134,15 @@ class Job:
 
     @property
     def files(self) -> list[Path]:
-        """Those that the features and the rule came from."""
+        """Those that the features, the rule and the heuristic came from."""
         names = [feature.file for feature in self.functions] + ([self.rule.file] if self.rule else [])
+        names += [self.own.code.file] if self.own else []
         return [Path(name).expanduser() for name in names if name]
 
     @cached_property
     def values(self) -> dict[str, Value]:
-        return FixedOptions(resolve(self.preset, {**(UNDER_A_RULE if self.rule else {}), **self.options}))
+        options = self.own.declaration.split(self.options)[0] if self.own else self.options
+        return FixedOptions(resolve(self.preset, {**(UNDER_A_RULE if self.rule else {}), **options}))
 
     @cached_property
     def measures(self) -> tuple[str, ...]:
@@ -137,17 +176,23 @@ class Job:
     @property
     def settings(self) -> list[str]:
         usual = resolve(self.preset, UNDER_A_RULE if self.rule else None)
-        return spelled({name: value for name, value in self.values.items() if value != usual[name]})
+        settings = spelled({name: value for name, value in self.values.items() if value != usual[name]})
+        defaults = self.own.declaration.numbers if self.own else {}
+        return settings + spelled({name: value for name, value in self.numbers.items() if value != defaults[name]})
 
     @property
     def solver(self) -> str:
         words, code = [self.preset, *self.settings], self.code
+        words += [f"heuristic={self.own.name}"] if self.own else []
         words += [f"keep={self.rule.name}"] if self.rule else []
         words += [f"(edited {code.digest[:6]})"] if code.edited else []
         return " ".join(words)
 
     def flags(self) -> list[str]:
         """The flags of `track run` that give this job, in one normal form."""
+        return self._flags_but_heuristic() + (["--heuristic", self.own.spec] if self.own else [])
+
+    def _flags_but_heuristic(self) -> list[str]:
         words = ["--preset", self.preset, *(word for setting in self.settings for word in ("--set", setting))]
         normal = {
             "measure": ",".join(self.measures) or "none",
@@ -157,6 +202,8 @@ class Job:
             "clause_rate": float(self.clause_rate),
             "features": (),
             "keep_by": None,
+            "heuristic": None,
+            "plain_python": bool(self.plain_python and self.own),
         }
         for spec in fields(self)[2:]:
             value = normal.get(spec.name, getattr(self, spec.name))
@@ -168,7 +215,10 @@ class Job:
 
     def key(self, file: Path, digest: str) -> str:
         """Names this job on a file with this digest, wherever its folder is moved."""
-        facts = [family(file), file.name, digest, self.flags(), *(feature.digest for feature in self.functions)]
+        facts = [family(file), file.name, digest, self._flags_but_heuristic()]
+        facts += [feature.digest for feature in self.functions]
+        if own := self.own:  # not by its file's name, which in a notebook changes with each session
+            facts += [own.name, own.digest, own.started.filling.digest if own.started else ""]
         facts += filter(None, [self.rule.content if self.rule else self.shipped_rule])
         facts += ["corrected"] if is_corrected(self.preset, self.values) else []  # so 0.1.0's run does not count
         facts += [code.digest] if (code := self.code).edited else []
@@ -189,6 +239,7 @@ class Job:
             "features": ",".join(feature.name for feature in self.functions) or None,
             "clause_rate": self.clause_rate,
             "search_code": self.code.digest,
+            **(self.own.row() if self.own else {}),
             **{name: rate for name, rate in rates.items() if name.removesuffix("_rate") in self.measures},
         }
 

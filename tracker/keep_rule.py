@@ -30,7 +30,7 @@ class KeepRule:
 
     @property
     def file(self) -> str | None:
-        text = _split(self.spec)[0]
+        text = split_name(self.spec)[0]
         return self.function.file if self.function else text if Path(text).suffix.lower() == ".sql" else None
 
     @property
@@ -56,15 +56,15 @@ def keep_rule(given: Given, features: Sequence[str] = ()) -> KeepRule | None:
         return given
     if callable(given):
         return _of_function(user_function(given), None, None, known)
-    text, name = _split(spec := str(given))
+    text, name = split_name(spec := str(given))
     if FUNCTION.fullmatch(text):
         return _of_function(user_function(text), spec, name, known)
     if isinstance(given, Path) or text.lower().endswith(".sql"):
         file = Path(text).expanduser()
-        text, inner = _split(_read(file))
+        text, inner = split_name(_read(file))
         name = name or inner or file.stem
     else:
-        text, inner = _split(_bare(text))
+        text, inner = split_name(_bare(text))
         name = name or inner
     if not text:
         raise OptionError(f"The keep rule {spec!r} is empty.")
@@ -90,7 +90,8 @@ def _of_function(function: UserCode, spec: str | None, name: str | None, known: 
     return KeepRule(spec or function.spec, name or usual, text, columns, function=function)
 
 
-def _split(text: str) -> tuple[str, str | None]:
+def split_name(text: str) -> tuple[str, str | None]:
+    """Takes `AS name` off the end."""
     match = NAMED.fullmatch(text.strip())
     return (match[1], match[2] or match[3]) if match else (text.strip(), None)
 

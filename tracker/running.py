@@ -18,7 +18,7 @@ from solver.errors import InputError, UserCodeError
 from solver.files.dimacs import Instance, formula_and_digest, path_of
 from solver.files.formula import Formula
 from solver.signals import Interruptible, deferred_signals, heed_signal, take_signal
-from solver.solver import Result, Solver, Status
+from solver.solver import Result, Status
 from tracker.gbd_hash import gbd_hash
 from tracker.job import Job
 from tracker.progress import notebook_line, run_progress
@@ -61,6 +61,7 @@ def run(
         file = path_of(instance, formula)
         for warning in (*formula.warnings, *job.warnings):
             log.warning("%s", warning)
+        job = job.started_on(formula)
         row = new_row(file) | job.row(file) | {"job_key": job.key(file, digest)}
         if update and not progress:
             progress = lambda row: update(f"{row['instance']}: {run_progress(row)}")  # noqa: E731
@@ -97,15 +98,19 @@ class SpooledRun:
     """Solves into a folder, which at every moment holds a run that could be stored."""
 
     def __init__(self, formula: Formula, job: Job, row: Row, folder: Path, progress: Progress | None) -> None:
+        job = job.started_on(formula)
         self.formula, self.job, self.progress = formula, job, progress
         self.writer = BatchWriter(folder)
         self.row = row | formula_row(formula) | {"status": Status.INTERRUPTED, "reason": "the process died"}
         self.row["warnings"] = "\n".join([*formula.warnings, *job.warnings]) or None
+        if job.own:
+            self.row |= job.own.row()
+            self.writer.add(job.own.field_rows(job.numbers))
 
     def solve(self, proof: str | Path | None = None, levels: str | Path | None = None) -> tuple[Result, dict[str, Any]]:
         """Also returns the time with the last write included, which that write cannot hold."""
         job, writer = self.job, self.writer
-        solver = Solver(self.formula, job.preset, job.values, seed=job.seed, shuffle=job.shuffle, proof=proof)
+        solver = job.new_solver(self.formula, proof)
         with ExitStack() as solving:
             solving.enter_context(solver)
             self.recorder = Recorder(solver, job, writer.add, self._paused, levels, writer.folder)

@@ -9,7 +9,7 @@ from typing import cast
 from solver.errors import OptionError
 from solver.files.formula import Formula
 from solver.signals import deferred_signals
-from solver.solver import Result, Solver
+from solver.solver import Result
 from tracker.job import Job
 from tracker.measures.measure import Rows
 from tracker.measures.stickiness.partners import FirstPass, Partners
@@ -38,7 +38,7 @@ def count_partners(
         signals.clear()
         job = replace(job, measure="none", features=job.features if job.rule else ())
         try:
-            solver = Solver(formula, job.preset, job.values, seed=job.seed, shuffle=job.shuffle)
+            solver = job.new_solver(formula)
             recorder = Recorder(solver, job, lambda rows: None, on_pause)
             partners_of(recorder).follow(first)
             if first.undone:

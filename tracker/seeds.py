@@ -9,7 +9,7 @@ from pathlib import Path
 from queries.database import reading
 from queries.store import Row, find_runs
 from solver.errors import OptionError
-from solver.files.dimacs import Instance, read_dimacs
+from solver.files.dimacs import Instance, as_formula, read_dimacs
 from solver.solver import Status
 from tracker.job import Job, file_digest
 from tracker.running import Progress, RunResult, run
@@ -20,11 +20,13 @@ def runs_of_seeds(
     file: Path, job: Job, seeds: Sequence[int], db: Path, progress: Progress, made: Callable[[RunResult], None]
 ) -> list[int]:
     """A stored run serves if it measured stickiness, and differs at most in its other measures and its label."""
-    jobs = [replace(job, seed=seed) for seed in seeds]
     instance: Instance = file
     if not (digest := file_digest(file)):  # a pipe can be read only once
         instance = formula = read_dimacs(file, job.strict)
         file, digest = Path(formula.name), formula.hash
+    if job.own and job.own.declaration.has_start:
+        job = job.started_on(as_formula(instance, job.strict))
+    jobs = [replace(job, seed=seed) for seed in seeds]
     prepare_database(db)
     with reading(db) as connection:
         stored = find_runs(connection, source="run", solver=job.solver)

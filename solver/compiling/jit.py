@@ -55,6 +55,11 @@ def entry(function: F) -> F:
     return compiled
 
 
+def is_compiling() -> bool:
+    """False under NUMBA_DISABLE_JIT=1."""
+    return not numba.config.DISABLE_JIT
+
+
 def prepare(entries: Iterable[Any]) -> None:
     """Load or compile entries now, so that no timing includes it. Of processes that start together, one compiles."""
     if numba.config.DISABLE_JIT:
@@ -105,6 +110,7 @@ class _Cache(FunctionCache):
 
     def save_overload(self, signature: Any, code: Any) -> None:
         try:
+            Path(self.cache_path).mkdir(exist_ok=True)
             super().save_overload(signature, code)
         except OSError as error:
             log.warning("Cannot keep compiled code in %s: %s.", self.cache_path, error.strerror)

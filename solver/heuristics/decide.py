@@ -5,6 +5,7 @@ from solver.compiling.jit import inline, kernel
 from solver.core.heap import pop_best
 from solver.core.trail import open_level
 from solver.heuristic_state import Ordering
+from solver.heuristics.own import call
 from solver.options import Polarity
 from solver.state import KEPT, NO_LITERAL, NO_SIGN, NOWHERE, UNASSIGNED, Journal, State
 
@@ -46,6 +47,8 @@ def newest_free(s: State) -> int:
 
 @inline
 def pick_sign(s: State, variable: int) -> int:
+    if s.own.doors.polarity:
+        return int(call(s, s.own.doors.polarity, variable) == 0)
     polarity = s.options.polarity
     if polarity == Polarity.SAVED:
         sign = s.phases.forced

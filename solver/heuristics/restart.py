@@ -4,6 +4,7 @@ from solver.compiling.jit import inline, kernel
 from solver.heuristic_state import Window
 from solver.heuristics.averages import fast_glue_is_high, update_averages
 from solver.heuristics.luby import luby_interval_over, next_luby_interval
+from solver.heuristics.own import own_restart_due
 from solver.options import Modes, Restarts
 from solver.state import State
 
@@ -33,6 +34,8 @@ def empty(window: Window) -> None:
 
 @inline
 def rule(s: State) -> Restarts:
+    if s.own.doors.restart:
+        return Restarts.NONE
     chosen = s.options.stable_restarts if s.mode.stable else s.options.restarts
     if chosen == Restarts.MIXED:
         return Restarts.LUBY if s.scores.learning_rates else Restarts.GLUE
@@ -85,6 +88,8 @@ def propagations_are_many(s: State) -> bool:
 @kernel
 def take_restart(s: State) -> bool:
     """Whether to restart now. A restart that is due starts a new interval, even if it is blocked."""
+    if s.own.doors.restart:
+        return take_own_restart(s)
     by_glue = rule(s) == Restarts.GLUE and glue_is_high(s)
     by_luby = rule(s) == Restarts.LUBY and luby_interval_over(s)
     by_averages = rule(s) == Restarts.AVERAGES and fast_glue_is_high(s)
@@ -105,6 +110,15 @@ def take_restart(s: State) -> bool:
         next_luby_interval(s)
     start_interval(s)
     return not blocked
+
+
+@inline
+def take_own_restart(s: State) -> bool:
+    if not own_restart_due(s):
+        return False
+    s.found.restarts_heuristic += 1
+    start_interval(s)
+    return True
 
 
 @inline

@@ -4,6 +4,7 @@ from solver.compiling.jit import kernel
 from solver.core.backtrack import backtrack
 from solver.heuristics.glue_variables import bump_unassigned
 from solver.heuristics.lrb import end_intervals
+from solver.heuristics.own import call
 from solver.heuristics.phases import note_records
 from solver.options import GlueBump
 from solver.state import State
@@ -15,6 +16,8 @@ def retreat(s: State, level: int) -> None:
         end_intervals(s, level)
     if s.options.glue_bump == GlueBump.ONCE or s.options.glue_bump == GlueBump.ALWAYS:
         bump_unassigned(s, level)
+    if s.own.doors.unassigned:
+        call(s, s.own.doors.unassigned, level)
     if s.phases.targeting:
         note_records(s)
     backtrack(s, level)

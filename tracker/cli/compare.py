@@ -42,7 +42,7 @@ def compare(
         listed = list(dict.fromkeys(f.numbers(seeds, "--seeds")))
         if len(given) != 1 or instance or len(listed) < 2:
             raise UsageError("--seeds takes two or more seeds, and one FILE: track compare FILE --seeds 1,2,3.")
-        chosen = _runs_of_seeds(Path(given[0]), f.job_of(flags), listed, db)
+        chosen = _runs_of_seeds(Path(given[0]), f.job_of(flags, db), listed, db)
     else:
         if len(given) == 1 and given != ["all"] and Path(given[0]).is_file():
             raise UsageError("With a FILE, name its seeds: --seeds 1,2,3. --instance takes the runs that it has.")

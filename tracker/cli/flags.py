@@ -14,6 +14,7 @@ from tracker.measures.registry import MEASURES
 
 if TYPE_CHECKING:
     from tracker.job import Job
+    from tracker.own_heuristic import GivenHeuristic
 
 Command = Callable[..., None]
 DATABASE = Path("track.duckdb")
@@ -40,6 +41,10 @@ Instance = Annotated[str | None, Option(metavar="NAME", help="All runs on the fi
 Proof = Annotated[Path | None, Option(metavar="FILE", help="Write a DRAT proof.")]
 RULE = "a feature of `track rank`, SQL on its columns, a .sql file, FILE.py:NAME, or preset."
 KeepByEach = Annotated[list[str] | None, Option("--keep-by", metavar="RULE", help=f"Each makes a solver: {RULE}")]
+HEURISTIC = "FILE.py:CLASS, run:N for that of a stored run, or preset."
+HeuristicEach = Annotated[
+    list[str] | None, Option("--heuristic", metavar="FILE:CLASS", help=f"Each makes a solver: {HEURISTIC}")
+]
 
 
 class Flag(NamedTuple):
@@ -53,9 +58,13 @@ class Flag(NamedTuple):
 # The flags of a job, under the names of its fields. `settings` and `preprocess` make its `options`.
 SOLVING = {
     "preset": Flag(str, "glucose4", "NAME", "See `track presets`. Add +gb for Glue Bumping."),
-    "settings": Flag(list[str] | None, None, "NAME=VALUE", "See `track options`.", "--set"),
+    "settings": Flag(
+        list[str] | None, None, "NAME=VALUE", "See `track options`; or a field of the heuristic.", "--set"
+    ),
     "preprocess": Flag(bool, False, None, "Short for --set preprocess=true."),
     "keep_by": Flag(str | None, None, "RULE", f"Keep the clauses that score highest by {RULE}"),
+    "heuristic": Flag(str | None, None, "FILE:CLASS", f"Bump, restart or choose polarities by {HEURISTIC}"),
+    "plain_python": Flag(bool, False, None, "Do not compile the heuristic, so that a debugger works. It is slow."),
     "features": Flag(
         list[str] | None, None, "FILE:NAME", "Store what your function gives each new clause.", "--feature"
     ),
@@ -115,10 +124,20 @@ def assignments(texts: list[str] | None, flag: str) -> dict[str, str]:
     return {name.strip(): value for name, value in (text.split("=", 1) for text in texts or [])}
 
 
-def job_of(flags: dict[str, Any]) -> "Job":
+def heuristic_of(text: str | None, db: Path) -> "GivenHeuristic":
+    from tracker.own_heuristic import STORED
+
+    if not (stored := STORED.fullmatch(text or "")):
+        return text
+    from tracker.repeating import stored_heuristic
+
+    return stored_heuristic(int(stored[1]), recovered(db))
+
+
+def job_of(flags: dict[str, Any], db: Path = DATABASE) -> "Job":
     from tracker.job import Job
 
-    fields = dict(flags)
+    fields: dict[str, Any] = flags | {"heuristic": heuristic_of(flags.get("heuristic"), db)}
     options = assignments(fields.pop("settings", None), "--set")
     if fields.pop("preprocess"):
         options = {"preprocess": "true"} | options

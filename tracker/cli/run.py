@@ -24,7 +24,7 @@ def run(
     **flags: Any,
 ) -> None:
     """Solve a formula, measure the search and store the rows."""
-    job = f.job_of(flags)
+    job = f.job_of(flags, db)
     from queries.outputs import is_standard_output
     from tracker import running
 

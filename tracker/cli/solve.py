@@ -39,7 +39,6 @@ def solve(
     job = f.job_of(flags | {"settings": settings, "measure": "usefulness" if track else "none"})
     from queries.outputs import check_targets, is_standard_output, replacing
     from solver.files.dimacs import read_dimacs, refuse_to_replace
-    from solver.solver import Solver
     from tracker.cli.answers import EXIT_CODES, result_text, solve_aloud
 
     check_targets([proof, result_file], file, *job.files)
@@ -53,7 +52,7 @@ def solve(
         formula = read_dimacs(file, job.strict)
         for warning in formula.warnings:
             log.warning("%s", warning)
-        with Solver(formula, job.preset, job.values, seed=job.seed, shuffle=job.shuffle, proof=proof) as solver:
+        with job.new_solver(formula, proof) as solver:
             result = solve_aloud(solver, job, verbosity, sys.stdout)
         if partial:
             partial.write_text(result_text(result))

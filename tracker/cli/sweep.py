@@ -10,15 +10,20 @@ from tracker.cli import flags as f
 from tracker.sweeps import headstart
 from tracker.sweeps.result import SweepResult, sweep_progress
 
+SEVERAL = ("preset", "seed", "settings", "keep_by", "heuristic")  # of these a sweep takes more than one
 
-@f.taking(f.SOLVING | f.MEASURING, but=("preset", "seed", "settings", "keep_by"))  # of those it takes several
+
+@f.taking(f.SOLVING | f.MEASURING, but=SEVERAL)
 def sweep(
     context: Context,
     paths: Annotated[list[str], Argument(metavar="FILE...", help="Files, folders and patterns.")],
     presets: Annotated[str, Option("--presets", "--preset", metavar="LIST", help="With commas.")] = "glucose4",
     seeds: Annotated[str, Option("--seeds", "--seed", metavar="LIST", help="Such as 1,2,3 or 1-10.")] = "0",
-    lists: Annotated[list[str] | None, Option("--set", metavar="NAME=A,B", help="Values of an option to try.")] = None,
+    lists: Annotated[
+        list[str] | None, Option("--set", metavar="NAME=A,B", help="Values of an option or field.")
+    ] = None,
     rules: f.KeepByEach = None,
+    heuristics: f.HeuristicEach = None,
     jobs: Annotated[int | None, Option(metavar="N", help="Local workers; by default one per core.")] = None,
     memory_limit: Annotated[str | None, Option(metavar="SIZE", help="Per local worker: 4GB, or 4000 for MB.")] = None,
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Use this Dask cluster instead.")] = None,
@@ -36,6 +41,7 @@ def sweep(
     grid: dict[str, Any] = {
         "presets": [name.strip() for name in presets.split(",")],
         "keep_by": rules or (),
+        "heuristic": [f.heuristic_of(text, db) for text in heuristics or ()],
         "seeds": f.numbers(seeds, "--seeds"),
         "options": {name: values.split(",") for name, values in f.assignments(lists, "--set").items()},
     }

@@ -22,6 +22,7 @@ from solver.signals import deferred_signals, heed_signal, take_signal
 from solver.values import plain
 from tracker.job import Job
 from tracker.keep_rule import Given
+from tracker.own_heuristic import GivenHeuristic
 from tracker.progress import notebook_line
 from tracker.spool.batches import BatchWriter
 from tracker.spool.folders import RETRY, new_row, prepare_database, waiting_rows
@@ -53,13 +54,14 @@ def sweep(
     seeds: Sequence[int] = (),
     options: Mapping[str, Sequence[Value]] | None = None,
     keep_by: Sequence[Given] = (),
+    heuristic: GivenHeuristic | Sequence[GivenHeuristic] = (),
     jobs: int | None = None,
     scheduler: str | None = None,
     memory_limit: str | int | None = None,
     retry_failed: bool = False,
     progress: Progress | None = None,
 ) -> SweepResult:
-    """Run a job on every file, for every preset, keep rule, seed and choice of options that is not stored yet."""
+    """Run a job on every file, for every preset, keep rule, heuristic, seed and setting that is not stored yet."""
     heed_signal()
     jobs, memory_limit = plain(jobs), plain(memory_limit)
     if (jobs is not None and jobs < 1) or (scheduler and (jobs or memory_limit)):
@@ -67,7 +69,7 @@ def sweep(
             "--jobs (1 or more) and --memory-limit shape a local cluster, and do not go with --scheduler."
         )
     memory = None if memory_limit is None else memory_bytes(memory_limit)
-    variants = grid(job or Job(), presets, seeds, options, keep_by)
+    variants = grid(job or Job(), presets, seeds, options, keep_by, heuristic)
     tasks = plan(find_sources(paths, variants[0].strict if variants else False), variants)
     for warning in {warning for variant in variants for warning in variant.warnings}:
         log.warning("%s", warning)

@@ -18,6 +18,7 @@ from solver.options import Value
 from solver.values import listed
 from tracker.job import Job, file_digest
 from tracker.keep_rule import Given
+from tracker.own_heuristic import GivenHeuristic, OwnHeuristic, own_heuristic
 
 if TYPE_CHECKING:
     from solver.files.dimacs import Instance
@@ -128,6 +129,7 @@ def grid(
     seeds: Sequence[int] = (),
     options: Mapping[str, Sequence[Value]] | None = None,
     keep_by: Sequence[Given] = (),
+    heuristic: GivenHeuristic | Sequence[GivenHeuristic] = (),
 ) -> list[Job]:
     """Each argument may be one value, or any collection of them."""
     presets, seeds = listed(presets), listed(seeds)
@@ -137,13 +139,64 @@ def grid(
     for rule in (job.rule for job in ruled if job.rule):
         if contents.setdefault(rule.name, rule.content) != rule.content:
             raise OptionError(f'Two keep rules are named {rule.name}. Tell them apart with "RULE AS name".')
+    heuristics = [own_heuristic(given) for given in listed(heuristic)] or [base.own]
+    _tell_of_namesakes(heuristics)
+    settings = [{**base.options, **dict(zip(options, values, strict=True))} for values in product(*options.values())]
     return [
-        replace(job, preset=preset, seed=seed, options={**base.options, **dict(zip(options, values, strict=True))})
+        replace(job, preset=preset, seed=seed, heuristic=own, options=_settings_for(own, heuristics, setting))
         for seed in seeds or [base.seed]
         for job in ruled
+        for own in heuristics
         for preset in presets or [base.preset]
-        for values in product(*options.values())
+        for setting in settings
     ]
+
+
+def _settings_for(
+    own: OwnHeuristic | None, heuristics: Sequence[OwnHeuristic | None], settings: Mapping[str, Value]
+) -> dict[str, Value]:
+    """A field is set where there is one. The jobs of the others then coincide, and `plan` makes them once."""
+    kept = {}
+    for name, value in settings.items():
+        takers = [other for other in heuristics if other and other.declaration.takes(name, value)]
+        if own in takers or not takers:
+            kept[name] = value
+    if not own:  # A misspelt field gets its hint from a heuristic.
+        for other in filter(None, heuristics):
+            other.declaration.split(kept)
+    return kept
+
+
+def _tell_of_namesakes(heuristics: Sequence[OwnHeuristic | None]) -> None:
+    by_name: dict[str, dict[str, str]] = defaultdict(dict)
+    for own in filter(None, heuristics):
+        by_name[own.name][own.digest] = f"#{own.digest[:4]} is {own.spec}"
+    for name, marks in by_name.items():
+        if len(marks) > 1:
+            log.warning('Several heuristics are named %s: %s. "AS name" renames one.', name, ", ".join(marks.values()))
+
+
+def _started(source: Source, jobs: Sequence[Job]) -> list[Job]:
+    """The jobs, with what each heuristic's `start` fills on this formula. A job's key depends on that.
+
+    So `start` runs here and not on the workers, once for all seeds and presets.
+    """
+    if not any(job.own and job.own.declaration.has_start for job in jobs):
+        return list(jobs)
+    try:
+        formula = source.formula or _read_now(source.file, jobs[0].strict)
+    except InputError:
+        return list(jobs)  # Its runs will fail, and say why.
+    started: dict[str, OwnHeuristic] = {}
+    result = []
+    for job in jobs:
+        if job.own and job.own.declaration.has_start:
+            if (key := repr((job.own, job.numbers))) not in started:
+                log.info("Starting %s on %s.", job.own.name, source.file.name)
+                started[key] = job.own.started_on(formula, job.numbers)
+            job = replace(job, heuristic=started[key])
+        result.append(job)
+    return result
 
 
 def plan(sources: Sequence[Source], jobs: Sequence[Job]) -> list[Task]:
@@ -151,7 +204,9 @@ def plan(sources: Sequence[Source], jobs: Sequence[Job]) -> list[Task]:
     digests = [source.formula.hash if source.formula else file_digest(source.file) for source in sources]
     tasks: dict[str, Task] = {}
     twins: dict[str, None] = {}
-    for job, (source, digest) in product(jobs, zip(sources, digests, strict=True)):
+    started = [_started(source, jobs) for source in sources]
+    for number, (source, digest, own_jobs) in product(range(len(jobs)), zip(sources, digests, started, strict=True)):
+        job = own_jobs[number]
         key = job.key(source.file, digest)
         if (first := tasks.setdefault(key, Task(source, job, key, digest)).source) is not source:
             twins[f"{source.file} and {first.file}"] = None

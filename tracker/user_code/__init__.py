@@ -1,4 +1,4 @@
-"""Users' own Python, be it a feature or a rule: how it is loaded with its neighbours, sent to workers, and called."""
+"""Users' own Python, be it a feature, a rule or a heuristic: how it is loaded, sent to workers, and called."""
 
 from tracker.user_code.loading import UserCode, user_code, user_function
 

@@ -100,7 +100,8 @@ class UserCode:
             raise OptionError(f"Cannot load {self.blame(error)}") from error
         if not callable(found := getattr(module, self.name, None)):
             defined = [key for key, item in vars(module).items() if getattr(item, "__module__", "") == module.__name__]
-            raise unknown(f"function of {self.file}:", self.name, defined, "" if defined else "The file defines none")
+            kind = "class" if self.name[0].isupper() else "function"
+            raise unknown(f"{kind} of {self.file}:", self.name, defined, "" if defined else "The file defines none")
         return found
 
     def __getstate__(self) -> dict[str, Any]:
@@ -144,6 +145,11 @@ def _from_spec(spec: str) -> UserCode:
     folder = path.resolve().parent
     neighbours = find_neighbours(source, folder)
     return UserCode(name, file, source, _digest(source.encode(), neighbours), folder, neighbours)
+
+
+def from_text(name: str, file: str, source: str, neighbours: dict[str, Module]) -> UserCode:
+    """From text that was stored. `file` is only what messages call it."""
+    return UserCode(name, file, source, _digest(source.encode(), neighbours), Path.cwd(), neighbours)
 
 
 def _from_object(given: Callable[..., Any]) -> UserCode:

@@ -1,0 +1,30 @@
+"""Where the search calls a user's own heuristic. `solver/plugins` compiles its methods and puts them behind `Doors`."""
+
+from solver.compiling.jit import inline, kernel
+from solver.compiling.pointers import OK, call_at
+from solver.effort import effort
+from solver.state import State
+
+
+@kernel
+def call(s: State, door: int, argument: int) -> int:
+    """After a failure no method is called any more. The search finishes its step, so that the state stays sound."""
+    doors = s.own.doors
+    if doors.raised.status != OK:
+        return 0
+    return call_at(door, doors.memory, s, argument, doors.raised)
+
+
+@inline
+def own_restart_due(s: State) -> bool:
+    """It is asked at most once per conflict, so that no answer can stall the search."""
+    if s.own.asked_at == s.stats.conflicts:
+        return False
+    s.own.asked_at = s.stats.conflicts
+    return call(s, s.own.doors.restart, 0) != 0
+
+
+@inline
+def total_effort(s: State) -> int:
+    """The solver's effort, with what the heuristic's `start` was charged."""
+    return effort(s) + s.own.charged

@@ -1,0 +1,87 @@
+"""The text of a class that came as an object, as from a notebook: its definition, after those that it needs."""
+
+import ast
+import inspect
+import linecache
+import sys
+import textwrap
+from contextlib import suppress
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+
+from solver.compiling.reach import enclosed, is_users, users_function
+
+LONGEST_VALUE = 100_000  # characters
+
+
+def text_of(kind: type) -> str:
+    """A file that defines the class, as far as Python has kept its sources. Comments say what is missing."""
+    parts: dict[str, str] = {}
+    _define(kind.__name__, kind, parts)
+    return "\n".join(parts.values())
+
+
+def _define(name: str, value: Any, parts: dict[str, str]) -> None:
+    if name in parts:
+        return
+    value = users_function(value) or value
+    if isinstance(value, ModuleType):
+        parts[name] = f"import {value.__name__}" + ("" if value.__name__ == name else f" as {name}")
+    elif callable(value) and hasattr(value, "__name__") and not is_users(value):
+        home = "solver" if (module := getattr(value, "__module__", "numpy")).startswith("solver.") else module
+        parts[name] = f"from {home} import {value.__name__}" + ("" if value.__name__ == name else f" as {name}")
+    elif callable(value) and (source := _source(value)):
+        parts[name], scope = "", _scope(value)
+        for node in ast.walk(ast.parse(source)):
+            if isinstance(node, ast.Name) and node.id in scope:
+                _define(node.id, scope[node.id], parts)
+        del parts[name]  # so that it comes after them
+        parts[name] = f"\n\n{source}" + ("" if value.__name__ == name else f"\n{name} = {value.__name__}")
+    elif (
+        isinstance(value, np.ndarray | np.generic) and value.dtype.kind in "biuf" and (text := _literal(value.tolist()))
+    ):
+        parts.setdefault("numpy", "import numpy")
+        parts[name] = f"{name} = numpy.array({text}, {value.dtype.name!r})[()]"
+    elif text := _literal(value):
+        parts[name] = f"{name} = {text}"
+    else:
+        parts[name] = f"# {name} is a {type(value).__name__} whose text is not known."
+
+
+def _literal(value: Any) -> str | None:
+    with suppress(Exception):  # any object may come here, with any `__repr__` and `__eq__`
+        if len(text := repr(value)) <= LONGEST_VALUE and ast.literal_eval(text) == value:
+            return text
+    return None
+
+
+def _source(value: Any) -> str | None:
+    try:
+        if place := vars(value).get("_place"):  # `inspect` cannot find a class in a notebook's cell
+            lines = inspect.getblock(linecache.getlines(place[0])[place[1] - 1 :])
+        else:
+            lines = inspect.getsourcelines(value)[0]
+        (definition,) = ast.parse(source := textwrap.dedent("".join(lines))).body
+    except (OSError, TypeError, SyntaxError, ValueError, IndexError):
+        return None
+    return source if getattr(definition, "name", None) == value.__name__ else None
+
+
+def _scope(value: Any) -> dict[str, Any]:
+    """The names that a function or a class can see."""
+    if function := users_function(value):
+        scope, functions = {}, [function]
+    else:
+        scope = dict(vars(sys.modules.get(value.__module__, sys))) | {base.__name__: base for base in value.__bases__}
+        functions = [found for item in vars(value).values() if (found := users_function(item))]
+    local = set()
+    for function in functions:
+        scope |= function.__globals__ | enclosed(function)
+        local |= set(function.__code__.co_varnames)
+    read = {name for function in functions for name in (*function.__code__.co_names, *function.__code__.co_freevars)}
+    unrelated = (
+        local | set(getattr(value, "__annotations__", ()))
+    ) - read  # a notebook may have globals of those names
+    return {name: item for name, item in scope.items() if name not in unrelated}

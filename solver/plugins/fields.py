@@ -6,7 +6,7 @@ also index with slices and arrays, and assign a whole field.
 
 import operator
 from collections.abc import Iterator, Mapping
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -67,7 +67,14 @@ def _flat(array: NDArray[Any]) -> NDArray[Any]:
     return array
 
 
-class Numbers(Facade):
+class Field(Facade):
+    if TYPE_CHECKING:
+
+        def __set__(self, heuristic: Any, given: Any) -> None:
+            """Tells type checkers that `start` may assign it whatever `assign` takes."""
+
+
+class Numbers(Field):
     """What the fields with one index share."""
 
     struct: ClassVar[type[Struct]] = Floats
@@ -166,7 +173,7 @@ class Rows(Struct):
     ends: Longs  # of each row, in `items`
 
 
-class Table(Facade):
+class Table(Field):
     """Rows of whole numbers, of any lengths. `table[i]` is a row, as an array. The search can only read it.
 
     `start` assigns a sequence of rows, or a dict of them by variable. A variable that the dict lacks gets an empty row.

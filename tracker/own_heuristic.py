@@ -14,7 +14,7 @@ import numpy as np
 
 from solver.errors import OptionError
 from solver.signals import heed_signal
-from tracker.keep_rule import PRESET, split_name
+from tracker.rules.keep_rule import PRESET, split_name
 from tracker.user_code import UserCode, user_code
 from tracker.user_code.neighbours import Module, find_neighbours
 

@@ -45,7 +45,7 @@ class Recorder(Observer):
                 self.stored += [measure] if wanted else []
                 ruling += [measure] if ruled else []
         if job.rule:
-            from tracker.live_rule import LiveRule
+            from tracker.rules.live_rule import LiveRule
 
             solver.rule = LiveRule(job.rule, ruling)
         self._observing = any(measure.observes or measure.after_probe for measure in self.measures.values())

@@ -24,8 +24,8 @@ BESIDE_THE_SEARCH = re.compile(
 OF_RULES = (
     "analysis/rules/columns.py",
     "analysis/rules/scoring.py",
-    "tracker/keep_rule.py",
-    "tracker/live_rule.py",
+    "tracker/rules/keep_rule.py",
+    "tracker/rules/live_rule.py",
     "tracker/loop.py",
     "tracker/measures/detour.py",
     "tracker/measures/features.py",

@@ -21,9 +21,9 @@ from solver.options import Value
 from solver.signals import deferred_signals, heed_signal, take_signal
 from solver.values import plain
 from tracker.job import Job
-from tracker.keep_rule import Given
 from tracker.own_heuristic import GivenHeuristic
 from tracker.progress import notebook_line
+from tracker.rules.keep_rule import Given
 from tracker.spool.batches import BatchWriter
 from tracker.spool.folders import RETRY, new_row, prepare_database, waiting_rows
 from tracker.sweeps import worker

@@ -17,8 +17,8 @@ from solver.errors import InputError, OptionError
 from solver.options import Value
 from solver.values import listed
 from tracker.job import Job, file_digest
-from tracker.keep_rule import Given
 from tracker.own_heuristic import GivenHeuristic, OwnHeuristic, own_heuristic
+from tracker.rules.keep_rule import Given
 
 if TYPE_CHECKING:
     from solver.files.dimacs import Instance

@@ -18,8 +18,8 @@ from solver.heuristics.rules import Rule
 from solver.heuristics.standing import births, standing
 from solver.state import State
 from solver.stopping import Stopped, take_results
-from tracker.keep_rule import KeepRule
 from tracker.measures.measure import Measure
+from tracker.rules.keep_rule import KeepRule
 from tracker.user_code import UserCode
 from tracker.user_code.neighbours import is_library
 

@@ -16,7 +16,7 @@ from queries.database import DEFAULT_DATABASE, brief, driver, reading
 from queries.errors import DatabaseError, NoRowsError
 from queries.frames import fetch_frame
 from queries.guard import check_select
-from queries.spans import among, spans
+from queries.spans import among, plain_runs, spans
 from queries.store import check_runs
 from queries.views import RELATIONS
 
@@ -74,8 +74,8 @@ class Reader:
     def choose(self, runs: Runs, table: str = "runs", all_by_default: bool = True) -> list[int]:
         """The chosen runs that have what `runs_with` asks."""
         having, wanted = self.runs_with(table), self.runs_with("runs")
-        if runs is not None and not isinstance(runs, str):
-            wanted = [int(run) for run in runs] if isinstance(runs, Sequence) else [int(runs)]
+        if isinstance(runs := plain_runs(runs), list):
+            wanted = runs
             check_runs(self.connection, wanted)
         elif having and not (runs or all_by_default):
             if len(wanted) > 1:
@@ -252,6 +252,7 @@ def query_sql(
     """
     from queries.figures.declaration import Request
 
+    runs = plain_runs(runs)
     with suppress(*([] if runs else [NoRowsError])):
         if runs or Path(db).exists():
             with open_reader(db) as reader:

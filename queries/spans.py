@@ -1,7 +1,28 @@
-"""Lists of run numbers, in short."""
+"""Lists of run numbers: as callers give them, and in short."""
 
 from collections.abc import Iterable
 from itertools import groupby
+from numbers import Real
+from typing import Any, Literal
+
+from queries.errors import UsageError
+
+
+def run_numbers(runs: Any) -> list[int]:
+    """Of one number or any collection of them, NumPy's and pandas' too."""
+    values = runs.tolist() if hasattr(runs, "tolist") else runs
+    values = list(values) if isinstance(values, Iterable) and not isinstance(values, str) else [values]
+    for value in values:
+        is_whole = isinstance(value, Real) and not isinstance(value, bool) and float(value).is_integer()
+        if not (is_whole or (isinstance(value, str) and value.isdecimal())):
+            raise UsageError(f"Runs are chosen by their numbers, as in runs=[1, 2], or by 'all'; not by {value!r:.40}.")
+    return [int(value) for value in values]
+
+
+def plain_runs(runs: Any) -> list[int] | Literal["all"] | None:
+    if runs is None:
+        return None
+    return "all" if isinstance(runs, str) and runs == "all" else run_numbers(runs)
 
 
 def stretches(run_ids: Iterable[int]) -> list[list[int]]:

@@ -12,6 +12,7 @@ from queries.database import DEFAULT_DATABASE, driver, reading, writing
 from queries.errors import DatabaseError, suggestion
 from queries.migrations import FORMAT_1_VERSION, with_starts
 from queries.schema import RUN_TABLES, metadata, runs
+from queries.spans import run_numbers
 
 Columns = Mapping[str, NDArray[Any]]  # a masked array holds NULLs
 Row = dict[str, Any]
@@ -93,6 +94,7 @@ def remove_runs(connection: Connection, run_ids: Sequence[int]) -> None:
 
 def delete_runs(run_ids: Sequence[int], db: str | Path = DEFAULT_DATABASE) -> None:
     """Delete these runs with all their rows; or none, if one of them does not exist."""
+    run_ids = run_numbers(run_ids)
     with reading(db) as connection:
         check_runs(connection, run_ids)
     with writing(db) as connection:

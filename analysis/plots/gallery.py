@@ -12,6 +12,7 @@ from queries.database import DEFAULT_DATABASE
 from queries.errors import DatabaseError, UsageError, suggestion
 from queries.outputs import is_standard_output, replacing
 from queries.reader import Reader, Runs, open_reader
+from queries.spans import plain_runs
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -62,7 +63,7 @@ def draw(reader: Reader, name: str, runs: Runs = None, params: Mapping[str, Any]
     module, function = PLOTS[name].function.split(".")
     with house_style():
         return getattr(importlib.import_module(f"analysis.plots.{module}"), function)(
-            Source(reader, runs, params or {})
+            Source(reader, plain_runs(runs), params or {})
         )
 
 

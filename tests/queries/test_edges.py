@@ -10,7 +10,7 @@ from pathlib import Path
 import duckdb
 import pytest
 
-from queries import DatabaseError, connecting, export, merging, query, schema
+from queries import DatabaseError, UsageError, connecting, delete_runs, export, merging, query, schema
 from queries.database import driver, reading, writing
 from queries.errors import BusyError
 from queries.locks import own_handles
@@ -199,3 +199,17 @@ def test_a_pivot_alters_nothing(db):
         with pytest.raises(DatabaseError, match=message):
             query(sql, db)
     assert (db.read_bytes(), names_in(db.parent)) == (before, [db.name])
+
+
+def test_runs_are_chosen_by_any_collection_of_whole_numbers(db):
+    for n in range(3):
+        add(db, instance=f"f{n}")
+    column = query("runs", db).run_id[1:]
+    for given in (column, column.to_numpy(), set(column), column.astype(float), iter([2, 3])):
+        assert list(query("runs", db, runs=given).run_id) == [2, 3]
+    assert list(query("runs", db, runs="2").run_id) == [2]
+    for given in (1.5, "1-2", column > 2):
+        with pytest.raises(UsageError, match="by their numbers"):
+            query("runs", db, runs=given)
+    delete_runs(column, db)
+    assert list(query("runs", db).run_id) == [1]

@@ -1,7 +1,7 @@
 """The time and peak memory of every named query over all runs of a large database, beside one plain GROUP BY.
 
-The database holds copies of two real runs with every measure, each copy under an instance name of its own. --db keeps it
-for the next call. --against names a checkout of a release with format 2, whose queries are then timed in turn with ours.
+The database holds copies of two real runs with every measure, each copy under an instance name of its own.
+--db keeps it for the next call. --against names a checkout of a release with format 2, to time in turn with ours.
 """
 
 import json

@@ -19,10 +19,6 @@ SUPPORT = "instances left_out resampled units solver"
 THIN = (
     f"An instance with fewer than {LEAST_ROWS} rows in a cell leaves its plain means; left_out counts such instances."
 )
-LOPSIDED = (
-    "One instance, whose clauses are unlike the others', sets the level of relative (times the mean). "
-    "Compare its cells with each other, and not with 1."
-)
 FEW = "few"
 
 
@@ -101,8 +97,8 @@ class Cells:
             options = {"per": lived, "part": part, "within": ["solver", *apart], "rounds": rounds}
             own = estimate(_with_names(sums, runs), saved, keys, scale="positive", **options)  # type: ignore[arg-type]
             _add(table, "relative", "relative_", own.rename(columns={saved: "value"}))
-            if "lopsided" in own and own["lopsided"].eq(1).any():
-                reader.warn(LOPSIDED)
+            for doubt in own["doubt"].dropna().unique() if "doubt" in own else ():
+                reader.warn(doubt)
         table = table[table["shown"].astype(bool)].reset_index(drop=True)
         if "left_out" in self.columns and table["left_out"].any():
             reader.note(THIN)

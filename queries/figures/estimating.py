@@ -45,7 +45,7 @@ def estimate(
     part      Splits each run into groups of whole clauses. Without it, fewer than five runs have no interval.
     within    Give the value as a multiple of that of all cells that agree in these columns of `by`.
     rounds    With `within`: the multiple is the cell's factor in `model.py`, with a rate for each run and round.
-              The result then also has `lopsided`, which is 1 where `Model.is_lopsided`.
+              The result then also has the model's `doubt`.
     left_out  These rows are not in their cell, but still count in their run's whole.
     """
     if rows.empty:
@@ -77,7 +77,7 @@ def estimate(
     found = (_factors if rounds else _means)(tallies if known.all() else tallies[known])
     found = _with_intervals(found, scale).reindex(cells.index).rename(columns={"value": value})
     found = found.fillna({"instances": 0}).astype({"instances": int, "units": "Int64"})
-    return cells.join(found.reindex(columns=[value, *RESULTS, *(["lopsided"] if rounds else [])]))
+    return cells.join(found.reindex(columns=[value, *RESULTS, *(["doubt"] if rounds else [])]))
 
 
 def _floats(column: pd.Series) -> np.ndarray:
@@ -164,16 +164,17 @@ def _factors(tallies: pd.DataFrame) -> pd.DataFrame:
     tallies = tallies if telling.all() else tallies[telling]
     runs = tallies.groupby(["cell", "family", "formula", "run"], as_index=False).agg(parts=("part", "nunique"))
     cells = _units(runs)
-    value, moved, lopsided = np.full((3, tallies["cell"].to_numpy().max(initial=0) + 1), np.nan)
+    value, moved = np.full((2, tallies["cell"].to_numpy().max(initial=0) + 1), np.nan)
+    doubt = np.full(len(value), None)
     for _, own in tallies.groupby("whole") if tallies["whole"].any() else [(0, tallies)] * bool(len(tallies)):
         model = Model(own)
-        value[model.cells], lopsided[model.cells] = model.factors, model.is_lopsided
+        value[model.cells], doubt[model.cells] = model.factors, model.doubt
         resampled = cells["resampled"].loc[model.cells]
         for unit in resampled.dropna().unique():
             wanted = (resampled == unit).to_numpy()
             moves = model.without_each(UNITS[unit], wanted) - model.factors[:, None]
             moved[model.cells[wanted]] = np.nansum(moves[wanted] ** 2, axis=1)
-    return cells.assign(value=value[cells.index], moved=moved[cells.index], lopsided=lopsided[cells.index])
+    return cells.assign(value=value[cells.index], moved=moved[cells.index], doubt=doubt[cells.index])
 
 
 def _with_intervals(cells: pd.DataFrame, scale: Scale) -> pd.DataFrame:

@@ -5,6 +5,7 @@ totals 1. The fit alternates between the two sets of ratios, which is Poisson re
 average 1, each cell weighted by the saving that it would have without them.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -14,8 +15,13 @@ from scipy.sparse import csr_array
 
 Values = NDArray[np.float64]
 Numbers = NDArray[np.integer[Any]]
-TOLERANCE, MOST_STEPS = 1e-7, 500
+TOLERANCE, MOST_LEAPS = 1e-8, 150
 MOST_DENSE = 2_000_000  # entries of a table
+UNSETTLED = "The rounds share too few cells for the fit to settle, so relative (times the mean) is only rough."
+LOPSIDED = (
+    "One instance, whose clauses are unlike the others', sets the level of relative (times the mean). "
+    "Compare its cells with each other, and not with 1."
+)
 
 
 class Tables:
@@ -48,10 +54,17 @@ class Model:
         self.cells, self.shape = cells.to_numpy(), (len(rounds), len(cells))
         self.instance = np.zeros(len(rounds), int)  # of each round
         self.instance[self.round] = pd.factorize(rows["formula"])[0]
-        self.factors = self._fit(np.full(len(rows), -1), 1, np.ones(len(cells)))[:, 0]
+        factors, self.has_settled = self._fit(np.full(len(rows), -1), 1, np.ones(len(cells)))
+        self.factors = factors[:, 0]
 
     @property
-    def is_lopsided(self) -> bool:
+    def doubt(self) -> str | None:
+        """What a reader of these factors must know."""
+        if not self.has_settled:
+            return UNSETTLED
+        return LOPSIDED if self._is_lopsided() else None
+
+    def _is_lopsided(self) -> bool:
         """Whether one instance has most of the weight with which the factors average 1.
 
         That befalls an instance that fills only cells of low factor. Ratios between factors do not depend on it.
@@ -70,10 +83,10 @@ class Model:
         """
         units = self.rows[kind].to_numpy()
         left_out = pd.Index(pd.unique(units[wanted[self.cell]]))
-        return self._fit(left_out.get_indexer(pd.Index(units)), len(left_out), np.nan_to_num(self.factors))
+        return self._fit(left_out.get_indexer(pd.Index(units)), len(left_out), np.nan_to_num(self.factors))[0]
 
-    def _fit(self, unit: Numbers, fits: int, start: Values) -> Values:
-        """Makes several fits at once, as `Tables` describes them."""
+    def _fit(self, unit: Numbers, fits: int, start: Values) -> tuple[Values, bool]:
+        """Makes several fits at once, as `Tables` describes them. Also says whether they settled."""
         saved, lived = (Tables(self, self.rows[name].to_numpy(), unit, fits) for name in ("top", "bottom"))
         round_saving = saved.by_round(np.ones((self.shape[1], fits)))
         instance_saving = np.zeros((self.instance.max() + 1, fits))
@@ -81,15 +94,37 @@ class Model:
         scale = _quotient(round_saving > 0, instance_saving[self.instance])  # so that every instance totals 1
         present = lived.by_cell((round_saving > 0).astype(float)) > 0
         round_saving, cell_saving = round_saving * scale, saved.by_cell(scale).clip(min=0) * present
-        factors = np.repeat(start[:, None], fits, axis=1)
-        for _ in range(MOST_STEPS):
+
+        def step(factors: Values) -> Values:
             rates = _quotient(round_saving, lived.by_round(factors))
             expected = lived.by_cell(rates) * present  # what each cell would save without its factor
             mean_factor = _quotient(cell_saving.sum(axis=0), expected.sum(axis=0))
-            before, factors = factors, _quotient(cell_saving, expected * mean_factor)
-            if (np.abs(factors - before) <= TOLERANCE * (before + 0.01)).all():
-                break
-        return np.where(present, factors, np.nan)
+            return _quotient(cell_saving, expected * mean_factor)
+
+        factors, has_settled = _settle(step, np.repeat(start[:, None], fits, axis=1))
+        return np.where(present, factors, np.nan), has_settled
+
+
+def _settle(step: Callable[[Values], Values], factors: Values) -> tuple[Values, bool]:
+    """Repeats the step until the factors stay.
+
+    Where instances share few cells, plain steps creep for thousands of turns. So after every two, this leaps
+    ahead along their path, by the method known as SQUAREM.
+    """
+    longest = np.ones(factors.shape[1])
+    for _ in range(MOST_LEAPS):
+        once = step(factors)
+        if (np.abs(once - factors) <= TOLERANCE * (factors + 0.01)).all():
+            return once, True
+        twice = step(once)
+        moving = (factors > 0) & (once > 0) & (twice > 0)
+        first, second = (np.log(np.where(moving, _quotient(b, a), 1)) for a, b in ((factors, once), (once, twice)))
+        bend = second - first
+        length = np.sqrt(_quotient((first**2).sum(axis=0), (bend**2).sum(axis=0))).clip(1, longest)
+        longest = np.where(length == longest, 4 * longest, longest)  # long leaps must be earned
+        beyond_twice = 2 * (length - 1) * first + (length**2 - 1) * bend
+        factors = step(twice * np.exp(beyond_twice.clip(-1, 1)))
+    return factors, bool(np.allclose(step(factors), factors, rtol=1e-4, atol=1e-6))
 
 
 def _quotient(top: NDArray[Any], bottom: Values) -> Values:

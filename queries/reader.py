@@ -50,8 +50,9 @@ MEANING_OF = {
     "glue": "glue",
     "birth_glue": "glue",
 }
-# A named query keeps to this much memory, and DuckDB puts the rest on disk. GLUETRACK_MEMORY sets another limit.
-MEMORY_LIMIT = "1GB"
+# A named query keeps to this many MiB, and DuckDB puts the rest on disk. GLUETRACK_MEMORY sets another limit. A query
+# that only streams rows into a few sums gets less: it is faster to use buffers again than to touch new memory.
+MEMORY, STREAMING_MEMORY, MEMORY_PER_THREAD = 1024, 256, 128
 
 
 class Reader:
@@ -136,8 +137,10 @@ class Reader:
     def named(self, name: str, runs: Runs = None, params: Mapping[str, Any] | None = None) -> "pd.DataFrame":
         """The frame's `attrs` hold the runs that it covers, its parameters and SQL, and any warnings and notices."""
         named, told_before = named_query(name), len(self._told)
-        with explained(), self._within_memory():
-            request = self._request(named, runs, named.bind(params or {}))
+        values = named.bind(params or {})
+        streams = named.streams and values.get("at") != "birth"  # births take a join
+        with explained(), self._within_memory(STREAMING_MEMORY if streams else MEMORY):
+            request = self._request(named, runs, values)
             frame = fetch_frame(self.raw, sql := named.text(request))
             if named.estimator:
                 frame = named.estimator(self, request, frame)
@@ -169,12 +172,14 @@ class Reader:
         return request
 
     @contextmanager
-    def _within_memory(self) -> Iterator[None]:
-        ((usual,),) = self.raw.execute("SELECT current_setting('memory_limit')").fetchall()
-        if "GLUETRACK_MEMORY" in os.environ or not usual.endswith(("GiB", "TiB")):
+    def _within_memory(self, mebibytes: int) -> Iterator[None]:
+        settings = "SELECT current_setting('memory_limit'), current_setting('threads')"
+        ((usual, threads),) = self.raw.execute(settings).fetchall()
+        limit, (amount, unit) = max(mebibytes, MEMORY_PER_THREAD * threads), usual.split()
+        if "GLUETRACK_MEMORY" in os.environ or limit >= float(amount) * {"GiB": 2**10, "TiB": 2**20}.get(unit, 0):
             yield
             return
-        self.raw.execute(f"SET memory_limit = '{MEMORY_LIMIT}'")
+        self.raw.execute(f"SET memory_limit = '{limit}MiB'")
         try:
             yield
         finally:

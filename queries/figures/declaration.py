@@ -129,6 +129,7 @@ class NamedQuery:
     title: str = ""  # of the summary, where `summary` does not name the unit; see `wording.title_of`
     across: str = ""  # makes the summary a grid of the last of `shown`, with a column for each value of this one
     series: bool = False  # its rows follow a course, so a short summary samples them all along it
+    streams: bool = False  # its SELECT sums many rows into few, and so needs little memory
     all_runs: bool = False  # without --run it reads all runs, not the latest
     counting: Counting = "searches"
     parameters: dict[str, Parameter] = field(default_factory=dict)

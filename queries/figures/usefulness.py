@@ -72,6 +72,7 @@ saving_figure = partial(
 
 @saving_figure(
     "by-glue",
+    streams=True,
     estimator=means_by("glue"),
     title="{Work} saved per clause and {per} {rounds}, by glue",
     shown=["glue", "clauses", Shown("saved", "mean", ""), RELATIVE],
@@ -88,6 +89,7 @@ def by_glue(ask: Request) -> str:
 
 @saving_figure(
     "by-size",
+    streams=True,
     estimator=means_by("size"),
     title="{Work} saved per clause and {per} {rounds}, by size",
     shown=["size", "clauses", Shown("saved", "mean", ""), RELATIVE],
@@ -133,6 +135,7 @@ def glue_vs_size(ask: Request) -> str:
     table="data.used",
     parameters=ROUNDS | FILTERS | PER | BANDS,
     checks=[check_rounds],
+    streams=True,
     estimator=means_by("size"),
     title="Uses in conflict analysis per clause and {per} {rounds}, by size",
     shown=["size", "clauses", Shown("uses", "mean", ""), RELATIVE],

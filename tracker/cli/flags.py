@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, NamedTuple
 from typer import Argument, Option
 
 from queries.errors import UsageError
-from tracker.measures.registry import MEASURES
+from tracker.measure_names import MEASURES
 
 if TYPE_CHECKING:
     from tracker.job import Job

@@ -15,9 +15,9 @@ from solver.files.scanner import Scanner
 from solver.files.textfile import display_name, read_chunks
 from tracker.job import Job
 from tracker.measures.stickiness.pairs import BLOCK, UNWATCHED, PairCounts, PairTable, count_block, set_bit
-from tracker.measures.stickiness.watched import parse_choice
 from tracker.running import formula_row
 from tracker.spool.folders import new_row, store_import
+from tracker.watched import parse_choice
 
 
 @entry

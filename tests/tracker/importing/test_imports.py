@@ -9,7 +9,7 @@ from tests.manglings import FORMS, mangled
 from tracker.importing.dumps import Dump
 from tracker.importing.level_reader import read_trace
 from tracker.measures.stickiness.pairs import BLOCK, PairCounts, PairTable
-from tracker.measures.stickiness.watched import parse_choice
+from tracker.watched import parse_choice
 
 CLEAN_DATA = "INSERT INTO clean_data(runID, cleanno, idx, glue, conflicts, props, bogoprops, decisions) VALUES"
 DUMP = f"""INSERT INTO runs(runID, filename) VALUES(7,"a,b.cnf");

@@ -9,7 +9,7 @@ from solver.state import Event, State
 from tracker.measures.measure import Gauge, Measure, Rows, Setting
 from tracker.measures.stickiness.pairs import BLOCK, UNWATCHED, PairCounts, PairTable, count_block, set_bit
 from tracker.measures.stickiness.settling import Settling
-from tracker.measures.stickiness.watched import parse_choice
+from tracker.watched import parse_choice
 
 
 class Levels(Gauge):

@@ -19,7 +19,7 @@ from solver.compiling.structs import Bytes, Floats, Ints, Longs, Shorts, Singles
 from solver.errors import OptionError
 from solver.memory import free_memory, shortfall
 from tracker.measures.measure import Rows
-from tracker.measures.stickiness.watched import Choice, watched_variables
+from tracker.watched import Choice, watched_variables
 
 WORDS = 64
 BLOCK = 64 * WORDS  # levels

@@ -1,0 +1,21 @@
+"""The list of measures. A line here is all that a new file in `measures/` needs.
+
+Jobs and the help read this list without importing any measure. The loop is compiled from it, so it is part of the key
+that comes from solver.compiling.jit.kernel_sources.
+"""
+
+# The modules of what --measure takes. Each is named after its measure, so that the help need not load them.
+CHOSEN_BY_NAME = (
+    "usefulness",
+    "stickiness.levels",
+    "propagation",
+    "quality",
+    "activation",
+    "proof",
+    "literals",
+    "work",
+)
+# These have flags of their own. A user's features can fail, so they come last, when all other rows are safe.
+CHOSEN_BY_FLAG = ("level_writer", "stickiness.partners", "features")
+
+MEASURES = tuple(module.split(".")[0] for module in CHOSEN_BY_NAME)

@@ -27,7 +27,7 @@ SENTENCES = (
     (f"{OPEN}(.*?){CLOSE}", r"\1"),
     (r"name '(\w+)' is not defined", r"the name \1 is not defined"),
     (r"Untyped global name 'super'|LOAD_SUPER_ATTR", "super() cannot be compiled. Write Base.method(self, ...)"),
-    (r"Untyped global name '(\w+)'", r"compiled code cannot use \1"),
+    (r"Untyped global name '(\w+)'", r"compiled code cannot use \1. It works with --plain-python"),
     (r"assigned to variable '(\w+)' in globals", r"compiled code cannot use \1. Make it a tuple or a NumPy array"),
     (r"Cannot infer the type of variable '(\w+)'", r"the compiler cannot tell what \1 holds"),
     (r"module '([\w.]+)' has no attribute '(\w+)'", r"\1 has no '\2'"),

@@ -35,7 +35,7 @@ class Guard:
     def __init__(self, must_stop: Callable[[], bool], on_exception: Callable[[int, int], None]) -> None:
         self.must_stop = must_stop
         self.on_exception = on_exception  # gets a function's number, and a line counted from its first
-        self.countdown, self.asked = 1, time.perf_counter()
+        self.countdown, self.asked = 16, time.perf_counter()
 
     def ask(self) -> bool:
         now = time.perf_counter()
@@ -60,8 +60,7 @@ llvm.add_symbol("gluetrack_note", ctypes.cast(_note, ctypes.c_void_p).value)
 @contextmanager
 def guarded_by(guard: Guard) -> Iterator[None]:
     """Guarded code may run only within this."""
-    _thread.guard, guard.asked = guard, time.perf_counter()
-    _countdown.value = guard.countdown
+    _thread.guard, _countdown.value = guard, guard.countdown
     try:
         yield
     finally:

@@ -13,7 +13,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-LIBRARIES = {*sys.stdlib_module_names, "numpy", "numba", "scipy", "solver"}
+LIBRARIES = {*sys.stdlib_module_names, "numpy", "numba", "solver", "tracker", "queries", "analysis"}
+users_packages: set[str] = set()  # Any other package that is installed counts as a library too.
 
 
 class Read(NamedTuple):
@@ -28,7 +29,9 @@ class Read(NamedTuple):
 def is_users(thing: Any) -> bool:
     """For a function, a class or a module."""
     home = thing.__name__ if isinstance(thing, ModuleType) else getattr(thing, "__module__", None) or "builtins"
-    return home.partition(".")[0] not in LIBRARIES
+    package = home.partition(".")[0]
+    is_installed = "-packages" in (getattr(sys.modules.get(package), "__file__", None) or "")
+    return package not in LIBRARIES and (package in users_packages or not is_installed)
 
 
 def users_function(value: Any) -> FunctionType | None:

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from solver.compiling.facades import Facade, slot
-from solver.compiling.reach import Reach, described, users_function
+from solver.compiling.reach import Reach, described, users_function, users_packages
 from solver.compiling.structs import struct_of
 from solver.errors import OptionError, unknown
 from solver.options import OPTIONS, YES_OR_NO, Value, parse
@@ -78,6 +78,7 @@ class Declaration:
             )
         self.kind, self.name = kind, kind.__name__
         self.classes = [base for base in reversed(kind.__mro__) if base not in Heuristic.__mro__]
+        users_packages.update(base.__module__.partition(".")[0] for base in self.classes)
         self.members = {name: item for base in self.classes for name, item in vars(base).items()}
         self.fields: dict[str, type] = {}
         self.defaults: dict[str, Any] = {}
@@ -187,9 +188,12 @@ class Declaration:
     def _check_all_are_called(self) -> None:
         """A misspelt method would never be called, and the race would be between two copies of the preset."""
         for name, item in self.members.items():
-            if (function := users_function(item)) and name not in self.all_reach.members and name[0] != "_":
-                nearest = get_close_matches(name, METHODS, n=1)
-                hint = f"Did you mean {nearest[0]!r}?" if nearest else f"The solver calls {', '.join(METHODS)}"
+            if not (function := users_function(item)) or name in self.all_reach.members or name.startswith("_"):
+                continue
+            if nearest := get_close_matches(name, METHODS, n=1):
+                raise mistake_in(function, f"nothing calls {name}. Did you mean {nearest[0]!r}?")
+            if name in vars(self.kind):  # a base class may offer more than is used
+                hint = f"The solver calls {', '.join(METHODS)}. To keep it unused, name it _{name}"
                 raise mistake_in(function, f"nothing calls {name}. {hint}")
 
     def _check_repeatable(self) -> None:

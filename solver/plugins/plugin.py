@@ -47,10 +47,8 @@ def filling_of(declaration: Declaration, numbers: Mapping[str, Number], formula:
     """Calls `start`."""
     if not declaration.has_start:
         return Filling({})
-    failed, constants = (
-        f"The heuristic {declaration.name} failed to start on {formula.name}",
-        declaration.constants_now(),
-    )
+    failed = f"The heuristic {declaration.name} failed to start on {formula.name}"
+    constants = declaration.constants_now()
     try:
         filling = run_start(declaration, numbers, formula)
     except (Exception, SystemExit) as error:
@@ -73,11 +71,11 @@ class Plugin:
         surroundings: Surroundings = nullcontext,
     ) -> None:
         """`plain` runs the methods as Python. They run within `surroundings()`."""
-        self.declaration, self.charged, self.surroundings = declaration, filling.charged if filling else 0, surroundings
+        self.declaration, self.surroundings = declaration, surroundings
+        self.charged = filling.charged if filling else 0
         self.plain = plain or not is_compiling()
         self.memory = new_memory(declaration, numbers, variables, filling)
         self.instance = instance_on(declaration, self.memory, variables)
-        self.guard = Guard(self._must_stop, self._note_place)
         self.failure: UserCodeError | Stopped | None = None
         self._places: list[Place] = []  # on the way to an exception
         self._error: BaseException | None = None  # what a method raised
@@ -108,7 +106,7 @@ class Plugin:
                 except Stopped:
                     self._stopped = True
             else:
-                with guarded_by(self.guard):
+                with guarded_by(Guard(self._must_stop, self._note_place)):
                     search()
         if self._stopped or self.s.own.doors.raised.status != OK:
             self.failure = self._explain()
@@ -133,10 +131,8 @@ class Plugin:
     def _callback(self, name: str) -> Any:
         """A door in plain Python. No exception may leave it, since compiled code is its caller."""
         frozen, door = name == "polarity", DOORS[name]
-        instance, search = (
-            instance_on(self.declaration, self.memory, self.s.variables, frozen=frozen),
-            Search(self.s, frozen),
-        )
+        instance = instance_on(self.declaration, self.memory, self.s.variables, frozen=frozen)
+        search = Search(self.s, frozen)
         heuristic = _Answering(instance, name) if name in QUESTIONS else instance
 
         def call(result: Any, exception: int, memory: int, state: int, argument: int) -> int:
@@ -144,10 +140,8 @@ class Plugin:
                 result[0] = door(heuristic, search, argument)
                 self._pause_if_due()
             except BaseException as error:
-                self._error, self._places = (
-                    error,
-                    _places(self.declaration, error) or [_place_of(self.declaration, name)],
-                )
+                self._error = error
+                self._places = _places(self.declaration, error) or [_place_of(self.declaration, name)]
                 self._budget.steps = 0
                 return RAISED
             return OK

@@ -16,7 +16,7 @@ import pytest
 import tracker
 from examples.sticky import RandomPartners, StickyPartners
 from queries import query
-from solver import Heuristic, OptionError, Solver
+from solver import Heuristic, InputError, OptionError, Solver
 from tests.formulas import pigeons, write
 from tests.heuristics import Everything
 from tests.stepping import measure
@@ -117,8 +117,10 @@ def test_a_class_travels_is_stored_and_serves_a_second_pass(db):
 def test_a_class_is_known_by_its_code_and_the_values_that_it_reads():
     def made(limit):
         class Late(Heuristic):
+            MANUAL: int  # a field, whatever the global of that name holds
+
             def restart(self, search):
-                return search.conflicts > limit
+                return search.conflicts > limit + self.MANUAL
 
         return Job(heuristic=Late)
 
@@ -126,6 +128,7 @@ def test_a_class_is_known_by_its_code_and_the_values_that_it_reads():
     keys = [job.key(Path("a.cnf"), "") for job in jobs]
     hashes = [measure(pigeons(5), job)[0].search_hash for job in jobs]
     assert keys[0] == keys[1] != keys[2]
+    assert jobs[0].own.text.startswith("from solver import Heuristic\nlimit = 10\n\nclass Late")
     assert hashes[0] == hashes[1] != hashes[2]
 
 
@@ -148,6 +151,14 @@ def test_a_sweep_sets_a_field_where_there_is_one_and_starts_once(php, capsys):
     assert capsys.readouterr().err.count("starting") == 2
     with pytest.raises(OptionError, match="Did you mean 'period'"):
         grid(Job(), options={"periode": [2]}, **given)
+
+
+def test_a_start_that_fails_ends_a_sweep_only_if_it_never_works(php):
+    jobs, small = grid(Job(heuristic="mine.py:Mine")), [pigeons(2), pigeons(3)]  # they lack variable 29
+    failures = [task.failure for task in plan(find_sources([*small, pigeons(5)]), jobs)]
+    assert [failure and "mine.py, line 11" in failure for failure in failures] == [True, True, None]
+    with pytest.raises(InputError, match="29 is out of range"):
+        plan(find_sources(small), jobs)
 
 
 def test_a_failure_is_stored_with_its_reason_and_rows(track, php):

@@ -161,6 +161,9 @@ class Coordinator:
     def content_of(self, task: Task) -> "Formula | bytes | None":
         """What is to be solved, if anything. The run is known by these very bytes, whatever the plan saw."""
         file, cause = task.source.file, None
+        if task.failure:
+            self.fail(task, task.failure)
+            return None
         if task.source.formula:
             return task.source.formula
         try:

@@ -19,6 +19,7 @@ from solver.values import listed
 from tracker.job import Job, file_digest
 from tracker.own_heuristic import GivenHeuristic, OwnHeuristic, own_heuristic
 from tracker.rules.keep_rule import Given
+from tracker.sweeps.starts import Starts
 
 if TYPE_CHECKING:
     from solver.files.dimacs import Instance
@@ -42,6 +43,7 @@ class Task:
     key: str
     digest: str = ""  # of the bytes that the key stands for
     attempts: int = 0
+    failure: str | None = None  # of its heuristic's `start`
 
 
 def find_sources(given: "Instance | Iterable[Instance]", strict: bool = False) -> list[Source]:
@@ -176,39 +178,23 @@ def _tell_of_namesakes(heuristics: Sequence[OwnHeuristic | None]) -> None:
             log.warning('Several heuristics are named %s: %s. "AS name" renames one.', name, ", ".join(marks.values()))
 
 
-def _started(source: Source, jobs: Sequence[Job]) -> list[Job]:
-    """The jobs, with what each heuristic's `start` fills on this formula. A job's key depends on that.
-
-    So `start` runs here and not on the workers, once for all seeds and presets.
-    """
-    if not any(job.own and job.own.declaration.has_start for job in jobs):
-        return list(jobs)
-    try:
-        formula = source.formula or _read_now(source.file, jobs[0].strict)
-    except InputError:
-        return list(jobs)  # Its runs will fail, and say why.
-    started: dict[str, OwnHeuristic] = {}
-    result = []
-    for job in jobs:
-        if job.own and job.own.declaration.has_start:
-            if (key := repr((job.own, job.numbers))) not in started:
-                log.info("Starting %s on %s.", job.own.name, source.file.name)
-                started[key] = job.own.started_on(formula, job.numbers)
-            job = replace(job, heuristic=started[key])
-        result.append(job)
-    return result
-
-
 def plan(sources: Sequence[Source], jobs: Sequence[Job]) -> list[Task]:
     """Seed by seed, so that a sweep cut short has covered every instance and solver as far as it could."""
     digests = [source.formula.hash if source.formula else file_digest(source.file) for source in sources]
     tasks: dict[str, Task] = {}
     twins: dict[str, None] = {}
-    started = [_started(source, jobs) for source in sources]
-    for number, (source, digest, own_jobs) in product(range(len(jobs)), zip(sources, digests, started, strict=True)):
-        job = own_jobs[number]
+    starts = Starts(jobs)
+    for number, source in enumerate(sources if starts.jobs else ()):
+        try:
+            formula = source.formula or _read_now(source.file, jobs[0].strict)
+        except InputError:
+            continue  # Its runs will fail, and say why.
+        starts.call_on(number, formula)
+    starts.refuse_hopeless(least=1)
+    for job, (number, (source, digest)) in product(jobs, enumerate(zip(sources, digests, strict=True))):
+        job, failure = starts.of(job, number)
         key = job.key(source.file, digest)
-        if (first := tasks.setdefault(key, Task(source, job, key, digest)).source) is not source:
+        if (first := tasks.setdefault(key, Task(source, job, key, digest, failure=failure)).source) is not source:
             twins[f"{source.file} and {first.file}"] = None
     if twins:
         log.warning("Files with the same name, folder name and bytes run once: %s.", some([*twins], "; "))

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from solver.compiling.reach import enclosed, is_users, users_function
+from solver.compiling.reach import enclosed, is_users, reads_of, users_function
 
 LONGEST_VALUE = 100_000  # characters
 
@@ -38,7 +38,7 @@ def _define(name: str, value: Any, parts: dict[str, str]) -> None:
             if isinstance(node, ast.Name) and node.id in scope:
                 _define(node.id, scope[node.id], parts)
         del parts[name]  # so that it comes after them
-        parts[name] = f"\n\n{source}" + ("" if value.__name__ == name else f"\n{name} = {value.__name__}")
+        parts[name] = f"\n{source}" + ("" if value.__name__ == name else f"\n{name} = {value.__name__}")
     elif (
         isinstance(value, np.ndarray | np.generic) and value.dtype.kind in "biuf" and (text := _literal(value.tolist()))
     ):
@@ -80,8 +80,7 @@ def _scope(value: Any) -> dict[str, Any]:
     for function in functions:
         scope |= function.__globals__ | enclosed(function)
         local |= set(function.__code__.co_varnames)
-    read = {name for function in functions for name in (*function.__code__.co_names, *function.__code__.co_freevars)}
-    unrelated = (
-        local | set(getattr(value, "__annotations__", ()))
-    ) - read  # a notebook may have globals of those names
+    read = {read.path[0] for function in functions for read in reads_of(function)}
+    # A notebook may have globals with the names of fields and local variables.
+    unrelated = (local | set(getattr(value, "__annotations__", ()))) - read
     return {name: item for name, item in scope.items() if name not in unrelated}

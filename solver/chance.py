@@ -1,4 +1,4 @@
-"""Random numbers that are the same on every machine."""
+"""Random numbers that are the same on every machine: each is the hash of a counter, as in SplitMix64."""
 
 from solver.compiling.bits import scramble
 from solver.compiling.jit import inline

@@ -1,4 +1,11 @@
-"""The CDCL loop, cut into steps. Each step acts on the last event and runs on to the next; see `Event`."""
+"""The loop of conflict-driven clause learning (CDCL), cut into steps.
+
+The solver decides a variable and propagates. At a conflict it learns a clause that rules out the cause, and jumps back.
+After Marques-Silva and Sakallah, "GRASP: A Search Algorithm for Propositional Satisfiability", and Eén and Sörensson,
+"An Extensible SAT-solver".
+
+Each step acts on the last event and runs on to the next, so that a measure can look in between; see `Event`.
+"""
 
 from solver.compiling.bits import scramble
 from solver.compiling.jit import entry, inline, kernel

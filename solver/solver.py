@@ -12,9 +12,10 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.compiling.jit import prepare
+from solver.compiling.jit import is_checking, prepare
 from solver.compiling.structs import Bytes, vector_of
 from solver.core.collect import collect, compact
+from solver.core.invariants import check_invariants
 from solver.core.watches import attach_originals
 from solver.errors import OptionError, UserCodeError
 from solver.files.dimacs import Instance, as_formula
@@ -271,6 +272,8 @@ class Solver:
             observer.round_ended(s, before)
             start_round(s)
             collect(s)
+            if is_checking():
+                check_invariants(s)
         elif s.event == Event.SIMPLIFYING_DUE:
             s.event = Event.NONE
             simplify(s)

@@ -60,6 +60,11 @@ def is_compiling() -> bool:
     return not numba.config.DISABLE_JIT
 
 
+def is_checking() -> bool:
+    """True under NUMBA_BOUNDSCHECK=1."""
+    return bool(numba.config.BOUNDSCHECK)
+
+
 def prepare(entries: Iterable[Any]) -> None:
     """Load or compile entries now, so that no timing includes it. Of processes that start together, one compiles."""
     if numba.config.DISABLE_JIT:

@@ -1,4 +1,11 @@
-"""Conflict analysis. It writes only to the `Analysis` that it is given, so a measure can run it on its own."""
+"""Conflict analysis: learns the clause of the first unique implication point (UIP).
+
+The falsified clause is resolved with the reasons of its literals, the latest first, until only one literal of the
+conflict's level is left. After Zhang et al., "Efficient Conflict Driven Learning in a Boolean Satisfiability Solver".
+The clause's glue, or LBD, is the number of levels among its literals.
+
+It writes only to the `Analysis` that it is given, so a measure can run it on its own.
+"""
 
 from solver.compiling.jit import inline, kernel
 from solver.core.clauses import is_learnt, literals

@@ -1,4 +1,8 @@
-"""Undoing levels."""
+"""Backtracking: frees the variables above a level, and puts them back among the candidates for decisions.
+
+Each remembers its value for its next decision. That is phase saving, after Pipatsrisawat and Darwiche, "A Lightweight
+Component Caching Scheme for Satisfiability Solvers".
+"""
 
 from solver.compiling.jit import kernel
 from solver.core.heap import insert

@@ -1,6 +1,7 @@
-"""Chronological backtracking, after Nadel and Ryvchin: a long jump goes back one level only.
+"""Chronological backtracking: a long jump goes back one level only, which spares making the others again.
 
-The trail is then out of order, and a literal belongs to the highest level of its reason, wherever it lies.
+After Nadel and Ryvchin, "Chronological Backtracking". The trail is then out of order, and a literal belongs to the
+highest level of its reason, wherever it lies.
 """
 
 from solver.compiling.jit import inline, kernel

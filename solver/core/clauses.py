@@ -1,4 +1,7 @@
-"""The arena: each clause is a header of three words, then its literals. The first two are the watched ones."""
+"""The clause arena: all clauses lie in one array, as in MiniSat, so a clause is just a position.
+
+Each is a header of three words, then its literals. The first two are the watched ones.
+"""
 
 from solver.compiling.jit import inline, kernel
 from solver.compiling.structs import Ints, Span

@@ -1,7 +1,9 @@
-"""The decision heap, with four children to a node.
+"""The decision heap: a priority queue that yields the variable with the highest score. A node has four children.
 
 A key is the top 36 bits of a score with the variable below them. So keys never tie, comparing two reads nothing else,
 and the best variable does not depend on how the heap came to be arranged.
+
+As in MiniSat, an assigned variable stays in the heap until it comes to the top.
 """
 
 from solver.compiling.bits import float_bits

@@ -1,4 +1,8 @@
-"""Three ways to shorten a new learnt clause. None removes the asserting literal."""
+"""Learnt clause minimisation: drops the literals of a new clause that follow from its others.
+
+There are three ways. The recursive one follows reasons, after Sörensson and Biere, "Minimizing Learned Clauses".
+Glucose's uses binary clauses, and GlueMiniSat's uses premises. None removes the asserting literal.
+"""
 
 from solver.compiling.jit import inline, kernel
 from solver.compiling.structs import Ints

@@ -1,4 +1,8 @@
-"""The DRAT proof. Kernels log steps to `s.proof`; Python turns them into text at each pause."""
+"""The DRAT proof: a list of every clause that is added or deleted, by which a checker can confirm an UNSAT answer.
+
+The format is that of Wetzler, Heule and Hunt, "DRAT-trim: Efficient Checking and Trimming Using Expressive Clausal
+Proofs". Kernels log steps to `s.proof`; Python turns them into text at each pause.
+"""
 
 from solver.compiling.jit import inline, kernel
 from solver.compiling.structs import Ints, Span

@@ -1,5 +1,10 @@
 """Unit propagation with two watched literals.
 
+A clause cannot imply anything while two of its literals are not false. So it is looked at only when one of two chosen
+literals becomes false, and then tries to choose another. After Moskewicz et al., "Chaff: Engineering an Efficient SAT
+Solver". The search for that other literal is circular, after Gent, "Optimal Implementation of Watched Literals and More
+General Techniques".
+
 Written once and compiled three times: for the search, for a search that keeps the ledger, and with the journal for
 detours, which may treat one clause as absent. It can stop anywhere in a watch list and resume there. Heuristics that
 follow assignments read the trail afterwards (`search.note_assignments`), which keeps this loop the same for every

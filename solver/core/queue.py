@@ -1,4 +1,8 @@
-"""VMTF's queue of variables. The newest that has no value is the next decision."""
+"""The queue of VMTF (variable move-to-front): a linked list of variables, of which the newest free one is decided next.
+
+A cursor spares searching it from the front each time. After Biere and Fröhlich, "Evaluating CDCL Variable Scoring
+Schemes".
+"""
 
 import numpy as np
 from numpy.typing import NDArray

@@ -1,4 +1,7 @@
-"""The scores of variables under each heuristic. Those of the live heuristic order the heap."""
+"""Variable scores, or activities: one set for each of VSIDS, LRB and Dist. Those of the live heuristic order the heap.
+
+Bumps grow without end in place of a decay, so as in MiniSat all scores are scaled down when one gets too large.
+"""
 
 from solver.compiling.jit import inline, kernel
 from solver.core.heap import key_of, sift_down, update

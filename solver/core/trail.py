@@ -1,4 +1,8 @@
-"""Assignments and decision levels."""
+"""The trail: the true literals, in the order of their assignment.
+
+A decision level is a decision with all that propagation then implies. Each implied literal keeps its reason, the clause
+that implied it. The layout is that of Eén and Sörensson, "An Extensible SAT-solver".
+"""
 
 from solver.compiling.jit import inline
 from solver.compiling.structs import Span

@@ -1,6 +1,9 @@
-"""Watch lists. Each literal owns a stretch of one pool: its binary watches, then its long ones, then spare room.
+"""Watch lists: for each literal, the clauses to look at when it becomes false; see `propagate.py`.
 
-A watch is one word: a clause and a blocker, which in a binary watch is the clause's other literal.
+A watch is one word: a clause and a blocker, as in MiniSat 2.2. The blocker is a literal of the clause, so while it is
+true the clause need not be opened. In a binary watch it is the other literal.
+
+Each literal owns a stretch of one pool: its binary watches, then its long ones, then spare room.
 """
 
 from solver.compiling.jit import entry, inline, kernel

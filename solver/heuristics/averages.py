@@ -1,4 +1,8 @@
-"""Moving averages of glue and of decisions per conflict, and the restarts that follow them."""
+"""Restarts by exponential moving averages: restart when the fast average of glue is well above the slow one.
+
+After Biere and Fröhlich, "Evaluating CDCL Restart Schemes", in Kissat's form. The average of decisions per conflict is
+kept here too.
+"""
 
 from solver.compiling.jit import inline
 from solver.heuristic_state import Average

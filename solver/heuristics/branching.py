@@ -1,4 +1,7 @@
-"""Which heuristic scores a conflict and which picks decisions, as the search goes through its phases."""
+"""Branching: which of VSIDS, LRB, Dist and VMTF scores a conflict, and which picks decisions.
+
+Each suits other formulas, so the Maple solvers and Kissat change between them as the search goes on.
+"""
 
 from solver.compiling.jit import inline, kernel
 from solver.core.scores import reorder

@@ -1,4 +1,7 @@
-"""Decisions."""
+"""Decisions: take the best free variable, or now and then a random one as MiniSat can, and choose its value.
+
+That value, the polarity or phase, is by default the one that the variable last had.
+"""
 
 from solver.chance import happens, uniform
 from solver.compiling.jit import inline, kernel

@@ -1,6 +1,7 @@
 """Dist: a variable's score grows with its longest distance to the conflict in the implication graph.
 
-The graph is followed back from the conflict as far as the first UIP of each level.
+It is the heuristic with which Xiao et al.'s solver Maple_LCM_Dist begins its search. The graph is followed back from
+the conflict as far as the first UIP of each level.
 """
 
 from solver.compiling.jit import inline, kernel

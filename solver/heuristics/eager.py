@@ -1,4 +1,7 @@
-"""Eager subsumption: a new clause deletes those of the last few that it subsumes."""
+"""Eager subsumption, as in CaDiCaL and Kissat: a new clause deletes those of the last few that it subsumes.
+
+A clause subsumes another if all its literals are in that one. Conflicts in a row often teach such near copies.
+"""
 
 from solver.compiling.jit import kernel
 from solver.core.clauses import literals

@@ -1,4 +1,4 @@
-"""Glue variables, their statistics, and Glue Bumping.
+"""Glue Bumping: variables that have been in many glue clauses get an extra bump. Their statistics are kept here too.
 
 After Chowdhury, Müller and You, "Exploiting Glue Clauses to Design Effective CDCL Branching Heuristics". A glue clause
 has glue 2 at birth. A conflict is put down to the latest decision.

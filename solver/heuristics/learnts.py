@@ -1,4 +1,9 @@
-"""The life of a learnt clause: its birth, its use in conflicts, and recounts of its glue."""
+"""The life of a learnt clause: its birth, its use in conflicts, and recounts of its glue.
+
+Cleanings judge a clause by two numbers that are kept here. Activity rises with each use, as in MiniSat. Glue, or LBD,
+counts the decision levels among its literals, after Audemard and Simon, "Predicting Learnt Clauses Quality in Modern
+SAT Solvers".
+"""
 
 from solver.chance import happens
 from solver.compiling.jit import inline, kernel

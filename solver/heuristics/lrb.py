@@ -1,4 +1,5 @@
-"""LRB: a variable's score is a moving average of the share of conflicts that it took part in while assigned.
+"""LRB (learning rate branching): a variable's score is a moving average of the share of conflicts that it took part in
+while assigned. After Liang et al., "Learning Rate Based Branching Heuristic for SAT Solvers".
 
 Unassigned variables decay with every conflict. As in VSIDS no score is touched for that: stored scores are the true
 ones times `inflation`, which grows. An assigned variable does not decay, so its true score is put aside.

@@ -1,4 +1,8 @@
-"""Restart intervals of 1, 1, 2, 1, 1, 2, 4... units, by Knuth's reluctant doubling."""
+"""Luby restarts: intervals of 1, 1, 2, 1, 1, 2, 4... units, so that each length gets about the same time in all.
+
+After Luby, Sinclair and Zuckerman, "Optimal Speedup of Las Vegas Algorithms". The sequence is computed by Knuth's
+reluctant doubling.
+"""
 
 from solver.compiling.jit import inline
 from solver.state import State

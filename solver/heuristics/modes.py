@@ -1,4 +1,8 @@
-"""Two modes in turn, each with scores of its own: focused mode restarts often, and stable mode seldom or never."""
+"""Mode switching: focused mode restarts often, and stable mode seldom or never. Each has scores of its own.
+
+Frequent restarts tend to help on unsatisfiable formulas, and rare ones on satisfiable formulas, so the two take turns.
+After Oh, "Between SAT and UNSAT: The Fundamental Difference in CDCL SAT".
+"""
 
 from solver.compiling.jit import inline
 from solver.heuristics.growth import slow_log

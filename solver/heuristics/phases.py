@@ -1,4 +1,8 @@
-"""Target and best phases, and rephasing, after Biere and Fleury, "Chasing Target Phases"."""
+"""Target phases and rephasing, after Biere and Fleury, "Chasing Target Phases".
+
+Decisions take their values from the longest trail that had no conflict, which steers the search toward a model. Now and
+then, rephasing replaces all saved values, to try another region.
+"""
 
 import numpy as np
 

@@ -1,4 +1,8 @@
-"""Reason-side bumping: the variables in the reasons of a new clause's literals are bumped too."""
+"""Reason-side bumping: the variables in the reasons of a new clause's literals are bumped too.
+
+They were one step away from the conflict. The idea is from Liang et al., "Learning Rate Based Branching Heuristic for
+SAT Solvers", and the limits are Kissat's.
+"""
 
 from solver.compiling.jit import kernel
 from solver.core.clauses import literals

@@ -1,4 +1,9 @@
-"""When to restart, and when to block a restart."""
+"""Restarts: the solver drops its decisions but keeps what it has learnt, so that bad early choices do not last.
+
+Glucose restarts when recent clauses have a higher glue than usual. It blocks that when the trail is unusually long, as
+a model may be near. After Audemard and Simon, "Refining Restarts Strategies for SAT and UNSAT". The rules on decisions
+and propagations per conflict are from Nabeshima et al., "GlueMiniSat 2.2.7".
+"""
 
 from solver.compiling.jit import inline, kernel
 from solver.heuristic_state import Window

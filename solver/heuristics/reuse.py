@@ -1,4 +1,8 @@
-"""Trail reuse, after van der Tak, Ramos and Heule: a restart keeps the levels that it would only make again."""
+"""Trail reuse: a restart keeps the levels that it would only make again.
+
+Those are the levels whose decisions outrank the best free variable. After van der Tak, Ramos and Heule, "Reusing the
+Assignment Trail in CDCL Solvers".
+"""
 
 from solver.compiling.jit import inline, kernel
 from solver.core.heap import key_of, pop_best

@@ -1,4 +1,7 @@
-"""VMTF: the variables of a conflict move to the front of a queue, and keep their order among themselves."""
+"""VMTF (variable move-to-front): the variables of a conflict move to the front of a queue, which replaces scores.
+
+They keep their order among themselves. After Biere and Fröhlich, "Evaluating CDCL Variable Scoring Schemes".
+"""
 
 import numpy as np
 

@@ -1,4 +1,8 @@
-"""VSIDS: variables in recent conflicts score highest. The increment grows in place of a decay of every score."""
+"""VSIDS (variable state independent decaying sum): the variables of recent conflicts are decided first.
+
+Each conflict bumps the scores of its variables, and old bumps fade. After Moskewicz et al., "Chaff: Engineering an
+Efficient SAT Solver". As in MiniSat, the increment grows in place of a decay of every score.
+"""
 
 from solver.compiling.jit import kernel
 from solver.core.clauses import is_learnt, row_of

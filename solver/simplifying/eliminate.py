@@ -1,4 +1,8 @@
-"""Bounded variable elimination: a variable goes if its resolvents are short, and no more than its clauses."""
+"""Bounded variable elimination: a variable's clauses are replaced by all their resolvents on it.
+
+That is done only if the resolvents are short, and no more than the clauses. After Eén and Biere, "Effective
+Preprocessing in SAT Through Variable and Clause Elimination".
+"""
 
 from solver.compiling.jit import entry, inline, kernel
 from solver.core.clauses import copy_without, is_deleted, literals, size

@@ -1,4 +1,8 @@
-"""Equivalent literals, kept in a union-find forest until they are substituted."""
+"""Equivalent literal substitution: where two literals imply each other, one stands for both.
+
+Premises find such pairs, as in Nabeshima et al., "GlueMiniSat 2.2.7". They are kept in a union-find forest until they
+are substituted.
+"""
 
 from solver.compiling.jit import inline, kernel
 from solver.core.edit import add_unit

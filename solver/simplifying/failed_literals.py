@@ -1,4 +1,7 @@
-"""Probing before the search: assume each literal in turn, and let the rules on premises draw their conclusions."""
+"""Failed literal probing: assume each literal in turn before the search. If that ends in a conflict, it is false.
+
+The rules on premises draw further conclusions on the way, as in Nabeshima et al., "GlueMiniSat 2.2.7".
+"""
 
 from solver.compiling.jit import entry, kernel
 from solver.core.edit import is_refuted, refute

@@ -1,4 +1,8 @@
-"""Extends a model of the simplified formula to the variables that were eliminated or substituted."""
+"""Model reconstruction: extends a model of the simplified formula to the variables that left it.
+
+The removed clauses are read from the last to the first, as in MiniSat. Where one is false, its eliminated or
+substituted variable is flipped.
+"""
 
 from solver.compiling.jit import entry
 from solver.compiling.structs import Bytes

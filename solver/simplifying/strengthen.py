@@ -1,6 +1,7 @@
 """Self-subsumption of stored clauses by premises: where one literal implies another, the first is needless.
 
-A clause cannot change while it is a reason, so removals are queued and carried out at level 0.
+After Nabeshima et al., "GlueMiniSat 2.2.7". A clause cannot change while it is a reason, so removals are queued and
+carried out at level 0.
 """
 
 from solver.compiling.jit import kernel

@@ -1,4 +1,8 @@
-"""Subsumption and self-subsuming resolution, after Eén and Biere's SatELite."""
+"""Subsumption and self-subsuming resolution.
+
+A clause that holds all the literals of another is needless. If it holds them all but for one that is negated, that
+literal is needless. After Eén and Biere, "Effective Preprocessing in SAT Through Variable and Clause Elimination".
+"""
 
 from solver.compiling.jit import inline, kernel
 from solver.core.clauses import literals, size

@@ -1,4 +1,6 @@
-"""Learnt clause minimisation by vivification, after Luo et al.
+"""Vivification: shortens a learnt clause by propagating the negations of its literals.
+
+After Luo et al., "An Effective Learnt Clause Minimization Approach for CDCL SAT Solvers".
 
 The clause's literals are falsified one by one, with the clause detached. If that ends in a conflict or makes one of
 them true, the assumptions behind that are clause enough. None of these assignments is search, so they are made in a

@@ -1,7 +1,7 @@
 """What a user's heuristic costs: the wait after an edit, and its CPU time against the same search built in.
 
---against names another checkout, whose plain solver is then timed against ours. Each solver runs in a process of its
-own. They take short turns on the same searches, and the fastest repeat of each turn counts.
+--against names other checkouts, with commas, whose plain solvers are timed against ours. Each solver has a process of
+its own. They take short turns on the same searches, and the fastest repeat of each turn counts.
 """
 
 import random
@@ -61,9 +61,9 @@ def waits(repeats: int) -> pd.DataFrame:
     return pd.DataFrame(rows).groupby("case", sort=False).agg({"seconds": "median", "compiled": "sum"}).reset_index()
 
 
-def turns(files: list[Path], conflicts: int, against: str) -> list[dict[str, Any]]:
+def turns(files: list[Path], conflicts: int, against: list[str]) -> list[dict[str, Any]]:
     homes = {name: (PROJECT, *spec) for name, spec in SOLVERS.items()}
-    homes |= {"against": (Path(against), "", "")} if against else {}
+    homes |= {folder: (Path(folder), "", "") for folder in against}
     rows = []
     with ExitStack() as stack:
         servers: dict[str, Any] = {}
@@ -92,9 +92,9 @@ def turns(files: list[Path], conflicts: int, against: str) -> list[dict[str, Any
 def main() -> None:
     args = arguments(__doc__, conflicts=10_000, repeats=3, against="")
     show(waits(args.repeats))
-    files = find_files(args.instances)
-    frame = pd.DataFrame([row for _ in range(args.repeats) for row in turns(files, args.conflicts, args.against)])
-    pairs = [("example", "+gb"), *[("plain", "against")] * bool(args.against)]
+    files, others = find_files(args.instances), list(filter(None, args.against.split(",")))
+    frame = pd.DataFrame([row for _ in range(args.repeats) for row in turns(files, args.conflicts, others)])
+    pairs = [("example", "+gb"), *(("plain", other) for other in others)]
     hashes = frame.pivot_table("hash", ["formula", "turn"], "solver", "first")
     if any((hashes[ours] != hashes[theirs]).any() for ours, theirs in pairs):
         sys.exit("The solvers of a pair must make the same searches.")

@@ -104,14 +104,13 @@ def test_a_stored_run_is_repeated_without_its_files(track, php):
     assert "has no run 9" in track("run", php, "--heuristic", "run:9", code=2).err
 
 
-def test_a_class_travels_is_stored_and_serves_a_second_pass(db):
+def test_a_class_is_stored_and_serves_a_second_pass(db):
     job = Job(options={"weight": 2}, heuristic=Everything, partners=2, measure="all")
     first = tracker.run(formula := pigeons(5), job, db).row
     assert (first["charged_effort"], first["warnings"]) == (1000, None)
     assert len(query("FROM sticky_partners", db))
-    for twin in (pickle.loads(pickle.dumps(job)), Job(heuristic=tracker.stored_heuristic(1, db))):
-        result = twin.new_solver(formula).solve()
-        assert (result.search_hash, result.effort) == (first["search_hash"], first["effort"])
+    result = Job(heuristic=tracker.stored_heuristic(1, db)).new_solver(formula).solve()
+    assert (result.search_hash, result.effort) == (first["search_hash"], first["effort"])
 
 
 def test_a_class_is_known_by_its_code_and_the_values_that_it_reads():
@@ -132,14 +131,19 @@ def test_a_class_is_known_by_its_code_and_the_values_that_it_reads():
     assert hashes[0] == hashes[1] != hashes[2]
 
 
-def test_a_new_process_compiles_nothing_and_knows_the_job(php):
-    script = (
-        "import logging, pathlib, tracker, tests.heuristics as h; logging.basicConfig(level='INFO');"
-        "print(tracker.Job(heuristic=h.Everything).key(pathlib.Path('-'), ''))"
-    )
-    key = Job(heuristic=Everything).key(Path("-"), "")
-    done = subprocess.run([sys.executable, "-c", script], cwd=Path(__file__).parents[2], capture_output=True, text=True)
-    assert (done.stdout.strip(), done.stderr) == (key, "")
+def test_a_new_process_knows_the_class_takes_its_pickle_and_compiles_nothing():
+    script = """
+import logging, pathlib, pickle, sys, tracker, tests.heuristics
+logging.basicConfig(level="INFO")
+print(tracker.Job(heuristic=tests.heuristics.Everything).key(pathlib.Path("-"), ""))
+job, formula = pickle.load(sys.stdin.buffer)
+print(job.new_solver(formula).solve().search_hash)
+"""
+    job, formula = Job(heuristic=Everything), pigeons(5)
+    expected = [job.key(Path("-"), ""), job.new_solver(formula).solve().search_hash]
+    command, sent = [sys.executable, "-c", script], pickle.dumps((job, formula))
+    done = subprocess.run(command, input=sent, cwd=Path(__file__).parents[2], capture_output=True)
+    assert (done.stdout.decode().split(), done.stderr) == (expected, b"")
 
 
 def test_a_sweep_sets_a_field_where_there_is_one_and_starts_once(php, capsys):

@@ -7,7 +7,6 @@ import random
 import re
 import subprocess
 import sys
-import time
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
@@ -22,25 +21,26 @@ from tracker.sweeps.plan import find_files
 
 SOURCE = Path(solver.__file__).parent
 COUNTING = re.compile(r"^( +)(s\.counts\.\w+ \+?=|a\.literals_read \+?=|note_size\().*$", re.MULTILINE)
-SERVE = "import sys; sys.path.append(sys.argv[1]); from benchmarks.counting import serve; serve()"
+# Answers each line of input, which names a search, with its CPU time, its hash and the literals counted.
+SERVER = """
+import sys, time
+from solver import Solver
+
+for line in sys.stdin:
+    preset, conflicts, file = line.rstrip("\\n").split(" ", 2)
+    solver = Solver(file, preset)
+    solver.solve(1)  # compiles, before the clock starts
+    start = time.process_time()
+    result = solver.solve(int(conflicts))
+    print(time.process_time() - start, result.search_hash, solver.state.counts.literals_propagated, flush=True)
+"""
 
 
 def copy_without_counting(folder: Path) -> None:
-    for file in SOURCE.rglob("*.py"):
+    for file in [*SOURCE.rglob("*.py"), *SOURCE.rglob("*.pyi")]:
         copy = folder / file.relative_to(SOURCE.parent)
         copy.parent.mkdir(parents=True, exist_ok=True)
         copy.write_text(COUNTING.sub(r"\1pass", file.read_text("utf-8")), "utf-8")
-
-
-def serve() -> None:
-    """Answers each line of input, which names a search, with its CPU time, its hash and the literals counted."""
-    solver.Solver([[1]]).solve()  # compiles, before any clock starts
-    for line in sys.stdin:
-        preset, conflicts, file = line.rstrip("\n").split(" ", 2)
-        search = solver.Solver(file, preset)
-        start = time.process_time()
-        result = search.solve(int(conflicts))
-        print(time.process_time() - start, result.search_hash, search.state.counts.literals_propagated, flush=True)
 
 
 def ask(server: Any, question: str) -> dict[str, Any]:
@@ -55,7 +55,7 @@ def main() -> None:
     rows = []
     with ExitStack() as stack:
         # Python looks for `solver` in the current folder first.
-        command, pipe = [sys.executable, "-c", SERVE, str(SOURCE.parent)], subprocess.PIPE
+        command, pipe = [sys.executable, "-c", SERVER], subprocess.PIPE
         servers = {
             name: stack.enter_context(subprocess.Popen(command, cwd=folder, stdin=pipe, stdout=pipe, text=True))
             for name, folder in (("with", SOURCE.parent), ("without", Path(args.work)))

@@ -39,10 +39,15 @@ vouch: $(READY)
 findings: $(READY)
 	$(BIN)/python -m benchmarks.findings $(or $(INSTANCES),$(error Name a folder: make findings INSTANCES=FOLDER))
 
-# Fits a rule as that of the preset learnt was fitted, for `--keep-by demo/learnt.sql`.
+# Fits a rule as that of the preset learnt2 was fitted, for `--keep-by demo/learnt.sql`, and names its best settings.
+learnt: SWEEP = $(BIN)/track sweep $(or $(INSTANCES),$(error Name a folder: make learnt INSTANCES=FOLDER)) --db demo/learnt.duckdb
+learnt: LEARN = $(BIN)/track learn --lean --run all -o demo/learnt.sql --db demo/learnt.duckdb
 learnt: $(READY)
 	mkdir -p demo
-	$(BIN)/track sweep $(or $(INSTANCES),$(error Name a folder: make learnt INSTANCES=FOLDER)) \
-		--keep-by "implied_rate / size" --set clean_fraction=0.7 --set spare_rate=0.15 \
-		--measure work --seeds 11 --max-conflicts 50000 --db demo/learnt.duckdb
-	$(BIN)/track learn --run all -o demo/learnt.sql --db demo/learnt.duckdb
+	$(SWEEP) --preset learnt --set schedule=sqrt --set clean_interval=700 --set clean_fraction=0.45 --set spare_rate=0.05 \
+		--measure work --seeds 11 --max-conflicts 200000 --max-effort 5e9
+	$(LEARN)
+	$(SWEEP) --measure none --seeds 1 --max-effort 2e10
+	$(SWEEP) --measure none --seeds 1 --max-effort 2e10 --keep-by demo/learnt.sql \
+		--set schedule=sqrt --set clean_interval=200,500,1200 --set clean_fraction=0.25,0.45,0.65
+	$(LEARN)

@@ -1,7 +1,8 @@
-"""Fits a lean keep rule and its settings, and races it in effort against a preset and against hand rules.
+"""Fits a lean keep rule, and chooses its schedule and share. Hand rules get the same choice of settings.
 
-The ranking is fitted on --train, less every family of the race. Each rule then runs with all the settings of --set, and
-a family is judged by the settings that are best on the others. --work keeps the runs, so further calls add settings.
+The ranking is fitted on --train. Each rule then runs on the instances with all the settings of --set, and is judged on
+each family by the settings that are best on the others. No step sees a family of --unseen, so those are left for a race
+with `benchmarks.seconds`. --work keeps the runs, so a further call goes on, or adds settings.
 """
 
 import argparse
@@ -15,25 +16,26 @@ import analysis
 import tracker
 from analysis.rules.tuning import choose, efforts, ratio
 from benchmarks.common import show
-from queries.figures.choosing import described_runs
+from queries.figures.choosing import choose_runs
 from queries.reader import open_reader
 from solver.options import Value
 from tracker.job import family
 from tracker.sweeps.plan import find_files
 
-FITTED = "fitted"
-TRAINING: dict[str, Value] = {"schedule": "sqrt", "clean_interval": 700, "clean_fraction": 0.45, "spare_rate": 0.06}
+FITTED = "lean"
+GRID = ["schedule=sqrt", "clean_interval=200,500,1200", "clean_fraction=0.25,0.45,0.65"]
+SPARING: dict[str, Value] = {"schedule": "sqrt", "clean_interval": 700, "clean_fraction": 0.45, "spare_rate": 0.05}
+TRAINING = tracker.Job("learnt", SPARING, seed=11, max_conflicts=200_000, max_effort=5e9, measure="work")
 
 
-def train(files: Sequence[Path], db: Path, jobs: int | None) -> Path:
-    db.parent.mkdir(parents=True, exist_ok=True)
-    tracker.sweep(files, tracker.Job("learnt", TRAINING, 11, max_conflicts=60_000, measure="work"), db, jobs=jobs)
-    return db
-
-
-def stored_runs(db: Path) -> pd.DataFrame:
-    with open_reader(db) as reader:
-        return described_runs(reader, None)
+def fitted_rule(files: Sequence[Path], folder: Path, jobs: int | None) -> Path:
+    db, rule = folder / "training.duckdb", folder / f"{FITTED}.sql"
+    if not rule.exists():
+        folder.mkdir(parents=True, exist_ok=True)
+        tracker.sweep(files, TRAINING, db, jobs=jobs)
+        show(analysis.learn(db, rule, runs="all", lean=True))
+    print(rule.read_text(encoding="utf-8"), flush=True)
+    return rule
 
 
 def report(runs: pd.DataFrame, preset: str) -> None:
@@ -47,7 +49,7 @@ def report(runs: pd.DataFrame, preset: str) -> None:
     show(pd.DataFrame(rows).sort_values("ratio"))
     held_out, ruled = {preset: table[preset]}, table.drop(columns=preset)
     fitted = ruled.columns.str.contains(f"keep={FITTED}")
-    for name, candidates in (("the fitted rule", ruled.loc[:, fitted]), ("hand rules", ruled.loc[:, ~fitted])):
+    for name, candidates in (("hand rules", ruled.loc[:, ~fitted]), ("the fitted rule", ruled.loc[:, fitted])):
         if candidates.shape[1]:
             choice = choose(candidates)
             held_out[name], same = choice.table["effort"], (choice.table["solver"] == choice.solver).sum()
@@ -58,34 +60,34 @@ def report(runs: pd.DataFrame, preset: str) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("race", help="a folder with a subfolder per family")
-    parser.add_argument("--train", nargs="+", required=True, help="folders like it, to fit the ranking on")
+    parser.add_argument("instances", nargs="+", help="unsatisfiable ones, in a subfolder per family")
+    parser.add_argument("--train", nargs="+", required=True, help="folders to fit the ranking on")
+    parser.add_argument("--unseen", nargs="+", default=[], help="folders whose families are left out of everything")
     parser.add_argument("--preset", default="glucose4")
     parser.add_argument("--rules", nargs="+", default=[FITTED, "glue", "size"], help="as --keep-by takes them")
-    parser.add_argument("--set", nargs="+", default=[], metavar="NAME=VALUES", help="as `track sweep` takes them")
+    parser.add_argument("--set", nargs="+", default=GRID, metavar="NAME=VALUES", help="as `track sweep` takes them")
     parser.add_argument("--seeds", type=int, default=1)
+    parser.add_argument("--max-effort", type=float, default=2e10)
     parser.add_argument("--jobs", type=int)
     parser.add_argument("--work", type=Path, default=Path("demo/rules"))
     args = parser.parse_args()
     logging.basicConfig(level=logging.ERROR)
 
-    files = find_files([args.race])
-    raced = set(map(family, files))
-    others = [file for file in find_files(args.train) if family(file) not in raced]
-    training, rule = train(others, args.work / "training.duckdb", jobs=args.jobs), args.work / f"{FITTED}.sql"
-    if not rule.exists():
-        show(analysis.learn(training, rule, runs="all", lean=True))
-    print(rule.read_text(encoding="utf-8"), flush=True)
+    unseen = set(map(family, find_files(args.unseen)))
+    training = [file for file in find_files(args.train) if family(file) not in unseen]
+    files = [file for file in find_files(args.instances) if family(file) not in unseen]
+    if len(set(map(family, files))) < 2:
+        parser.error("Settings are chosen on two families or more, which must not be those of --unseen.")
+    rule = fitted_rule(training, args.work, args.jobs)
 
     db, seeds = args.work / f"{args.preset}.duckdb", range(1, args.seeds + 1)
-    job = tracker.Job(args.preset, max_conflicts=5_000_000, measure="none")
+    job = tracker.Job(args.preset, max_effort=args.max_effort, measure="none")
     tracker.sweep(files, job, db, seeds=seeds, jobs=args.jobs)
-    refuted = set(stored_runs(db).query("status == 'UNSAT'")["instance"])
     options = {name: values.split(",") for name, values in (setting.split("=") for setting in args.set)}
     rules = [rule if name == FITTED else name for name in args.rules]
-    files = [file for file in files if file.name in refuted]
     tracker.sweep(files, job, db, keep_by=rules, options=options, seeds=seeds, jobs=args.jobs)
-    report(stored_runs(db), args.preset)
+    with open_reader(db) as reader:
+        report(choose_runs(reader, None), args.preset)
 
 
 if __name__ == "__main__":

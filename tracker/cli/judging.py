@@ -13,7 +13,7 @@ from queries.outputs import is_standard_output
 from tracker.cli import flags as f
 from tracker.cli.terminal import show
 
-GRID = "--set schedule=sqrt --set clean_interval=300,1000 --set clean_fraction=0.3,0.5"
+GRID = "--set schedule=sqrt --set clean_interval=500,1200 --set clean_fraction=0.45,0.65"
 
 
 def rank(

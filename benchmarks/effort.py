@@ -1,7 +1,8 @@
 """Refits the weights of effort to CPU time, and reports their error on families that the fit did not see.
 
 Timings are added to --times, and the fit takes all that are there. So call it once for short runs and once for long
-ones. A call that was stopped goes on where it was, and one without instances only reports.
+ones, or give it the long runs of a race. A call that was stopped goes on where it was, and one without instances only
+reports.
 """
 
 import argparse
@@ -32,7 +33,7 @@ BETWEEN_PAUSES = [
     *("literals_sorted", "probing_work", "elimination_work"),
 ]
 IN_THE_LOOP = [name for name in ("conflicts", *Counts.fields) if name not in BETWEEN_PAUSES]
-SHORTEST, LONG = 0.1, 3.0  # seconds: of a run that counts, and of a long one
+SHORTEST, LONG = 0.1, 3.0  # seconds: of a run that counts, and the limit of a long one
 
 
 def time_runs(files: list[Path], limit: float, rivals: int, times: Path) -> None:
@@ -70,7 +71,8 @@ def held_out_effort(runs: pd.DataFrame) -> "pd.Series[float]":
 def errors(runs: pd.DataFrame, count: "pd.Series[float]") -> "pd.Series[float]":
     """The logarithm of a run's ratio to the baseline by this count, over its ratio in time."""
     logs = (count / runs["seconds"]).apply(np.log)
-    baseline = logs.where(runs["solver"] == BASELINE).groupby([runs["instance"], runs["limit"]]).transform("max")
+    contest = runs.groupby(["instance", "limit", "seed"], dropna=False).ngroup()
+    baseline = logs.where(runs["solver"] == BASELINE).groupby(contest).transform("max")
     return (logs - baseline)[runs["solver"] != BASELINE].dropna()
 
 
@@ -81,7 +83,7 @@ def report(runs: pd.DataFrame) -> None:
     show(pd.DataFrame({"shipped": shipped, "refitted": weights, "share": shares}).reset_index(names="count"))
     counts = {"bogoprops": runs["bogoprops"], "effort_held_out": refitted, "effort_shipped": weighed(runs, shipped)}
     logs = pd.DataFrame({name: errors(runs, count) for name, count in counts.items()})
-    lengths = (runs["seconds"] >= LONG).map({False: "short", True: "long"}).rename("length")
+    lengths = (runs["limit"] >= LONG).map({False: "short", True: "long"}).rename("length")
     for keys in ([runs["solver"]], [lengths, runs["solver"]]):
         groups = logs.groupby(keys)
         show(groups.mean().apply(np.exp).assign(runs=groups.size()).reset_index())
@@ -96,10 +98,15 @@ def main() -> None:
     parser.add_argument("--seconds", type=float, default=0.4, help="of each run, at most")
     parser.add_argument("--rivals", type=int, default=len(SOLVERS) - 1, help=f"solvers per instance, beside {BASELINE}")
     parser.add_argument("--times", type=Path, default=Path("demo/effort.csv"))
+    parser.add_argument("--race", type=Path, help="the --times of benchmarks.seconds, to fit on those runs too")
     args = parser.parse_args()
+    if args.race and not args.race.is_file():
+        parser.error(f"{args.race}: no such file.")
     if args.instances:
         time_runs(find_files(args.instances), args.seconds, args.rivals, args.times)
-    runs = stored(args.times)
+    runs = stored(args.times).assign(seed=1)
+    if args.race:
+        runs = pd.concat([runs, stored(args.race).assign(limit=np.inf)], ignore_index=True)
     if runs.empty or runs["family"].nunique() < 2:
         parser.error(f"{args.times} needs timings of two families or more. Name a folder with a subfolder per family.")
     report(runs[runs["seconds"] >= SHORTEST])

@@ -42,6 +42,10 @@ _MAPLE_LCM_DIST: dict[str, Value] = _MAPLE | {"branching": "mixed", "restarts": 
 PRESETS = {
     "glucose4": Preset("Glucose 4.1", {}),
     "learnt": Preset("Glucose 4.1, with a learnt rule", UNDER_A_RULE | {"cleaning": "worth", "clean_fraction": 0.75}),
+    "learnt2": Preset(
+        "Glucose 4.1, with a shorter learnt rule",
+        UNDER_A_RULE | {"cleaning": "lean", "schedule": "sqrt", "clean_interval": 500, "clean_fraction": 0.45},
+    ),
     "glucose1": Preset(
         "Glucose 1.0, as in glucosetrack",
         _BEFORE_GLUCOSE4

@@ -31,11 +31,11 @@ WORTH = (
     Term(+0.06, "age", 600),
     Term(-0.24, "idle", 400),
 )
-# `cleaning=lean`: fitted against effort, by `track learn --lean`. It infers a clause's cost, so nothing is counted.
+# `cleaning=lean`: fitted against effort, by `benchmarks/rules.py`. It infers a clause's cost, so nothing is counted.
 LEAN = (
-    Term(+0.34, "use_rate", 0.000008),
-    Term(-0.82, "glue", 0.8),
-    Term(-0.56, "size", 2),
+    Term(+0.34, "use_rate", 0.00002),
+    Term(-0.87, "glue", 0.9),
+    Term(-0.62, "size", 2),
 )
 
 

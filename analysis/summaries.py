@@ -8,7 +8,7 @@ import pandas as pd
 
 from analysis.tables import is_numeric, plain, readable
 from queries.catalog import named_query
-from queries.figures.cells import well_supported
+from queries.figures.cells import FEW, well_supported
 from queries.figures.declaration import NamedQuery, Shown
 from queries.figures.wording import band, describe, number, quoted, title_of
 from queries.reader import Reader, Runs
@@ -49,6 +49,7 @@ def of_frame(reader: Reader, query: NamedQuery, frame: pd.DataFrame, run_ids: Se
     rows = frame
     if count and "instances" in frame and {"glue", "size", "value"} & set(frame):
         rows = well_supported(frame.assign(instances=frame.get("relative_instances", frame["instances"])), count)
+        rows = rows[~rows[FEW]] if (~rows[FEW]).sum() >= 3 else rows
     shown = [_as_shown(column) for column in query.shown]
     if "solver" in rows and rows["solver"].nunique() > 1 and not {"solver", "run_id"} & set(query.shown):
         shown.insert(0, _as_shown("solver"))
@@ -112,8 +113,6 @@ def answer_of_run(reader: Reader, run_id: int, names: Sequence[str]) -> str:
     for name in names:
         query = named_query(name)
         frame = reader.named(name, run_id, query.in_short)
-        if frame.attrs["params"].get("rounds") == "birth":
-            return "No clause lived past a cleaning, so this run is too short to show which clauses are worth keeping."
         if len(frame):
             sentences.append(query.sentence(reader, frame))
     return " ".join(dict.fromkeys(sentences))

@@ -1,6 +1,6 @@
 """Writes docs/findings.md and its plots, by running the `track` commands of the template beside this file.
 
-Curves and Sim come from all the folders. Solvers race on the first, whose formulas should be solvable within a minute.
+Glucose's curves come from all the folders. Other solvers run on the first, whose formulas should take under a minute.
 The runs are kept in findings-work/, so the same command again does only what is missing. Delete it to start afresh.
 """
 
@@ -17,6 +17,8 @@ from examples import encodings
 from queries import query
 from queries.spans import spans
 from tracker.cli import execute
+from tracker.job import family
+from tracker.sweeps.plan import find_files
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 
@@ -29,7 +31,7 @@ class Page:
         self.variables["$SOLVABLE"] = self.variables["$FORMULAS"][:1]
         self.jobs = ["--jobs", str(jobs)] if jobs else []
 
-    def _output(self, command: str, *more: str) -> str:
+    def output(self, command: str, *more: str) -> str:
         words = [value for word in shlex.split(command) for value in self.variables.get(word, [word])]
         print(f"track {command}", file=sys.stderr)
         with redirect_stdout(io.StringIO()) as out:
@@ -39,20 +41,28 @@ class Page:
         return out.getvalue().rstrip()
 
     def sweep(self, arguments: str) -> str:
-        self._output(f"sweep {arguments}", *self.jobs)
+        self.output(f"sweep {arguments}", *self.jobs)
         return f"track sweep {arguments}"
 
+    def note_large_formulas(self, db: str, variables: int) -> str:
+        """Sets $LARGE, from runs on all the formulas."""
+        large = query("SELECT family, instance FROM runs WHERE variables >= $least", db, params={"least": variables})
+        names = set(zip(large["family"], large["instance"], strict=True))
+        files = find_files(self.variables["$FORMULAS"])
+        self.variables["$LARGE"] = [str(file) for file in files if (family(file), file.name) in names]
+        return ""
+
     def summary(self, command: str) -> str:
-        return f"```console\n$ track {command}\n{self._output(command, '--format', 'summary')}\n```"
+        return f"```console\n$ track {command}\n{self.output(command, '--format', 'summary')}\n```"
 
     def sentence(self, command: str) -> str:
         """The summary's last paragraph alone."""
-        last = self._output(command, "--format", "summary").rpartition("\n\n")[2]
+        last = self.output(command, "--format", "summary").rpartition("\n\n")[2]
         return f"```console\n$ track {command}\n{last}\n```"
 
     def plot(self, name: str, arguments: str, description: str) -> str:
-        self._output(f"plot {name} {arguments}", "-o", str(DOCS / "plots" / f"long-{name}.png"))
-        return f"![{description}](plots/long-{name}.png)\n\n```console\n$ track plot {name} {arguments}\n```"
+        self.output(f"plot {name} {arguments}", "-o", str(DOCS / "plots" / f"findings-{name}.png"))
+        return f"![{description}](plots/findings-{name}.png)\n\n```console\n$ track plot {name} {arguments}\n```"
 
 
 def runs(db: str, *solvers: str, seed: int | None = None) -> str:

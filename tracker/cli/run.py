@@ -40,13 +40,19 @@ def run(
 
 def _say_the_answer(row: dict[str, Any], db: Path, out: TextIO) -> None:
     """The run is stored already, so a database that has become busy is no reason to wait or to fail."""
-    from analysis.summaries import answer_of_run
     from queries.database import reading
     from queries.errors import DatabaseError
     from queries.reader import Reader
 
     out.flush()
     with suppress(DatabaseError), reading(db, patience=0) as connection:
-        answer = answer_of_run(Reader(connection, aloud=False), row["run_id"], display.first_queries(row))
+        reader, run_id, names = Reader(connection, aloud=False), row["run_id"], display.first_queries(row)
+        later_rounds = f"SELECT 1 FROM clause_rounds_slim WHERE run_id = {run_id} AND NOT newborn LIMIT 1"
+        if "by-glue" in names and not reader.raw.execute(later_rounds).fetchall():
+            answer = "No clause lived past a cleaning, so this run is too short to show which are worth keeping."
+        else:
+            from analysis.summaries import answer_of_run  # only here, since pandas would double a short run's time
+
+            answer = answer_of_run(reader, run_id, names)
         if answer:
             print(f"\n{textwrap.fill(answer, 80)}", file=out)

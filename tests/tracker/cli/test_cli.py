@@ -196,9 +196,9 @@ def test_help_imports_nothing_heavy():
     assert not {"numba", "duckdb", "sqlalchemy", "pandas", "numpy"} & set(modules)
 
 
-def test_a_run_imports_pandas_only_for_its_answer(php):
+def test_a_short_run_does_not_import_pandas(php):
     script = "import sys; from tracker.cli import execute; print(execute(sys.argv[1:]), 'pandas' in sys.modules)"
-    command = [sys.executable, "-c", script, "run", php, "--json"]
+    command = [sys.executable, "-c", script, "run", php]
     assert subprocess.check_output(command, cwd=php.parent).endswith(b"0 False\n")
 
 

@@ -65,10 +65,15 @@ def _as_shown(column: Shown | str) -> Shown:
 
 
 def _worth_showing(rows: pd.DataFrame, shown: list[Shown]) -> list[Shown]:
-    """The title names a single run. Where there are still too many columns, a count goes first."""
+    """The title names a single run. Over several instances, a plain mean is mostly that of the largest, and misleads.
+
+    Where there are still too many columns, a count goes first.
+    """
     kept = [column for column in shown if rows[column.column].notna().any()]
     if len(kept) > 2 and "run_id" in rows and rows["run_id"].nunique() == 1:
         kept = [column for column in kept if column.column != "run_id"]
+    if "relative_instances" in rows and rows["relative_instances"].max() > 1 and kept[-1].column == "relative":
+        kept = [column for column in kept if column.column != "mean"]
     if len(kept) > MOST_COLUMNS:
         kept = [column for column in kept if column.column not in COUNTS]
     return kept[:MOST_COLUMNS]

@@ -61,7 +61,7 @@ def _result(x: str, pairs: Sequence[Contrast]) -> str:
 
 def _ratio(pair: Contrast, solver: object) -> str:
     low, high = (name.replace(" to ", DASH) for name in pair.names)
-    text = f"{low} saves {pair.ratio:.1f}{TIMES} {high}" if pair.differ else f"{low} against {high}: unclear"
+    text = f"{low} saves {pair.ratio:.1f}{TIMES} {high}" if pair.differ else f"{low} and {high} may be equal"
     return wrapped(text if solver is None else f"{label(solver)}: {text}", 60)
 
 
@@ -72,7 +72,7 @@ def by_age(source: Source) -> Figure:
     cells = solid(frame[frame["glue"] >= 2], "relative", "conflicts_lived")
     cells = require(cells[cells["relative"] > 0], "No clause saved anything")
     glues = sorted(cells["glue"].unique())
-    colours = dict(zip(glues, sns.color_palette("viridis", len(glues) + 1), strict=False))
+    colours = dict(zip(glues, sns.color_palette("turbo", len(glues)), strict=False))
     styles = {glue: {"color": colours[glue], "marker": MARKERS[n % len(MARKERS)]} for n, glue in enumerate(glues)}
     solvers = cells["solver"].nunique()
     figure, axes = panels(_burst(cells, params["bands"]), solvers, 3.3 if solvers > 1 else 5, 3.1, 2, sharey=True)
@@ -91,7 +91,7 @@ def by_age(source: Source) -> Figure:
     names = {glue: band(glue, params["bands"], DASH) for glue in glues}
     names[glues[0]] = f"Glue at birth: {names[glues[0]]}"
     handles = [Line2D([], [], markersize=3, label=names[glue], **styles[glue]) for glue in glues]
-    note = f"{intervals_note(cells)} {curves.title(frame)}. Groups that few instances fill, or at 0, are left out."
+    note = f"{intervals_note(cells)} {curves.title(frame)}. Sparse groups and zeros are left out."
     footer(figure, note, handles)
     return figure
 
@@ -106,5 +106,5 @@ def _burst(cells: pd.DataFrame, bands: str) -> str:
     first, later = (np.average(part["relative"], weights=part["conflicts_lived"]) for part in (young, old))
     return (
         f"New clauses save in a burst. At glue {band(glue, bands, DASH)}, a clause saves {first / later:,.0f} times as "
-        "fast in its first 15 conflicts as at ages 128 to 1,023."
+        "much per conflict in its first 15 conflicts as at ages 128 to 1,023."
     )

@@ -108,8 +108,8 @@ def _check_sample(reader: "Reader", ask: Request) -> None:
     if lost := samples["lost"].sum():
         reader.warn(
             f"{lost:,} of the {samples['spared'].sum():,} spared clauses ({lost / samples['spared'].sum():.1%}) were "
-            "deleted all the same: subsumed, vivified or satisfied. Each counts until then. So the sample is free of "
-            "the cleanings' choice, but not of that one."
+            "deleted all the same: subsumed, vivified or satisfied. Each counts until then. So the old clauses of "
+            "this sample are those that nothing made redundant."
         )
 
 

@@ -101,7 +101,7 @@ glue_figure = partial(figure, table="glue_stats", all_runs=True)
     ],
     sentence=partial(
         per_solver,
-        text="glue variables' share of the decisions exceeds their share of the variables by {}",
+        text="glue variables' share of the decisions, less their share of the variables, is {}",
         value="excess",
         percent=True,
     ),

@@ -193,7 +193,7 @@ def sticky_share(_: "Reader", frame: pd.DataFrame) -> str:
     table="sticky_vars",
     checks=[check_unpaired],
     title="Watched pairs of variables, by their stickiness from 0 to 1",
-    shown=["run_id", "up_to", "pairs", Shown("share", "share", percent=True)],
+    shown=["run_id", Shown("band ends at", "up_to"), "pairs", Shown("share", "share", percent=True)],
     sentence=sticky_share,
 )
 def stickiness_distribution(ask: Request) -> str:
@@ -239,8 +239,8 @@ def early_sim(_: "Reader", frame: pd.DataFrame) -> str:
 @sticky_figure(
     "settling",
     table="settling",
-    title="Sim of the counts so far with the final ones, and of two stretches",
-    shown=["run_id", "conflicts", Shown("with the end", "sim_final"), Shown("of two stretches", "sim_window")],
+    title="Sim of a run so far with the whole run, and of its last two stretches with each other",
+    shown=["run_id", "conflicts", Shown("Sim with the end", "sim_final"), Shown("of stretches", "sim_window")],
     series=True,
     sentence=early_sim,
 )

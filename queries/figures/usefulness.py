@@ -160,7 +160,11 @@ def young_against_old(_: "Reader", frame: pd.DataFrame) -> str:
     found = []
     for glue in dict.fromkeys([min(glues, key=lambda glue: abs(glue - 16)), glues.min()]):
         pair = wording.Contrast(young.loc[glue], old.loc[glue], ("", ""))
-        result = f"a clause saves {number(pair.ratio)} times as fast" if pair.differ else "no difference is shown"
+        result = (
+            f"a clause saves {number(pair.ratio)} times as much per conflict"
+            if pair.differ
+            else "no difference is shown"
+        )
         found.append(f"for glue {band(glue, bands)} {result}")
     return say(f"at an age of 2 to 3 conflicts against 256 to 511: {', and '.join(found)}")
 

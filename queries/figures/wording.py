@@ -21,6 +21,8 @@ NOTHING = "These runs are too short for a figure."
 WORK = {"props": "Propagations", "bogoprops": "Bogoprops", "decisions": "Decisions"}
 ROUNDS = {"later": "after the round of birth", "birth": "in the round of birth", "all": "in all rounds"}
 FILTERS = {"cleaning": "round {}", "mode": "{} mode", "min_glue": "glue from {}", "sample": "{} clauses"}
+FILTERS |= {"min_variables": "only those from {} variables"}
+READ_AT = {"end": "with hindsight: glue and size at the round's end", "birth": "glue and size at birth"}
 # A sentence on glue or on size sets these two against each other. Each is a fourfold step.
 COMPARED = {"glue": (2, 8), "size": (4, 16)}
 
@@ -79,7 +81,8 @@ def describe(
     ]
     filters = FILTERS | ({"cleaning": "last complete round"} if given.get("cleaning") == "last" else {})
     narrowed = [text.format(given[name]) for name, text in filters.items() if given.get(name) is not None]
-    return ", ".join([*parts, *narrowed])
+    moment = [READ_AT[given["at"]]] if given.get("at") in READ_AT else []
+    return ", ".join([*parts, *narrowed, *moment])
 
 
 def leading(frame: pd.DataFrame) -> tuple[Callable[[str], str], pd.DataFrame]:
@@ -165,7 +168,7 @@ def ends(
 def caveat(pair: pd.DataFrame, interval: str) -> str:
     """What to add about two rows whose intervals meet."""
     meet = len(pair) == 2 and pair[f"{interval}low"].max() <= pair[f"{interval}high"].min()
-    return ", so no difference is shown" if meet and pair[f"{interval}low"].notna().all() else ""
+    return "; the intervals overlap, so no difference is shown" if meet and pair[f"{interval}low"].notna().all() else ""
 
 
 def per_run(reader: "Reader", frame: pd.DataFrame, text: str, columns: tuple[str, ...], shares: bool = False) -> str:

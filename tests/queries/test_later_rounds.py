@@ -152,7 +152,7 @@ def test_by_age_finds_a_planted_burst_and_tells_older_runs(db):
         add(db, {"age_savings": rows | {"props": 10**n * random.poisson(1000 * age * rate)}}, instance=f"f{n}")
     found = query("by-age", db, runs="all").set_index(["glue", "age"]).relative
     assert list(found[zip(glue, age, strict=True)] / found[2, 512]) == pytest.approx(rate, rel=0.05)
-    assert "saves 50 times as fast" in " ".join(plot("by-age", db=db, runs="all").get_suptitle().split())
+    assert "saves 50 times as much" in " ".join(plot("by-age", db=db, runs="all").get_suptitle().split())
     older = add(db, {"data": {"idx": [0], "props": [1]}})
     with pytest.raises(DatabaseError, match="stored before format 3"):
         query("by-age", db, runs=older)

@@ -37,7 +37,7 @@ vouch: $(READY)
 	$(BIN)/python -m tests.released
 
 findings: $(READY)
-	$(BIN)/python -m benchmarks.findings $(or $(INSTANCES),$(error Name a folder: make findings INSTANCES=FOLDER))
+	$(BIN)/python -m benchmarks.findings $(or $(INSTANCES),$(error Name a folder: make findings INSTANCES="SOLVABLE OTHERS"))
 
 # Fits a rule as that of the preset learnt2 was fitted, for `--keep-by demo/learnt.sql`, and names its best settings.
 learnt: SWEEP = $(BIN)/track sweep $(or $(INSTANCES),$(error Name a folder: make learnt INSTANCES=FOLDER)) --db demo/learnt.duckdb

@@ -127,6 +127,6 @@ def _settle(step: Callable[[Values], Values], factors: Values) -> tuple[Values, 
     return factors, bool(np.allclose(step(factors), factors, rtol=1e-4, atol=1e-6))
 
 
-def _quotient(top: NDArray[Any], bottom: Values) -> Values:
+def _quotient(top: NDArray[Any], bottom: NDArray[Any]) -> Values:
     """0 where the bottom is 0."""
     return np.divide(top, bottom, out=np.zeros(bottom.shape), where=bottom > 0)

@@ -268,8 +268,9 @@ def mean_sim(reader: "Reader", frame: pd.DataFrame) -> str:
     measured, chance = (quoted(estimate(means, name, scale="share").iloc[0], name) for name in ("sim", "baseline"))
     excess = estimate(means.assign(excess=means["sim"] - means["baseline"]), "excess").iloc[0]
     doubt = ", so no difference is shown" if excess["excess"] <= 0 or excess["low"] <= 0 else ""
-    instances = counted(len(means), "instance")
-    return f"On {instances}, two runs have a mean Sim of {measured}, where chance gives {chance}{doubt}."
+    across_formulas = (pairs["formula"] != pairs["run_b"].map(runs["formula"])).any()
+    where = "Across these formulas" if across_formulas else f"On {counted(len(means), 'instance')}"
+    return f"{where}, two runs have a mean Sim of {measured}, where chance gives {chance}{doubt}."
 
 
 @sticky_figure(

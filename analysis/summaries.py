@@ -54,7 +54,9 @@ def of_frame(reader: Reader, query: NamedQuery, frame: pd.DataFrame, run_ids: Se
     if "solver" in rows and rows["solver"].nunique() > 1 and not {"solver", "run_id"} & set(query.shown):
         shown.insert(0, _as_shown("solver"))
     if query.across and count:
-        columns = _grid(rows, shown, query.across, params.get("bands"), count)
+        widest = MOST_COLUMNS - len(shown) + 2  # `across` and the value have no columns of their own
+        rows = rows[rows[query.across].isin(rows.groupby(query.across)[count].sum().nlargest(widest).index)]
+        columns = _grid(rows, shown, query.across, params.get("bands"))
     else:
         columns = [column_of(rows, column, params.get("bands")) for column in _worth_showing(rows, shown)]
     return Summary(title, columns, query.sentence(reader, frame), query.series, len(frame) - len(rows))
@@ -101,14 +103,13 @@ def column_of(rows: pd.DataFrame, shown: Shown, bands: str | None = None) -> Col
     return Column(heading, cells, numeric)
 
 
-def _grid(rows: pd.DataFrame, shown: list[Shown], across: str, bands: str | None, count: str) -> list[Column]:
-    """The last of `shown` fills the grid. It has a column for each of the fullest values of `across`."""
+def _grid(rows: pd.DataFrame, shown: list[Shown], across: str, bands: str | None) -> list[Column]:
+    """The last of `shown` fills the grid. It has a column for each value of `across`."""
     *keys, value = shown
     down = [column for column in keys if column.column != across]
-    fullest = rows.groupby(across)[count].sum().nlargest(MOST_COLUMNS - len(down)).index.sort_values()
     grid = rows.pivot(index=[column.column for column in down], columns=across, values=value.column)
-    grid = grid[fullest].dropna(how="all").rename(columns=str).reset_index()
-    inner = [Shown(f"{across} {band(start, bands, '-')}", str(start)) for start in fullest]
+    grid = grid.dropna(how="all").rename(columns=str).reset_index()
+    inner = [Shown(f"{across} {band(start, bands, '-')}", str(start)) for start in sorted(rows[across].unique())]
     return [column_of(grid, column, bands) for column in (*down, *inner)]
 
 

@@ -1,5 +1,6 @@
 """The database under other systems' rules, odd names, kills and signals."""
 
+import logging
 import lzma
 import multiprocessing
 import os
@@ -73,7 +74,9 @@ def test_busy_in_any_language(db, monkeypatch, cause, holder, encoding):
 
 
 @pytest.mark.parametrize("name", [f"{NOT_UTF8}.duckdb", f"{NOT_UTF8}/track.duckdb"])
-def test_names_that_are_not_utf8(tmp_path, old, name):
+def test_names_that_are_not_utf8(tmp_path, old, name, request):
+    logging.disable()  # a worker of pytest-xdist dies of such a name in the captured log
+    request.addfinalizer(lambda: logging.disable(logging.NOTSET))
     odd = tmp_path / name
     odd.parent.mkdir(exist_ok=True)
     add(odd, CLAUSES)

@@ -76,7 +76,7 @@ def test_a_live_rule_sees_what_rank_sees_afterwards(preset, db):
     seen = []
 
     def watching(clauses):
-        seen.append(clauses.copy())
+        seen.append(pd.DataFrame(clauses).copy())
         return clauses.activity
 
     run(

@@ -5,6 +5,7 @@ from pathlib import Path
 import duckdb
 import pytest
 
+from examples.bumping import GlueBumping
 from queries import DatabaseError, delete_runs, query
 from queries.database import writing
 from queries.schema import RUN_TABLES
@@ -35,7 +36,8 @@ def test_runs_arrive_whole_once_and_the_sources_stay_as_they_were(track, tmp_pat
     new.parent.mkdir()
     add(ours), add(new), delete_runs([1], new)
     everything = {"measure": "all", "partners": 2, "features": [first_literal], "propagation_rate": 1}
-    run(pigeons(5), Job(options={"clean_interval": EAGER["clean_interval"], "preprocess": True}, **everything), new)
+    options = {"clean_interval": EAGER["clean_interval"], "preprocess": True, "weight": 2}
+    run(pigeons(5), Job(options=options, heuristic=GlueBumping, plain_python=True, **everything), new)
     assert [table for table, rows in contents(new, 2).items() if not rows] == []
     execute(new, "INSERT INTO gbd VALUES ('a', 'theirs', 'SAT'), ('b', 'theirs', NULL)")
     execute(ours, "INSERT INTO gbd VALUES ('a', 'ours', NULL)")

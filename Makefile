@@ -18,9 +18,11 @@ demo: $(READY)
 	$(BIN)/track plot glue-vs-size -o demo/glue.png --db demo/track.duckdb
 	$(BIN)/track query by-glue --format summary --db demo/track.duckdb
 
-# Kernels check no bounds, so their tests run a second time with checks compiled in.
+# Kernels check no bounds, so their tests run with checks compiled in. Those of the answers and the measures run both ways.
+CHECKED_ONLY := tests/solver/heuristics tests/solver/simplifying tests/solver/files tests/solver/test_options.py \
+	tests/tracker/importing
 test: $(READY)
-	$(BIN)/pytest -q -n 2 --dist worksteal
+	$(BIN)/pytest -q -n 2 --dist worksteal $(addprefix --ignore=,$(CHECKED_ONLY))
 	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -q -n 2 --dist worksteal tests/solver tests/tracker/measures tests/tracker/importing
 
 lint: $(READY)

@@ -1,5 +1,6 @@
 """The named queries by name. Each is declared in `queries/figures/`, which loads only when one is needed."""
 
+import re
 from functools import cache
 from importlib import import_module
 from typing import TYPE_CHECKING
@@ -9,7 +10,7 @@ from queries.errors import DatabaseError, suggestion
 if TYPE_CHECKING:
     from queries.figures.declaration import NamedQuery
 
-TOPICS = ("usefulness", "clauses", "stickiness", "search", "competitions")
+TOPICS = ("usefulness", "clauses", "stickiness", "search", "competitions", "duels")
 
 
 @cache
@@ -20,6 +21,11 @@ def named_queries() -> dict[str, "NamedQuery"]:
     for topic in TOPICS:
         import_module(f"queries.figures.{topic}")
     return dict(sorted(DECLARED.items()))
+
+
+def is_name(text: str) -> bool:
+    """Whether this asks for a named query, and is no SQL."""
+    return bool(re.fullmatch(r"[\w-]+", text))
 
 
 def named_query(name: str) -> "NamedQuery":

@@ -81,15 +81,19 @@ def glimpsing(db: str | Path, patience: float) -> Iterator[Connection]:
         yield connection
 
 
+def copy_with_log(file: Path, copy: Path) -> None:
+    shutil.copyfile(file, copy)
+    if log_of(file).exists():
+        shutil.copyfile(log_of(file), log_of(copy))
+
+
 def _copy_at_rest(file: Path, copy: Path) -> bool:
     def stamps() -> list[tuple[int, int]]:
         return [(path.stat().st_mtime_ns, path.stat().st_size) for path in (file, log_of(file)) if path.exists()]
 
     with suppress(OSError):
         before = stamps()
-        shutil.copyfile(file, copy)
-        if log_of(file).exists():
-            shutil.copyfile(log_of(file), log_of(copy))
+        copy_with_log(file, copy)
         return stamps() == before
     return False
 

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import duckdb
 from sqlalchemy import Connection
 
-from queries.catalog import named_query
+from queries.catalog import is_name, named_query
 from queries.database import DEFAULT_DATABASE, brief, driver, reading
 from queries.errors import DatabaseError, NoRowsError
 from queries.frames import fetch_frame
@@ -187,7 +187,7 @@ class Reader:
                 self.raw.execute(f"SET memory_limit = '{usual}'")
 
     def query(self, text: str, runs: Runs = None, params: Mapping[str, Any] | None = None) -> "pd.DataFrame":
-        if re.fullmatch(r"[\w-]+", text):
+        if is_name(text):
             return self.named(text, runs, params)
         with explained():
             check_select(self.raw, text)

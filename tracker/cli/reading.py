@@ -1,6 +1,5 @@
 """The commands that read the database."""
 
-import re
 import sys
 from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
@@ -10,6 +9,7 @@ from typer import Argument, Option
 
 import analysis
 import queries
+from queries.catalog import is_name
 from queries.errors import DatabaseError, UsageError, suggestion
 from tracker.cli import flags as f
 from tracker.cli.display import wrote
@@ -75,7 +75,7 @@ def query(
         raise UsageError(f"{display_name(file) if file else 'The query'} is empty. Give a query's name, or one SELECT.")
     wanted = list(dict.fromkeys(name.strip() for name in (columns or "").split(",") if name.strip()))
     with _database(db, live) as source:
-        if wants_summary(format) and not wanted and re.fullmatch(r"[\w-]+", text):
+        if wants_summary(format) and not wanted and is_name(text):
             return _summarise(text, source, chosen, params)
         frame = queries.query(text, source, runs=chosen, params=params)
     if unknown := [name for name in wanted if name not in frame]:

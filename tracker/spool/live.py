@@ -8,8 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from queries.connecting import log_of
-from queries.database import reading
+from queries.database import copy_with_log, reading
 from queries.scratch import scratch_folder
 from queries.store import Row
 from tracker.progress import run_progress
@@ -63,9 +62,7 @@ def with_live_runs(db: Path) -> Iterator[Path]:
         checkpoints = [copy for folder in going(db) if (copy := _copy_checkpoint(folder, scratch))]
         copy = scratch / "live.duckdb"
         with reading(db):  # which keeps writers out
-            shutil.copyfile(db, copy)
-            with suppress(FileNotFoundError):
-                shutil.copyfile(log_of(db.resolve()), log_of(copy))
+            copy_with_log(db.resolve(), copy)
         for row in store(dict.fromkeys(checkpoints, RUNNING), copy):
             if row and row["status"] == RUNNING["status"]:
                 log.info("Live, as run %d: %s.", row["run_id"], progress_of(row))

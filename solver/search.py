@@ -76,7 +76,7 @@ def must_pause(s: State, budget: Budget) -> bool:
     return tired or s.stats.conflicts >= budget.conflicts
 
 
-@kernel
+@entry
 def step(s: State) -> None:
     last, s.event = s.event, Event.NONE
     if last == Event.CONFLICT:

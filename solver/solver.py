@@ -12,27 +12,24 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.compiling.jit import is_checking, prepare
+from solver.compiling.jit import is_checking, prepare, prepare_optional
 from solver.compiling.structs import Bytes, vector_of
 from solver.core.collect import collect, compact
 from solver.core.invariants import check_invariants
-from solver.core.watches import attach_originals
 from solver.errors import OptionError, UserCodeError
 from solver.files.dimacs import Instance, as_formula
 from solver.files.formula import Formula
-from solver.files.writer import END, LiteralWriter, format_lines
+from solver.files.writer import END, LiteralWriter
 from solver.heuristics.cleaning import clean, delete_unless_reasons, start_round, start_schedule
 from solver.heuristics.modes import switch_mode
 from solver.heuristics.own import total_effort
 from solver.heuristics.phases import rephase
 from solver.heuristics.rules import Rule
-from solver.load import check_memory, initial_state, load
+from solver.load import check_memory, initial_state
 from solver.options import Value
 from solver.presets import DEFAULT_PRESET, MAX_SEED, resolve
 from solver.search import Budget, all_work, search
 from solver.signals import Interruptible, deferred_signals
-from solver.simplifying.eliminate import eliminate_variables
-from solver.simplifying.failed_literals import probe_literals
 from solver.simplifying.model import extend_model
 from solver.simplifying.preprocess import is_preprocessing, preprocess_slice
 from solver.simplifying.simplify import simplify
@@ -101,13 +98,6 @@ class Observer:
         """Called many times a second, between two steps."""
 
 
-def compile_solver(options: Mapping[str, Value], writes_literals: bool) -> None:
-    entries: list[Any] = [load, attach_originals, simplify, compact, delete_unless_reasons]
-    entries += [probe_literals, eliminate_variables] if options["preprocess"] else []
-    entries += [extend_model] if options["preprocess"] or options["premises"] else []
-    prepare(entries + ([format_lines] if writes_literals else []))
-
-
 class Solver:
     """A CDCL solver on one formula. `solve` can be called again to go on after a limit.
 
@@ -140,11 +130,11 @@ class Solver:
         if shuffle:
             formula, self.names = formula.shuffled(shuffle)
         self._proof = LiteralWriter(proof, self.names) if proof else None
-        compile_solver(self.options, bool(proof))
         self.state = initial_state(formula, self.options, seed, bool(proof))
         self.rule: Rule | None = None  # orders the clauses at each cleaning, in place of the option `cleaning`
         if self.plugin:
             self.plugin.attach(self.state, self.names)
+        self.compile()
 
     @property
     def heuristic(self) -> Any:
@@ -161,6 +151,11 @@ class Solver:
 
     def __exit__(self, *exception: object) -> None:
         self.close()
+
+    def compile(self) -> None:
+        """Load or compile what this search needs beside its loop. It follows the state, so `solve` does it again."""
+        prepare([simplify, compact, delete_unless_reasons])
+        prepare_optional(self.state)
 
     def close(self) -> None:
         """Close the proof. An answer does that by itself."""
@@ -199,6 +194,7 @@ class Solver:
         """Search until an answer, a limit or a signal. Conflicts and effort count from the start, seconds from now."""
         max_conflicts, time_limit = checked_limit(max_conflicts, "conflicts"), checked_limit(time_limit, "time")
         observer = observer or Observer()
+        self.compile()
         observer.compile()
         budget = Budget()
         budget.conflicts = NEVER if max_conflicts is None else min(max_conflicts, NEVER)

@@ -1,9 +1,9 @@
 """The compiled loop of a measured run: the solver's steps, with the registered measures hung between them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
-from solver.compiling.jit import entry, inline, kernel
+from solver.compiling.jit import entry, inline, on_demand, prepare
 from solver.compiling.structs import struct_of
 from solver.core.clauses import is_learnt, row_of
 from solver.core.journal import begin_detour, end_detour
@@ -19,27 +19,44 @@ Kernel = Callable[..., None]
 Gauges: Any = struct_of("Gauges", __name__, {"probing": Gauge} | {name: kind.gauge for name, kind in kinds().items()})
 
 
+# Each hook is compiled on its own, when a run first turns its measure on.
+HOOKS = {
+    name: {hook: on_demand(hook) for hook in {*kind.observes.values(), *kind.after_probe}}
+    for name, kind in kinds().items()
+}
+
+
+def prepare_loop(measures: Iterable[str]) -> None:
+    prepare([track])
+    for name in measures:
+        prepare(HOOKS[name].values())
+        if kinds()[name].after_probe:
+            prepare([probe_conflict])
+
+
 def observing(name: str, hook: Kernel) -> Kernel:
     """A kernel that calls this hook of a measure, if the measure is on and the event is one of the hook's."""
     events = sum(1 << event for event, observer in kinds()[name].observes.items() if observer is hook)
+    call_hook = HOOKS[name][hook]
 
     @inline
     def observe(s: State, m: Any, _: int) -> None:
         gauge = getattr(m, name)
         if gauge.on and events >> s.event.value & 1:
-            hook(s, gauge)
+            call_hook(s, gauge)
 
     return observe
 
 
 def following_probes(name: str, hook: Kernel) -> Kernel:
     """A kernel that shows this hook of a measure how a probe ended, if the measure is on."""
+    call_hook = HOOKS[name][hook]
 
     @inline
     def follow_probe(s: State, m: Any, substitute: int) -> None:
         gauge = getattr(m, name)
         if gauge.on:
-            hook(s, gauge, substitute)
+            call_hook(s, gauge, substitute)
 
     return follow_probe
 
@@ -77,7 +94,7 @@ def track(s: State, m: Gauges, budget: Budget) -> None:
             return
 
 
-@kernel
+@on_demand
 def probe_conflict(s: State, m: Gauges) -> None:
     """Go on as if the falsified learnt clause were absent, and come back."""
     if is_followed(m.probing, s.learnts.idx[row_of(s, s.clause)]):

@@ -1,7 +1,6 @@
 """The list of measures. A line here is all that a new file in `measures/` needs.
 
-Jobs and the help read this list without importing any measure. The loop is compiled from it, so it is part of the key
-that comes from solver.compiling.jit.kernel_sources.
+Jobs and the help read this list without importing any measure.
 """
 
 # The modules of what --measure takes. Each is named after its measure, so that the help need not load them.

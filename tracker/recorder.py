@@ -4,7 +4,6 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from solver.compiling.jit import prepare
 from solver.heuristics.learnts import ALIVE
 from solver.heuristics.standing import standing
 from solver.search import Budget
@@ -12,7 +11,7 @@ from solver.solver import Observer, Solver, search_hash
 from solver.state import SPARED, State
 from tracker.history import clause_rows, cleaning_rows, closing_rows, search_counts
 from tracker.job import Job
-from tracker.loop import Gauges, track
+from tracker.loop import Gauges, prepare_loop, track
 from tracker.measures.measure import Measure, Rows, Setting
 from tracker.measures.registry import kinds
 from tracker.measures.sampling import followed_rows
@@ -51,8 +50,9 @@ class Recorder(Observer):
         self._observing = any(measure.observes or measure.after_probe for measure in self.measures.values())
 
     def compile(self) -> None:
+        self.solver.compile()
         if self._observing:
-            prepare([track])
+            prepare_loop(self.measures)
         else:
             super().compile()
 

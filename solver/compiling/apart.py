@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Callable
-from pathlib import Path
 from types import CellType, FunctionType, ModuleType
 from typing import Any
 
@@ -10,9 +9,9 @@ import numba
 from numba.core.errors import NumbaWarning
 from numba.core.registry import cpu_target
 
+from solver.compiling.cache import load_or_compile
 from solver.compiling.facades import ALLOCATING
 from solver.compiling.guards import GUARDED
-from solver.compiling.jit import _Cache, _cache_folder
 from solver.compiling.reach import Reach, enclosed, is_users, users_function
 
 
@@ -57,14 +56,8 @@ class Compiled:
 
     def __init__(self, function: Callable[..., Any], digest: str, make_types: Callable[[], tuple[Any, ...]]) -> None:
         """The digest must cover all that the types stand for. They are made only if the cache lacks the code."""
-        context, folder = cpu_target.target_context, _cache_folder(Path(__file__).parents[1])
-        context.refresh()
-        cache = _Cache(function, folder / digest) if folder else None
-        self.result = cache and cache.load_overload(digest, context)
-        if not self.result:
-            self.result = _compile(function, digest, make_types())
-            if cache and not self.result.library.has_dynamic_globals:  # a large array is known by its address
-                cache.save_overload(digest, self.result)
+        cpu_target.target_context.refresh()
+        self.result = load_or_compile(f"{function.__name__}-{digest}", lambda: _compile(function, digest, make_types()))
         self.address: int = self.result.library.get_pointer_to_function(self.result.fndesc.llvm_func_name)
 
 

@@ -23,8 +23,7 @@ from numba.np.arrayobj import make_array, populate_array
 from numpy.typing import NDArray
 
 from solver.compiling.complaints import RECURSION, Complaint, UncompilableError, in_words
-from solver.compiling.jit import KERNEL
-from solver.compiling.linking import make_callable_from_kernels
+from solver.compiling.linking import KERNEL, make_callable_from_kernels
 from solver.compiling.lowering import WORD, PointerModel, SpanType, StructType, numba_type
 from solver.compiling.structs import Span, Struct
 

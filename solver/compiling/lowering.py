@@ -73,7 +73,9 @@ class CursorType(types.SimpleIteratorType):
         super().__init__(f"Cursor[{span}]", span.item)
 
 
-def numba_type(kind: type) -> Any:
+def numba_type(kind: type | None) -> Any:
+    if kind is None:
+        return types.none
     if issubclass(kind, Vector):
         return VectorType(kind)
     if issubclass(kind, Struct):

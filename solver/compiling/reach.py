@@ -53,6 +53,14 @@ def codes(code: CodeType) -> Iterator[CodeType]:
             yield from codes(constant)
 
 
+def bytecode(function: FunctionType) -> list[tuple[Any, ...]]:
+    """All of it that says what the function does, and nothing of where it stands."""
+    return [
+        (code.co_code, code.co_names, code.co_varnames, code.co_exceptiontable, described(code.co_consts))
+        for code in codes(function.__code__)
+    ]
+
+
 def names_in(function: FunctionType) -> set[str]:
     return {name for code in codes(function.__code__) for name in code.co_names}
 
@@ -113,11 +121,7 @@ class Reach:
 
     def code_digest(self) -> str:
         """Of the functions' bytecode, wherever in whatever file they stand. It differs between versions of Python."""
-        parts = [
-            (code.co_code, code.co_names, code.co_varnames, code.co_exceptiontable, described(code.co_consts))
-            for function in self.reads
-            for code in codes(function.__code__)
-        ]
+        parts = [part for function in self.reads for part in bytecode(function)]
         return hashlib.sha256(repr(parts).encode()).hexdigest()
 
     def lines(self) -> list[list[int]]:

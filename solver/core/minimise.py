@@ -4,7 +4,7 @@ There are three ways. The recursive one follows reasons, after Sörensson and Bi
 Glucose's uses binary clauses, and GlueMiniSat's uses premises. None removes the asserting literal.
 """
 
-from solver.compiling.jit import inline, kernel
+from solver.compiling.jit import inline, kernel, optional
 from solver.compiling.structs import Ints
 from solver.core.clauses import literals
 from solver.core.marks import clear_marks, count_levels, has_literal, keep_marked, mark_literals, set_mark
@@ -71,7 +71,7 @@ def minimise_by_binaries(s: State, a: Analysis) -> None:
     keep_marked(a, a.learnt)
 
 
-@kernel
+@optional(lambda s: s.options.premises)
 def minimise_by_premises(s: State, a: Analysis, lits: Ints, spared: int) -> int:
     """Self-subsumption: a literal that implies another of the clause is needless. Returns how many went."""
     size, premise = len(lits), s.premises.premise

@@ -12,7 +12,7 @@ preset.
 """
 
 from solver.compiling.bits import prefetch
-from solver.compiling.jit import inline, kernel
+from solver.compiling.jit import entry, inline, kernel, optional
 from solver.compiling.structs import Span
 from solver.core.clauses import HEADER, SEARCH_FROM, literals
 from solver.core.journal import remember
@@ -27,8 +27,16 @@ OPENING_COST = 5  # in bogoprops; visiting a watch costs 1
 @inline
 def propagate_in_search(s: State) -> int:
     """Wherever the work counts toward the run's bogoprops."""
-    if not s.ledger.on:
-        return propagate(s, None, NO_CLAUSE)
+    return propagate_with_ledger(s) if s.ledger.on else propagate_plainly(s)
+
+
+@entry
+def propagate_plainly(s: State) -> int:
+    return propagate(s, None, NO_CLAUSE)
+
+
+@optional(lambda s: s.ledger.on)
+def propagate_with_ledger(s: State) -> int:
     book_unvisited(s, s.ledger.weight)
     stopped = propagate(s, None, NO_CLAUSE, s.ledger)
     book_unvisited(s, -s.ledger.weight)

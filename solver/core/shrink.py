@@ -4,7 +4,7 @@ A new clause's literals of one level give way to the UIP of that level, if the c
 needs of lower levels. Where it does not, they are minimised as usual.
 """
 
-from solver.compiling.jit import inline, kernel
+from solver.compiling.jit import inline, kernel, optional
 from solver.core.clauses import literals
 from solver.core.marks import clear_marks, count_levels, set_mark
 from solver.core.minimise import IN_CLAUSE, NEEDED, REDUNDANT, is_redundant
@@ -12,7 +12,7 @@ from solver.core.sorting import enter, item_of, rank_of, sort
 from solver.state import NO_CLAUSE, NO_LITERAL, Analysis, State
 
 
-@kernel
+@optional(lambda s: s.options.shrink)
 def shrink(s: State, a: Analysis) -> None:
     """In place of `minimise`. The lowest level goes first, since its UIP may help those above."""
     learnt, keys = a.learnt, a.sorter.keys

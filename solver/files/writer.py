@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.compiling.jit import entry
+from solver.compiling.jit import optional
 from solver.compiling.structs import Bytes, Ints, vector_of
 from solver.errors import InputError
 from solver.files.archives import zstd
@@ -32,7 +32,7 @@ COMPRESSORS: dict[str, Callable[..., Any]] = {
 STANDARD_OUTPUT = ("-", "/dev/stdout", "/dev/fd/1", "/proc/self/fd/1")
 
 
-@entry
+@optional(lambda s: s.logging)
 def format_lines(items: Ints, names: Ints, text: Bytes) -> None:
     text.clear()
     for item in items:

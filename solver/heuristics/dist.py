@@ -4,7 +4,7 @@ It is the heuristic with which Xiao et al.'s solver Maple_LCM_Dist begins its se
 the conflict as far as the first UIP of each level.
 """
 
-from solver.compiling.jit import inline, kernel
+from solver.compiling.jit import inline, kernel, optional
 from solver.core.clauses import literals
 from solver.core.marks import clear_marks, set_mark
 from solver.core.scores import CEILING, raise_score, rescale
@@ -15,7 +15,7 @@ GROWTH = 1 / 0.6
 RESCALES_TO_ZERO = 6  # after this many in a row, no score is left
 
 
-@kernel
+@optional(lambda s: s.options.dist)
 def bump_dist(s: State) -> None:
     scores, a = s.scores, s.analysis
     longest = measure_distances(s)

@@ -3,7 +3,7 @@
 A clause subsumes another if all its literals are in that one. Conflicts in a row often teach such near copies.
 """
 
-from solver.compiling.jit import kernel
+from solver.compiling.jit import optional
 from solver.core.clauses import literals
 from solver.core.edit import delete
 from solver.core.marks import clear_marks, has_literal, mark_literals
@@ -11,7 +11,7 @@ from solver.core.watches import detach
 from solver.state import NO_CLAUSE, State
 
 
-@kernel
+@optional(lambda s: s.options.eager_subsumption)
 def subsume_recent(s: State) -> None:
     """After the backjump and the new clause's row. A clause that holds the asserting literal is then no reason."""
     a, recent, kept = s.analysis, s.cleaning.recent, 0

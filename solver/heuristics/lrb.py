@@ -5,16 +5,21 @@ Unassigned variables decay with every conflict. As in VSIDS no score is touched 
 ones times `inflation`, which grows. An assigned variable does not decay, so its true score is put aside.
 """
 
-from solver.compiling.jit import kernel
+from solver.compiling.jit import optional
 from solver.core.clauses import literals
 from solver.core.marks import clear_marks, set_mark
 from solver.core.scores import CEILING, rescale, score, set_score
 from solver.core.trail import trail_above, trail_from
 from solver.heuristic_state import Ordering
+from solver.options import Branching
 from solver.state import NO_CLAUSE, State
 
 
-@kernel
+def uses_lrb(s: State) -> bool:
+    return s.options.branching in (Branching.LRB, Branching.MIXED)
+
+
+@optional(uses_lrb)
 def start_intervals(s: State) -> None:
     lrb, deflation = s.lrb, 1 / s.lrb.inflation
     for literal in trail_from(s, s.noted):
@@ -24,7 +29,7 @@ def start_intervals(s: State) -> None:
         lrb.participated[variable] = 0
 
 
-@kernel
+@optional(uses_lrb)
 def count_participation(s: State) -> None:
     """Credit the variables of the analysis, and those in the reasons of the new clause's literals."""
     lrb, a = s.lrb, s.analysis
@@ -46,7 +51,7 @@ def count_participation(s: State) -> None:
         rescale(s, Ordering.LRB)
 
 
-@kernel
+@optional(uses_lrb)
 def end_intervals(s: State, level: int) -> None:
     """Reward the variables that a backtrack to this level unassigns."""
     lrb = s.lrb

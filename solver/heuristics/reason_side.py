@@ -4,7 +4,7 @@ They were one step away from the conflict. The idea is from Liang et al., "Learn
 SAT Solvers", and the limits are Kissat's.
 """
 
-from solver.compiling.jit import kernel
+from solver.compiling.jit import optional
 from solver.core.clauses import literals
 from solver.core.marks import clear_marks, set_mark, visit
 from solver.heuristics.averages import mean
@@ -14,7 +14,7 @@ from solver.state import NO_CLAUSE, State
 MAX_DECISIONS_PER_CONFLICT, MAX_GROWTH = 10, 10
 
 
-@kernel
+@optional(lambda s: s.options.bump_reasons)
 def add_reason_side(s: State) -> None:
     """Extends `analysis.involved`. Where that would grow too much, it is left alone, and for ever more conflicts."""
     a = s.analysis

@@ -4,7 +4,7 @@ Those are the levels whose decisions outrank the best free variable. After van d
 Assignment Trail in CDCL Solvers".
 """
 
-from solver.compiling.jit import inline, kernel
+from solver.compiling.jit import inline, optional
 from solver.core.heap import key_of, pop_best
 from solver.core.journal import VARIABLE_MASK
 from solver.core.scores import score
@@ -14,7 +14,7 @@ from solver.heuristics.decide import is_free, newest_free
 from solver.state import NOWHERE, State
 
 
-@kernel
+@optional(lambda s: s.options.reuse_trail)
 def reusable_levels(s: State) -> int:
     following, level = next_decision(s), 0
     while level < current_level(s):

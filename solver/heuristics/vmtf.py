@@ -5,7 +5,7 @@ They keep their order among themselves. After Biere and Fröhlich, "Evaluating C
 
 import numpy as np
 
-from solver.compiling.jit import kernel
+from solver.compiling.jit import optional
 from solver.core.queue import line_up, move_to_front
 from solver.core.sorting import enter, item_of, sort
 from solver.options import Branching
@@ -26,7 +26,7 @@ def lower_stamps(s: State) -> None:
         line_up(queue, np.argsort(queue.stamp.array))
 
 
-@kernel
+@optional(lambda s: s.options.branching == Branching.VMTF)
 def bump_vmtf(s: State) -> None:
     sorter = s.analysis.sorter
     sorter.keys.clear()

@@ -14,6 +14,7 @@ from solver.compiling.reach import users_function
 from solver.plugins.declaration import Declaration, mistake
 from solver.plugins.doors import DOORS, QUESTIONS
 from solver.plugins.views import Search
+from solver.sources import solver_sources
 
 log = logging.getLogger(__name__)
 
@@ -30,7 +31,9 @@ def compiled_doors(declaration: Declaration) -> dict[str, int]:
     """The address of the door to each method that the heuristic has."""
     if not is_compiling():
         return {}
-    digest = hashlib.sha256(repr((program_digest(declaration), declaration.reach.lines())).encode()).hexdigest()[:24]
+    # The methods hold parts of the solver's own code, such as `search.bump`.
+    facts = program_digest(declaration), declaration.reach.lines(), [one.digest for one in solver_sources().values()]
+    digest = hashlib.sha256(repr(facts).encode()).hexdigest()[:24]
 
     @cache
     def shape() -> Shape:

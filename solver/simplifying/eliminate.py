@@ -4,7 +4,7 @@ That is done only if the resolvents are short, and no more than the clauses. Aft
 Preprocessing in SAT Through Variable and Clause Elimination".
 """
 
-from solver.compiling.jit import entry, inline, kernel
+from solver.compiling.jit import inline, kernel, optional
 from solver.core.clauses import copy_without, is_deleted, literals, size
 from solver.core.edit import is_refuted
 from solver.core.marks import clear_marks, has_literal, mark_literals
@@ -15,7 +15,7 @@ from solver.state import ELIMINATED, KEPT, UNASSIGNED, Occurrences, State
 MAX_RESOLVENT_SIZE = 20
 
 
-@entry
+@optional(lambda s: s.options.preprocess)
 def eliminate_variables(s: State, o: Occurrences, work: int) -> bool:
     """Go on with a pass for about this much work, and say whether it is over. The first call connects the clauses."""
     if len(o.lists.pool) == 0:

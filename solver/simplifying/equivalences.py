@@ -4,7 +4,7 @@ Premises find such pairs, as in Nabeshima et al., "GlueMiniSat 2.2.7". They are 
 are substituted.
 """
 
-from solver.compiling.jit import inline, kernel
+from solver.compiling.jit import inline, kernel, optional
 from solver.core.edit import add_unit
 from solver.core.proof_log import log_short
 from solver.state import KEPT, SUBSTITUTED, TRUE, UNASSIGNED, State
@@ -38,7 +38,7 @@ def merge(s: State, x: int, y: int) -> bool:
     return True
 
 
-@kernel
+@optional(lambda s: s.options.premises or s.options.preprocess)
 def retire_equivalent_variables(s: State) -> None:
     """Take the variables that have a representative out of the search. Their clauses must be rewritten next."""
     s.premises.pending_equivalences = 0

@@ -3,7 +3,7 @@
 The rules on premises draw further conclusions on the way, as in Nabeshima et al., "GlueMiniSat 2.2.7".
 """
 
-from solver.compiling.jit import entry, kernel
+from solver.compiling.jit import kernel, optional
 from solver.core.edit import is_refuted, refute
 from solver.core.journal import begin_detour, end_inprocessing
 from solver.core.propagate import propagate, propagate_in_search
@@ -12,7 +12,7 @@ from solver.simplifying.premises import assert_units, found_unit, note_premises
 from solver.state import KEPT, NO_CLAUSE, UNASSIGNED, State
 
 
-@entry
+@optional(lambda s: s.options.preprocess)
 def probe_literals(s: State, work: int) -> None:
     """Go on probing for about this much work. Leaves level 0 fully propagated, or the formula refuted."""
     p = s.preprocessing

@@ -4,12 +4,12 @@ The removed clauses are read from the last to the first, as in MiniSat. Where on
 substituted variable is flipped.
 """
 
-from solver.compiling.jit import entry
+from solver.compiling.jit import optional
 from solver.compiling.structs import Bytes
 from solver.state import State
 
 
-@entry
+@optional(lambda s: s.options.premises or s.options.preprocess)
 def extend_model(s: State, negative: Bytes) -> None:
     """Go through the removed clauses, last first, and make the first literal of each falsified one true."""
     end = len(s.extension)

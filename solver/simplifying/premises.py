@@ -5,7 +5,7 @@ long as it is in the array. Reading a reason stops at its first literal with ano
 propagation is constant, or at most that of the scan which found the clause to be unit.
 """
 
-from solver.compiling.jit import inline, kernel
+from solver.compiling.jit import inline, kernel, optional
 from solver.core.clauses import literals
 from solver.core.edit import add_unit
 from solver.core.proof_log import log_short, log_unit
@@ -15,7 +15,7 @@ from solver.simplifying.strengthen import shrink_reason
 from solver.state import NO_CLAUSE, TRUE, State
 
 
-@kernel
+@optional(lambda s: s.options.premises or s.options.preprocess)
 def note_premises(s: State, start: int, probing: bool) -> None:
     """Read the trail from `start` on for literals that the current decision implies by itself."""
     premise = s.premises.premise.span(0, 2 * s.variables)
@@ -77,7 +77,7 @@ def found_equivalence(s: State, x: int, y: int) -> None:
         found_unit(s, x ^ 1)
 
 
-@kernel
+@optional(lambda s: s.options.premises or s.options.preprocess)
 def assert_units(s: State) -> None:
     """At level 0. A unit's own variable may have been substituted since, or may be waiting for that."""
     for literal in s.premises.units:

@@ -4,7 +4,7 @@ After Nabeshima et al., "GlueMiniSat 2.2.7". A clause cannot change while it is 
 carried out at level 0.
 """
 
-from solver.compiling.jit import kernel
+from solver.compiling.jit import kernel, optional
 from solver.core.clauses import contains, copy_without, is_deleted, is_satisfied, literals
 from solver.core.proof_log import log_short
 from solver.simplifying.rewrite import rewrite
@@ -29,7 +29,7 @@ def shrink_reason(s: State, clause: int, implied: int, decision: int) -> None:
                 queue_removal(s, clause, literal, decision ^ 1, False)
 
 
-@kernel
+@optional(lambda s: s.options.premises)
 def shrink_antecedents(s: State) -> None:
     """Look in the reasons that the last analysis resolved for a literal that implies the propagated one."""
     premise = s.premises.premise
@@ -43,7 +43,7 @@ def shrink_antecedents(s: State) -> None:
                 queue_removal(s, clause, literal, implied, True)
 
 
-@kernel
+@optional(lambda s: s.options.premises)
 def apply_removals(s: State) -> None:
     queue = s.premises.removals
     for at in range(0, len(queue), RECORD):

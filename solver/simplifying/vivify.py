@@ -7,7 +7,7 @@ them true, the assumptions behind that are clause enough. None of these assignme
 detour. It journals nothing: the watches may stay where they move, which is much faster.
 """
 
-from solver.compiling.jit import inline, kernel
+from solver.compiling.jit import inline, kernel, optional
 from solver.core.clauses import is_satisfied, literals, size
 from solver.core.journal import begin_detour, end_inprocessing
 from solver.core.marks import find_decisions
@@ -24,7 +24,7 @@ def vivifying_due(s: State) -> bool:
     return s.options.vivify and (s.vivification.row != NOWHERE or s.stats.conflicts >= s.vivification.due)
 
 
-@kernel
+@optional(lambda s: s.options.vivify)
 def vivify_next(s: State) -> Event:
     """Try the next candidate of this pass, at level 0."""
     v, table = s.vivification, s.learnts
@@ -93,7 +93,7 @@ def gather_assumptions(s: State, implied: int) -> None:
         a.learnt.push(implied)
 
 
-@kernel
+@optional(lambda s: s.options.vivify or s.options.vivify_tiers)
 def shorten(s: State) -> None:
     end_inprocessing(s)
     clause = s.vivification.clause

@@ -4,7 +4,7 @@ Literals are falsified most frequent first, so that a clause can often reuse the
 `vivify.py`, all this happens in a detour that journals nothing.
 """
 
-from solver.compiling.jit import inline, kernel
+from solver.compiling.jit import inline, kernel, optional
 from solver.core.clauses import is_deleted, is_learnt, literals, row_of
 from solver.core.edit import delete
 from solver.core.journal import begin_detour, end_inprocessing
@@ -28,7 +28,7 @@ def tiers_due(s: State) -> bool:
     return s.stats.conflicts >= s.tier_vivification.due
 
 
-@kernel
+@optional(lambda s: s.options.vivify_tiers)
 def vivify_some(s: State) -> Event:
     """At level 0. Ends early at a clause that can be shortened."""
     v = s.tier_vivification

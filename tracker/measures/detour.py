@@ -1,12 +1,12 @@
 """The detour that measures take: search on, without learning, to the next conflict."""
 
-from solver.compiling.jit import inline, kernel
+from solver.compiling.jit import entry, inline
 from solver.core.propagate import propagate
 from solver.heuristics.decide import decide
 from solver.state import NO_CLAUSE, NO_LITERAL, State
 
 
-@kernel
+@entry
 def run_to_conflict(s: State, absent: int) -> int:
     """Within a detour. The clause falsified, or NO_CLAUSE at a model."""
     while True:

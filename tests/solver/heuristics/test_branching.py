@@ -93,7 +93,7 @@ def test_dist_passes_over_all_scores_a_few_times_however_long_the_chain(monkeypa
         search(s, budget)
     set_score(s, Ordering.DIST, b - 1, 1e99)
     monkeypatch.setattr(dist, "rescale", lambda *arguments: passes.append(rescale(*arguments)))
-    bump_dist(s)
+    bump_dist.__wrapped__(s)
     assert len(passes) == dist.RESCALES_TO_ZERO
     assert score(s, Ordering.DIST, b - 1) == 0
     assert score(s, Ordering.DIST, 0) == pytest.approx(score(s, Ordering.DIST, 1) / 0.6, rel=1e-3)

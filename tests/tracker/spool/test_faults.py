@@ -229,10 +229,9 @@ def test_a_cache_that_cannot_be_written_or_is_damaged(tmp_path):
 
     assert "Cannot write to the cache folder" in read_with(file / "cache")
     assert read_with(tmp_path / "cache") == ""
-    for pattern in ("*.nbc", "*.nbi"):
-        (damaged,) = (tmp_path / "cache").rglob(pattern)
-        damaged.write_bytes(damaged.read_bytes()[:100])
-        assert "damaged" in read_with(tmp_path / "cache")
+    (damaged,) = (tmp_path / "cache").rglob("*.code")
+    damaged.write_bytes(damaged.read_bytes()[:100])
+    assert "damaged" in read_with(tmp_path / "cache")
     assert read_with(tmp_path / "cache") == ""
 
 

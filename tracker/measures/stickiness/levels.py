@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from solver.compiling.jit import entry, inline, kernel, prepare
+from solver.compiling.jit import entry, inline
 from solver.compiling.structs import Ints, Longs
 from solver.core.trail import current_level, trail_above
 from solver.state import Event, State
@@ -20,7 +20,7 @@ class Levels(Gauge):
     stamps: int
 
 
-@kernel
+@entry
 def count_levels_above(s: State, k: Levels, level: int) -> None:
     c, count = k.pairs, 0
     for literal in trail_above(s, level):
@@ -48,11 +48,6 @@ def count_undone_levels(s: State, k: Levels) -> None:
     count_levels_above(s, k, s.target_level)
 
 
-@entry
-def count_last_levels(s: State, k: Levels) -> None:
-    count_levels_above(s, k, 0)
-
-
 class Stickiness(Measure):
     name = "stickiness"
     gauge = Levels
@@ -64,7 +59,6 @@ class Stickiness(Measure):
         self.table = PairTable(struct.pairs, self.names, parse_choice(setting.job.sticky_vars), setting.job.sticky_by)
         self.settling = Settling(self.table)
         self.settling.folder = setting.scratch_folder
-        prepare([count_last_levels])
         for vector in (struct.watched, struct.column, struct.stamp):
             vector.fill(self.s.variables + 1, 0)
 
@@ -80,7 +74,7 @@ class Stickiness(Measure):
         return self.table.rows()
 
     def finish(self) -> Rows:
-        count_last_levels(self.s, self.struct)
+        count_levels_above(self.s, self.struct, 0)
         yield from self.settling.finish(self.s.stats.conflicts)
         yield from self.table.rows()
 

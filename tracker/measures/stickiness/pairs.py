@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.compiling.bits import float_bits, popcount, single_bit
-from solver.compiling.jit import entry, inline, kernel, prepare
+from solver.compiling.jit import entry, inline, prepare
 from solver.compiling.nibbles import LINE, MOST_CHOSEN, sum_lines
 from solver.compiling.structs import Bytes, Floats, Ints, Longs, Shorts, Singles, Span, Struct
 from solver.errors import OptionError
@@ -57,7 +57,7 @@ def row_of_counts(c: PairCounts, counts: Longs, x: int) -> Span[int]:
     return counts.span(row_start(c, x), c.slots - x)
 
 
-@kernel
+@entry
 def count_block(c: PairCounts) -> None:
     list_columns(c)
     for end in range(c.slots, 0, -TILE):  # from the far side of the triangle, so that a part of a tile has few rows
@@ -102,11 +102,6 @@ def write_lines(c: PairCounts, first: int, end: int) -> None:
 
 
 @entry
-def flush(c: PairCounts) -> None:
-    count_block(c)
-
-
-@entry
 def compute_sticks(c: PairCounts, counts: Longs, singles: Floats, sticks: Singles) -> None:
     """The stickiness of each pair of a triangle of counts, with 0 on its diagonal."""
     for x in range(c.slots):
@@ -140,7 +135,7 @@ class PairTable:
         self.names.adopt(np.concatenate((-self.variables[::-1], self.variables)) if by == "literal" else self.variables)
         c.slots = n = len(self.names)
         check_memory(len(self.variables), n)
-        prepare([flush, compute_sticks, list_pairs])
+        prepare([count_block, compute_sticks, list_pairs])
         slot_of_name = np.full(2 * len(names) + 1, UNWATCHED, np.int32)
         slot_of_name[self.names.array] = np.arange(n)  # negative literals index from the end
         c.slot_of.adopt(np.stack((slot_of_name[names], slot_of_name[-names if by == "literal" else names]), 1).ravel())
@@ -160,7 +155,7 @@ class PairTable:
         return out.array
 
     def rows(self) -> Rows:
-        flush(self.c)
+        count_block(self.c)
         xs, ys, together = Ints(), Ints(), Longs()
         room = np.count_nonzero(self.c.counts.array) + 1
         for column in (xs, ys, together):

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from solver.compiling.structs import Longs, Singles
 from tracker.measures.measure import Rows
-from tracker.measures.stickiness.pairs import PairTable, flush
+from tracker.measures.stickiness.pairs import PairTable, count_block
 
 FIRST_POINT = 250  # conflicts
 
@@ -47,7 +47,7 @@ class Settling:
 
     def pass_point(self) -> None:
         self._wait()
-        flush(self.table.c)
+        count_block(self.table.c)
         self._counts.load(self.table.c.counts.array)
         self._busy = self._thread.submit(self._record, self.due, self.table.c.levels)
         self.due *= 2
@@ -76,7 +76,7 @@ class Settling:
         self._wait()
         self._thread.shutdown()
         c, points = self.table.c, self.points
-        flush(c)
+        count_block(c)
         # The last window is no full doubling. It is compared only if it is as long as the one before.
         *_, start, end = 0, 0, *(point.conflicts for point in points)
         sim_window = self._end_window(c.counts) if points and conflicts - end >= end - start else np.nan

@@ -1,0 +1,182 @@
+"""Entries: the functions that are compiled and cached on their own, each with the kernels that it calls.
+
+Compiled code calls another entry through a cell that holds its address. So an edit recompiles only the entries that
+hold the edited code, and an entry that a run never needs is never compiled.
+"""
+
+import ctypes
+import gc
+import hashlib
+import inspect
+import logging
+import threading
+from collections.abc import Callable, Iterator
+from functools import cache, cached_property, update_wrapper
+from types import FunctionType, ModuleType
+from typing import Any
+
+import llvmlite.binding as llvm
+import numba
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.core.typing.templates import signature
+from numba.extending import lower_builtin, models, register_model
+
+from solver.compiling.cache import load_or_compile
+from solver.compiling.linking import SETTINGS, EntryCompiler, is_kernel
+from solver.compiling.lowering import numba_type
+from solver.compiling.reach import bytecode, described, enclosed, names_in
+from solver.compiling.structs import Struct, Vector
+
+log = logging.getLogger(__name__)
+
+LIBRARIES = ("math", "numba", "numpy")
+_loading = threading.RLock()
+_cells: list[ctypes.c_void_p] = []  # Compiled code holds their addresses, and a process cannot unload code.
+
+
+class Entry:
+    """An entry is loaded along with any that calls it, unless it is loaded `on_demand`."""
+
+    def __init__(self, function: FunctionType, on_demand: bool = False) -> None:
+        update_wrapper(self, function, updated=())
+        self.py_func, self.on_demand = function, on_demand
+        self.name = f"{function.__module__}.{function.__qualname__}"
+        self._compiled: Callable[..., Any] | None = None
+        self._cell = ctypes.c_void_p()
+        _cells.append(self._cell)
+        llvm.add_symbol(self.name, ctypes.addressof(self._cell))
+
+    def __call__(self, *arguments: Any) -> Any:
+        return (self._compiled or self.load())(*arguments)
+
+    def load(self) -> Callable[..., Any]:
+        with _loading:
+            if not self._compiled:
+                digest, callees = made_from(self)
+                result = load_or_compile(f"{self.py_func.__name__}-{digest}", self._compile)
+                for callee in callees:
+                    if not callee.on_demand:
+                        callee.load()
+                self._result = result  # keeps the code alive
+                self._cell.value = result.library.get_pointer_to_function(result.fndesc.llvm_func_name)
+                self._compiled = numba.njit(self.py_func)  # checks the types of the arguments
+                self._compiled.add_overload(result)
+                self._compiled.disable_compile()
+            return self._compiled
+
+    def _compile(self) -> Any:
+        _announce()
+        dispatcher = numba.njit(**SETTINGS, nogil=True, pipeline_class=EntryCompiler)(self.py_func)
+        was_collecting = gc.isenabled()
+        gc.disable()  # Compiling makes millions of objects, and little garbage.
+        try:
+            dispatcher.compile(self.signature)
+        finally:
+            if was_collecting:
+                gc.enable()
+        return dispatcher.overloads[self.signature.args]
+
+    @cached_property
+    def kinds(self) -> list[Any]:
+        """The annotations of the result and of each parameter."""
+        declared = inspect.signature(self.py_func)
+        return [declared.return_annotation, *(parameter.annotation for parameter in declared.parameters.values())]
+
+    @cached_property
+    def signature(self) -> Any:
+        return signature(*map(numba_type, self.kinds))
+
+    @cached_property
+    def _numba_type_(self) -> "EntryType":
+        return EntryType(self)
+
+
+@cache
+def _announce() -> None:
+    log.info("Compiling. Each part of the solver needs this once per machine, for some seconds.")
+
+
+def made_from(entry: Entry) -> tuple[str, list[Entry]]:
+    """A digest of all that goes into an entry's code, and the other entries that this code calls."""
+    functions, callees = [entry.py_func], []
+    facts: list[Any] = [entry.name, *map(_layout, entry.kinds)]
+    for function in functions:
+        facts += [bytecode(function), described(function.__defaults__), vars(function).get("_kernel_settings")]
+        for name, value in _values_read(function):
+            if isinstance(value, Entry):
+                callees.append(value)
+                facts.append((name, value.name, *map(_layout, value.kinds)))
+            elif is_kernel(value):
+                if value not in functions:
+                    functions.append(value)
+                facts.append((name, functions.index(value)))
+            else:
+                facts.append((name, described(value)))
+    return hashlib.sha256(repr(facts).encode()).hexdigest()[:24], callees
+
+
+def _values_read(function: FunctionType) -> Iterator[tuple[str, Any]]:
+    """These may be too many, since a field's name is not told from a global's. `reach.reads_of` would be too slow."""
+    names = names_in(function) | set(function.__code__.co_freevars)
+    scopes, modules = [function.__globals__, enclosed(function)], set()
+    for scope in scopes:
+        for name in sorted(names & scope.keys()):
+            value = scope[name]
+            yield name, value
+            if isinstance(value, ModuleType) and value.__name__ not in LIBRARIES and value not in modules:
+                modules.add(value)
+                scopes.append(vars(value))
+
+
+@cache
+def _layout(kind: Any) -> str:
+    if not (inspect.isclass(kind) and issubclass(kind, Struct)):
+        return described(kind)
+    fields = [(name, field.offset, _layout(field.kind)) for name, field in kind.fields.items()]
+    facts = kind.__module__, kind.__qualname__, kind.dtype if issubclass(kind, Vector) else None, fields
+    return hashlib.sha256(repr(facts).encode()).hexdigest()
+
+
+class EntryType(types.Callable, types.Dummy):
+    """An entry as compiled code sees it. A call passes it as a method's receiver, so that `_call` learns its name."""
+
+    def __init__(self, entry: Entry) -> None:
+        self.entry = entry
+        super().__init__(f"Entry[{entry.name}]")
+
+    @property
+    def key(self) -> Entry:
+        return self.entry
+
+    def get_call_type(self, context: Any, args: Any, kws: Any) -> Any:
+        declared = self.entry.signature
+        if kws or len(args) != len(declared.args) or not all(map(context.can_convert, args, declared.args)):
+            return None
+        return declared.replace(recvr=self)
+
+    def get_call_signatures(self) -> tuple[list[Any], bool]:
+        return [self.entry.signature], False
+
+    def get_impl_key(self, sig: Any) -> type:
+        return Entry
+
+
+register_model(EntryType)(models.OpaqueModel)
+
+
+@lower_builtin(Entry, EntryType, types.VarArg(types.Any))
+def _call(context: Any, builder: Any, sig: Any, args: Any) -> Any:
+    entry, convention = sig.args[0].entry, context.call_conv
+    result, kinds = sig.return_type, sig.args[1:]
+    pointer = convention.get_function_type(result, kinds).as_pointer()
+    cell = builder.module.globals.get(entry.name) or ir.GlobalVariable(builder.module, pointer, entry.name)
+    function = builder.load(cell)
+    with cgutils.if_unlikely(builder, cgutils.is_null(builder, function)):
+        message = f"{entry.name} was called, but is not compiled: the condition of its @optional is too narrow"
+        convention.return_user_exc(builder, AssertionError, (message,))
+    status, value = convention.call_function(builder, function, result, kinds, args[1:])
+    with cgutils.if_unlikely(builder, status.is_error):
+        convention.return_status_propagate(builder, status)
+    return value

@@ -262,8 +262,8 @@ class Preprocessing(Struct):
 class Journal(Struct):
     """What a detour has overwritten; see `journal.py`."""
 
-    arena: Longs
-    bounds: Longs
+    moves: Longs  # two words for each watch that moved
+    bounds: Longs  # this and `heap`: pairs of an index and the item that stood there
     heap: Longs
     trail: int
     levels: int

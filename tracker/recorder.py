@@ -9,6 +9,7 @@ from solver.heuristics.standing import standing
 from solver.search import Budget
 from solver.solver import Observer, Solver, search_hash
 from solver.state import SPARED, State
+from tracker.background import Background
 from tracker.history import clause_rows, cleaning_rows, closing_rows, search_counts
 from tracker.job import Job
 from tracker.loop import Gauges, prepare_loop, track
@@ -26,10 +27,11 @@ class Recorder(Observer):
         on_pause: Callable[[], None] = lambda: None,
         write_levels: str | Path | None = None,
         scratch_folder: Path | None = None,
+        background: Background | None = None,
     ) -> None:
         self.solver, self.on_pause, self.clause_rate = solver, on_pause, job.clause_rate
         self.emit = lambda rows: emit(followed_rows(rows, job.clause_rate))
-        setting, self.gauges = Setting(solver, job, write_levels, scratch_folder), Gauges()
+        setting, self.gauges = Setting(solver, job, write_levels, scratch_folder, background or Background()), Gauges()
         self.measures = setting.measures  # all that count
         self.stored: list[Measure] = []  # those whose rows are wanted
         ruling: list[Measure] = []  # those that the keep rule reads. It must see every clause, whatever the rate.

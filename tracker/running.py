@@ -1,6 +1,7 @@
 """One run: read, solve, measure, spool, store."""
 
 import logging
+import math
 import os
 import signal
 import time
@@ -19,6 +20,7 @@ from solver.files.dimacs import Instance, formula_and_digest, path_of
 from solver.files.formula import Formula
 from solver.signals import Interruptible, deferred_signals, heed_signal, take_signal
 from solver.solver import Result, Status
+from tracker.background import Background
 from tracker.gbd_hash import gbd_hash
 from tracker.job import Job
 from tracker.progress import notebook_line, run_progress
@@ -100,7 +102,8 @@ class SpooledRun:
     def __init__(self, formula: Formula, job: Job, row: Row, folder: Path, progress: Progress | None) -> None:
         job = job.started_on(formula)
         self.formula, self.job, self.progress = formula, job, progress
-        self.writer = BatchWriter(folder)
+        self.background = Background()
+        self.writer = BatchWriter(folder, self.background)
         self.row = row | formula_row(formula) | {"status": Status.INTERRUPTED, "reason": "the process died"}
         self.row["warnings"] = "\n".join([*formula.warnings, *job.warnings]) or None
         if job.own:
@@ -111,31 +114,35 @@ class SpooledRun:
         """Also returns the time with the last write included, which that write cannot hold."""
         job, writer = self.job, self.writer
         solver = job.new_solver(self.formula, proof)
-        with ExitStack() as solving:
+        with self.background, ExitStack() as solving:
             solving.enter_context(solver)
-            self.recorder = Recorder(solver, job, writer.add, self._paused, levels, writer.folder)
+            self.recorder = Recorder(solver, job, writer.add, self._paused, levels, writer.folder, self.background)
             self.recorder.compile()
             with deferred_signals():
                 self.start = time.perf_counter()
                 self.checkpoint_due = self.start + FIRST_CHECKPOINT
-                writer.write_tail(self._row_now(), iter(()))
                 try:
+                    self._write_and_wait(self._row_now(), [])
                     result = solver.solve(job.max_conflicts, job.time_limit, self.recorder, job.max_effort)
                     remaining = list(self.recorder.remaining_rows(final=True))
+                    writer.write_batch(self._row_now())
+                    row = self._row_now() | self._ending(result)
+                    if result.cut_short:
+                        log.warning("%s", result.cut_short)
+                        row = _with_warning(row, result.cut_short)
+                    self._write_and_wait(_without_partners(row, "the process died") if job.partners else row, remaining)
                 except OSError as error:
                     raise InputError(f"Cannot write to {writer.folder.parent}: {error.strerror}.") from error
-                writer.write_batch(self._row_now())
-                row = self._row_now() | self._ending(result)
-                if result.cut_short:
-                    log.warning("%s", result.cut_short)
-                    row = _with_warning(row, result.cut_short)
-                writer.write_tail(_without_partners(row, "the process died") if job.partners else row, iter(remaining))
                 seconds = time.perf_counter() - self.start
                 if job.partners:
                     solving.close()
                     del solver
                     self._add_partners(result, row, remaining)
         return result, {"solve_seconds": seconds}
+
+    def _write_and_wait(self, row: Row, tables: list[Table]) -> None:
+        self.writer.write_tail(row, iter(tables))
+        self.background.wait()
 
     def _add_partners(self, result: Result, row: Row, remaining: list[Table]) -> None:
         first = partners_of(self.recorder).first_pass()
@@ -149,7 +156,7 @@ class SpooledRun:
         except NoPartnersError as cause:
             row = _without_partners(row, str(cause))
             log.warning("%s", row["warnings"].splitlines()[-1])
-        self.writer.write_tail(row, iter(remaining))
+        self._write_and_wait(row, remaining)
 
     def _row_now(self, quickly: bool = False) -> Row:
         return self.row | self.recorder.summary(quickly) | {"solve_seconds": time.perf_counter() - self.start}
@@ -174,9 +181,14 @@ class SpooledRun:
         now = time.perf_counter()
         if now >= self.checkpoint_due:
             self.writer.write_tail(self._row_now(), self.recorder.remaining_rows(final=False))
-            cost = time.perf_counter() - now
-            self.checkpoint_due = now + max(FIRST_CHECKPOINT, cost / CHECKPOINT_SHARE)
+            self.checkpoint_due = math.inf
+            self.background.submit(self._plan_checkpoint, now)
         elif self.writer.full:
             self.writer.write_batch(self._row_now())
         if self.progress:
             self.progress(self._row_now(quickly=True))
+
+    def _plan_checkpoint(self, last: float) -> None:
+        """In the background, once the checkpoint that began at `last` is on disk."""
+        cost = time.perf_counter() - last
+        self.checkpoint_due = last + max(FIRST_CHECKPOINT, cost / CHECKPOINT_SHARE)

@@ -5,24 +5,34 @@ it scans. What it does overwrite (literal order, ends of lists, the heap) is log
 """
 
 from solver.compiling.jit import inline, kernel
-from solver.compiling.structs import Ints, Longs
+from solver.core.clauses import SEARCH_FROM, literals
+from solver.core.watches import END, bounds_of
 from solver.state import UNASSIGNED, State
 
 VARIABLE_BITS = 27
 VARIABLE_MASK = (1 << VARIABLE_BITS) - 1  # the low bits of a heap key
+LOW_HALF = 0xFFFFFFFF
 
 
 @inline
-def remember(log: Longs, vector: Ints, index: int) -> None:
-    """The items logged this way are never negative."""
-    log.push(index << 32 | vector[index])
+def note_move(s: State, clause: int, found: int, falsified: int) -> None:
+    """Before the watch of `falsified` moves to the clause's literal at `found`."""
+    lits = literals(s, clause)
+    s.journal.moves.push(clause << 32 | found << 1 | (lits[0] == falsified))
+    s.journal.moves.push(s.arena[clause + SEARCH_FROM] << 32 | bounds_of(s.watches, lits[found])[END])
 
 
 @inline
-def replay(log: Longs, vector: Ints) -> None:
-    for i in range(len(log) - 1, -1, -1):
-        vector[log[i] >> 32] = log[i] & 0xFFFFFFFF
-    log.clear()
+def undo_moves(s: State) -> None:
+    moves = s.journal.moves
+    for at in range(len(moves) - 2, -1, -2):
+        clause, found, was_first = moves[at] >> 32, (moves[at] & LOW_HALF) >> 1, moves[at] & 1
+        lits = literals(s, clause)
+        other, replacement, falsified = lits[0], lits[1], lits[found]
+        lits[was_first], lits[1 - was_first], lits[found] = other, falsified, replacement
+        s.arena[clause + SEARCH_FROM] = moves[at + 1] >> 32
+        bounds_of(s.watches, replacement)[END] = moves[at + 1] & LOW_HALF
+    moves.clear()
 
 
 @kernel
@@ -48,8 +58,10 @@ def end_detour(s: State) -> None:
     journal = s.journal
     for literal in s.trail.span(journal.trail, len(s.trail) - journal.trail):
         s.values[literal] = s.values[literal ^ 1] = UNASSIGNED
-    replay(journal.arena, s.arena)
-    replay(journal.bounds, s.watches.bounds)
+    while len(journal.bounds):
+        bound, at = journal.bounds.pop(), journal.bounds.pop()
+        s.watches.bounds[at] = bound
+    undo_moves(s)  # last, since a list may have grown before it was relocated
     s.heap.keys.size = journal.heap_size
     while len(journal.heap):
         key, at = journal.heap.pop(), journal.heap.pop()

@@ -15,7 +15,7 @@ from solver.compiling.bits import prefetch
 from solver.compiling.jit import entry, inline, kernel, optional
 from solver.compiling.structs import Span
 from solver.core.clauses import HEADER, SEARCH_FROM, literals
-from solver.core.journal import remember
+from solver.core.journal import note_move
 from solver.core.ledger import book_implied, book_opening, book_scan, book_unvisited
 from solver.core.trail import assign, current_level
 from solver.core.watches import END, MIDDLE, START, append, blocker_of, bounds_of, clause_of, watch
@@ -211,10 +211,7 @@ def move_watch(
     s: State, clause: int, lits: Span[int], falsified: int, other: int, found: int, journal: Journal | None
 ) -> None:
     if journal is not None:
-        remember(journal.arena, s.arena, clause + SEARCH_FROM)
-        remember(journal.arena, s.arena, clause + HEADER)
-        remember(journal.arena, s.arena, clause + HEADER + 1)
-        remember(journal.arena, s.arena, clause + HEADER + found)
+        note_move(s, clause, found, falsified)
     replacement = lits[found]
     lits[0], lits[1], lits[found] = other, replacement, falsified
     s.arena[clause + SEARCH_FROM] = found

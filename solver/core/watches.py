@@ -9,7 +9,6 @@ Each literal owns a stretch of one pool: its binary watches, then its long ones,
 from solver.compiling.jit import entry, inline, kernel
 from solver.compiling.structs import Span
 from solver.core.clauses import MAX_POSITION, is_deleted, literals, size
-from solver.core.journal import remember
 from solver.state import Journal, Lists, State
 
 START, MIDDLE, END, LIMIT, BOUNDS = 0, 1, 2, 3, 4
@@ -57,8 +56,6 @@ def append(lists: Lists, literal: int, item: int, journal: Journal | None) -> No
     bounds = bounds_of(lists, literal)
     if bounds[END] == bounds[LIMIT]:
         relocate(lists, literal, journal)
-    if journal is not None:
-        remember(journal.bounds, lists.bounds, BOUNDS * literal + END)
     end = bounds[END]
     lists.pool[end] = item
     bounds[END] = end + 1
@@ -68,8 +65,9 @@ def append(lists: Lists, literal: int, item: int, journal: Journal | None) -> No
 def relocate(lists: Lists, literal: int, journal: Journal | None) -> None:
     """Move a full list to the end of the pool. The next collection reclaims the gap."""
     if journal is not None:
-        for i in range(BOUNDS):
-            remember(journal.bounds, lists.bounds, BOUNDS * literal + i)
+        for at in range(BOUNDS * literal, BOUNDS * literal + BOUNDS):
+            journal.bounds.push(at)
+            journal.bounds.push(lists.bounds[at])
     bounds, pool = bounds_of(lists, literal), lists.pool
     old, count, new = bounds[START], bounds[END] - bounds[START], len(pool)
     if new + 2 * count + 4 > MAX_POSITION:

@@ -6,32 +6,38 @@ from pathlib import Path
 import numpy as np
 
 from queries.database import DEFAULT_DATABASE
-from solver.compiling.jit import entry, prepare
+from solver.compiling.jit import entry
 from solver.compiling.structs import Ints
 from solver.errors import InputError
 from solver.files.dimacs import Instance, as_formula, not_a_literal, path_of, scan_file
 from solver.files.formula import Formula
 from solver.files.scanner import Scanner
 from solver.files.textfile import display_name, read_chunks
+from tracker.background import Background
 from tracker.job import Job
-from tracker.measures.stickiness.pairs import BLOCK, UNWATCHED, PairCounts, PairTable, count_block, set_bit
+from tracker.measures.stickiness.level_bits import UNWATCHED, LevelBits, add_column, set_bit
+from tracker.measures.stickiness.pairs import BLOCK, PairTable
 from tracker.running import formula_row
 from tracker.spool.folders import new_row, store_import
 from tracker.watched import parse_choice
 
 
 @entry
-def count_trace(c: PairCounts, numbers: Ints) -> None:
-    for number in numbers:
+def note_levels(b: LevelBits, numbers: Ints, start: int) -> int:
+    """Stops after a block of levels, and returns where to go on."""
+    for at in range(start, len(numbers)):
+        number = numbers[at]
+        if at == 0 or numbers[at - 1] == 0:
+            if b.used == BLOCK:
+                return at
+            add_column(b)
         if number == 0:
-            c.levels += 1
-            c.used += 1
-            if c.used == BLOCK:
-                count_block(c)
+            b.levels += 1
         else:
-            slot = c.slot_of[2 * (abs(number) - 1) + (number < 0)]
+            slot = b.slot_of[2 * (abs(number) - 1) + (number < 0)]
             if slot != UNWATCHED:
-                set_bit(c, slot, c.used)
+                set_bit(b, slot, b.used - 1)
+    return len(numbers)
 
 
 def import_levels(
@@ -55,13 +61,12 @@ def import_levels(
 def count_levels(trace: str | Path, formula: Formula, watched: str | int | Sequence[int], by: str) -> PairTable:
     job = Job(sticky_vars=watched, sticky_by=by)
     names = np.arange(1, formula.variables + 1, dtype=np.int32)
-    table = PairTable(PairCounts(), names, parse_choice(job.sticky_vars), job.sticky_by)
-    read_trace(trace, formula, table.c)
+    table = PairTable(LevelBits(), names, parse_choice(job.sticky_vars), job.sticky_by, Background())
+    read_trace(trace, formula, table)
     return table
 
 
-def read_trace(trace: str | Path, formula: Formula, counts: PairCounts) -> None:
-    prepare([count_trace])
+def read_trace(trace: str | Path, formula: Formula, table: PairTable) -> None:
     name, scanner = display_name(trace), Scanner()
     for rest in scan_file(read_chunks(trace), scanner, formula.variables):
         if scanner.unended_lines:
@@ -70,7 +75,10 @@ def read_trace(trace: str | Path, formula: Formula, counts: PairCounts) -> None:
             cause = not_a_literal(rest, f"the {formula.variables:,} variables of {formula.name}")
             hint = "; this looks like a formula, not a trace" if rest.startswith("p ") else ""
             raise InputError(f"{name}, line {scanner.line}: {cause}{hint}.")
-        count_trace(counts, scanner.numbers)
+        at = 0
+        while at < len(scanner.numbers):
+            at = note_levels(table.b, scanner.numbers, at)
+            table.hand_over()
         scanner.numbers.clear()
-    if not counts.levels:
+    if not table.b.levels:
         raise InputError(f"{name}: holds no decision level. Write one per line: DIMACS literals, then 0.")

@@ -6,8 +6,9 @@ from solver.compiling.jit import entry, kernel, prepare
 from solver.compiling.structs import Floats, Ints, Singles
 from solver.state import Event, State
 from tracker.measures.measure import Gauge, Measure, Rows, Setting, is_followed
+from tracker.measures.stickiness.level_bits import UNWATCHED
 from tracker.measures.stickiness.levels import Stickiness
-from tracker.measures.stickiness.pairs import UNWATCHED, PairCounts, row_start
+from tracker.measures.stickiness.pairs import PairCounts, row_start
 
 
 class Births(Gauge):
@@ -56,7 +57,7 @@ class Literals(Measure):
         stickiness = setting.measures.get("stickiness")
         self.table = stickiness.table if isinstance(stickiness, Stickiness) else None
         if self.table:
-            struct.slot_of.adopt(self.table.c.slot_of.array)
+            struct.slot_of.adopt(self.table.b.slot_of.array)
 
     def drain(self) -> Rows:
         literals, sizes = self.struct.literals.drain(), self.struct.sizes.drain()

@@ -14,6 +14,7 @@ from solver.compiling.structs import Longs, Struct
 from solver.heuristics.standing import Columns
 from solver.solver import Solver
 from solver.state import Event
+from tracker.background import Background
 from tracker.job import Job
 
 Rows = Iterator[tuple[str, dict[str, NDArray[Any]]]]  # table names, each with columns
@@ -41,6 +42,7 @@ class Setting:
     job: Job
     write_levels: str | Path | None = None
     scratch_folder: Path | None = None
+    background: Background = field(default_factory=Background)
     measures: dict[str, "Measure"] = field(default_factory=dict)  # those that are on and come earlier in the registry
 
 

@@ -18,6 +18,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.errors import InputError
+from tracker.background import Background
 
 T = TypeVar("T")
 Table = tuple[str, dict[str, NDArray[Any]]]
@@ -36,8 +37,10 @@ def batch_name(number: int) -> str:
 
 
 class BatchWriter:
-    def __init__(self, folder: Path) -> None:
-        self.folder, self.batches = folder, 0
+    """With a `background`, files are written there, in order. No array may change once the writer has it."""
+
+    def __init__(self, folder: Path, background: Background | None = None) -> None:
+        self.folder, self.background, self.batches = folder, background, 0
         self._pending: list[Table] = []
         self._bytes = 0
 
@@ -62,6 +65,12 @@ class BatchWriter:
         self._write(TAIL, list(tables), {"row": row, "batches": self.batches})
 
     def _write(self, name: str, tables: list[Table], header: dict[str, Any]) -> None:
+        if self.background:
+            self.background.submit(self._write_now, name, tables, header)
+        else:
+            self._write_now(name, tables, header)
+
+    def _write_now(self, name: str, tables: list[Table], header: dict[str, Any]) -> None:
         parts: dict[str, list[NDArray[Any]]] = defaultdict(list)
         for table, columns in tables:
             for column, values in columns.items():

@@ -6,9 +6,11 @@ from hypothesis import given, settings
 from solver import InputError
 from tests.formulas import SHARED, gated, needs_shared, pigeons, write
 from tests.manglings import FORMS, mangled
+from tracker.background import Background
 from tracker.importing.dumps import Dump
 from tracker.importing.level_reader import read_trace
-from tracker.measures.stickiness.pairs import BLOCK, PairCounts, PairTable
+from tracker.measures.stickiness.level_bits import LevelBits
+from tracker.measures.stickiness.pairs import BLOCK, PairTable
 from tracker.watched import parse_choice
 
 CLEAN_DATA = "INSERT INTO clean_data(runID, cleanno, idx, glue, conflicts, props, bogoprops, decisions) VALUES"
@@ -92,8 +94,8 @@ def test_bad_traces(track, tmp_path, text, message):
 @given(mangled(DUMP), mangled(TRACE))
 def test_any_damage_gives_rows_or_a_message(tmp_path, dump, trace):
     formula = pigeons(2)
-    counts = PairTable(PairCounts(), formula.shuffled(1)[1], parse_choice("all"), "literal")
-    readers = {dump: lambda path: list(Dump(path).runs()), trace: lambda path: read_trace(path, formula, counts.c)}
+    counts = PairTable(LevelBits(), formula.shuffled(1)[1], parse_choice("all"), "literal", Background())
+    readers = {dump: lambda path: list(Dump(path).runs()), trace: lambda path: read_trace(path, formula, counts)}
     for content, read in readers.items():
         (tmp_path / "input").write_bytes(content)
         try:

@@ -7,40 +7,34 @@ from solver.compiling.structs import Ints, Longs
 from solver.core.trail import current_level, trail_above
 from solver.state import Event, State
 from tracker.measures.measure import Gauge, Measure, Rows, Setting
-from tracker.measures.stickiness.pairs import BLOCK, UNWATCHED, PairCounts, PairTable, count_block, set_bit
+from tracker.measures.stickiness.level_bits import UNWATCHED, LevelBits, add_column, set_bit
+from tracker.measures.stickiness.pairs import PairTable
 from tracker.measures.stickiness.settling import Settling
 from tracker.watched import parse_choice
 
 
 class Levels(Gauge):
-    pairs: PairCounts
+    bits: LevelBits
     watched: Ints  # the watched literals among those being undone
-    column: Ints  # by level: its column of the block, if its stamp is fresh
+    column: Ints  # by level: its column, if its stamp is fresh
     stamp: Longs
     stamps: int
 
 
 @entry
 def count_levels_above(s: State, k: Levels, level: int) -> None:
-    c, count = k.pairs, 0
+    b, count = k.bits, 0
     for literal in trail_above(s, level):
         k.watched[count] = literal
-        count += c.slot_of[literal] != UNWATCHED
-    c.levels += current_level(s) - level
-    # A level takes a column only if it holds a watched literal. More than a block of those need several passes.
-    span = BLOCK if count > BLOCK else s.variables + 1
-    for first in range(level + 1, current_level(s) + 1, span):
-        last = min(first + span - 1, current_level(s))
-        if c.used + min(count, last - first + 1) > BLOCK:
-            count_block(c)
-        k.stamps += 1
-        for literal in k.watched.span(0, count):
-            own = s.level[literal >> 1]
-            if first <= own <= last:
-                if k.stamp[own] != k.stamps:
-                    k.stamp[own], k.column[own] = k.stamps, c.used
-                    c.used += 1
-                set_bit(c, c.slot_of[literal], k.column[own])
+        count += b.slot_of[literal] != UNWATCHED
+    b.levels += current_level(s) - level
+    k.stamps += 1
+    for literal in k.watched.span(0, count):
+        own = s.level[literal >> 1]
+        if own > level:
+            if k.stamp[own] != k.stamps:  # A level takes a column only if it holds a watched literal.
+                k.stamp[own], k.column[own] = k.stamps, add_column(b)
+            set_bit(b, b.slot_of[literal], k.column[own])
 
 
 @inline
@@ -56,9 +50,9 @@ class Stickiness(Measure):
 
     def __init__(self, setting: Setting, struct: Levels) -> None:
         super().__init__(setting, struct)
-        self.table = PairTable(struct.pairs, self.names, parse_choice(setting.job.sticky_vars), setting.job.sticky_by)
-        self.settling = Settling(self.table)
-        self.settling.folder = setting.scratch_folder
+        choice, by = parse_choice(setting.job.sticky_vars), setting.job.sticky_by
+        self.table = PairTable(struct.bits, self.names, choice, by, setting.background)
+        self.settling = Settling(self.table, setting.scratch_folder)
         for vector in (struct.watched, struct.column, struct.stamp):
             vector.fill(self.s.variables + 1, 0)
 
@@ -68,6 +62,7 @@ class Stickiness(Measure):
     def drain(self) -> Rows:
         if self.s.stats.conflicts >= self.settling.due:
             self.settling.pass_point()
+        self.table.hand_over()
         yield from ()
 
     def unfinished(self) -> Rows:

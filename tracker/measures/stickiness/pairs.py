@@ -1,8 +1,8 @@
 """Counts how many decision levels hold each pair of watched variables.
 
-Each watched variable has a slot, and a bit per level. Once a block of levels is full, it is counted tile by tile: each
-level gets a line with a flag for each of 128 slots, and the lines of the levels that held x add up to x's counts with
-those slots. So the work follows the assignments, and not the pairs times the levels, as popcounts of ANDed bits would.
+Once `level_bits.py` has filled a block of levels, the run's second thread counts it tile by tile: each level gets a
+line with a flag for each of 128 slots, and the lines of the levels that held x add up to x's counts with those slots.
+So the work follows the assignments, and not the pairs times the levels, as popcounts of ANDed bits would.
 """
 
 import hashlib
@@ -12,39 +12,31 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.compiling.bits import float_bits, popcount, single_bit
+from solver.compiling.bits import float_bits, popcount
 from solver.compiling.jit import entry, inline, prepare
 from solver.compiling.nibbles import LINE, MOST_CHOSEN, sum_lines
-from solver.compiling.structs import Bytes, Floats, Ints, Longs, Shorts, Singles, Span, Struct
+from solver.compiling.structs import Bytes, Floats, Ints, Longs, Shorts, Singles, Span, Struct, vector_of
 from solver.errors import OptionError
 from solver.memory import free_memory, shortfall
+from tracker.background import Background
 from tracker.measures.measure import Rows
+from tracker.measures.stickiness.level_bits import UNWATCHED, LevelBits
 from tracker.watched import Choice, watched_variables
 
 WORDS = 64
 BLOCK = 64 * WORDS  # levels
 TILE = 2 * LINE  # slots
 TWO_TO_52 = float_bits(2.0**52)
-UNWATCHED = -1
 BYTES_PER_PAIR = 56  # the counts, what `settling.py` keeps, and the rows at the end
 
 
 class PairCounts(Struct):
     slots: int
-    slot_of: Ints  # by literal
-    levels: int
-    bits: Longs  # word by word, and within a word slot by slot
-    used: int  # columns of this block
     counts: Longs  # a triangle: row x holds n(x), then n(x, y) for each later y
     columns: Shorts  # the bits as lists, slot by slot
     starts: Longs  # of each slot's list, and the end of the last
     lines: Bytes
     sums: Bytes
-
-
-@inline
-def set_bit(c: PairCounts, slot: int, column: int) -> None:
-    c.bits[(column >> 6) * c.slots + slot] |= single_bit(column & 63)
 
 
 @inline
@@ -58,11 +50,11 @@ def row_of_counts(c: PairCounts, counts: Longs, x: int) -> Span[int]:
 
 
 @entry
-def count_block(c: PairCounts) -> None:
-    list_columns(c)
+def count_block(c: PairCounts, block: Longs, used: int) -> None:
+    list_columns(c, block, used)
     for end in range(c.slots, 0, -TILE):  # from the far side of the triangle, so that a part of a tile has few rows
         first = max(end - TILE, 0)
-        write_lines(c, first, end)
+        write_lines(c, used, first, end)
         for x in range(end):
             y = max(x, first)
             row, sums = c.counts.span(row_start(c, x) + y - x, end - y), c.sums.span(y - first, end - y)
@@ -71,18 +63,16 @@ def count_block(c: PairCounts) -> None:
                 sum_lines(c.lines, chosen, c.sums)
                 for i in range(len(row)):
                     row[i] += sums[i] & 255
-    c.used = 0
 
 
 @inline
-def list_columns(c: PairCounts) -> None:
-    """This clears the bits."""
-    at, bits, slots = 0, c.bits.span(0, len(c.bits)), c.slots
+def list_columns(c: PairCounts, block: Longs, used: int) -> None:
+    at, bits, slots = 0, block.span(0, len(block)), c.slots
     for x in range(slots):
-        c.columns.resize(at + c.used)
-        columns = c.columns.span(0, at + c.used)
-        for word in range((c.used + 63) >> 6):
-            left, bits[word * slots + x] = bits[word * slots + x], 0
+        c.columns.resize(at + used)
+        columns = c.columns.span(0, at + used)
+        for word in range((used + 63) >> 6):
+            left = bits[word * slots + x]
             while popcount(left):
                 columns[at] = 64 * word + popcount(~left & (left - 1))
                 left &= left - 1
@@ -91,8 +81,8 @@ def list_columns(c: PairCounts) -> None:
 
 
 @inline
-def write_lines(c: PairCounts, first: int, end: int) -> None:
-    lines = c.lines.span(0, c.used * LINE)
+def write_lines(c: PairCounts, used: int, first: int, end: int) -> None:
+    lines = c.lines.span(0, used * LINE)
     for i in range(len(lines)):
         lines[i] = 0
     for y in range(first, end):
@@ -126,26 +116,38 @@ def list_pairs(c: PairCounts, names: Ints, xs: Ints, ys: Ints, together: Longs) 
 
 
 class PairTable:
-    """The Python side of `PairCounts`. `names` holds the DIMACS number of each of the solver's variables."""
+    """Takes blocks from `LevelBits` to `PairCounts`. `names` holds the DIMACS number of each of the solver's variables.
 
-    def __init__(self, c: PairCounts, names: NDArray[np.int32], choice: Choice, by: str) -> None:
-        self.c, self.by = c, by
+    The counts belong to the background: read them in one of its tasks, or after waiting for it.
+    """
+
+    def __init__(self, b: LevelBits, names: NDArray[np.int32], choice: Choice, by: str, background: Background) -> None:
+        self.b, self.by, self.background = b, by, background
+        self.c = c = PairCounts()
         self.variables, self.coverage = watched_variables(choice, len(names))
         self.names = Ints()
         self.names.adopt(np.concatenate((-self.variables[::-1], self.variables)) if by == "literal" else self.variables)
-        c.slots = n = len(self.names)
+        b.slots = c.slots = n = len(self.names)
         check_memory(len(self.variables), n)
         prepare([count_block, compute_sticks, list_pairs])
         slot_of_name = np.full(2 * len(names) + 1, UNWATCHED, np.int32)
         slot_of_name[self.names.array] = np.arange(n)  # negative literals index from the end
-        c.slot_of.adopt(np.stack((slot_of_name[names], slot_of_name[-names if by == "literal" else names]), 1).ravel())
-        c.bits.fill(WORDS * n, 0)
+        b.slot_of.adopt(np.stack((slot_of_name[names], slot_of_name[-names if by == "literal" else names]), 1).ravel())
         c.counts.fill(n * (n + 1) // 2, 0)
         c.starts.fill(n + 1, 0)
         c.sums.fill(TILE, 0)
         lines = np.zeros((BLOCK + 1) * LINE, np.int8)
         c.lines.adopt(lines[-lines.ctypes.data % LINE :])  # each on one line of the cache
         self.diagonal = np.arange(n) * n - np.arange(n) * (np.arange(n) - 1) // 2
+
+    def hand_over(self, rest_too: bool = False) -> None:
+        """Have the full blocks counted, and perhaps the levels after them."""
+        b, words = self.b, WORDS * self.b.slots
+        while b.used >= BLOCK or (rest_too and b.used):
+            block, used = vector_of(Longs, b.bits.array[:words].copy()), min(b.used, BLOCK)
+            b.bits.load(b.bits.array[words:])
+            b.used -= used
+            self.background.submit(count_block, self.c, block, used)
 
     def sticks(self, counts: Longs, out: Singles) -> NDArray[np.float32]:
         singles = Floats()
@@ -155,7 +157,8 @@ class PairTable:
         return out.array
 
     def rows(self) -> Rows:
-        count_block(self.c)
+        self.hand_over(rest_too=True)
+        self.background.wait()
         xs, ys, together = Ints(), Ints(), Longs()
         room = np.count_nonzero(self.c.counts.array) + 1
         for column in (xs, ys, together):
@@ -166,7 +169,7 @@ class PairTable:
 
     def summary(self) -> dict[str, Any]:
         return {
-            "levels": self.c.levels,
+            "levels": self.b.levels,
             "sticky_vars": len(self.variables),
             "sticky_by": self.by,
             "sticky_coverage": self.coverage,

@@ -1,11 +1,10 @@
 """How soon stickiness settles.
 
-Each doubling of the conflicts ends a window. A second thread works on a copy of the counts while the search goes on,
-and the stickiness at that point waits in a file, so that memory does not grow with the run.
+Each doubling of the conflicts ends a window. The run's second thread compares it while the search goes on, and the
+stickiness at that point waits in a file, so that memory does not grow with the run.
 """
 
 import tempfile
-from concurrent.futures import Future, ThreadPoolExecutor
 from io import BufferedRandom
 from pathlib import Path
 from typing import NamedTuple
@@ -15,7 +14,7 @@ from numpy.typing import NDArray
 
 from solver.compiling.structs import Longs, Singles
 from tracker.measures.measure import Rows
-from tracker.measures.stickiness.pairs import PairTable, count_block
+from tracker.measures.stickiness.pairs import PairTable
 
 FIRST_POINT = 250  # conflicts
 
@@ -34,33 +33,25 @@ def sim(a: NDArray[np.float32], b: NDArray[np.float32], totals: float) -> float:
 
 
 class Settling:
-    def __init__(self, table: PairTable) -> None:
-        self.table, self.due = table, FIRST_POINT
-        self.folder: Path | None = None
+    def __init__(self, table: PairTable, folder: Path | None) -> None:
+        self.table, self.folder, self.due = table, folder, FIRST_POINT
         self.points: list[Point] = []
-        self._counts, self._earlier, self._window, self._sticks = Longs(), Longs(), Singles(), Singles()
+        self._earlier, self._window, self._sticks = Longs(), Singles(), Singles()
         self._earlier.fill(len(table.c.counts), 0)
         self._window_total = 0.0
         self._file: BufferedRandom | None = None
-        self._thread = ThreadPoolExecutor(1)
-        self._busy: Future[None] | None = None
 
     def pass_point(self) -> None:
-        self._wait()
-        count_block(self.table.c)
-        self._counts.load(self.table.c.counts.array)
-        self._busy = self._thread.submit(self._record, self.due, self.table.c.levels)
+        self.table.hand_over(rest_too=True)
+        self.table.background.submit(self._record, self.due, self.table.b.levels)
         self.due *= 2
 
-    def _wait(self) -> None:
-        if self._busy:
-            self._busy.result()
-
     def _record(self, conflicts: int, levels: int) -> None:
-        sim_window = self._end_window(self._counts)
-        sticks = self.table.sticks(self._counts, self._sticks)
+        counts = self.table.c.counts
+        sim_window = self._end_window(counts)
+        sticks = self.table.sticks(counts, self._sticks)
         self.points.append(Point(conflicts, levels, float(sticks.sum()), sim_window))
-        self._earlier.swap(self._counts)
+        self._earlier.load(counts.array)
         self._file = self._file or tempfile.TemporaryFile(dir=self.folder)  # noqa: SIM115  (`finish` closes it)
         self._file.write(sticks.data)
 
@@ -73,10 +64,9 @@ class Settling:
         return similarity
 
     def finish(self, conflicts: int) -> Rows:
-        self._wait()
-        self._thread.shutdown()
+        self.table.hand_over(rest_too=True)
+        self.table.background.wait()
         c, points = self.table.c, self.points
-        count_block(c)
         # The last window is no full doubling. It is compared only if it is as long as the one before.
         *_, start, end = 0, 0, *(point.conflicts for point in points)
         sim_window = self._end_window(c.counts) if points and conflicts - end >= end - start else np.nan
@@ -90,7 +80,8 @@ class Settling:
                 for point in points:
                     file.readinto(then.data)
                     sims.append(sim(then, final, point.total + total))
-        at, levels, _, windows = map(np.array, zip(*points, (conflicts, c.levels, total, sim_window), strict=True))
+        last = Point(conflicts, self.table.b.levels, total, sim_window)
+        at, levels, _, windows = map(np.array, zip(*points, last, strict=True))
         finals = np.ma.masked_invalid([*sims, 1.0 if total else np.nan])
         columns = {"conflicts": at, "levels": levels, "sim_final": finals, "sim_window": np.ma.masked_invalid(windows)}
         yield "settling", columns

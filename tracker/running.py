@@ -117,6 +117,8 @@ class SpooledRun:
         with self.background, ExitStack() as solving:
             solving.enter_context(solver)
             self.recorder = Recorder(solver, job, writer.add, self._paused, levels, writer.folder, self.background)
+            # The recorder and this object hold each other, which would keep the solver's memory through the storing.
+            solving.callback(delattr, self.recorder, "on_pause")
             self.recorder.compile()
             with deferred_signals():
                 self.start = time.perf_counter()

@@ -73,6 +73,7 @@ class CursorType(types.SimpleIteratorType):
         super().__init__(f"Cursor[{span}]", span.item)
 
 
+@cache
 def numba_type(kind: type | None) -> Any:
     if kind is None:
         return types.none

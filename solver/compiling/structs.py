@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 T = TypeVar("T", int, float)
-FIRST_CAPACITY = 256
+FIRST_CAPACITY = 2048  # items. Room that is never touched costs no memory, and growing calls back into Python.
 
 
 class Field(NamedTuple):

@@ -15,14 +15,11 @@ def collect(s: State) -> None:
     s.counts.watches_collected += len(s.watches.pool)
     note_size(s)
     compact(s)
-    pool, spare = s.watches.pool, s.spare_pool
-    pool.swap(spare)
-    spare.clear()
 
 
 @entry
 def compact(s: State) -> None:
-    """Leaves the new pool in `s.spare_pool`. Original clauses move only if one of them was deleted."""
+    """Original clauses move only if one of them was deleted."""
     first_moved = 0 if s.originals_changed else s.first_learnt
     if s.originals_changed:
         kept = 0
@@ -72,16 +69,26 @@ def move(s: State, clauses: Ints) -> None:
 
 @kernel
 def repack_watches(s: State, first_moved: int) -> None:
-    new = s.spare_pool
-    new.reserve(len(s.watches.pool))
+    """The living watches are copied out without gaps, which takes less memory than a second pool, and then back."""
+    packed, pool = s.spare_pool, s.watches.pool
+    packed.reserve(len(pool))
     for literal in range(2 * s.variables):
-        bounds, start = bounds_of(s.watches, literal), len(new)
-        new.reserve(start + room_for(bounds[END] - bounds[START]))
+        bounds, start = bounds_of(s.watches, literal), len(packed)
         copy_watches(s, bounds[START], bounds[MIDDLE], first_moved)
-        middle = len(new)
+        middle = len(packed)
         copy_watches(s, bounds[MIDDLE], bounds[END], first_moved)
-        bounds[START], bounds[MIDDLE], bounds[END] = start, middle, len(new)
-        bounds[LIMIT] = new.size = start + room_for(len(new) - start)
+        bounds[START], bounds[MIDDLE], bounds[END] = start, middle, len(packed)
+    pool.clear()
+    for literal in range(2 * s.variables):
+        bounds = bounds_of(s.watches, literal)
+        shift = len(pool) - bounds[START]
+        pool.resize(len(pool) + room_for(bounds[END] - bounds[START]))
+        for at in range(bounds[START], bounds[END]):
+            pool[at + shift] = packed[at]
+        for bound in (START, MIDDLE, END):
+            bounds[bound] += shift
+        bounds[LIMIT] = len(pool)
+    packed.clear()
 
 
 @inline

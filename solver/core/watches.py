@@ -123,6 +123,7 @@ def lay_out(lists: Lists) -> None:
         at += room_for(bounds[LIMIT])
         bounds[LIMIT] = at
     lists.pool.clear()
+    lists.pool.reserve(2 * at)  # for relocations. Untouched room costs no memory, but growing would need a copy.
     lists.pool.resize(at)
 
 

@@ -19,7 +19,7 @@ def main() -> None:
     frame = contest(args.instances, {name: ours(job) for name, job in jobs.items()}, range(args.shuffles))
     ablated = list(variants)[1:-1]
     table = ratios(frame, [(name, "glueminisat") for name in ablated])[["of", "to", "conflicts", "seconds"]]
-    show(table.assign(unsolved=[int((~frame["solved"][frame["name"] == name]).sum()) for name in ablated]))
+    show(table.assign(unsolved=[int((frame["status"][frame["name"] == name] == "UNKNOWN").sum()) for name in ablated]))
     show(ratios(frame, [("idle premises", "no premises")])[["of", "to", "conflicts", "propagations_per_second"]])
 
 

@@ -7,6 +7,7 @@ import time
 from pathlib import Path
 from typing import Any, NamedTuple
 
+PROJECT = Path(__file__).parents[1]
 TRACK = [sys.executable, "-m", "tracker"]
 
 
@@ -29,3 +30,8 @@ def cost_of(command: list[Any], folder: str | Path, **environment: str) -> Cost:
         raise SystemExit(f"{' '.join(words)} failed")
     peak_mb = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
     return Cost(time.perf_counter() - start, peak_mb, output, usage.ru_utime + usage.ru_stime)
+
+
+def checkouts(against: str) -> dict[str, str]:
+    """By name, the PYTHONPATH under which `TRACK` runs this checkout, and each of a list with commas."""
+    return {"this checkout": str(PROJECT)} | {name: str(Path(name).resolve()) for name in against.split(",") if name}

@@ -1,12 +1,13 @@
-"""What the benchmarks share. Each compares things within one run, in random order, so that drift hits all alike."""
+"""What the benchmarks share. Each compares things within one run, in turns, so that drift hits all alike."""
 
 import argparse
-import random
 import sys
 import tempfile
 import time
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
+from functools import partial
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ import pandas as pd
 from pysat.solvers import Solver as Outside
 
 from analysis.tables import write_frame
+from benchmarks.turns import in_turns
 from solver import Formula, read_dimacs
 from tracker import Job
 from tracker.running import SpooledRun
@@ -34,43 +36,68 @@ def arguments(description: str | None, folders: bool = True, **defaults: float |
 
 
 def ours(job: Job) -> Contender:
-    """Timed as `solve_seconds` is: up to the last row spooled."""
+    """Timed as `solve_seconds` is: up to the last row spooled. `limit` is 1 + the detours' bogoprops / the search's."""
 
     def contend(formula: Formula) -> Figures:
         with tempfile.TemporaryDirectory() as folder:
-            result, timing = SpooledRun(formula, job, {}, Path(folder), None).solve()
+            run = SpooledRun(formula, job, {}, Path(folder), None)
+            start, cpu_start = time.perf_counter(), time.process_time()
+            result, timing = run.solve()
+            setting_up = run.start - start  # on one thread, so this is CPU time too
+            times = {"seconds": timing["solve_seconds"], "cpu_seconds": time.process_time() - cpu_start - setting_up}
+        limit = 1 + run.recorder.solver.state.journal.spent / max(result.bogoprops, 1)
         counts = {"conflicts": result.conflicts, "propagations": result.propagations}
-        return counts | {"seconds": timing["solve_seconds"], "solved": result.status != "UNKNOWN"}
+        return times | counts | {"limit": limit, "status": result.status.value}
 
     return contend
 
 
-def outside(name: str) -> Contender:
+def outside(name: str, max_conflicts: int | None = None) -> Contender:
     def contend(formula: Formula) -> Figures:
         with Outside(name, bootstrap_with=formula) as solver:
-            start = time.perf_counter()
-            solver.solve()
-            figures = {"seconds": time.perf_counter() - start, "solved": True}
+            if max_conflicts:
+                solver.conf_budget(max_conflicts)
+            start, cpu_start = time.perf_counter(), time.process_time()
+            answer = solver.solve_limited() if max_conflicts else solver.solve()
+            figures: Figures = {"seconds": time.perf_counter() - start, "cpu_seconds": time.process_time() - cpu_start}
             with suppress(NotImplementedError):  # Kissat gives no counts
                 figures |= solver.accum_stats()
-            return figures
+            return figures | {"status": {True: "SAT", False: "UNSAT", None: "UNKNOWN"}[answer]}
 
     return contend
 
 
-def contest(paths: Sequence[str], contenders: Mapping[str, Contender], shuffles: Sequence[int] = (0,)) -> pd.DataFrame:
-    """Every contender gets the same shuffles of each formula; 0 is the file as it is."""
-    rows = []
-    for file in find_files(paths):
-        formula = read_dimacs(file)
-        for shuffle in shuffles:
+def contest(
+    paths: Sequence[str], contenders: Mapping[str, Contender], shuffles: Sequence[int] = (0,), kept: Path | None = None
+) -> pd.DataFrame:
+    """The contenders take turns on the same shuffles of each formula; 0 is the file as it is.
+
+    The file `kept` gets the rows as they come, and what it holds is not timed again.
+    """
+    earlier = pd.read_csv(kept).to_dict("records") if kept and kept.exists() else []
+    rows: list[Any] = []
+    for file, shuffle in product(find_files(paths), shuffles):
+        found = [row for row in earlier if (row["instance"], row["shuffle"]) == (file.name, shuffle)]
+        if {row["name"] for row in found} != set(contenders):
+            formula = read_dimacs(file)
             given = formula.shuffled(shuffle)[0] if shuffle else formula
-            for name in random.sample(list(contenders), len(contenders)):
-                rows.append({"instance": file.name, "shuffle": shuffle, "name": name, **contenders[name](given)})
-        print(file.name, file=sys.stderr)
+            timed = in_turns({name: partial(_warmed_up, contend, given) for name, contend in contenders.items()})
+            earlier = [row for row in earlier if row not in found]
+            found = [{"instance": file.name, "shuffle": shuffle, "name": name, **timed[name]} for name in contenders]
+            earlier += found
+            if kept:
+                pd.DataFrame(earlier).to_csv(kept, index=False)
+            print(file.name, file=sys.stderr)
+        rows += found
     frame = pd.DataFrame(rows)
     rates = {f"{count}_per_second": frame[count] / frame["seconds"] for count in ("conflicts", "propagations")}
     return frame.assign(**rates)
+
+
+def _warmed_up(contend: Contender, formula: Formula) -> Figures:
+    """A new process first loads its code. That is start-up, which has a benchmark of its own."""
+    contend(Formula.from_clauses([[1, 2], [1, -2], [-1, 2], [-1, -2]]))
+    return contend(formula)
 
 
 def ratios(frame: pd.DataFrame, pairs: Sequence[tuple[str, str]]) -> pd.DataFrame:

@@ -17,10 +17,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from benchmarks.commands import PROJECT
 from benchmarks.common import arguments, show
 from tracker.sweeps.plan import find_files
 
-PROJECT = Path(__file__).parents[1]
 TURN = 250  # conflicts
 # It must work in an older checkout too. Each line of input names a search, and how far to take it.
 SERVER = """

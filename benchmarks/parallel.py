@@ -1,36 +1,35 @@
-"""A whole sweep with two workers against one: with the default measures, and with no rows to store."""
+"""A whole sweep with two workers against the same sweep with one. The two take turns.
 
+--flags goes to `track sweep`.
+"""
+
+import shlex
 import tempfile
-from itertools import product
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
 
 from benchmarks.commands import TRACK, cost_of
 from benchmarks.common import arguments, show
-from queries import query
-from tracker import Job
+from benchmarks.turns import in_turns
+
+TURNS = {1: 4.0, 2: 2.0}  # seconds, by workers. They are long, since a sweep's own timers run on while it is stopped.
 
 
 def main() -> None:
-    args = arguments(__doc__, repeats=4)
-    sweep = [*TRACK, "sweep", *(Path(folder).resolve() for folder in args.instances), "--seeds", "1,2"]
-    rows = []
+    args = arguments(__doc__, flags="--seeds 1,2")
+    sweep = [*TRACK, "sweep", *(Path(folder).resolve() for folder in args.instances), *shlex.split(args.flags)]
     with tempfile.TemporaryDirectory() as folder:
-        for repeat, measure in product(range(args.repeats), (Job.measure, "none")):
-            command = [*sweep, "--measure", measure]
-            if repeat == 0:
-                cost_of([*command, "--max-conflicts", 1], folder)  # compiles, if need be
-            costs, solving = {}, {}
-            for jobs in (1, 2) if repeat % 2 else (2, 1):
-                db = Path(folder) / f"{repeat}-{jobs}-{measure}.duckdb"
-                costs[jobs] = cost_of([*command, "--jobs", jobs, "--db", db], folder).seconds
-                solving[jobs] = query("SELECT sum(solve_seconds) AS seconds FROM runs", db).seconds[0]
-            times = {"one_job": costs[1], "two_jobs": costs[2], "speed_up": costs[1] / costs[2]}
-            slowing = {"solving_one_job": solving[1], "solving_two_jobs": solving[2]}
-            rows.append({"measure": measure, **times, **slowing, "outside_solving": costs[2] - solving[2] / 2})
-    show(pd.DataFrame(rows).groupby("measure").median().reset_index())
-    print("solving sums the runs' own times; outside_solving is the rest of two_jobs: start, reading, idling, end.")
+        cost_of([*sweep, "--max-conflicts", 1], folder)  # compiles, if need be
+        commands = {jobs: [*sweep, "--jobs", jobs, "--db", f"{jobs}.duckdb"] for jobs in TURNS}
+        costs = in_turns({jobs: partial(cost_of, command, folder) for jobs, command in commands.items()}, TURNS)
+    rows = [
+        {"jobs": jobs, "seconds": cost.seconds, "speed_up": costs[1].seconds / cost.seconds}
+        | {"coordinator_cpu_seconds": cost.cpu_seconds}
+        for jobs, cost in sorted(costs.items())
+    ]
+    show(pd.DataFrame(rows))
 
 
 if __name__ == "__main__":

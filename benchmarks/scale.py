@@ -1,4 +1,7 @@
-"""Memory, loading time and tracking overhead as the formula grows, and memory and disk as the run does."""
+"""Memory, loading time and tracking overhead as the formula grows, and memory and disk as the run does.
+
+--against names other checkouts, with commas, whose peaks on the smaller formula are set against ours.
+"""
 
 import json
 import tempfile
@@ -8,7 +11,7 @@ from pathlib import Path
 import cnfgen
 import pandas as pd
 
-from benchmarks.commands import TRACK, cost_of
+from benchmarks.commands import TRACK, checkouts, cost_of
 from benchmarks.common import arguments, ours, show
 from examples import multiplier
 from solver import Solver, read_dimacs
@@ -47,8 +50,21 @@ def long_runs(conflicts: int, clause_rate: float, folder: str) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
+def peaks(file: Path, conflicts: int, against: str, folder: str) -> pd.DataFrame:
+    """Of a run into a database that holds one already, which takes DuckDB more memory than an empty one."""
+    found = {}
+    for number, (name, path) in enumerate(checkouts(against).items()):
+        run = [*TRACK, "run", file, "--max-conflicts", conflicts, "--db", f"peak{number}.duckdb"]
+        cost_of(run, folder, PYTHONPATH=path)
+        found[name] = cost_of(run, folder, PYTHONPATH=path).peak_mb
+    table = pd.Series(found, name="peak_mb").rename_axis("checkout").reset_index()
+    return table.assign(ours_against_it=table["peak_mb"][0] / table["peak_mb"])
+
+
 def main() -> None:
-    args = arguments(__doc__, folders=False, conflicts=5000, long_run=10_000_000, clause_rate=0.01, repeats=3)
+    args = arguments(
+        __doc__, folders=False, conflicts=5000, long_run=10_000_000, clause_rate=0.01, repeats=3, against=""
+    )
     with tempfile.TemporaryDirectory() as folder:
         if args.long_run:
             show(long_runs(args.long_run, args.clause_rate, folder))
@@ -56,6 +72,7 @@ def main() -> None:
             return
         files = [generate(bits, folder) for bits in BITS]
         cost_of([*TRACK, "run", files[0], "--max-conflicts", 1], folder)
+        show(peaks(files[0], args.conflicts, args.against, folder))
         # A child starts with its parent's peak, so all peaks are taken before this process loads a large formula.
         costs = [cost_of([*TRACK, "run", file, "--max-conflicts", args.conflicts, "--json"], folder) for file in files]
         sizes = []

@@ -1,6 +1,6 @@
 """Times functions on a machine whose speed drifts: each runs in a process of its own, and they take short turns.
 
-A process is stopped outside its turns, and so is its clock. It may use every core within them.
+Outside its turns a process is stopped, with its children and its clock. Within them it may use every core.
 """
 
 import multiprocessing
@@ -9,10 +9,11 @@ import random
 import signal
 import time
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from multiprocessing.connection import Connection
 from typing import Any, TypeVar
 
-T = TypeVar("T")
+K, T = TypeVar("K"), TypeVar("T")
 TURN = 0.1  # seconds
 FORKS = multiprocessing.get_context("fork")
 
@@ -23,38 +24,45 @@ class Player:
         self.answers, sender = FORKS.Pipe(duplex=False)
         self.process: Any = FORKS.Process(target=self._play, args=(function, sender))
         self.process.start()
+        os.setpgid(self.process.pid, 0)
         sender.close()
         self._stop()
 
     def _play(self, function: Callable[[], Any], sender: Connection) -> None:
+        os.setpgid(0, 0)  # here too, since either process may come first
         real_clock = time.perf_counter
         time.perf_counter = lambda: real_clock() - self.stopped_seconds.value  # limits and checkpoints read it too
         sender.send(function())
 
     def _stop(self) -> None:
-        os.kill(self.process.pid, signal.SIGSTOP)
+        os.killpg(self.process.pid, signal.SIGSTOP)
         self.stopped_at = time.perf_counter()
 
-    def take_turn(self) -> bool:
+    def take_turn(self, seconds: float) -> bool:
         """Whether it has ended."""
         self.stopped_seconds.value += time.perf_counter() - self.stopped_at
-        os.kill(self.process.pid, signal.SIGCONT)
-        if self.answers.poll(TURN):
+        os.killpg(self.process.pid, signal.SIGCONT)
+        if self.answers.poll(seconds):
             return True
         self._stop()
         return False
 
 
-def in_turns(functions: Mapping[str, Callable[[], T]]) -> dict[str, T]:
-    """What each function returns. It must time itself, by `time.perf_counter` or `time.process_time`."""
-    players, answers = {name: Player(function) for name, function in functions.items()}, {}
+def in_turns(functions: Mapping[K, Callable[[], T]], turns: Mapping[K, float] | None = None) -> dict[K, T]:
+    """What each function returns. It must time itself, by `time.perf_counter` or `time.process_time`.
+
+    A function that is known to take longer can get longer `turns`, so that all end at about the same time.
+    """
+    players = {name: Player(function) for name, function in functions.items()}
+    answers: dict[K, T] = {}
     try:
         while waiting := [name for name in players if name not in answers]:
             for name in random.sample(waiting, len(waiting)):
-                if players[name].take_turn():
+                if players[name].take_turn(turns[name] if turns else TURN):
                     answers[name] = players[name].answers.recv()
                     players[name].process.join()
     finally:
-        for player in players.values():
-            player.process.kill()
+        for name in players.keys() - answers.keys():
+            with suppress(ProcessLookupError):
+                os.killpg(players[name].process.pid, signal.SIGKILL)
     return answers

@@ -2,6 +2,7 @@
 
 import logging
 import os
+import shutil
 import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -133,8 +134,22 @@ def refusal(other: worker.Refusal) -> InputError:
 
 
 def fetch(client: Any, parcel: worker.Parcel, folder: Path) -> bool:
-    """Copy a run's files piece by piece, through the scheduler. False if the worker is gone."""
+    """Bring a run's files into a folder. False if the worker is gone."""
+    return _move(parcel, folder) if client.cluster else _copy_through_scheduler(client, parcel, folder)
 
+
+def _move(parcel: worker.Parcel, folder: Path) -> bool:
+    """The workers of our own cluster share our disk."""
+    try:
+        for name in parcel.sizes:
+            shutil.move(Path(parcel.folder) / name, folder / name)
+    except FileNotFoundError:
+        return False
+    worker.discard(parcel.folder)
+    return True
+
+
+def _copy_through_scheduler(client: Any, parcel: worker.Parcel, folder: Path) -> bool:
     def call(*args: Any) -> Any:
         try:
             return client.run(*args, workers=[parcel.worker])[parcel.worker]

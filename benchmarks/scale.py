@@ -62,9 +62,7 @@ def peaks(file: Path, conflicts: int, against: str, folder: str) -> pd.DataFrame
 
 
 def main() -> None:
-    args = arguments(
-        __doc__, folders=False, conflicts=5000, long_run=10_000_000, clause_rate=0.01, repeats=3, against=""
-    )
+    args = arguments(__doc__, folders=False, conflicts=5000, long_run=10**7, clause_rate=0.01, repeats=3, against="")
     with tempfile.TemporaryDirectory() as folder:
         if args.long_run:
             show(long_runs(args.long_run, args.clause_rate, folder))

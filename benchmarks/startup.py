@@ -41,10 +41,8 @@ def seconds_in(folder: Path, command: list[str]) -> float:
 
 def first_runs(stage: str, folders: dict[str, Path]) -> pd.DataFrame:
     seconds = in_turns({name: partial(seconds_in, folder, RUN) for name, folder in folders.items()})
-    ours = seconds["this checkout"]
-    return pd.DataFrame(
-        {stage: name, "seconds": seconds[name], "ours_against_it": ours / seconds[name]} for name in folders
-    )
+    table = pd.DataFrame({stage: name, "seconds": seconds[name]} for name in folders)
+    return table.assign(ours_against_it=seconds["this checkout"] / table["seconds"])
 
 
 def edit(file: Path, old: str, new: str) -> None:

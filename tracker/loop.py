@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from solver.compiling.jit import entry, inline, on_demand, prepare
-from solver.compiling.structs import struct_of
+from solver.compiling.structs import field_named, struct_of
 from solver.core.clauses import is_learnt, row_of
 from solver.core.journal import begin_detour, end_detour
 from solver.search import Budget, must_pause, step
@@ -41,7 +41,7 @@ def observing(name: str, hook: Kernel) -> Kernel:
 
     @inline
     def observe(s: State, m: Any, _: int) -> None:
-        gauge = getattr(m, name)
+        gauge = field_named(m, name)
         if gauge.on and events >> s.event.value & 1:
             call_hook(s, gauge)
 
@@ -54,7 +54,7 @@ def following_probes(name: str, hook: Kernel) -> Kernel:
 
     @inline
     def follow_probe(s: State, m: Any, substitute: int) -> None:
-        gauge = getattr(m, name)
+        gauge = field_named(m, name)
         if gauge.on:
             call_hook(s, gauge, substitute)
 

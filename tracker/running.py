@@ -184,13 +184,13 @@ class SpooledRun:
         if now >= self.checkpoint_due:
             self.writer.write_tail(self._row_now(), self.recorder.remaining_rows(final=False))
             self.checkpoint_due = math.inf
-            self.background.submit(self._plan_checkpoint, now)
+            self.background.submit(self._plan_checkpoint, now, time.perf_counter() - now)
         elif self.writer.full:
             self.writer.write_batch(self._row_now())
         if self.progress:
             self.progress(self._row_now(quickly=True))
 
-    def _plan_checkpoint(self, last: float) -> None:
+    def _plan_checkpoint(self, last: float, gathering_seconds: float) -> None:
         """In the background, once the checkpoint that began at `last` is on disk."""
-        cost = time.perf_counter() - last
+        cost = gathering_seconds + self.writer.last_cpu_seconds
         self.checkpoint_due = last + max(FIRST_CHECKPOINT, cost / CHECKPOINT_SHARE)

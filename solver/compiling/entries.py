@@ -59,11 +59,11 @@ class Entry:
                 for callee in callees:
                     if not callee.on_demand:
                         callee.load()
-                self._result = result  # keeps the code alive
                 self._cell.value = result.library.get_pointer_to_function(result.fndesc.llvm_func_name)
-                self._compiled = numba.njit(self.py_func)  # checks the types of the arguments
-                self._compiled.add_overload(result)
-                self._compiled.disable_compile()
+                dispatcher: Any = numba.njit(self.py_func)  # checks the types of Python's arguments
+                dispatcher.add_overload(result)
+                dispatcher.disable_compile()
+                self._compiled = dispatcher
             return self._compiled
 
     def _compile(self) -> Any:

@@ -28,7 +28,7 @@ from numba.extending import (
     unbox,
 )
 
-from solver.compiling.structs import Struct, Vector
+from solver.compiling.structs import Struct, Vector, field_named
 
 WORD = ir.IntType(64)
 ADDRESS = WORD.as_pointer()
@@ -73,7 +73,6 @@ class CursorType(types.SimpleIteratorType):
         super().__init__(f"Cursor[{span}]", span.item)
 
 
-@cache
 def numba_type(kind: type | None) -> Any:
     if kind is None:
         return types.none
@@ -155,10 +154,8 @@ def _get_field(context: Any, builder: Any, struct: Any, pointer: Any, name: str)
     return builder.icmp_signed("!=", value, WORD(0)) if kind is bool else value
 
 
-@infer_global(getattr)
+@infer_global(field_named)
 class FieldByName(AbstractTemplate):
-    """`getattr(struct, name)` for a constant name. Numba's own needs strings at run time, which kernels lack."""
-
     prefer_literal = True
 
     def generic(self, args: Any, kws: Any) -> Any:
@@ -167,7 +164,7 @@ class FieldByName(AbstractTemplate):
         return None
 
 
-@lower_builtin(getattr, StructType, types.StringLiteral)
+@lower_builtin(field_named, StructType, types.StringLiteral)
 def _get_field_by_name(context: Any, builder: Any, sig: Any, args: Any) -> Any:
     return _get_field(context, builder, sig.args[0], args[0], sig.args[1].literal_value)
 

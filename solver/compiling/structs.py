@@ -100,6 +100,11 @@ def struct_of(name: str, module: str, fields: dict[str, type]) -> type[Struct]:
     return type(name, (Struct,), {"__module__": module, "__annotations__": fields})
 
 
+def field_named(struct: Struct, name: str) -> Any:
+    """`getattr` for kernels, where the name must be a constant."""
+    return getattr(struct, name)
+
+
 class Span(Generic[T]):
     """A run of a vector's items. It is valid until that vector grows."""
 

@@ -1,6 +1,7 @@
 import pytest
 
 from solver import OPTIONS, PRESETS, OptionError, Solver
+from solver.compiling import jit
 from solver.core.ledger import input_cost
 from solver.options import Options, allowed
 from solver.presets import is_corrected, resolve
@@ -110,6 +111,19 @@ def test_each_value_changes_the_search_somewhere(name, value):
         for formula in (gated(3, 120), pigeons(8))
         for preset, options in CONTEXTS
     )
+
+
+def test_a_search_calls_no_technique_whose_condition_it_does_not_meet(monkeypatch):
+    """Other tests would miss that, since what one search has loaded stays for the next."""
+    switches = [name for name in CHOICES if name not in NUMBERS]
+    changes = [("glucose4", {name: value}) for name in switches for value in CHOICES[name]]
+    for preset, options in [*((preset, {}) for preset in PRESETS), *changes]:
+        solver = Solver(gated(3, 120), preset, EAGER | options)
+        with monkeypatch.context() as patch:
+            for entry, is_needed in jit._optional.items():
+                if not is_needed(solver.state):
+                    patch.setattr(entry._cell, "value", None)
+            assert solver.solve(1000).conflicts > 0
 
 
 def test_presets_are_different_solvers():

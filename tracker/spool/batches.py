@@ -43,6 +43,7 @@ class BatchWriter:
         self.folder, self.background, self.batches = folder, background, 0
         self._pending: list[Table] = []
         self._bytes = 0
+        self.last_cpu_seconds = 0.0  # what the last file took to write
 
     def add(self, tables: Iterator[Table]) -> None:
         for table, columns in tables:
@@ -71,6 +72,7 @@ class BatchWriter:
             self._write_now(name, tables, header)
 
     def _write_now(self, name: str, tables: list[Table], header: dict[str, Any]) -> None:
+        start = time.thread_time()
         parts: dict[str, list[NDArray[Any]]] = defaultdict(list)
         for table, columns in tables:
             for column, values in columns.items():
@@ -87,6 +89,7 @@ class BatchWriter:
         except OSError as error:
             partial.unlink(missing_ok=True)
             raise InputError(f"Cannot write to {self.folder.parent}: {error.strerror}.") from error
+        self.last_cpu_seconds = time.thread_time() - start
 
 
 def _put(archive: zipfile.ZipFile, key: str, pieces: list[NDArray[Any]]) -> None:

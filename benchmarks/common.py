@@ -74,7 +74,7 @@ def contest(
 
     The file `kept` gets the rows as they come, and what it holds is not timed again.
     """
-    earlier = pd.read_csv(kept).to_dict("records") if kept and kept.exists() else []
+    earlier: list[Any] = pd.read_csv(kept).to_dict("records") if kept and kept.exists() else []
     rows: list[Any] = []
     for file, shuffle in product(find_files(paths), shuffles):
         found = [row for row in earlier if (row["instance"], row["shuffle"]) == (file.name, shuffle)]

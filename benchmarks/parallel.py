@@ -24,12 +24,9 @@ def main() -> None:
         cost_of([*sweep, "--max-conflicts", 1], folder)  # compiles, if need be
         commands = {jobs: [*sweep, "--jobs", jobs, "--db", f"{jobs}.duckdb"] for jobs in TURNS}
         costs = in_turns({jobs: partial(cost_of, command, folder) for jobs, command in commands.items()}, TURNS)
-    rows = [
-        {"jobs": jobs, "seconds": cost.seconds, "speed_up": costs[1].seconds / cost.seconds}
-        | {"coordinator_cpu_seconds": cost.cpu_seconds}
-        for jobs, cost in sorted(costs.items())
-    ]
-    show(pd.DataFrame(rows))
+    seconds = pd.Series({jobs: costs[jobs].seconds for jobs in TURNS})
+    table = pd.DataFrame({"seconds": seconds, "speed_up": seconds[1] / seconds})
+    show(table.assign(coordinator_cpu_seconds=[costs[jobs].cpu_seconds for jobs in TURNS]).reset_index(names="jobs"))
 
 
 if __name__ == "__main__":

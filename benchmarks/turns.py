@@ -11,7 +11,7 @@ import time
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from multiprocessing.connection import Connection
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 K = TypeVar("K")
 T = TypeVar("T")
@@ -23,9 +23,10 @@ class Player:
     def __init__(self, function: Callable[[], Any]) -> None:
         self.stopped_seconds = FORKS.RawValue("d", 0.0)
         self.answers, sender = FORKS.Pipe(duplex=False)
-        self.process: Any = FORKS.Process(target=self._play, args=(function, sender))
+        self.process = FORKS.Process(target=self._play, args=(function, sender))
         self.process.start()
-        os.setpgid(self.process.pid, 0)
+        self.group = cast(int, self.process.pid)
+        os.setpgid(self.group, 0)
         sender.close()
         self._stop()
 
@@ -36,13 +37,13 @@ class Player:
         sender.send(function())
 
     def _stop(self) -> None:
-        os.killpg(self.process.pid, signal.SIGSTOP)
+        os.killpg(self.group, signal.SIGSTOP)
         self.stopped_at = time.perf_counter()
 
     def take_turn(self, seconds: float) -> bool:
         """Whether it has ended."""
         self.stopped_seconds.value += time.perf_counter() - self.stopped_at
-        os.killpg(self.process.pid, signal.SIGCONT)
+        os.killpg(self.group, signal.SIGCONT)
         if self.answers.poll(seconds):
             return True
         self._stop()
@@ -65,5 +66,5 @@ def in_turns(functions: Mapping[K, Callable[[], T]], turns: Mapping[K, float] | 
     finally:
         for name in players.keys() - answers.keys():
             with suppress(ProcessLookupError):
-                os.killpg(players[name].process.pid, signal.SIGKILL)
+                os.killpg(players[name].group, signal.SIGKILL)
     return answers

@@ -57,6 +57,7 @@ def test_probes_equal_naive_ones_and_leave_no_trace(preset, formula):
     def compare(s):
         twin.follow(s)
         plain = twin.solver.state
+        s.watches.pool.adopt(s.watches.pool.array)  # with no room to spare, it must grow within probes too
         if (steps := (s.stats.decisions, s.stats.learnt_clauses)) != lead["steps"]:
             lead.update(start=s.stats.propagations, steps=steps)
         if s.event == Event.LEARNT:

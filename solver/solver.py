@@ -134,7 +134,7 @@ class Solver:
         self.rule: Rule | None = None  # orders the clauses at each cleaning, in place of the option `cleaning`
         if self.plugin:
             self.plugin.attach(self.state, self.names)
-        self.compile()
+        self._compile()
 
     @property
     def heuristic(self) -> Any:
@@ -151,11 +151,6 @@ class Solver:
 
     def __exit__(self, *exception: object) -> None:
         self.close()
-
-    def compile(self) -> None:
-        """Load or compile what this search needs beside its loop. It follows the state, so `solve` does it again."""
-        prepare([simplify, compact, delete_unless_reasons])
-        prepare_optional(self.state)
 
     def close(self) -> None:
         """Close the proof. An answer does that by itself."""
@@ -194,7 +189,7 @@ class Solver:
         """Search until an answer, a limit or a signal. Conflicts and effort count from the start, seconds from now."""
         max_conflicts, time_limit = checked_limit(max_conflicts, "conflicts"), checked_limit(time_limit, "time")
         observer = observer or Observer()
-        self.compile()
+        self._compile()
         observer.compile()
         budget = Budget()
         budget.conflicts = NEVER if max_conflicts is None else min(max_conflicts, NEVER)
@@ -227,6 +222,11 @@ class Solver:
             status = Status.INTERRUPTED if signals else Status.UNKNOWN
             return replace(result, status=status, model=None, cut_short=cut_short)
         return result
+
+    def _compile(self) -> None:
+        """Load or compile what this search needs beside its loop. It follows the state, so `solve` does it again."""
+        prepare([simplify, compact, delete_unless_reasons])
+        prepare_optional(self.state)
 
     def _may_go_on(self, budget: Budget) -> bool:
         s = self.state

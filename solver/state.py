@@ -317,7 +317,7 @@ class State(Struct):
     past: Past
     ledger: Ledger
     watches: Lists
-    spare_pool: Longs
+    spare_pool: Longs  # holds the watches during a collection
 
     heap: Heap
     scores: Scores

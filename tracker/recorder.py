@@ -4,6 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from solver.compiling.jit import prepare_optional
 from solver.heuristics.learnts import ALIVE
 from solver.heuristics.standing import standing
 from solver.search import Budget
@@ -52,7 +53,7 @@ class Recorder(Observer):
         self._observing = any(measure.observes or measure.after_probe for measure in self.measures.values())
 
     def compile(self) -> None:
-        self.solver.compile()
+        prepare_optional(self.solver.state)  # a measure may have opened the ledger
         if self._observing:
             prepare_loop(self.measures)
         else:

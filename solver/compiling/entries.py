@@ -24,8 +24,8 @@ from numba.core.typing.templates import signature
 from numba.extending import lower_builtin, models, register_model
 
 from solver.compiling.cache import load_or_compile
-from solver.compiling.linking import SETTINGS, EntryCompiler, is_kernel
 from solver.compiling.lowering import numba_type
+from solver.compiling.pipeline import SETTINGS, EntryCompiler, is_kernel
 from solver.compiling.reach import bytecode, described, enclosed, names_in
 from solver.compiling.structs import Struct, Vector
 

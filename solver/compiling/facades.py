@@ -23,8 +23,8 @@ from numba.np.arrayobj import make_array, populate_array
 from numpy.typing import NDArray
 
 from solver.compiling.complaints import RECURSION, Complaint, UncompilableError, in_words
-from solver.compiling.linking import KERNEL, make_callable_from_kernels
 from solver.compiling.lowering import WORD, PointerModel, SpanType, StructType, numba_type
+from solver.compiling.pipeline import KERNEL, make_callable_from_kernels
 from solver.compiling.structs import Span, Struct
 
 F = TypeVar("F", bound=Callable[..., Any])

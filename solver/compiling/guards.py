@@ -22,8 +22,8 @@ from numba.core.typed_passes import NativeLowering
 
 from solver.compiling.complaints import RECURSION, Complaint, UncompilableError, explained
 from solver.compiling.facades import ALLOCATING, FacadeType, check_assignment
-from solver.compiling.linking import KernelCompiler
 from solver.compiling.lowering import WORD
+from solver.compiling.pipeline import KernelCompiler
 
 ASKING_SECONDS = 0.002  # about this long passes between two questions
 LONGEST_COUNTDOWN = 2**20

@@ -34,14 +34,19 @@ def note_literals(s: State, b: Births) -> None:
 
 
 @entry
-def sum_stickiness(b: Births, c: PairCounts, sticks: Singles) -> None:
+def sum_stickiness(b: Births, c: PairCounts, sticks: Singles, square: Singles) -> None:
+    """The triangle is first mirrored into a square, so that a variable's partners lie in one row."""
+    square.resize(c.slots * c.slots)
+    for x in range(c.slots):
+        for y in range(x, c.slots):
+            square[x * c.slots + y] = square[y * c.slots + x] = sticks[row_start(c, x) + y - x]
     start = 0
     for count in b.watched:
         slots, total = b.slots.span(start, count), 0.0
         for i in range(count):
+            row = square.span(slots[i] * c.slots, c.slots)
             for j in range(i):
-                x, y = min(slots[i], slots[j]), max(slots[i], slots[j])
-                total += sticks[row_start(c, x) + y - x]
+                total += row[slots[j]]
         b.totals.push(total)
         start += count
 
@@ -70,7 +75,7 @@ class Literals(Measure):
         if self.table:
             b, sticks = self.struct, Singles()
             self.table.sticks(self.table.c.counts, sticks)
-            sum_stickiness(b, self.table.c, sticks)
+            sum_stickiness(b, self.table.c, sticks, Singles())
             idx = np.flatnonzero(b.watched.array > 1)
             count = b.watched.array[idx].astype(np.int64)
             pairs = count * (count - 1) // 2

@@ -1,7 +1,7 @@
 """The solver against C++ solvers, and the cost of measuring against the least that it can cost.
 
 --only names the contenders, with commas. --conflicts stops every search there, for formulas too hard to finish.
---keep names a CSV file for the timings, so that the same command goes on where it stopped.
+--keep names a CSV file for the timings of this one command, so that it can go on where it stopped.
 """
 
 from pathlib import Path
@@ -46,7 +46,7 @@ def against_rival(runs: Any, name: str, rival: str) -> list[dict[str, Any]]:
     mine, theirs, rows = runs.loc[name], runs.loc[rival], []
     refuted = (mine["status"] == "UNSAT") & (theirs["status"] == "UNSAT")
     per_conflict = theirs["conflicts"].clip(lower=1) / mine["conflicts"].clip(lower=1)
-    for what, factor in {"to refute": refuted[refuted], "per conflict": per_conflict}.items():
+    for what, factor in {"to refute": refuted[refuted].astype(float), "per conflict": per_conflict}.items():
         if len(factor):
             wall, cpu = ((mine[clock] / theirs[clock] * factor).dropna() for clock in ("seconds", "cpu_seconds"))
             figures = {"wall": wall, "cpu": cpu, "limit": mine["limit"][factor.index]}

@@ -59,11 +59,13 @@ def warm(folder: Path, repeats: int) -> pd.DataFrame:
 
 
 def main() -> None:
-    args = arguments(__doc__, folders=False, repeats=9, against="")
+    args = arguments(__doc__, folders=False, first_runs=3, repeats=9, against="")
     with tempfile.TemporaryDirectory() as scratch:
         sources = checkouts(args.against)
-        folders = {name: new_machine(sources[name], Path(scratch) / str(n)) for n, name in enumerate(sources)}
-        show(first_runs("first run", folders))
+        for attempt in range(args.first_runs):
+            homes = {name: Path(scratch) / f"{attempt}-{number}" for number, name in enumerate(sources)}
+            folders = {name: new_machine(sources[name], home) for name, home in homes.items()}
+            show(first_runs("first run", folders))
         show(warm(folders["this checkout"], args.repeats).reset_index(names="warm"))
         for stage, (file, old, new) in EDITS.items():
             for folder in folders.values():

@@ -5,7 +5,6 @@ hold the edited code, and an entry that a run never needs is never compiled.
 """
 
 import ctypes
-import gc
 import hashlib
 import inspect
 import logging
@@ -69,13 +68,7 @@ class Entry:
     def _compile(self) -> Any:
         _announce()
         dispatcher = numba.njit(**SETTINGS, nogil=True, pipeline_class=EntryCompiler)(self.py_func)
-        was_collecting = gc.isenabled()
-        gc.disable()  # Compiling makes millions of objects, and little garbage.
-        try:
-            dispatcher.compile(self.signature)
-        finally:
-            if was_collecting:
-                gc.enable()
+        dispatcher.compile(self.signature)
         return dispatcher.overloads[self.signature.args]
 
     @cached_property

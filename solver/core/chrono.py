@@ -4,7 +4,7 @@ After Nadel and Ryvchin, "Chronological Backtracking". The trail is then out of 
 highest level of its reason, wherever it lies.
 """
 
-from solver.compiling.jit import inline, kernel
+from solver.compiling.jit import inline, kernel, optional
 from solver.core.clauses import literals
 from solver.core.trail import trail_from
 from solver.state import NO_CLAUSE, State
@@ -29,7 +29,7 @@ def highest_level(s: State, clause: int, but: int) -> int:
     return level
 
 
-@kernel
+@optional(lambda s: s.options.chrono)
 def correct_levels(s: State, start: int) -> None:
     """Propagation gives each literal the current level; put those from `start` on at their own."""
     for literal in trail_from(s, start):

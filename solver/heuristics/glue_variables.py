@@ -4,7 +4,7 @@ After Chowdhury, Müller and You, "Exploiting Glue Clauses to Design Effective C
 has glue 2 at birth. A conflict is put down to the latest decision.
 """
 
-from solver.compiling.jit import inline, kernel
+from solver.compiling.jit import inline, kernel, optional
 from solver.core.queue import move_to_front
 from solver.core.scores import raise_score, score
 from solver.core.trail import trail_above
@@ -54,7 +54,7 @@ def count_learnt(s: State) -> None:
                 bump_glue_variable(s, variable, True)
 
 
-@kernel
+@optional(lambda s: s.options.glue_bump != GlueBump.OFF)
 def bump_unassigned(s: State, level: int) -> None:
     """The delayed bump, for the variables that a backtrack to this level unassigns."""
     for literal in trail_above(s, level):
@@ -64,7 +64,7 @@ def bump_unassigned(s: State, level: int) -> None:
             bump_glue_variable(s, variable, False)
 
 
-@kernel
+@optional(lambda s: s.options.glue_bump != GlueBump.OFF)
 def bump_glue_variable(s: State, variable: int, still_assigned: bool) -> None:
     by_clauses = s.options.glue_bump_divisor == Divisor.CLAUSES
     share = s.glue.level[variable] / (s.stats.glue_clauses if by_clauses else s.stats.glue_clause_literals)

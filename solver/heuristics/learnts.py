@@ -6,7 +6,7 @@ SAT Solvers".
 """
 
 from solver.chance import happens
-from solver.compiling.jit import inline, kernel
+from solver.compiling.jit import inline, kernel, optional
 from solver.core.clauses import is_learnt, literals, row_of, store
 from solver.core.ledger import open_account
 from solver.core.marks import count_levels
@@ -72,7 +72,7 @@ def reward_clauses(s: State) -> None:
             count_use(s, row)
 
 
-@kernel
+@optional(lambda s: s.options.recount == Recount.PROPAGATION)
 def recount_reasons(s: State) -> None:
     """Recount the clauses that have just propagated. The assertion of a new clause is no such use."""
     for at in range(s.noted, len(s.trail)):

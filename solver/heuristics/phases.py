@@ -6,7 +6,7 @@ then, rephasing replaces all saved values, to try another region.
 
 import numpy as np
 
-from solver.compiling.jit import inline, kernel
+from solver.compiling.jit import inline, optional
 from solver.heuristics.growth import slow_log
 from solver.options import Modes
 from solver.state import NEVER, NO_CLAUSE, NO_SIGN, State
@@ -35,7 +35,7 @@ def follow_mode(s: State) -> None:
         phases.forced = {1: original, 3: 1 - original}.get(s.found.mode_switches // 2 % FORCING_CYCLE, NO_SIGN)
 
 
-@kernel
+@optional(lambda s: s.options.target_phases or s.options.rephase)
 def note_records(s: State) -> None:
     """Before a backtrack. Of a trail in conflict, only the levels below the conflict count."""
     phases = s.phases

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.compiling.jit import inline, kernel
+from solver.compiling.jit import inline, optional
 from solver.state import RECOUNTED, State
 
 CORE, TIER2, LOCAL = 0, 1, 2
@@ -39,7 +39,7 @@ def demotion_due(s: State) -> bool:
     return s.options.tiers and s.stats.conflicts >= s.cleaning.demotion_due
 
 
-@kernel
+@optional(lambda s: s.options.tiers)
 def demote(s: State) -> None:
     table, now = s.learnts, s.stats.conflicts
     s.cleaning.demotion_due = now + s.options.tier2_interval

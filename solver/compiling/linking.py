@@ -68,7 +68,8 @@ class EntryLibrary(_Unoptimised):
         module = self._final_module
         self.link_callees(module)
         # Each entry keeps its kernels to itself. LLVM can then change how they are called, and drop the inlined ones.
-        _relink(module, llvm.Linkage.weak_odr, llvm.Linkage.internal)
+        # Under `internal` they would keep their names, and users' code would be linked to these changed versions.
+        _relink(module, llvm.Linkage.weak_odr, llvm.Linkage.private)
         passes, builder = self._codegen._module_pass_manager()
         passes.run(module, builder)
         module.verify()

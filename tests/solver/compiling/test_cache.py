@@ -127,6 +127,16 @@ def test_processes_compile_once_between_them_and_a_cached_caller_finds_its_edite
         assert len(list(tmp_path.rglob("*.code"))) == files
 
 
+def test_other_code_is_never_linked_to_an_entrys_own_copy_of_a_kernel(tmp_path):
+    """LLVM may change how that copy is called. Users' heuristics are compiled in Numba's usual way, as here."""
+    (tmp_path / "edited.py").write_text(MODULE)
+    script = """
+import edited, numba
+print(edited.caller(edited.Outer()), numba.njit(lambda x: edited.helper(x))(5))
+"""
+    assert python(script, tmp_path).communicate()[0].split() == ["11111", "1121"]
+
+
 def test_a_call_of_what_was_not_compiled_is_an_error_and_no_crash():
     module = module_of(MODULE)
     outer = module.Outer()

@@ -14,7 +14,7 @@ from benchmarks.commands import TRACK, cost_of
 from benchmarks.common import arguments, show
 from benchmarks.turns import in_turns
 
-TURNS = {1: 4.0, 2: 2.0}  # seconds, by workers. They are long, since a sweep's own timers run on while it is stopped.
+TURNS = {1: 17.0, 2: 10.0}  # seconds, by workers. They are long, since a sweep's own timers run on while it is stopped.
 
 
 def main() -> None:

@@ -1,7 +1,7 @@
 from .plots.gallery import PLOTS as PLOTS
 from .plots.gallery import plot as plot
 from .racing import race as race
-from .reporting import report as report
+from .reports.reporting import report as report
 from .rules.learning import learn as learn
 from .rules.ranking import rank as rank
 from .rules.training import training_rows as training_rows

@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from queries.database import DEFAULT_DATABASE
 from queries.errors import NoRowsError, UsageError, suggestion
 from queries.figures.choosing import ANSWERS, WORK_COLUMNS, choose_runs, unit_of_work
-from queries.figures.estimating import LEAST_UNITS, estimate
 from queries.figures.wording import counted, quoted
 from queries.reader import Reader, Runs, open_reader
 from queries.spans import spans
+from queries.statistics.estimating import LEAST_UNITS, estimate
+from queries.storage.database import DEFAULT_DATABASE
 
 LEAST_SECONDS = 1e-3  # a run counts for at least this, or for 1 of any other unit, so that every ratio exists
 

@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from queries.database import DEFAULT_DATABASE
 from queries.errors import DatabaseError, UsageError
 from queries.figures.similarity import Overlap, Sticks, load_sticks, overlaps, warn_of
 from queries.reader import Reader, open_reader
-from queries.store import Row, find_runs, runs_on_instance
+from queries.storage.database import DEFAULT_DATABASE
+from queries.storage.store import Row, find_runs, runs_on_instance
 
 RESAMPLES = 400
 

@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 from pysat.solvers import Solver as Outside
 
-from analysis.tables import write_frame
+from analysis.reports.tables import write_frame
 from benchmarks.turns import in_turns
 from solver import Formula, read_dimacs
 from tracker import Job

@@ -16,7 +16,7 @@ import pandas as pd
 
 import solver
 from benchmarks.common import arguments, show
-from queries.figures.estimating import estimate
+from queries.statistics.estimating import estimate
 from tracker.sweeps.plan import find_files
 
 SOURCE = Path(solver.__file__).parent

@@ -17,8 +17,8 @@ import pandas as pd
 from benchmarks.common import arguments, show
 from examples import multiplier
 from queries import named_queries, query
-from queries.database import writing
 from queries.schema import FORMAT_VERSION, RUN_TABLES
+from queries.storage.database import writing
 from solver import Formula
 from tracker import Job, run
 

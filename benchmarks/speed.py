@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.common import arguments, contest, ours, outside, show
-from queries.figures.estimating import estimate
+from queries.statistics.estimating import estimate
 from tracker import Job
 
 MEASURES = {

@@ -10,8 +10,8 @@ from analysis.rules.learning import TERMS, Model, held_out_scores, kept_shares, 
 from analysis.rules.ranking import per_instance
 from analysis.rules.scoring import Scorer
 from benchmarks.common import arguments, show
-from queries.figures.estimating import estimate
 from queries.reader import open_reader
+from queries.statistics.estimating import estimate
 
 KEPT = 0.25
 JOB = tracker.Job(

@@ -8,12 +8,12 @@ from pathlib import Path
 from types import SimpleNamespace
 from typing import Any, TextIO
 
-from queries.database import DEFAULT_DATABASE
 from queries.errors import UsageError, suggestion
-from queries.migrations import literal
 from queries.outputs import is_standard_output, replacing
-from queries.paths import spelt_for_duckdb
 from queries.reader import Reader, Runs, open_reader
+from queries.storage.database import DEFAULT_DATABASE
+from queries.storage.migrations import literal
+from queries.storage.paths import spelt_for_duckdb
 from queries.views import RELATIONS
 
 TABLES = [*RELATIONS, "gbd"]

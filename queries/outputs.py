@@ -10,7 +10,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from queries.errors import DatabaseError, UsageError
-from queries.locks import lock_again, own_handles
+from queries.storage.locks import lock_again, own_handles
 
 STANDARD_OUTPUT = ("-", "/dev/stdout", "/dev/fd/1", "/proc/self/fd/1")
 FORMULA_NAME = re.compile(r".*\.(cnf|dimacs)(\.(gz|xz|bz2|lzma|zst))?", re.IGNORECASE)

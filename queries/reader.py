@@ -11,13 +11,13 @@ from typing import TYPE_CHECKING, Any, Literal
 import duckdb
 from sqlalchemy import Connection
 
-from queries.catalog import is_name, named_query
-from queries.database import DEFAULT_DATABASE, brief, driver, reading
 from queries.errors import DatabaseError, NoRowsError
+from queries.figures.catalog import is_name, named_query
 from queries.frames import fetch_frame
 from queries.guard import check_select
 from queries.spans import among, plain_runs, spans
-from queries.store import check_runs
+from queries.storage.database import DEFAULT_DATABASE, brief, driver, reading
+from queries.storage.store import check_runs
 from queries.views import RELATIONS
 
 if TYPE_CHECKING:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from queries.database import writing
-from queries.store import add_run
+from queries.storage.database import writing
+from queries.storage.store import add_run
 
 
 def add(db, tables=None, **row):

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from queries.database import driver, writing
+from queries.storage.database import driver, writing
 
 GLUES, SIZES, ROUNDS, LENGTH = np.array([2, 3, 4]), np.array([6, 8, 12]), 3, 1000
 # The family and the instance of each run of a trial, by the unit that its intervals should resample.

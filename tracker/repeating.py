@@ -7,8 +7,8 @@ from pathlib import Path
 from sqlalchemy import select
 
 from queries import schema
-from queries.database import DEFAULT_DATABASE, reading
-from queries.store import find_runs
+from queries.storage.database import DEFAULT_DATABASE, reading
+from queries.storage.store import find_runs
 from solver.errors import OptionError
 from solver.plugins.instance import Filling
 from tracker.own_heuristic import OwnHeuristic, Started, of_text

@@ -12,9 +12,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from queries.database import DEFAULT_DATABASE
 from queries.outputs import check_targets
-from queries.store import Row
+from queries.storage.database import DEFAULT_DATABASE
+from queries.storage.store import Row
 from solver.errors import InputError, UserCodeError
 from solver.files.dimacs import Instance, formula_and_digest, path_of
 from solver.files.formula import Formula

@@ -6,8 +6,8 @@ from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 
-from queries.database import reading
-from queries.store import Row, find_runs
+from queries.storage.database import reading
+from queries.storage.store import Row, find_runs
 from solver.errors import OptionError
 from solver.files.dimacs import Instance, as_formula, read_dimacs
 from solver.solver import Status

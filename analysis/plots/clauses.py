@@ -12,8 +12,8 @@ from analysis.plots.curves import AT, Curves
 from analysis.plots.drawing import COLUMN, GREY, PERCENT, Source, panels, require, style_of
 from analysis.plots.usefulness import measure_of
 from queries.figures.cells import over_runs
-from queries.figures.estimating import Scale
 from queries.figures.wording import WORK
+from queries.statistics.estimating import Scale
 
 AGREEMENTS = {"saving_use": "Saving\nand use", "saving_proof": "Saving\nand proof", "use_proof": "Use and\nproof"}
 LESSONS = {"real_better": "Lower", "same": "The same", "real_worse": "Higher"}

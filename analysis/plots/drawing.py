@@ -18,8 +18,8 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.rcsetup import cycler
 from matplotlib.ticker import EngFormatter, FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
-from queries.catalog import named_query
 from queries.errors import NoRowsError, UsageError, suggestion
+from queries.figures.catalog import named_query
 from queries.figures.wording import describe
 from queries.reader import Reader, Runs
 

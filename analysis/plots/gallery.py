@@ -8,11 +8,11 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from queries.database import DEFAULT_DATABASE
 from queries.errors import DatabaseError, UsageError, suggestion
 from queries.outputs import is_standard_output, replacing
 from queries.reader import Reader, Runs, open_reader
 from queries.spans import plain_runs
+from queries.storage.database import DEFAULT_DATABASE
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

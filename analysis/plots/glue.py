@@ -24,7 +24,7 @@ from analysis.plots.drawing import (
     style_of,
 )
 from queries.figures.cells import FEW, distinct_runs, well_supported
-from queries.figures.estimating import estimate
+from queries.statistics.estimating import estimate
 
 KINDS = {"glue": "Glue decisions", "nonglue": "Nonglue decisions"}
 MOST_NAMED = 60

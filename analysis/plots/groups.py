@@ -6,7 +6,7 @@ from matplotlib.ticker import EngFormatter, MaxNLocator
 
 from analysis.plots.drawing import COLOURS, Source, footer, require
 from analysis.plots.stickiness import column_figure, one_run
-from queries.store import find_runs
+from queries.storage.store import find_runs
 
 MOST_SHOWN = 24
 

@@ -16,7 +16,7 @@ from queries.errors import NoRowsError, UsageError
 from queries.figures.cells import over_runs
 from queries.figures.choosing import described_runs
 from queries.figures.similarity import load_sticks
-from queries.store import Row, find_runs
+from queries.storage.store import Row, find_runs
 
 MOST_SHOWN = 1024  # variables of a heat map
 SETTLING = {"sim_final": "Counts so far against the final counts", "sim_window": "Each window against the one before"}

@@ -22,7 +22,7 @@ from analysis.plots.drawing import (
     require,
     shorten,
 )
-from queries.catalog import named_query
+from queries.figures.catalog import named_query
 from queries.figures.cells import supporting, well_supported
 from queries.figures.wording import WORK, band
 

@@ -20,12 +20,12 @@ from analysis.rules.rounds import SAVINGS, TARGETS, WORTH
 from analysis.rules.scoring import Scorer
 from analysis.rules.training import ADVICE, sample
 from analysis.rules.tuning import advice
-from queries.database import DEFAULT_DATABASE
 from queries.errors import NoRowsError, UsageError, suggestion
 from queries.figures.choosing import choose_runs
 from queries.outputs import replacing
 from queries.reader import Reader, Runs, open_reader
 from queries.spans import spans
+from queries.storage.database import DEFAULT_DATABASE
 
 TERMS = ("implied_rate", "use_rate", "cost_rate", "glue", "size", "age", "idle")
 COUNTED = ("implied_rate", "cost_rate")  # these take the ledger, which slows the search

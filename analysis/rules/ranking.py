@@ -11,12 +11,12 @@ from numpy.typing import NDArray
 from analysis.rules.columns import COLUMNS, FEATURES, PERFECT, RANDOM, Feature
 from analysis.rules.rounds import SAVINGS, TARGETS, Step, has_spared_sample, is_censored, steps, stored_features
 from analysis.rules.scoring import Scorer
-from queries.database import DEFAULT_DATABASE
 from queries.errors import NoRowsError, UsageError, suggestion
 from queries.figures.choosing import choose_runs
-from queries.figures.estimating import estimate
 from queries.reader import Reader, Runs, open_reader
 from queries.spans import spans
+from queries.statistics.estimating import estimate
+from queries.storage.database import DEFAULT_DATABASE
 
 KEEP = (0.1, 0.25, 0.5)
 PARTS = 23  # groups of whole clauses, by idx, which give a single run its interval

@@ -13,11 +13,11 @@ import pandas as pd
 
 from analysis.rules.columns import COLUMNS
 from analysis.rules.rounds import TARGETS, has_spared_sample, is_censored, options_of, steps, stored_features
-from queries.database import DEFAULT_DATABASE
 from queries.errors import NoRowsError
 from queries.figures.choosing import choose_runs
 from queries.reader import Reader, Runs, open_reader
 from queries.spans import spans
+from queries.storage.database import DEFAULT_DATABASE
 
 ADVICE = "track sweep FOLDER --set spare_rate=0.15 --measure work --max-conflicts 50000"
 ROWS_PER_ROUND, ROWS_PER_RUN = 1000, 5000

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from queries.figures.estimating import estimate
+from queries.statistics.estimating import estimate
 
 PENALTY = 2  # a stopped run counts for this many times the most that any run spent on its instance
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from queries.figures.choosing import choose_runs
 from queries.figures.declaration import Request
-from queries.figures.estimating import Scale, estimate
+from queries.statistics.estimating import Scale, estimate
 
 if TYPE_CHECKING:
     from queries.reader import Reader

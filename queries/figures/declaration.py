@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 import pandas as pd
 
 from queries.errors import DatabaseError, UsageError, suggestion
-from queries.migrations import literal
 from queries.spans import among
+from queries.storage.migrations import literal
 
 if TYPE_CHECKING:
     from queries.reader import Reader

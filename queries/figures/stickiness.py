@@ -7,10 +7,10 @@ import pandas as pd
 
 from queries.figures.choosing import described_runs
 from queries.figures.declaration import REQUIRED, Parameter, Request, Shown, figure, limit
-from queries.figures.estimating import estimate
 from queries.figures.groups import groups_of_links
 from queries.figures.similarity import sim_of_groups
 from queries.figures.wording import NOTHING, counted, number, quoted
+from queries.statistics.estimating import estimate
 
 if TYPE_CHECKING:
     from queries.reader import Reader

@@ -6,8 +6,8 @@ from scipy import stats
 from analysis import plot, race
 from analysis.racing import duel, holm, standings
 from queries import UsageError
-from queries.database import writing
-from queries.store import add_run
+from queries.storage.database import writing
+from queries.storage.store import add_run
 from tests.formulas import EAGER, pigeons
 from tracker import Job, run
 

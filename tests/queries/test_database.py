@@ -9,11 +9,12 @@ import numpy as np
 import pytest
 
 from analysis import rank
-from queries import DatabaseError, migrations, named_queries, query, schema
-from queries.database import driver, writing
+from queries import DatabaseError, named_queries, query, schema
 from queries.errors import NoRowsError
 from queries.reader import open_reader
-from queries.store import add_run
+from queries.storage import migrations
+from queries.storage.database import driver, writing
+from queries.storage.store import add_run
 from queries.views import RELATIONS
 from tests.formulas import pigeons
 from tests.made_up import add

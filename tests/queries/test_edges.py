@@ -11,13 +11,14 @@ from pathlib import Path
 import duckdb
 import pytest
 
-from queries import DatabaseError, UsageError, connecting, delete_runs, export, merging, query, schema
-from queries.database import driver, reading, writing
+from queries import DatabaseError, UsageError, delete_runs, export, query, schema
 from queries.errors import BusyError
-from queries.locks import own_handles
-from queries.migrations import MIGRATIONS
 from queries.reader import open_reader
-from queries.scratch import scratch_folder, spill_folder
+from queries.storage import connecting, merging
+from queries.storage.database import driver, reading, writing
+from queries.storage.locks import own_handles
+from queries.storage.migrations import MIGRATIONS
+from queries.storage.scratch import scratch_folder, spill_folder
 from queries.views import VIEWS
 from tests.made_up import add
 from tracker import import_database

@@ -8,7 +8,7 @@ from sklearn.linear_model import PoissonRegressor
 
 from analysis import plot
 from queries import DatabaseError, query
-from queries.catalog import named_query
+from queries.figures.catalog import named_query
 from queries.reader import open_reader
 from tests.formulas import EAGER, pigeons
 from tests.made_up import add

@@ -4,7 +4,7 @@ import pytest
 
 from analysis import plot
 from queries import DatabaseError, query
-from queries.database import writing
+from queries.storage.database import writing
 from tests.made_up import add
 from tests.queries.test_named import data
 

@@ -9,7 +9,7 @@ import pytest
 from scipy.stats import t
 
 from queries import named_queries, query
-from queries.figures.estimating import estimate
+from queries.statistics.estimating import estimate
 from tests.worlds import LENGTH, ROUNDS, SHAPES, store, world
 
 EFFECT = np.array([1.5, 1, 0.5])

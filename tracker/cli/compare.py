@@ -33,7 +33,7 @@ def compare(
 
     With FILE and --seeds, the runs that are missing are made first. `all` takes every pair that can be compared.
     """
-    from analysis.summaries import of_pairs
+    from analysis.reports.summaries import of_pairs
     from tracker.cli.summary import answer
 
     given, variables = given or [], None if shared is None else f.numbers(shared, "--vars")

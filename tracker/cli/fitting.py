@@ -13,7 +13,7 @@ from itertools import zip_longest
 import pandas as pd
 from rich.cells import cell_len, chop_cells
 
-from analysis.tables import is_numeric, readable, records
+from analysis.reports.tables import is_numeric, readable, records
 
 GAP = 2
 LONGEST_WORD = 32  # that is kept in one piece

@@ -27,7 +27,7 @@ def rank(
     db: f.Db = f.DATABASE,
 ) -> None:
     """Find the feature that best picks the clauses to keep."""
-    from analysis.summaries import of_rank
+    from analysis.reports.summaries import of_rank
     from tracker.cli.summary import answer
 
     frame = analysis.rank(
@@ -72,7 +72,7 @@ def race(
     db: f.Db = f.DATABASE,
 ) -> None:
     """Compare each solver's effort with a baseline's, and test the difference."""
-    from analysis.summaries import of_race
+    from analysis.reports.summaries import of_race
     from tracker.cli.summary import answer
 
     table = analysis.race(f.recovered(db), baseline=baseline, runs=f.chosen_runs(run), by=by, status=status)

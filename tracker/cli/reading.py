@@ -9,8 +9,8 @@ from typer import Argument, Option
 
 import analysis
 import queries
-from queries.catalog import is_name
 from queries.errors import DatabaseError, UsageError, suggestion
+from queries.figures.catalog import is_name
 from tracker.cli import flags as f
 from tracker.cli.display import wrote
 from tracker.cli.terminal import show, wants_summary
@@ -23,7 +23,7 @@ Listing = Annotated[bool, Option("--list", help="List the names.")]
 
 def runs(format: f.Output = f.Format.table, db: f.Db = f.DATABASE) -> None:
     """List the runs. Those that are still going are named on standard error."""
-    from analysis.tables import readable
+    from analysis.reports.tables import readable
     from tracker.spool.live import going, progress_of
 
     frame = queries.query("runs", f.recovered(db))
@@ -84,7 +84,7 @@ def query(
 
 
 def _summarise(name: str, db: Path, chosen: "Runs", params: dict[str, str]) -> None:
-    from analysis.summaries import of_query
+    from analysis.reports.summaries import of_query
     from queries.reader import open_reader
     from tracker.cli.summary import show_summary
 
@@ -130,7 +130,7 @@ def clause(
     db: f.Db = f.DATABASE,
 ) -> None:
     """Show one clause's life: its birth, each round, its death."""
-    from analysis.tables import readable, records
+    from analysis.reports.tables import readable, records
 
     frame = queries.query("clause", f.recovered(db), runs=run, params={"idx": idx})
     about = queries.query("FROM runs", db, runs=frame.attrs["runs"]).iloc[0]

@@ -40,9 +40,9 @@ def run(
 
 def _say_the_answer(row: dict[str, Any], db: Path, out: TextIO) -> None:
     """The run is stored already, so a database that has become busy is no reason to wait or to fail."""
-    from queries.database import reading
     from queries.errors import DatabaseError
     from queries.reader import Reader
+    from queries.storage.database import reading
 
     out.flush()
     with suppress(DatabaseError), reading(db, patience=0) as connection:
@@ -51,7 +51,9 @@ def _say_the_answer(row: dict[str, Any], db: Path, out: TextIO) -> None:
         if "by-glue" in names and not reader.raw.execute(later_rounds).fetchall():
             answer = "No clause lived past a cleaning, so this run is too short to show which are worth keeping."
         else:
-            from analysis.summaries import answer_of_run  # only here, since pandas would double a short run's time
+            from analysis.reports.summaries import (
+                answer_of_run,  # only here, since pandas would double a short run's time
+            )
 
             answer = answer_of_run(reader, run_id, names)
         if answer:

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 from rich.cells import cell_len, set_cell_size
 
-from analysis.summaries import Column, Summary
-from analysis.tables import readable
+from analysis.reports.summaries import Column, Summary
+from analysis.reports.tables import readable
 from queries.reader import Reader, open_reader
 from tracker.cli.flags import Format
 from tracker.cli.terminal import Messages, show, wants_summary

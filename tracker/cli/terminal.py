@@ -29,7 +29,7 @@ def wants_summary(format: Format | None) -> bool:
 
 def show(frame: "pd.DataFrame", format: Format | None, facts: Sequence[tuple[str, str]] = ()) -> None:
     """`facts` are names and values that stand above a table. Rows that have no summary are shown as a table."""
-    from analysis.tables import write_frame
+    from analysis.reports.tables import write_frame
     from tracker.cli.fitting import fitted_lines, record_lines
 
     if format is None or format == Format.summary:

@@ -4,10 +4,10 @@ import logging
 from collections.abc import Sequence
 from pathlib import Path
 
-from queries.database import DEFAULT_DATABASE
-from queries.merging import merge
 from queries.reader import open_reader
 from queries.spans import spans
+from queries.storage.database import DEFAULT_DATABASE
+from queries.storage.merging import merge
 from tracker.spool.folders import prepare_database, waiting_rows
 
 log = logging.getLogger(__name__)

@@ -15,9 +15,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from queries.database import DEFAULT_DATABASE
 from queries.exporting import INSERT_COLUMNS
-from queries.store import Row
+from queries.storage.database import DEFAULT_DATABASE
+from queries.storage.store import Row
 from solver.errors import InputError
 from solver.files.textfile import display_name, read_chunks
 from tracker.spool.batches import Table

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from queries.database import DEFAULT_DATABASE
+from queries.storage.database import DEFAULT_DATABASE
 from solver.compiling.jit import entry
 from solver.compiling.structs import Ints
 from solver.errors import InputError

@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from queries.database import DEFAULT_DATABASE, driver, writing
 from queries.reader import open_reader
+from queries.storage.database import DEFAULT_DATABASE, driver, writing
 from solver.errors import InputError
 from solver.files.textfile import display_name, quoted, read_chunks
 from tracker.spool.folders import prepare_database

@@ -17,11 +17,11 @@ from typing import Any
 from filelock import FileLock, Timeout
 from sqlalchemy import Connection
 
-from queries.database import DEFAULT_DATABASE, create, reading, writing
 from queries.errors import BusyError, DatabaseError
-from queries.locks import explained_locks
 from queries.schema import metadata
-from queries.store import Row, add_run, find_runs, remove_runs
+from queries.storage.database import DEFAULT_DATABASE, create, reading, writing
+from queries.storage.locks import explained_locks
+from queries.storage.store import Row, add_run, find_runs, remove_runs
 from tracker.job import family
 from tracker.spool.batches import (
     TAIL,

@@ -8,9 +8,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from queries.database import copy_with_log, reading
-from queries.scratch import scratch_folder
-from queries.store import Row
+from queries.storage.database import copy_with_log, reading
+from queries.storage.scratch import scratch_folder
+from queries.storage.store import Row
 from tracker.progress import run_progress
 from tracker.spool.batches import TAIL, TornFileError, batch_name, read_header
 from tracker.spool.folders import claim, spool_of, store

@@ -12,10 +12,10 @@ from typing import TYPE_CHECKING, Any
 
 from distributed import KilledWorker
 
-from queries.database import DEFAULT_DATABASE, glimpsing
 from queries.errors import DatabaseError
 from queries.reader import Reader
-from queries.store import Row, find_runs
+from queries.storage.database import DEFAULT_DATABASE, glimpsing
+from queries.storage.store import Row, find_runs
 from solver.errors import InputError, OptionError
 from solver.options import Value
 from solver.signals import deferred_signals, heed_signal, take_signal

@@ -10,7 +10,7 @@ from itertools import islice
 from pathlib import Path
 
 from queries.errors import BusyError, DatabaseError
-from queries.store import Row
+from queries.storage.store import Row
 from tracker.spool.folders import claim, spool_of, still_spooled, store
 
 log = logging.getLogger(__name__)

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from queries.outputs import FORMULA_NAME
-from queries.store import Row
+from queries.storage.store import Row
 from solver.errors import InputError, OptionError
 from solver.options import Value
 from solver.values import listed

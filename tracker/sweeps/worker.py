@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from distributed import Worker, WorkerPlugin, get_worker
 
-from queries.store import Row
+from queries.storage.store import Row
 from solver.errors import InputError, OptionError
 from solver.sources import read_sources, solver_sources
 from solver.stopping import stopping_when

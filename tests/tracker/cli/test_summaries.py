@@ -5,10 +5,10 @@ import pandas as pd
 import pytest
 from rich.cells import cell_len
 
-from analysis.headlines import rank_sentence
-from analysis.summaries import Column, Summary
+from analysis.reports.headlines import rank_sentence
+from analysis.reports.summaries import Column, Summary
 from queries import named_queries
-from queries.figures.estimating import estimate
+from queries.statistics.estimating import estimate
 from tests.formulas import pigeons, write
 from tests.made_up import add, add_counts
 from tests.queries.test_later_rounds import lives

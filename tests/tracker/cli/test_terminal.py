@@ -14,7 +14,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from rich.cells import cell_len
 
-from analysis.tables import as_latex, readable
+from analysis.reports.tables import as_latex, readable
 from queries import query
 from tests.formulas import pigeons, write
 from tracker.cli import terminal

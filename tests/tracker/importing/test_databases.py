@@ -7,8 +7,8 @@ import pytest
 
 from examples.bumping import GlueBumping
 from queries import DatabaseError, delete_runs, query
-from queries.database import writing
 from queries.schema import RUN_TABLES
+from queries.storage.database import writing
 from tests.formulas import EAGER, pigeons
 from tests.made_up import add
 from tracker import Job, import_database, run

@@ -18,8 +18,8 @@ import psutil
 import pytest
 
 from queries import query
-from queries.database import writing
 from queries.schema import RUN_TABLES
+from queries.storage.database import writing
 from tests.formulas import pigeons, write
 from tests.processes import TRACK, forked, started, wait_for
 from tracker import Job, recover, run, running

@@ -17,8 +17,8 @@ from pysat.formula import CNF
 
 import tracker
 from queries import DatabaseError, query
-from queries.database import writing
 from queries.schema import RUN_TABLES
+from queries.storage.database import writing
 from solver import Formula
 from tests.formulas import gated, pigeons, write
 from tests.processes import TRACK, holding, started, wait_for

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from itertools import chain
 from pathlib import Path
 
-from queries.database import DEFAULT_DATABASE
-from queries.store import Row
+from queries.storage.database import DEFAULT_DATABASE
+from queries.storage.store import Row
 from solver.errors import InputError
 from solver.files.dimacs import Instance, as_formula, path_of
 from tracker.importing.level_reader import count_levels

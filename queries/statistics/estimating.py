@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from queries.figures.model import Model
+from queries.statistics.model import Model
 
 Scale = Literal["linear", "positive", "share"]
 UNITS = {"families": "family", "instances": "formula", "runs": "run", "clauses": "part"}  # the largest first

@@ -12,12 +12,12 @@ from sqlalchemy import Connection, NullPool, create_engine
 from sqlalchemy.exc import DBAPIError
 
 from queries import schema
-from queries.connecting import connected, log_of
 from queries.errors import BusyError, DatabaseError
-from queries.locks import passing_lock
-from queries.migrations import MIGRATIONS, create_schema, create_views, literal, migrate
-from queries.paths import spelt_for_duckdb, text_of
-from queries.scratch import scratch_folder
+from queries.storage.connecting import connected, log_of
+from queries.storage.locks import passing_lock
+from queries.storage.migrations import MIGRATIONS, create_schema, create_views, literal, migrate
+from queries.storage.paths import spelt_for_duckdb, text_of
+from queries.storage.scratch import scratch_folder
 
 DEFAULT_DATABASE = "track.duckdb"
 

@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 from sqlalchemy import ColumnElement, Connection, literal_column, select
 
-from queries.database import DEFAULT_DATABASE, driver, reading, writing
 from queries.errors import DatabaseError, suggestion
-from queries.migrations import FORMAT_1_VERSION, with_starts
 from queries.schema import RUN_TABLES, metadata, runs
 from queries.spans import run_numbers
+from queries.storage.database import DEFAULT_DATABASE, driver, reading, writing
+from queries.storage.migrations import FORMAT_1_VERSION, with_starts
 
 Columns = Mapping[str, NDArray[Any]]  # a masked array holds NULLs
 Row = dict[str, Any]

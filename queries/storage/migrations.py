@@ -8,8 +8,8 @@ import duckdb
 from sqlalchemy import Connection
 
 from queries import schema
-from queries.interrupts import interruptible
-from queries.paths import spelt_for_duckdb
+from queries.storage.interrupts import interruptible
+from queries.storage.paths import spelt_for_duckdb
 from queries.views import VIEWS
 
 log = logging.getLogger(__name__)

@@ -7,12 +7,12 @@ from pathlib import Path
 
 import duckdb
 
-from queries.database import copy_upgraded, driver, format_of, writing
 from queries.errors import DatabaseError
-from queries.migrations import literal
-from queries.paths import spelt_for_duckdb
 from queries.schema import FORMAT_VERSION, RUN_TABLES, metadata
-from queries.scratch import scratch_folder
+from queries.storage.database import copy_upgraded, driver, format_of, writing
+from queries.storage.migrations import literal
+from queries.storage.paths import spelt_for_duckdb
+from queries.storage.scratch import scratch_folder
 
 # Only rows that were put in by hand lack a key.
 KEY = "coalesce(run_key, md5(concat_ws(' ', run_id, started, instance_hash, solver)))"

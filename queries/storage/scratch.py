@@ -10,8 +10,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from queries.locks import passing_lock
-from queries.paths import is_utf8
+from queries.storage.locks import passing_lock
+from queries.storage.paths import is_utf8
 
 
 @contextmanager

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from analysis.tables import is_numeric, plain, readable
-from queries.catalog import named_query
+from analysis.reports.tables import is_numeric, plain, readable
+from queries.figures.catalog import named_query
 from queries.figures.cells import FEW, well_supported
 from queries.figures.declaration import NamedQuery, Shown
 from queries.figures.wording import band, describe, number, quoted, title_of
@@ -135,7 +135,7 @@ def of_pairs(reader: Reader, pairs: pd.DataFrame) -> Summary:
 
 
 def of_rank(reader: Reader, ranks: pd.DataFrame) -> Summary:
-    from analysis.headlines import nearest_a_quarter, rank_sentence
+    from analysis.reports.headlines import nearest_a_quarter, rank_sentence
     from analysis.rules.rounds import WORTH
 
     worth, shares = WORTH.get(ranks.attrs["counter"], "savings"), list(ranks["keep"].unique())[: MOST_COLUMNS - 1]

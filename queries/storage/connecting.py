@@ -16,11 +16,11 @@ from typing import Any
 import duckdb
 
 from queries.errors import BusyError
-from queries.interrupts import interruptible
-from queries.locks import NO_LOCKS, lock_again, lockless, own_handles
-from queries.migrations import literal
-from queries.paths import spelt_for_duckdb, text_of
-from queries.scratch import remove_abandoned, spill_folder
+from queries.storage.interrupts import interruptible
+from queries.storage.locks import NO_LOCKS, lock_again, lockless, own_handles
+from queries.storage.migrations import literal
+from queries.storage.paths import spelt_for_duckdb, text_of
+from queries.storage.scratch import remove_abandoned, spill_folder
 
 log = logging.getLogger(__name__)
 

@@ -12,25 +12,25 @@ import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from sqlalchemy import Connection
 
-from analysis.headlines import rank_sentence
 from analysis.plots.drawing import house_style, shorten
 from analysis.plots.gallery import PLOTS, draw, save
 from analysis.plots.rules import draw_race, draw_rank
 from analysis.racing import duels, race_sentence, standings
+from analysis.reports.headlines import rank_sentence
+from analysis.reports.tables import is_numeric, readable, records
 from analysis.rules.ranking import all_shares, summarise
 from analysis.rules.rounds import STORED_ROWS
 from analysis.similarity import comparable_groups, compare_runs
-from analysis.tables import is_numeric, readable, records
-from queries.catalog import named_query
-from queries.database import DEFAULT_DATABASE
 from queries.errors import DatabaseError, NoRowsError
 from queries.exporting import replacing
+from queries.figures.catalog import named_query
 from queries.figures.choosing import choose_runs
 from queries.figures.competitions import unlike_measures
 from queries.figures.wording import describe
 from queries.reader import Reader, Runs, open_reader
 from queries.spans import spans
-from queries.store import find_runs, runs_on_instance
+from queries.storage.database import DEFAULT_DATABASE
+from queries.storage.store import find_runs, runs_on_instance
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -222,7 +222,7 @@ def render(reader: Reader, run_ids: list[int]) -> str:
     chapters["Which clauses to keep"][:0] = rank_section(reader, run_ids)
     chapters["Stickiness"][:0] = sim_section(reader, run_ids)
     contradictions = reader.contradictions(run_ids)
-    environment = Environment(loader=PackageLoader("analysis"), autoescape=True, undefined=StrictUndefined)
+    environment = Environment(loader=PackageLoader("analysis.reports"), autoescape=True, undefined=StrictUndefined)
     return environment.get_template("report.html").render(
         title=describe(reader, run_ids),
         runs=runs,

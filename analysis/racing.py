@@ -13,6 +13,7 @@ from queries.figures.wording import counted, quoted
 from queries.reader import Reader, Runs, open_reader
 from queries.spans import spans
 from queries.statistics.estimating import LEAST_UNITS, estimate
+from queries.statistics.testing import holm
 from queries.storage.database import DEFAULT_DATABASE
 
 LEAST_SECONDS = 1e-3  # a run counts for at least this, or for 1 of any other unit, so that every ratio exists
@@ -141,12 +142,6 @@ def uncertainty(own: pd.DataFrame) -> tuple[float, float, str | None]:
     # Welch's test, which speaks of these instances alone.
     freedom = variances.sum() ** 2 / (variances**2 / (runs - 1)).sum() if variances.any() else 1
     return np.sqrt(variances.sum()) / len(own), freedom, "runs"
-
-
-def holm(p: "pd.Series[float]") -> "pd.Series[float]":
-    """Each p, corrected for all that were tested."""
-    rising = p.dropna().sort_values()
-    return (rising * np.arange(len(rising), 0, -1)).cummax().clip(upper=1).reindex(p.index)
 
 
 def standings(frame: pd.DataFrame) -> pd.DataFrame:

@@ -7,15 +7,13 @@ from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from queries.errors import DatabaseError, UsageError
-from queries.figures.similarity import Overlap, Sticks, load_sticks, overlaps, warn_of
+from queries.figures.similarity import load_sticks, warn_of
 from queries.reader import Reader, open_reader
+from queries.statistics.similarity import Bootstrap, Overlap, Sticks, overlaps
 from queries.storage.database import DEFAULT_DATABASE
 from queries.storage.store import Row, find_runs, runs_on_instance
-
-RESAMPLES = 400
 
 
 def coverage(run: Row, sticks: Sticks) -> str:
@@ -27,31 +25,6 @@ def first_figures(overlap: Overlap) -> dict[str, float]:
     """The mean of 1 - |difference| over all pairs. Most pairs are near 0 in any run, so it is near 1 even by chance."""
     sums = {"first_similarity": overlap.shared, "first_baseline": overlap.by_chance}
     return {name: 1 - (overlap.total - 2 * shared) / (overlap.pairs or np.nan) for name, shared in sums.items()}
-
-
-class Bootstrap:
-    """How far Sim of a sample of variables may lie from that of the whole formula, for the same two searches.
-
-    Pairs that share a variable are not independent, so it is variables that are drawn.
-    """
-
-    def __init__(self, runs: Sequence[Sticks], population: int) -> None:
-        variables, of_item = np.unique(np.abs(runs[0].items), return_inverse=True)
-        n = len(variables)
-        draws = np.random.RandomState(0).multinomial(n, np.full(n, 1 / n), RESAMPLES).T[of_item]
-        self.weights = 1 + (draws - 1) * np.sqrt(1 - n / population)  # a sample of nearly all leaves little doubt
-        self.totals = {run.run_id: self._sums(run.grid()) for run in runs}
-
-    def _sums(self, grid: NDArray[np.float64]) -> NDArray[np.float64]:
-        return (self.weights * (grid @ self.weights)).sum(0)
-
-    def interval(self, a: Sticks, b: Sticks) -> tuple[float, float]:
-        shared = self._sums(np.minimum(a.grid(), b.grid()))
-        either = self.totals[a.run_id] + self.totals[b.run_id] - shared
-        if not either.any():
-            return np.nan, np.nan
-        low, high = np.quantile(shared[either > 0] / either[either > 0], [0.025, 0.975])
-        return low, min(high, 1.0)
 
 
 def obstacle(a: Row, b: Row, listed: bool = False) -> str | None:

@@ -1,4 +1,4 @@
-"""Runs named queries and users' SQL, on all runs or on a choice of them."""
+"""An open database: it chooses runs, runs SQL on them, and collects what a reader of the result must be told."""
 
 import logging
 import os
@@ -12,7 +12,6 @@ import duckdb
 from sqlalchemy import Connection
 
 from queries.errors import DatabaseError, NoRowsError
-from queries.figures.catalog import is_name, named_query
 from queries.frames import fetch_frame
 from queries.guard import check_select
 from queries.spans import among, plain_runs, spans
@@ -22,8 +21,6 @@ from queries.views import RELATIONS
 
 if TYPE_CHECKING:
     import pandas as pd
-
-    from queries.figures.declaration import NamedQuery, Request
 
 log = logging.getLogger(__name__)
 
@@ -50,9 +47,7 @@ MEANING_OF = {
     "glue": "glue",
     "birth_glue": "glue",
 }
-# A named query keeps to this many MiB, and DuckDB puts the rest on disk. GLUETRACK_MEMORY sets another limit. A query
-# that only streams rows into a few sums gets less: it is faster to use buffers again than to touch new memory.
-MEMORY, STREAMING_MEMORY, MEMORY_PER_THREAD = 1024, 256, 128
+MEMORY_PER_THREAD = 128  # MiB
 
 
 class Reader:
@@ -64,7 +59,7 @@ class Reader:
         self.aloud = aloud  # whether warnings and notices are logged too
         self.warnings: list[str] = []
         self.notices: list[str] = []
-        self._told: list[tuple[str, bool]] = []  # repeats too, each with whether it is a warning
+        self.told: list[tuple[str, bool]] = []  # repeats too, each with whether it is a warning
 
     def runs_with(self, table: str) -> list[int]:
         """The runs with rows in TABLE, or with values in TABLE.COLUMN, for each that is named."""
@@ -134,45 +129,9 @@ class Reader:
         with explained(), self.restricted(sql, run_ids):
             return fetch_frame(self.raw, sql, params)
 
-    def named(self, name: str, runs: Runs = None, params: Mapping[str, Any] | None = None) -> "pd.DataFrame":
-        """The frame's `attrs` hold the runs that it covers, its parameters and SQL, and any warnings and notices."""
-        named, told_before = named_query(name), len(self._told)
-        values = named.bind(params or {})
-        streams = named.streams and values.get("at") != "birth"  # births take a join
-        with explained(), self._within_memory(STREAMING_MEMORY if streams else MEMORY):
-            request = self._request(named, runs, values)
-            frame = fetch_frame(self.raw, sql := named.text(request))
-            if named.estimator:
-                frame = named.estimator(self, request, frame)
-        told = dict.fromkeys(self._told[told_before:])
-        frame.attrs.update(runs=request.counted["run_id"].tolist(), params=request.values, sql=sql)
-        frame.attrs["warnings"] = [text for text, is_warning in told if is_warning]
-        frame.attrs["notices"] = [text for text, is_warning in told if not is_warning]
-        return frame
-
-    def named_sql(self, name: str, runs: Runs = None, params: Mapping[str, Any] | None = None) -> str:
-        """The text that `named` would run."""
-        named = named_query(name)
-        with explained():
-            return named.text(self._request(named, runs, named.bind_for_show(params or {})))
-
-    def _request(self, named: "NamedQuery", runs: Runs, values: dict[str, Any]) -> "Request":
-        from queries.figures.choosing import choose_runs, described_runs
-        from queries.figures.declaration import Request
-
-        asked = self.choose(runs, named.table, named.all_runs)
-        if named.counting == "each":
-            counted = described_runs(self, asked)
-        else:
-            pooled = values.get("solvers") == "pooled"
-            counted = choose_runs(self, asked, pooled=pooled, contest=named.counting == "contest")
-        request = Request(values, counted, asked)
-        for check in named.checks:
-            check(self, request)
-        return request
-
     @contextmanager
-    def _within_memory(self, mebibytes: int) -> Iterator[None]:
+    def within_memory(self, mebibytes: int) -> Iterator[None]:
+        """Meanwhile DuckDB keeps to this much memory, unless GLUETRACK_MEMORY sets a limit."""
         settings = "SELECT current_setting('memory_limit'), current_setting('threads')"
         ((usual, threads),) = self.raw.execute(settings).fetchall()
         limit, (amount, unit) = max(mebibytes, MEMORY_PER_THREAD * threads), usual.split()
@@ -187,8 +146,7 @@ class Reader:
                 self.raw.execute(f"SET memory_limit = '{usual}'")
 
     def query(self, text: str, runs: Runs = None, params: Mapping[str, Any] | None = None) -> "pd.DataFrame":
-        if is_name(text):
-            return self.named(text, runs, params)
+        """A user's SELECT."""
         with explained():
             check_select(self.raw, text)
         return self.select(text, None if runs is None else self.choose(runs), params)
@@ -219,7 +177,7 @@ class Reader:
         self._tell(text, self.notices)
 
     def _tell(self, text: str, told: list[str]) -> None:
-        self._told.append((text, told is self.warnings))
+        self.told.append((text, told is self.warnings))
         if text not in told:
             told.append(text)
             if self.aloud:
@@ -238,29 +196,3 @@ def explained() -> Iterator[None]:
 def open_reader(db: str | Path = DEFAULT_DATABASE) -> Iterator[Reader]:
     with reading(db) as connection:
         yield Reader(connection)
-
-
-def query(
-    name_or_sql: str, db: str | Path = DEFAULT_DATABASE, *, runs: Runs = None, params: Mapping[str, Any] | None = None
-) -> "pd.DataFrame":
-    """A named query or one SELECT. With `runs`, every table shows only the rows of those runs."""
-    with open_reader(db) as reader:
-        return reader.query(name_or_sql, runs, params)
-
-
-def query_sql(
-    name: str, db: str | Path = DEFAULT_DATABASE, *, runs: Runs = None, params: Mapping[str, Any] | None = None
-) -> str:
-    """A named query's SELECT, with its runs and parameters filled in. It runs unchanged in any DuckDB client.
-
-    If there is no database yet, or no run for the query, and none was asked for, it is the SELECT over every run.
-    """
-    from queries.figures.declaration import Request
-
-    runs = plain_runs(runs)
-    with suppress(*([] if runs else [NoRowsError])):
-        if runs or Path(db).exists():
-            with open_reader(db) as reader:
-                return reader.named_sql(name, runs, params)
-    named = named_query(name)
-    return named.text(Request(named.bind_for_show(params or {})))

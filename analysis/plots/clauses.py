@@ -11,6 +11,7 @@ from matplotlib.ticker import MaxNLocator
 from analysis.plots.curves import AT, Curves
 from analysis.plots.drawing import COLUMN, GREY, PERCENT, Source, panels, require, style_of
 from analysis.plots.usefulness import measure_of
+from queries.figures.asking import ask_named
 from queries.figures.cells import over_runs
 from queries.figures.wording import WORK
 from queries.statistics.estimating import Scale
@@ -126,7 +127,7 @@ def side_by_side(curves: Curves, ax: Axes, frame: pd.DataFrame, names: Mapping[s
 def quality(source: Source) -> Figure:
     curves = Curves(source)
     savings = source.rows("saving-distribution", solvers="apart")
-    lessons = require(source.reader.named("quality", savings.attrs["runs"]), "No probe taught a clause")
+    lessons = require(ask_named(source.reader, "quality", savings.attrs["runs"]), "No probe taught a clause")
     figure, (left, right) = panels(curves.title(savings), 2)
     side_by_side(curves, left, lessons, LESSONS, "share")
     left.set(xlabel="Glue of the clause learnt, against\nwhat the substitute would teach", ylabel="Share of probes")

@@ -19,6 +19,7 @@ from matplotlib.rcsetup import cycler
 from matplotlib.ticker import EngFormatter, FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from queries.errors import NoRowsError, UsageError, suggestion
+from queries.figures.asking import ask_named
 from queries.figures.catalog import named_query
 from queries.figures.wording import describe
 from queries.reader import Reader, Runs
@@ -44,7 +45,7 @@ class Source:
         """A named query's result. `own` names parameters that are the plot's, not the query's."""
         self.allow(*named_query(query).parameters, *own)
         given = {name: value for name, value in self.params.items() if name not in own}
-        return require(self.reader.named(query, self.runs, defaults | given), f"The query {query} gives no rows")
+        return require(ask_named(self.reader, query, self.runs, defaults | given), f"The query {query} gives no rows")
 
     def allow(self, *names: str) -> None:
         for name in self.params.keys() - set(names):

@@ -6,6 +6,7 @@ from matplotlib.ticker import EngFormatter, MaxNLocator
 
 from analysis.plots.drawing import COLOURS, Source, footer, require
 from analysis.plots.stickiness import column_figure, one_run
+from queries.figures.asking import ask_named
 from queries.storage.store import find_runs
 
 MOST_SHOWN = 24
@@ -15,7 +16,7 @@ def blocks(source: Source) -> Figure:
     """A line per group, with a stroke at each member's number."""
     run = one_run(source, "runs.sticky_by")
     about = find_runs(source.reader.connection, run_id=run)[0]
-    groups = require(source.reader.named("sticky-groups", run, source.params), "No pair reaches the threshold")
+    groups = require(ask_named(source.reader, "sticky-groups", run, source.params), "No pair reaches the threshold")
     shown, unit = groups.head(MOST_SHOWN), about["sticky_by"]
     figure, ax = column_figure(source.describe([run]), 1.0 + 0.115 * max(len(shown), 8))
     for place, members in enumerate(shown["members"]):

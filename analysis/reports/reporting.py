@@ -2,7 +2,7 @@
 
 import base64
 import io
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
-from sqlalchemy import Connection
 
 from analysis.plots.drawing import house_style, shorten
 from analysis.plots.gallery import PLOTS, draw, save
@@ -23,6 +22,7 @@ from analysis.rules.rounds import STORED_ROWS
 from analysis.similarity import comparable_groups, compare_runs
 from queries.errors import DatabaseError, NoRowsError
 from queries.exporting import replacing
+from queries.figures.asking import ask_named
 from queries.figures.catalog import named_query
 from queries.figures.choosing import choose_runs
 from queries.figures.competitions import unlike_measures
@@ -95,20 +95,6 @@ CHAPTERS = {
 }
 
 
-class Remembering(Reader):
-    """A section's table and its plot read the same query, which then runs once."""
-
-    def __init__(self, connection: Connection) -> None:
-        super().__init__(connection)
-        self.results: dict[str, pd.DataFrame] = {}
-
-    def named(self, name: str, runs: Runs = None, params: Mapping[str, Any] | None = None) -> pd.DataFrame:
-        key = repr((name, runs, named_query(name).bind(params or {})))
-        if key not in self.results:
-            self.results[key] = super().named(name, runs, params)
-        return self.results[key].copy()
-
-
 @dataclass
 class Section:
     name: str  # of its query, and of its place in the page
@@ -137,7 +123,7 @@ def query_section(reader: Reader, item: Item, run_ids: list[int], by: str = "sec
     having = having[-1:] if item.one_run else having
     wanted = {"bands": "true", "solvers": "apart", "by": by} | (item.params or {})
     params = {name: value for name, value in wanted.items() if name in query.parameters}
-    if not having or (item.timed and by != "seconds") or (frame := reader.named(item.query, having, params)).empty:
+    if not having or (item.timed and by != "seconds") or (frame := ask_named(reader, item.query, having, params)).empty:
         return
     flags = "".join(f" --param {name}={value}" for name, value in params.items())
     command, reading = f"track query {item.query} {run_flag(having)}{flags}", f"{item.reading} {query.reading}".strip()
@@ -226,7 +212,7 @@ def render(reader: Reader, run_ids: list[int]) -> str:
     return environment.get_template("report.html").render(
         title=describe(reader, run_ids),
         runs=runs,
-        overview=reader.named("runs", run_ids).dropna(axis=1, how="all"),
+        overview=ask_named(reader, "runs", run_ids).dropna(axis=1, how="all"),
         versions=sorted({run["version"] for run in runs if run["version"]}),
         contradictions=contradictions,
         warnings=[text for text in reader.warnings if text not in contradictions],
@@ -240,8 +226,7 @@ def report(
     out: str | Path, db: str | Path = DEFAULT_DATABASE, *, runs: Runs = None, instance: str | None = None
 ) -> None:
     """Write the report on some runs, on one instance, or by default on the whole database."""
-    with replacing(out, db) as partial, open_reader(db) as opened:
-        reader = Remembering(opened.connection)
+    with replacing(out, db) as partial, open_reader(db) as reader:
         run_ids = reader.choose(runs)
         if instance:
             run_ids = [

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from analysis.reports.tables import is_numeric, plain, readable
+from queries.figures.asking import ask_named
 from queries.figures.catalog import named_query
 from queries.figures.cells import FEW, well_supported
 from queries.figures.declaration import NamedQuery, Shown
@@ -35,7 +36,7 @@ class Summary(NamedTuple):
 def of_query(reader: Reader, name: str, runs: Runs, params: Mapping[str, Any]) -> Summary:
     query = named_query(name)
     wider = {"bands": "doubling"} if params.get("solvers") == "apart" and "bands" in query.parameters else {}
-    frame = reader.named(name, runs, query.in_short | wider | dict(params))
+    frame = ask_named(reader, name, runs, query.in_short | wider | dict(params))
     return of_frame(reader, query, frame, frame.attrs["runs"])
 
 
@@ -118,7 +119,7 @@ def answer_of_run(reader: Reader, run_id: int, names: Sequence[str]) -> str:
     sentences = []
     for name in names:
         query = named_query(name)
-        frame = reader.named(name, run_id, query.in_short)
+        frame = ask_named(reader, name, run_id, query.in_short)
         if len(frame):
             sentences.append(query.sentence(reader, frame))
     return " ".join(dict.fromkeys(sentences))

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from queries.figures.declaration import Request
 from queries.reader import Reader
+from queries.statistics.ranks import ranks
 
 Values = NDArray[np.float64]
 ROUNDS = """SELECT idx, {counter} AS saved, {uses} AS used, alive AS lived
@@ -33,19 +34,6 @@ def totals(reader: Reader, run: int, counter: str, discount: str) -> dict[str, V
         for name, column in table.items()
         if np.ma.count(column)
     }
-
-
-def ranks(values: Values, peers: NDArray[np.int64]) -> Values:
-    """Among the clauses with the same number in `peers`, from -1/2 to 1/2. Equal values share their middle rank."""
-    whole = np.maximum(values, 0).astype(np.int64)
-    span = whole.max() + 1
-    codes, kinds = pd.factorize(peers * span + whole, size_hint=1024)
-    order = np.argsort(kinds)
-    counts, group = np.bincount(codes)[order], kinds[order] // span
-    sizes = np.bincount(group, counts)
-    middle = np.empty(len(kinds))
-    middle[order] = (counts.cumsum() - counts / 2 - (sizes.cumsum() - sizes)[group]) / sizes[group] - 0.5
-    return middle[codes]
 
 
 def figures(clauses: dict[str, Values], discount: str) -> dict[str, float]:

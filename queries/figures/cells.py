@@ -2,17 +2,15 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from queries.figures.choosing import choose_runs
 from queries.figures.declaration import Request
+from queries.reader import Reader
 from queries.statistics.estimating import Scale, estimate
-
-if TYPE_CHECKING:
-    from queries.reader import Reader
 
 LEAST_ROWS, LEAST_INSTANCES = 20, 5
 SUPPORT = "instances left_out resampled units solver"
@@ -58,11 +56,11 @@ class Cells:
     factor: Factor | None = None
     function = staticmethod(estimate)
 
-    def __call__(self, reader: "Reader", request: Request, sums: pd.DataFrame) -> pd.DataFrame:
+    def __call__(self, reader: Reader, request: Request, sums: pd.DataFrame) -> pd.DataFrame:
         table, names = self.table(reader, request, sums), [name.split("=") for name in self.columns.split()]
         return pd.DataFrame({name[0]: table[name[-1]] for name in names})
 
-    def table(self, reader: "Reader", request: Request, sums: pd.DataFrame) -> pd.DataFrame:
+    def table(self, reader: Reader, request: Request, sums: pd.DataFrame) -> pd.DataFrame:
         """With all the columns that there are."""
         runs, keys = request.counted.set_index("run_id"), ["solver", "shown", *self.keys]
         if runs["clause_rate"].lt(1).any():
@@ -135,13 +133,13 @@ def _add(table: pd.DataFrame, name: str, interval: str | None, found: pd.DataFra
         table[f"{name}_resampled"], table[f"{name}_instances"] = found["resampled"], found["instances"]
 
 
-def distinct_runs(reader: "Reader", frame: pd.DataFrame) -> pd.DataFrame:
+def distinct_runs(reader: Reader, frame: pd.DataFrame) -> pd.DataFrame:
     """A named query's rows for each run, with the run's `family` and `formula`, less the runs that do not count."""
     return frame.merge(choose_runs(reader, frame.attrs["runs"])[["run_id", "family", "formula"]], on="run_id")
 
 
 def over_runs(
-    reader: "Reader", frame: pd.DataFrame, columns: Sequence[str], scale: Scale = "linear"
+    reader: Reader, frame: pd.DataFrame, columns: Sequence[str], scale: Scale = "linear"
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Of a named query with a row per run: the `value` of each `solver` and `column`, and that of each instance."""
     rows = distinct_runs(reader, frame).melt(["solver", "family", "formula", "run_id"], list(columns), "column")

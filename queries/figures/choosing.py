@@ -5,15 +5,12 @@ Runs of one solver, formula, seed and shuffle are one search, and the one that g
 """
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
+from queries.reader import Reader
 from queries.spans import among, spans
-
-if TYPE_CHECKING:
-    from queries.reader import Reader
 
 ANSWERS = ("SAT", "UNSAT")
 # The units in which solvers are compared, and the column of `runs` that holds each.
@@ -23,7 +20,7 @@ WORK_COLUMNS = {"seconds": "solve_seconds"} | {
 SEARCH = ["solver", "formula", "seed", "shuffle"]
 
 
-def described_runs(reader: "Reader", run_ids: Sequence[int] | None) -> pd.DataFrame:
+def described_runs(reader: Reader, run_ids: Sequence[int] | None) -> pd.DataFrame:
     """These rows of `runs`, with the names of the view `run_groups`. The run's own `family` becomes `folder`."""
     return reader.select(
         f"""SELECT run_groups.*, runs.* EXCLUDE (run_id, instance, solver, family, clause_rate),
@@ -35,7 +32,7 @@ def described_runs(reader: "Reader", run_ids: Sequence[int] | None) -> pd.DataFr
 
 
 def choose_runs(
-    reader: "Reader", run_ids: Sequence[int] | None, *, pooled: bool = False, contest: bool = False
+    reader: Reader, run_ids: Sequence[int] | None, *, pooled: bool = False, contest: bool = False
 ) -> pd.DataFrame:
     """Those of these runs that count, as `described_runs` gives them. The reader is told of the others.
 
@@ -99,7 +96,7 @@ def _table_limits(tries: pd.DataFrame) -> "pd.Series[float]":
     return usual_first.groupby("counted_as")["limit"].first().replace(np.inf, np.nan)
 
 
-def unit_of_work(reader: "Reader", runs: pd.DataFrame, by: str) -> str:
+def unit_of_work(reader: Reader, runs: pd.DataFrame, by: str) -> str:
     """The unit in which these runs can be compared, where `by` is the one that was asked for."""
     if by == "effort" and (lacking := runs["effort"].isna() & runs["bogoprops"].notna()).any():
         older = spans(runs["run_id"][lacking])
@@ -110,7 +107,7 @@ def unit_of_work(reader: "Reader", runs: pd.DataFrame, by: str) -> str:
     return by
 
 
-def _with_figures(reader: "Reader", runs: pd.DataFrame, pooled: bool) -> pd.DataFrame:
+def _with_figures(reader: Reader, runs: pd.DataFrame, pooled: bool) -> pd.DataFrame:
     names = runs["solver"].astype(object).fillna(runs["source"]).fillna("")
     joins = (runs["source"] == "run") & ~names.astype(str).str.endswith(" (0.1.0)") & pooled
     solvers = names[joins].nunique()
@@ -123,20 +120,20 @@ def _with_figures(reader: "Reader", runs: pd.DataFrame, pooled: bool) -> pd.Data
     return runs[~shared]
 
 
-def _without(reader: "Reader", runs: pd.DataFrame, dropped: "pd.Series[bool]", cause: str) -> pd.DataFrame:
+def _without(reader: Reader, runs: pd.DataFrame, dropped: "pd.Series[bool]", cause: str) -> pd.DataFrame:
     if dropped.any():
         reader.note(f"Left out, since {cause}: run {spans(sorted(runs['run_id'][dropped]))}.")
     return runs[~dropped]
 
 
-def _tell_of_second_tries(reader: "Reader", tries: pd.DataFrame) -> None:
+def _tell_of_second_tries(reader: Reader, tries: pd.DataFrame) -> None:
     stopped = tries[~tries["answered"] & tries["furthest"].isin(tries["run_id"][tries["answered"]])]
     if len(stopped):
         first, second = (spans(sorted(set(stopped[name]))) for name in ("run_id", "furthest"))
         reader.note(f"Run {first} stopped without an answer, but counts as solved: run {second} took it to its end.")
 
 
-def _tell_of_copies(reader: "Reader", runs: pd.DataFrame) -> None:
+def _tell_of_copies(reader: Reader, runs: pd.DataFrame) -> None:
     own = runs[runs["source"] == "run"]
     files: dict[str, set[str]] = {}
     for formula, *path in zip(own["formula"], own["folder"], own["instance"], strict=True):

@@ -1,7 +1,6 @@
 """The other views on a clause: propagation, quality, activation, proof, lifetime and stickiness."""
 
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -10,10 +9,8 @@ from queries.figures import agreement
 from queries.figures.cells import SUPPORT, Cells, Mean
 from queries.figures.declaration import BANDS, COUNTER, REQUIRED, SOLVERS, Parameter, Request, Shown, figure
 from queries.figures.wording import counted, ends, leading, per_run, quoted
+from queries.reader import Reader
 from queries.spans import spans
-
-if TYPE_CHECKING:
-    from queries.reader import Reader
 
 
 @figure(
@@ -47,7 +44,7 @@ def activation(ask: Request) -> str:
         FROM sampled JOIN percentiles USING (run_id, glue) GROUP BY ALL"""
 
 
-def check_savings(reader: "Reader", ask: Request) -> None:
+def check_savings(reader: Reader, ask: Request) -> None:
     runs = ask.counted
     measured = runs["measures"].astype(object).fillna("usefulness").str.contains("usefulness")
     if len(without := runs["run_id"][(runs["source"] == "proof") | ((runs["source"] == "run") & ~measured)]):
@@ -101,7 +98,7 @@ STICKINESS = Cells(
 )
 
 
-def stickiness_with_coverage(reader: "Reader", ask: Request, sums: pd.DataFrame) -> pd.DataFrame:
+def stickiness_with_coverage(reader: Reader, ask: Request, sums: pd.DataFrame) -> pd.DataFrame:
     table, coverage = STICKINESS(reader, ask, sums), ask.counted["sticky_coverage"].dropna()
     table.insert(4, "coverage", "all variables" if set(coverage) == {"all"} else "a sample or list of variables")
     return table
@@ -128,7 +125,7 @@ def clause_stickiness(ask: Request) -> str:
         FROM clause_stickiness JOIN clauses USING (run_id, idx) WHERE {ask.chosen} GROUP BY ALL"""
 
 
-def whole_life(_: "Reader", frame: pd.DataFrame) -> str:
+def whole_life(_: Reader, frame: pd.DataFrame) -> str:
     saved = counted(frame["props"].sum(), "propagation")
     return f"Clause {frame['idx'].iloc[0]} saved {saved} in {counted(len(frame), 'round')}."
 
@@ -202,7 +199,7 @@ def life_by_size(ask: Request) -> str:
         FROM clauses LEFT JOIN proof_use USING (run_id, idx) JOIN ends USING (run_id) GROUP BY ALL"""
 
 
-def check_refutations(reader: "Reader", ask: Request) -> None:
+def check_refutations(reader: Reader, ask: Request) -> None:
     if lacking := ask.counted["status"].dropna().ne("UNSAT").sum():
         reader.note(f"Left out for lack of a refutation: {lacking} of the runs.")
 
@@ -249,7 +246,7 @@ PROPAGATIONS = Cells(
 )
 
 
-def propagations_with_totals(reader: "Reader", ask: Request, sums: pd.DataFrame) -> pd.DataFrame:
+def propagations_with_totals(reader: Reader, ask: Request, sums: pd.DataFrame) -> pd.DataFrame:
     table = PROPAGATIONS(reader, ask, sums)
     return table.assign(total_stderr=np.sqrt(table["total_stderr"]))
 
@@ -334,7 +331,7 @@ def quality(ask: Request) -> str:
         FROM lessons JOIN runs USING (run_id) JOIN run_groups g USING (run_id) ORDER BY run_id"""
 
 
-def smallest_savings(_: "Reader", frame: pd.DataFrame) -> str:
+def smallest_savings(_: Reader, frame: pd.DataFrame) -> str:
     say, rows = leading(frame)
     row = rows.iloc[0]
     amount = f"under {2 * row['at_least']:,}" if row["at_least"] else "nothing"

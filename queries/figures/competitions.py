@@ -1,7 +1,6 @@
 """Solvers side by side, as competitions rank them: solved instances, PAR-2 and the cactus plot."""
 
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -9,10 +8,8 @@ import pandas as pd
 from queries.figures.choosing import WORK_COLUMNS, unit_of_work
 from queries.figures.declaration import Parameter, Request, Shown, figure
 from queries.figures.wording import counted, number
+from queries.reader import Reader
 from queries.spans import among, spans
-
-if TYPE_CHECKING:
-    from queries.reader import Reader
 
 BY = {"by": Parameter(tuple(WORK_COLUMNS), "the unit of work; all but seconds are the same on any machine")}
 
@@ -30,7 +27,7 @@ def unlike_measures(runs: pd.DataFrame) -> list[str]:
     return causes
 
 
-def check_contest(reader: "Reader", ask: Request) -> None:
+def check_contest(reader: Reader, ask: Request) -> None:
     interrupted = ask.counted["status"].isin(["INTERRUPTED", "RUNNING"])
     if interrupted.any():
         unfinished = spans(ask.counted["run_id"][interrupted])
@@ -58,7 +55,7 @@ def check_contest(reader: "Reader", ask: Request) -> None:
         reader.warn(cause)
 
 
-def check_par2(reader: "Reader", ask: Request) -> None:
+def check_par2(reader: Reader, ask: Request) -> None:
     if ask["by"] == "seconds" and (~ask.counted["answered"] & ask.counted["time_limit"].isna()).any():
         reader.warn("PAR-2 is undefined where an unsolved run had no time limit.")
 
@@ -101,7 +98,7 @@ def par2_cost(ask: Request) -> str:
     return "seconds" if ask["by"] == "seconds" else "work"
 
 
-def lowest_par2(_: "Reader", frame: pd.DataFrame) -> str:
+def lowest_par2(_: Reader, frame: pd.DataFrame) -> str:
     row, by = frame.iloc[0], frame.attrs["params"]["by"]
     solved = f"{round(row['solved'], 1):g} of {counted(row['instances'], 'instance')}"
     if pd.isna(row["par2"]):
@@ -150,7 +147,7 @@ def par2(ask: Request) -> str:
         GROUP BY ALL ORDER BY t.time_limit, t.par2, t.solver"""
 
 
-def family_wins(_: "Reader", frame: pd.DataFrame) -> str:
+def family_wins(_: Reader, frame: pd.DataFrame) -> str:
     wins = frame.dropna(subset="par2").drop_duplicates("family")["solver"].value_counts()
     if wins.empty:
         return "PAR-2 needs a time limit, or --param by=effort."
@@ -190,7 +187,7 @@ def seconds_if_asked(ask: Request) -> str:
     return "work" if ask["by"] == "seconds" else "NULL::DOUBLE"
 
 
-def most_solved(_: "Reader", frame: pd.DataFrame) -> str:
+def most_solved(_: Reader, frame: pd.DataFrame) -> str:
     solved = frame.groupby("solver")["solved"].max().round(6).sort_values(ascending=False)
     most = counted(solved.iloc[0], "instance")
     if solved.nunique() == 1:

@@ -4,16 +4,14 @@ import inspect
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import pandas as pd
 
 from queries.errors import DatabaseError, UsageError, suggestion
+from queries.reader import Reader
 from queries.spans import among
 from queries.storage.migrations import literal
-
-if TYPE_CHECKING:
-    from queries.reader import Reader
 
 CLAUSE_PARTS = 64
 REQUIRED = "required"
@@ -110,9 +108,9 @@ class Shown(NamedTuple):
     percent: bool = False
 
 
-Check = Callable[["Reader", Request], None]
-Estimator = Callable[["Reader", Request, pd.DataFrame], pd.DataFrame]
-Sentence = Callable[["Reader", pd.DataFrame], str]
+Check = Callable[[Reader, Request], None]
+Estimator = Callable[[Reader, Request, pd.DataFrame], pd.DataFrame]
+Sentence = Callable[[Reader, pd.DataFrame], str]
 # Which of the runs that were asked for it reads: each one; each search once; or each search once, to compare solvers.
 Counting = Literal["each", "searches", "contest"]
 

@@ -1,7 +1,6 @@
 """One solver against another, instance by instance."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -10,9 +9,7 @@ from queries.figures.cells import Cells, Mean
 from queries.figures.competitions import BY, attempts, contest_figure, seconds_if_asked, table_limit
 from queries.figures.declaration import Parameter, Request, Shown
 from queries.figures.wording import counted, leading, quoted
-
-if TYPE_CHECKING:
-    from queries.reader import Reader
+from queries.reader import Reader
 
 PAIR = {
     "baseline": Parameter(("all",), "the solver to compare against", str),
@@ -48,7 +45,7 @@ def first_duel(frame: pd.DataFrame) -> tuple[str, str, pd.DataFrame]:
     return rows["solver"].iloc[0], rows["baseline"].iloc[0], rows
 
 
-def solved_by_one(_: "Reader", frame: pd.DataFrame) -> str:
+def solved_by_one(_: Reader, frame: pd.DataFrame) -> str:
     solver, baseline, rows = first_duel(frame)
     return f"On {counted(rows['instances'].sum(), 'instance')}, only one of {solver} and {baseline} has an answer."
 
@@ -85,7 +82,7 @@ def exclusive(ask: Request) -> str:
         WHERE a.solved <> b.solved GROUP BY ALL ORDER BY ALL"""
 
 
-def g2l_verdict(_: "Reader", frame: pd.DataFrame) -> str:
+def g2l_verdict(_: Reader, frame: pd.DataFrame) -> str:
     say, rows = leading(frame)
     row = rows.iloc[0]
     at_end, alike = quoted(row, "at_end", percent=True), quoted(row, "alike", "alike_", percent=True)
@@ -104,7 +101,7 @@ G2L_PAIRS = Cells(
 )
 
 
-def g2l_of_all_pairs(reader: "Reader", ask: Request, pairs: pd.DataFrame) -> pd.DataFrame:
+def g2l_of_all_pairs(reader: Reader, ask: Request, pairs: pd.DataFrame) -> pd.DataFrame:
     return G2L_PAIRS(reader, replace(ask, runs=ask.counted.assign(figure="all", clause_rate=1)), pairs)
 
 
@@ -142,7 +139,7 @@ def g2l_follows(ask: Request) -> str:
         GROUP BY p.run_id, other, cheaper, lead ORDER BY p.run_id, other"""
 
 
-def final_lead(_: "Reader", frame: pd.DataFrame) -> str:
+def final_lead(_: Reader, frame: pd.DataFrame) -> str:
     solver, baseline, rows = first_duel(frame)
     end = rows["difference"].iloc[-1]
     gap = f"{counted(abs(end), 'instance')} {'ahead of' if end > 0 else 'behind'}" if end else "level with"
@@ -176,7 +173,7 @@ def solved_difference(ask: Request) -> str:
         ORDER BY d.baseline, d.solver, d.time_limit, work"""
 
 
-def less_work_on(_: "Reader", frame: pd.DataFrame) -> str:
+def less_work_on(_: Reader, frame: pd.DataFrame) -> str:
     solver, baseline, rows = first_duel(frame)
     signs, by = np.sign(rows["solver_work"] - rows["baseline_work"]), frame.attrs["params"]["by"]
     fewer = f"{'less' if by == 'effort' else 'fewer'} {by}"

@@ -1,15 +1,11 @@
 """Which rows of the view `clause_rounds` a figure reads: its parameters, their SQL, and what they leave out."""
 
-from typing import TYPE_CHECKING
-
 import pandas as pd
 
 from queries.errors import NoRowsError
 from queries.figures.declaration import SOLVERS, Parameter, Request
+from queries.reader import Reader
 from queries.spans import among, spans
-
-if TYPE_CHECKING:
-    from queries.reader import Reader
 
 FILTERS = SOLVERS | {
     "at": Parameter(
@@ -63,7 +59,7 @@ def _round_tests(ask: Request) -> dict[str, str]:
     return tests
 
 
-def check_rounds(reader: "Reader", ask: Request) -> None:
+def check_rounds(reader: Reader, ask: Request) -> None:
     runs = ask.counted
     if ask["at"] != "end" and len(dumps := runs["run_id"][runs["source"] == "dump"]):
         reader.warn(
@@ -90,11 +86,11 @@ def check_rounds(reader: "Reader", ask: Request) -> None:
             )
 
 
-def _has_rows(reader: "Reader", condition: str) -> bool:
+def _has_rows(reader: Reader, condition: str) -> bool:
     return len(reader.select(f"SELECT 1 FROM clause_rounds_slim WHERE {condition} LIMIT 1", None)) > 0
 
 
-def _check_sample(reader: "Reader", ask: Request) -> None:
+def _check_sample(reader: Reader, ask: Request) -> None:
     """No cleaning drops a spared clause, but subsumption, vivification and simplifying can."""
     sql = f"""SELECT run_id, count(DISTINCT idx) AS spared, count(*) FILTER (deleted) AS lost FROM data
               WHERE {ask.chosen} AND spared AND coalesce(start_size, size) >= 2 GROUP BY run_id"""
@@ -113,7 +109,7 @@ def _check_sample(reader: "Reader", ask: Request) -> None:
         )
 
 
-def tell_of_short_runs(reader: "Reader", ask: Request, sums: pd.DataFrame) -> None:
+def tell_of_short_runs(reader: Reader, ask: Request, sums: pd.DataFrame) -> None:
     """Beside runs that have later rounds, a short run's newborns would bend the curve. So it does not fall back."""
     if ask["rounds"] == "later" and len(absent := ask.counted["run_id"][~ask.counted["run_id"].isin(sums["run_id"])]):
         some = reader.select(f"SELECT DISTINCT run_id FROM rounds WHERE {among(absent)} AND {_all(ask)}", None)

@@ -1,7 +1,6 @@
 """The runs themselves, what their techniques found, and the tables of the glue bumping paper."""
 
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -9,12 +8,10 @@ import pandas as pd
 from queries.figures.cells import Cells, Mean
 from queries.figures.declaration import Request, Shown, figure
 from queries.figures.wording import counted, leading, number, per_solver, quoted
-
-if TYPE_CHECKING:
-    from queries.reader import Reader
+from queries.reader import Reader
 
 
-def answers(_: "Reader", frame: pd.DataFrame) -> str:
+def answers(_: Reader, frame: pd.DataFrame) -> str:
     solved = frame["status"].isin(["SAT", "UNSAT"]).sum()
     return f"{solved:,} of {counted(len(frame), 'run')} found an answer."
 
@@ -38,7 +35,7 @@ def runs(ask: Request) -> str:
         FROM runs JOIN run_groups g USING (run_id) WHERE {ask.chosen} ORDER BY run_id"""
 
 
-def largest_counts(_: "Reader", frame: pd.DataFrame) -> str:
+def largest_counts(_: Reader, frame: pd.DataFrame) -> str:
     run = frame[frame["run_id"] == frame["run_id"].iloc[0]]
     counts = ", ".join(f"{name} {count:,}" for name, count in run.nlargest(3, "count")[["name", "count"]].to_numpy())
     return f"The largest counts of run {run['run_id'].iloc[0]} are {counts}."
@@ -117,7 +114,7 @@ def glue_bias(ask: Request) -> str:
         FROM glue_runs WHERE glue_share IS NOT NULL"""
 
 
-def faster_on(_: "Reader", frame: pd.DataFrame) -> str:
+def faster_on(_: Reader, frame: pd.DataFrame) -> str:
     solver = frame["solver"].value_counts().idxmax()
     rows = frame[frame["solver"] == solver]
     higher = f"{(rows['glue_lr'] > rows['nonglue_lr']).sum()} of {counted(len(rows), 'instance')}"
@@ -169,7 +166,7 @@ def glue_efficiency(ask: Request) -> str:
         FROM glue_runs"""
 
 
-def both_leads(_: "Reader", frame: pd.DataFrame) -> str:
+def both_leads(_: Reader, frame: pd.DataFrame) -> str:
     say, rows = leading(frame)
 
     def lead(name: str, what: str) -> str:
@@ -188,7 +185,7 @@ LOG_LEADS = Cells(
 )
 
 
-def geometric_leads(reader: "Reader", ask: Request, logs: pd.DataFrame) -> pd.DataFrame:
+def geometric_leads(reader: Reader, ask: Request, logs: pd.DataFrame) -> pd.DataFrame:
     table = LOG_LEADS(reader, ask, logs)
     return table.assign(**{name: np.exp(table[name]) for name in table.loc[:, "lr":"albd_high"].columns})
 
@@ -235,7 +232,7 @@ def glue_rates(ask: Request) -> str:
     return f"SELECT run_id, glr, albd, g2l FROM glue_stats WHERE {ask.chosen}"
 
 
-def glue_fraction(_: "Reader", frame: pd.DataFrame) -> str:
+def glue_fraction(_: Reader, frame: pd.DataFrame) -> str:
     run = frame[frame["run_id"] == frame["run_id"].iloc[0]]
     first, last = (number(value, True) for value in run["gf"].iloc[[0, -1]])
     early = f", and {first} after its first round" if len(run) > 1 else ""

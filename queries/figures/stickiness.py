@@ -1,7 +1,6 @@
 """Which variables share decision levels, and Sim between runs."""
 
 from functools import partial
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
@@ -10,10 +9,8 @@ from queries.figures.declaration import REQUIRED, Parameter, Request, Shown, fig
 from queries.figures.groups import groups_of_links
 from queries.figures.similarity import sim_of_groups
 from queries.figures.wording import NOTHING, counted, number, quoted
+from queries.reader import Reader
 from queries.statistics.estimating import estimate
-
-if TYPE_CHECKING:
-    from queries.reader import Reader
 
 COVERAGE = "format('{} ({} of {})', sticky_coverage, sticky_vars, variables)"
 MIN_LEVELS = {"min_levels": Parameter(("10",), "leave out pairs that shared fewer levels", int)}
@@ -38,7 +35,7 @@ def sources(ask: Request) -> str:
         )"""
 
 
-def check_levels(reader: "Reader", ask: Request) -> None:
+def check_levels(reader: Reader, ask: Request) -> None:
     least = ask.number("min_levels")
     sql = f"""{sources(ask)}
         SELECT count(*) FILTER (n < {least}), count(*) FROM (
@@ -52,7 +49,7 @@ def check_levels(reader: "Reader", ask: Request) -> None:
         )
 
 
-def check_watched(reader: "Reader", ask: Request) -> None:
+def check_watched(reader: Reader, ask: Request) -> None:
     var = int(ask["var"] or 0)
     sql = f"""{sources(ask)}
         SELECT run_id, variables, sticky_by, by_partners, n,
@@ -74,7 +71,7 @@ def check_watched(reader: "Reader", ask: Request) -> None:
             reader.warn(f"Run {run} never assigned {var} above level 0, so it has no partners.")
 
 
-def first_partner(_: "Reader", frame: pd.DataFrame) -> str:
+def first_partner(_: Reader, frame: pd.DataFrame) -> str:
     row, var = frame.iloc[0], frame.attrs["params"]["var"]
     return f"In run {row['run_id']}, variable {var} sticks most to {row['partner']}, with {number(row['stick'])}."
 
@@ -101,7 +98,7 @@ def partners(ask: Request) -> str:
         ORDER BY stick DESC, run_id, partner LIMIT {ask.number("limit")}"""
 
 
-def first_pair(_: "Reader", frame: pd.DataFrame) -> str:
+def first_pair(_: Reader, frame: pd.DataFrame) -> str:
     row = frame.iloc[0]
     pair = f"{row['x']} and {row['y']}, with {number(row['stick'])} over {counted(row['n_xy'], 'shared level')}"
     return f"The stickiest watched pair of run {row['run_id']} is {pair}."
@@ -131,12 +128,12 @@ def stickiest(ask: Request) -> str:
         ORDER BY stick DESC, n_xy DESC, run_id, x, y LIMIT {ask.number("limit")}"""
 
 
-def check_split_groups(reader: "Reader", ask: Request) -> None:
+def check_split_groups(reader: Reader, ask: Request) -> None:
     if reader.raw.execute(f"{sources(ask)} FROM sources WHERE by_partners").fetchall():
         reader.note("With --partners, each link is exact but some are not found, so a large group may show as several.")
 
 
-def largest_group(_: "Reader", frame: pd.DataFrame) -> str:
+def largest_group(_: Reader, frame: pd.DataFrame) -> str:
     run = frame[frame["run_id"] == frame["run_id"].iloc[0]]
     largest = f"the largest has {run['size'].max():,} members"
     return f"Run {run['run_id'].iloc[0]} has {counted(len(run), 'group')}, of which {largest}."
@@ -168,7 +165,7 @@ def paired(ask: Request) -> str:
     return f"SELECT DISTINCT run_id, unnest([x, y]) AS x FROM sticky_pairs WHERE {ask.chosen}"
 
 
-def check_unpaired(reader: "Reader", ask: Request) -> None:
+def check_unpaired(reader: Reader, ask: Request) -> None:
     sql = f"""SELECT count(*) - count(p.x), count(*) FROM sticky_vars LEFT JOIN ({paired(ask)}) p USING (run_id, x)
               WHERE {ask.chosen}"""
     ((alone, watched),) = reader.raw.execute(sql).fetchall()
@@ -179,7 +176,7 @@ def check_unpaired(reader: "Reader", ask: Request) -> None:
         )
 
 
-def sticky_share(_: "Reader", frame: pd.DataFrame) -> str:
+def sticky_share(_: Reader, frame: pd.DataFrame) -> str:
     low, high = (
         number(frame["share"].where(chosen, 0).groupby(frame["run_id"]).sum().median(), percent=True)
         for chosen in (frame["up_to"] <= 0.1, frame["up_to"] > 0.5)
@@ -229,7 +226,7 @@ def first_eighth(frame: pd.DataFrame) -> pd.DataFrame:
     return early.dropna(subset="sim_final").drop_duplicates("run_id", keep="last")
 
 
-def early_sim(_: "Reader", frame: pd.DataFrame) -> str:
+def early_sim(_: Reader, frame: pd.DataFrame) -> str:
     values = first_eighth(frame)["sim_final"]
     if values.empty:
         return NOTHING
@@ -256,7 +253,7 @@ def settling(ask: Request) -> str:
         FROM settling s JOIN runs USING (run_id) WHERE {ask.chosen} ORDER BY run_id, s.conflicts"""
 
 
-def mean_sim(reader: "Reader", frame: pd.DataFrame) -> str:
+def mean_sim(reader: Reader, frame: pd.DataFrame) -> str:
     """Pairs share runs, so an instance is the smallest unit. Two runs of one search are no pair."""
     runs = described_runs(reader, sorted({*frame["run_a"], *frame["run_b"]})).set_index("run_id")
     search = runs["formula"] + runs["search_hash"].astype("string")
@@ -299,7 +296,7 @@ def comparable(ask: Request, condition: str = "true") -> str:
         GROUP BY instance_hash, sticky_key HAVING count(*) > 1"""
 
 
-def sim_of_solvers(reader: "Reader", ask: Request, groups: pd.DataFrame) -> pd.DataFrame:
+def sim_of_solvers(reader: Reader, ask: Request, groups: pd.DataFrame) -> pd.DataFrame:
     pairs, runs = sim_of_groups(reader, ask, groups), ask.counted.set_index("run_id")
     sides = [sorted(runs.loc[[a, b], "figure"]) for a, b in zip(pairs["run_a"], pairs["run_b"], strict=True)]
     pairs = pairs.join(pd.DataFrame(sides, columns=["solver", "other"])).join(runs[["family", "formula"]], "run_a")
@@ -313,7 +310,7 @@ def sim_of_solvers(reader: "Reader", ask: Request, groups: pd.DataFrame) -> pd.D
     return table.drop(columns="stderr")
 
 
-def beyond_chance(_: "Reader", frame: pd.DataFrame) -> str:
+def beyond_chance(_: Reader, frame: pd.DataFrame) -> str:
     row = frame.nlargest(1, "instances").iloc[0]
     who = f"Two runs of {row['solver']}" if row["solver"] == row["other"] else f"{row['solver']} and {row['other']}"
     doubt = ", so no difference is shown" if row["excess"] <= 0 or row["excess_low"] <= 0 else ""

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
@@ -21,9 +21,7 @@ from queries.figures.rounds import (
     where,
 )
 from queries.figures.wording import NOTHING, band, leading, number, quoted, solid
-
-if TYPE_CHECKING:
-    from queries.reader import Reader
+from queries.reader import Reader
 
 PER = {"per": Parameter(("round", "conflict"), "divide by the rounds, or by the conflicts, that the clauses lived")}
 RELATIVE = Shown("times the mean", "relative", "relative_")
@@ -35,7 +33,7 @@ MODEL_SUPPORT = "relative_instances relative_resampled"
 class OverRounds(Cells):
     size: str = "rounds_lived"
 
-    def table(self, reader: "Reader", request: Request, sums: pd.DataFrame) -> pd.DataFrame:
+    def table(self, reader: Reader, request: Request, sums: pd.DataFrame) -> pd.DataFrame:
         tell_of_short_runs(reader, request, sums)
         return super().table(reader, request, sums)
 
@@ -104,7 +102,7 @@ def by_size(ask: Request) -> str:
     return sums_by_round(ask, ("size",), ask["counter"])
 
 
-def within_the_lowest_glue(reader: "Reader", frame: pd.DataFrame) -> str:
+def within_the_lowest_glue(reader: Reader, frame: pd.DataFrame) -> str:
     cells = solid(frame[frame["glue"] >= 2], "relative")
     if cells.empty:
         return NOTHING
@@ -149,7 +147,7 @@ def use_by_size(ask: Request) -> str:
     return sums_by_round(ask, ("size",), "used")
 
 
-def young_against_old(_: "Reader", frame: pd.DataFrame) -> str:
+def young_against_old(_: Reader, frame: pd.DataFrame) -> str:
     """Ages 2 and 3 against 256 to 511, at the lowest glue from 2 up and at that nearest to 16."""
     say, rows = leading(frame)
     cells = solid(rows[rows["glue"] >= 2], "relative", "conflicts_lived")
@@ -203,7 +201,7 @@ def by_age(ask: Request) -> str:
         GROUP BY ALL ORDER BY ALL"""
 
 
-def feature_ends(_: "Reader", frame: pd.DataFrame) -> str:
+def feature_ends(_: Reader, frame: pd.DataFrame) -> str:
     cells = solid(frame.dropna(subset="value"), "relative")
     if cells.empty:
         return NOTHING
@@ -255,7 +253,7 @@ def by_feature(ask: Request) -> str:
         GROUP BY ALL ORDER BY ALL"""
 
 
-def rent_ends(reader: "Reader", frame: pd.DataFrame) -> str:
+def rent_ends(reader: Reader, frame: pd.DataFrame) -> str:
     x = "size" if frame.attrs["params"]["by"] == "size" else "glue"
     text = "what clauses save by conflicting, over what they cost, is"
     if frame.attrs["params"]["by"] == "both":
@@ -300,7 +298,7 @@ def rent(ask: Request) -> str:
         GROUP BY ALL"""
 
 
-def best_share(_: "Reader", frame: pd.DataFrame) -> str:
+def best_share(_: Reader, frame: pd.DataFrame) -> str:
     say, rows = leading(frame)
     row = rows[rows["top_share"] >= 0.01].iloc[0]
     share = quoted(row, "saving_share", percent=True)
@@ -349,7 +347,7 @@ def concentration(ask: Request) -> str:
         GROUP BY run_id, top_share, n, clause_rate HAVING all_saved > 0"""
 
 
-def best_clause(_: "Reader", frame: pd.DataFrame) -> str:
+def best_clause(_: Reader, frame: pd.DataFrame) -> str:
     row = frame.iloc[0]
     return f"One clause of size {row['size']} made {number(row['share'], True)} of the savings on {row['instance']}."
 

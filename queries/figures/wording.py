@@ -6,16 +6,14 @@ speaks of the one with the most instances.
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from queries.figures.cells import FEW, over_runs, supporting, well_supported
 from queries.figures.choosing import described_runs
-
-if TYPE_CHECKING:
-    from queries.reader import Reader
+from queries.reader import Reader
 
 NOTHING = "These runs are too short for a figure."
 WORK = {"props": "Propagations", "bogoprops": "Bogoprops", "decisions": "Decisions"}
@@ -66,7 +64,7 @@ def title_of(template: str, params: dict[str, Any]) -> str:
 
 
 def describe(
-    reader: "Reader",
+    reader: Reader,
     run_ids: Sequence[int],
     fitted: Callable[[object], str] = str,
     params: Mapping[str, Any] | None = None,
@@ -143,14 +141,14 @@ def contrast(rows: pd.DataFrame, x: str, bands: str | None, count: str = "clause
     return Contrast(low, high, (f"{x} {band(low[x], bands)}", f"{x} {band(high[x], bands)}"))
 
 
-def compared(_: "Reader", frame: pd.DataFrame, x: str, verb: str = "saves") -> str:
+def compared(_: Reader, frame: pd.DataFrame, x: str, verb: str = "saves") -> str:
     say, rows = leading(frame)
     found = contrast(rows, x, frame.attrs["params"]["bands"])
     return say(found.verdict(verb)) if found else NOTHING
 
 
 def ends(
-    _: "Reader", frame: pd.DataFrame, text: str, x: str, value: str, interval: str = "", count: str = "clauses"
+    _: Reader, frame: pd.DataFrame, text: str, x: str, value: str, interval: str = "", count: str = "clauses"
 ) -> str:
     """The lowest band from 2 up, and the highest, that half of the instances fill."""
     cells = solid(frame[frame[x] >= 2], value, count)
@@ -171,7 +169,7 @@ def caveat(pair: pd.DataFrame, interval: str) -> str:
     return "; the intervals overlap, so no difference is shown" if meet and pair[f"{interval}low"].notna().all() else ""
 
 
-def per_run(reader: "Reader", frame: pd.DataFrame, text: str, columns: tuple[str, ...], shares: bool = False) -> str:
+def per_run(reader: Reader, frame: pd.DataFrame, text: str, columns: tuple[str, ...], shares: bool = False) -> str:
     means = over_runs(reader, frame, columns, "share" if shares else "linear")[0]
     if means.empty:
         return NOTHING
@@ -180,9 +178,7 @@ def per_run(reader: "Reader", frame: pd.DataFrame, text: str, columns: tuple[str
     return say(f"{text.format(*(found.get(column, 'undefined') for column in columns))}")
 
 
-def per_solver(
-    _: "Reader", frame: pd.DataFrame, text: str, value: str, interval: str = "", percent: bool = False
-) -> str:
+def per_solver(_: Reader, frame: pd.DataFrame, text: str, value: str, interval: str = "", percent: bool = False) -> str:
     """A figure whose interval holds 0 shows no difference."""
     say, rows = leading(frame)
     row = rows.nlargest(1, "instances").iloc[0]

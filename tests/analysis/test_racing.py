@@ -4,8 +4,9 @@ import pytest
 from scipy import stats
 
 from analysis import plot, race
-from analysis.racing import duel, holm, standings
+from analysis.racing import duel, standings
 from queries import UsageError
+from queries.statistics.testing import holm
 from queries.storage.database import writing
 from queries.storage.store import add_run
 from tests.formulas import EAGER, pigeons

@@ -8,6 +8,7 @@ from sklearn.linear_model import PoissonRegressor
 
 from analysis import plot
 from queries import DatabaseError, query
+from queries.figures.asking import ask_named
 from queries.figures.catalog import named_query
 from queries.reader import open_reader
 from tests.formulas import EAGER, pigeons
@@ -62,7 +63,7 @@ def test_a_planted_effect_of_glue_is_recovered_and_said(db):
     assert list(found.relative / found.relative[2]) == pytest.approx([4, 2, 1, 0.5], rel=0.1)
     with open_reader(db) as reader:
         planted, size, null = (
-            named_query(name).sentence(reader, reader.named(name, runs))
+            named_query(name).sentence(reader, ask_named(reader, name, runs))
             for name, runs in (("by-glue", range(1, 41)), ("by-size", range(1, 41)), ("by-glue", range(41, 49)))
         )
     ratio = found.relative[0] / found.relative[2]

@@ -5,18 +5,28 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
 from queries.errors import NoRowsError, UsageError, suggestion
 from queries.figures.choosing import ANSWERS, WORK_COLUMNS, choose_runs, unit_of_work
-from queries.figures.wording import counted, quoted
+from queries.figures.splitting import table_by_group
+from queries.figures.wording import counted
 from queries.reader import Reader, Runs, open_reader
 from queries.spans import spans
-from queries.statistics.estimating import LEAST_UNITS, estimate
-from queries.statistics.testing import holm
+from queries.statistics.estimating import estimate
+from queries.statistics.jackknife import LEAST_UNITS, Error
+from queries.statistics.testing import holm, instances_needed, welch
 from queries.storage.database import DEFAULT_DATABASE
 
 LEAST_SECONDS = 1e-3  # a run counts for at least this, or for 1 of any other unit, so that every ratio exists
+KINDS = {"unsat": "unsatisfiable", "sat": "satisfiable"}  # raced apart too, since finding a model is largely luck
+SMALL_GAIN = 0.05
+FIRST_COLUMNS = ["solver", "baseline", "ratio", "low", "high", "p", "wins", "losses", "instances", "unsolved"]
+FIRST_COLUMNS += ["resampled", "undecided", "conflicts_ratio", "cost_ratio"]
+AMOUNTS = ["spent", "conflicts", "cost"]
+
+
+class NoBaselineError(NoRowsError, UsageError):
+    """The baseline has runs, but none of these. Under --split, that leaves out just this group."""
 
 
 def contestants(reader: Reader, runs: Runs, by: str, status: str | None) -> pd.DataFrame:
@@ -50,27 +60,37 @@ def duel(ours: pd.DataFrame, theirs: pd.DataFrame) -> dict[str, Any]:
     """A solver's runs and the baseline's on one instance. The logarithms are NaN where the pair is undecided.
 
     A run that was stopped is known only to need more than it spent. So its side loses if it has spent at least as
-    much as a side that solved every run, and the ratio is then a bound. In any other case the pair is undecided.
+    much as a side that solved every run, and the ratio is then a bound. In any other case, all runs count only up to
+    where the first was stopped. If a side has solved none by then, the pair is undecided.
     """
-    a, b = ours["spent"].to_numpy(), theirs["spent"].to_numpy()
     ours_stopped, theirs_stopped = not ours["solved"].all(), not theirs["solved"].all()
-    logs = {name: np.log(ours[name].mean() / theirs[name].mean()) for name in ("spent", "conflicts", "cost")}
-    outcome = -np.sign(logs["spent"])
+    logs = _log_ratios(ours, theirs)
+    outcome, is_capped = -np.sign(logs["spent"]), False
     if ours_stopped and not theirs_stopped and outcome <= 0:
         outcome = -1
     elif theirs_stopped and not ours_stopped and outcome >= 0:
         outcome = 1
     elif ours_stopped or theirs_stopped:
-        outcome, logs = 0, dict.fromkeys(logs, np.nan)
+        cap = pd.concat([side["spent"][~side["solved"]] for side in (ours, theirs)]).min()
+        is_capped = all((side["solved"] & (side["spent"] < cap)).any() for side in (ours, theirs))
+        ours, theirs = (side[AMOUNTS].mul((cap / side["spent"]).clip(upper=1), axis=0) for side in (ours, theirs))
+        logs = _log_ratios(ours, theirs) if is_capped else dict.fromkeys(logs, np.nan)
+        outcome = -np.sign(logs["spent"]) if is_capped else 0
+    a, b = ours["spent"].to_numpy(), theirs["spent"].to_numpy()
     return {
         "log_ratio": logs["spent"],
         "log_conflicts": logs["conflicts"],
         "log_cost": logs["cost"] - logs["conflicts"],
         "outcome": outcome,
         "unsolved": ours_stopped or theirs_stopped,
+        "capped": is_capped,
         "runs": (len(a), len(b)),
         "variances": [x.var(ddof=1) / len(x) / x.mean() ** 2 if len(x) > 1 else np.nan for x in (a, b)],
     }
+
+
+def _log_ratios(ours: pd.DataFrame, theirs: pd.DataFrame) -> dict[str, float]:
+    return {name: np.log(ours[name].mean() / theirs[name].mean()) for name in AMOUNTS}
 
 
 def evened(ours: pd.DataFrame, theirs: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -97,7 +117,9 @@ def duels(reader: Reader, baseline: str | None, runs: Runs, by: str, status: str
         )
     baseline = baseline or min(solvers, key=lambda name: " " in name)  # the first plain preset
     if baseline not in solvers:
-        raise UsageError(f"No chosen run is of the solver {baseline!r}. Choose from: {', '.join(solvers)}.")
+        exists = baseline in reader.values_of("solver", reader.runs_with("runs")).values()
+        text = f"No chosen run is of the solver {baseline!r}. Choose from: {', '.join(solvers)}."
+        raise NoBaselineError(text) if exists else UsageError(text)
     theirs = dict(list(rows[rows["solver"] == baseline].groupby("formula")))
     found = []
     for solver, own in rows[rows["solver"] != baseline].groupby("solver", sort=False):
@@ -107,7 +129,9 @@ def duels(reader: Reader, baseline: str | None, runs: Runs, by: str, status: str
                 f"{solver}: left out {counted(alone, 'instance')} that only it or only the baseline was run on."
             )
         for formula, ours in shared.groupby("formula"):
-            names = {"solver": solver, "baseline": baseline} | ours.iloc[0][["formula", "family", "instance"]].to_dict()
+            names = {"solver": solver, "baseline": baseline} | ours.iloc[0][
+                ["formula", "family", "instance", "answer"]
+            ].to_dict()
             pair = evened(ours, theirs[formula])
             found.append(
                 names | duel(*pair) | {"uneven": len(pair[0]) + len(pair[1]) < len(ours) + len(theirs[formula])}
@@ -122,8 +146,10 @@ def duels(reader: Reader, baseline: str | None, runs: Runs, by: str, status: str
     for solver, own in frame[frame["unsolved"]].groupby("solver", sort=False):
         undecided = own["log_ratio"].isna().sum()
         text = f"{solver}: it or the baseline left {counted(len(own), 'instance')} unsolved."
-        if decided := len(own) - undecided:
-            text += f" On {decided}, the stopped side had spent more and loses, by more than the ratio says."
+        if lost := len(own) - undecided - own["capped"].sum():
+            text += f" On {lost}, the stopped side had spent more and loses, by more than the ratio says."
+        if capped := own["capped"].sum():
+            text += f" On {capped}, all seeds count only up to where the first was stopped, which hides some of a gap."
         if undecided:
             text += f" Undecided, and left out of the ratio: {undecided}. Give those a higher limit."
         reader.warn(text)
@@ -131,49 +157,68 @@ def duels(reader: Reader, baseline: str | None, runs: Runs, by: str, status: str
     return frame
 
 
-def uncertainty(own: pd.DataFrame) -> tuple[float, float, str | None]:
-    """The standard error of the mean log ratio, its degrees of freedom, and the unit that it rests on."""
+def tested(own: pd.DataFrame) -> dict[str, Any]:
+    """The geometric mean of one solver's decided duels, with its interval and its p."""
+    mean = own["log_ratio"].mean()
     if len(own) >= LEAST_UNITS:
         found = estimate(own, "log_ratio").iloc[0]
-        return found["stderr"], found["units"] - 1, found["resampled"]
-    runs, variances = (np.array(list(own[name]), float) for name in ("runs", "variances"))
-    if not len(own) or runs.min() < 2 or runs.sum(axis=0).min() < LEAST_UNITS:
-        return np.nan, np.nan, None
-    # Welch's test, which speaks of these instances alone.
-    freedom = variances.sum() ** 2 / (variances**2 / (runs - 1)).sum() if variances.any() else 1
-    return np.sqrt(variances.sum()) / len(own), freedom, "runs"
+        error, unit = Error(found["stderr"], found["freedom"]), found["resampled"]
+    else:
+        error = welch(*(np.array(list(own[name]), float) for name in ("runs", "variances")))
+        unit = None if np.isnan(error.stderr) else "runs"
+    ratio, low, high = np.exp([mean, mean - error.margin, mean + error.margin])
+    figures = {"ratio": ratio, "low": low, "high": high, "p": 2 * error.chance_of_at_most(-abs(mean))}
+    return figures | {
+        "instances": len(own),
+        "resampled": unit,
+        "needed": instances_needed(own["log_ratio"], SMALL_GAIN),
+    }
 
 
 def standings(frame: pd.DataFrame) -> pd.DataFrame:
+    """A row per solver, from the rows of `duels`."""
     rows = []
     for (solver, baseline), own in frame.groupby(["solver", "baseline"], sort=False):
         decided = own.dropna(subset="log_ratio")
-        mean, (error, freedom, unit) = decided["log_ratio"].mean(), uncertainty(decided)
-        law, error = stats.t(freedom), max(error, 1e-12)
-        low, high = mean + error * np.array(law.interval(0.95))
-        rows.append(
-            {"solver": solver, "baseline": baseline, "ratio": np.exp(mean), "low": np.exp(low), "high": np.exp(high)}
-            | {"p": 2 * law.sf(abs(mean) / error), "wins": sum(own["outcome"] > 0), "losses": sum(own["outcome"] < 0)}
-            | {"instances": len(decided), "unsolved": sum(own["unsolved"]), "resampled": unit}
-            | {"undecided": len(own) - len(decided)}
-            | {f"{name}_ratio": np.exp(decided[f"log_{name}"].mean()) for name in ("conflicts", "cost")}
-        )
+        row = {"solver": solver, "baseline": baseline} | tested(decided)
+        row |= {"wins": sum(own["outcome"] > 0), "losses": sum(own["outcome"] < 0)}
+        row |= {"unsolved": sum(own["unsolved"]), "undecided": len(own) - len(decided)}
+        row |= {f"{name}_ratio": np.exp(decided[f"log_{name}"].mean()) for name in ("conflicts", "cost")}
+        for kind in KINDS:
+            apart = tested(decided[decided["answer"] == kind.upper()])
+            row |= {f"{kind}_{name}": value for name, value in apart.items() if name != "resampled"}
+        rows.append(row)
     table = pd.DataFrame(rows).sort_values(["ratio", "solver"], ignore_index=True)
     table["p"] = holm(table["p"])
+    of_kinds = [f"{kind}_p" for kind in KINDS]
+    table[of_kinds] = holm(table[of_kinds].melt()["value"]).to_numpy().reshape(len(KINDS), -1).T
+    table = table[[*FIRST_COLUMNS, *table.columns.drop(FIRST_COLUMNS)]]
     table.attrs.update(frame.attrs)
     return table
 
 
-def race_sentence(table: pd.DataFrame) -> str:
-    clear = table[table["p"] < 0.05]
-    row = (clear if len(clear) else table).iloc[0]
-    if pd.isna(row["ratio"]):
-        return "No instance was solved in a way that tells two solvers apart."
-    result = f"{row['solver']} needs {quoted(row, 'ratio')} times the {table.attrs['by']} of {row['baseline']}"
-    if len(clear):
-        source = f"{row['conflicts_ratio']:.2f} times the conflicts, at {row['cost_ratio']:.2f} times the cost of each"
-        return f"{result}: {source}."
-    return f"{result}, but " + ("no difference is shown." if table["p"].notna().any() else "a test takes more runs.")
+def has_both_answers(row: Any) -> bool:
+    """Whether a solver's ratio, in its row of `standings`, is of both satisfiable and unsatisfiable instances."""
+    return all(row[f"{kind}_instances"] for kind in KINDS)
+
+
+def by_answer(table: pd.DataFrame) -> pd.DataFrame:
+    """The standings for a person: under a solver that met both answers, a row for each. `on` names the instances."""
+    rows: list[dict[Any, Any]] = []
+    for row in table.to_dict("records"):
+        rows.append({**row, "answer": None, "on": f"all {row['instances']}"})
+        for kind in KINDS if has_both_answers(row) else ():
+            own = {name: row[f"{kind}_{name}"] for name in ("ratio", "low", "high")}
+            own |= {"answer": kind.upper(), "on": f"{row[f'{kind}_instances']} {kind.upper()}"}
+            rows.append(own | {"solver": row["solver"], "baseline": row["baseline"]})
+    return pd.DataFrame(rows)
+
+
+def race_table(reader: Reader, baseline: str | None, runs: Runs, by: str, status: str | None) -> pd.DataFrame:
+    table = standings(duels(reader, baseline, runs, by, status))
+    if table["p"].isna().any():
+        reader.warn("An interval and a p take five instances, or five runs a side with two on each instance.")
+    return table
 
 
 def race(
@@ -183,14 +228,14 @@ def race(
     runs: Runs = None,
     by: str = "effort",
     status: str | None = None,
+    split: str | None = None,
 ) -> pd.DataFrame:
     """For each solver, the geometric mean over instances of its effort over the baseline's. Below 1 is better.
 
-    That `ratio` is the product of `conflicts_ratio` and `cost_ratio`, the effort per conflict.
+    That `ratio` is the product of `conflicts_ratio` and `cost_ratio`, the effort per conflict. The columns that begin
+    with `unsat_` and `sat_` are of those instances alone. `runs` and `split` are as in `queries.query`.
     """
     with open_reader(db) as reader:
-        table = standings(duels(reader, baseline, runs, by, status))
-        if table["p"].isna().any():
-            reader.warn("An interval and a p take five instances, or five runs a side with two on each instance.")
+        table = table_by_group(reader, runs, split, lambda chosen: race_table(reader, baseline, chosen, by, status))
     table.attrs["warnings"] = reader.warnings + reader.notices
     return table

@@ -1,6 +1,6 @@
 """Compares the stickiness of runs: Sim, its baseline and its interval, and which runs can be compared."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import combinations
 from pathlib import Path
 from typing import Any, Literal
@@ -8,6 +8,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
+from queries.choice import Choice, Runs
 from queries.errors import DatabaseError, UsageError
 from queries.figures.similarity import load_sticks, warn_of
 from queries.reader import Reader, open_reader
@@ -107,7 +108,7 @@ def _tidy(pairs: pd.DataFrame) -> pd.DataFrame:
 
 
 def compare(
-    runs: Sequence[int] | Literal["all"] = (),
+    runs: Sequence[int] | Literal["all"] | Mapping[str, Any] | Choice = (),
     db: str | Path = DEFAULT_DATABASE,
     *,
     instance: str | None = None,
@@ -116,13 +117,24 @@ def compare(
 ) -> pd.DataFrame:
     """Sim of each pair of runs, beside its baseline; `"all"` takes every pair that can be compared.
 
-    `first` adds the similarity that the paper rejects.
+    So does a choice by columns, such as `{"family": "a"}`, among its runs. `first` adds the similarity that the paper
+    rejects.
     """
+    if isinstance(runs, Mapping | Choice):
+        with open_reader(db) as reader:
+            chosen = reader.choose(runs)
+            if instance:
+                chosen = [
+                    row["run_id"] for row in runs_on_instance(reader.connection, instance) if row["run_id"] in chosen
+                ]
+            if variables is None or len(chosen) < 2:
+                return _all_pairs(reader, chosen, variables, first)
+            return compare_runs(reader, reader.choose(chosen, "sticky_vars"), variables, first)
     if bool(len(runs)) == bool(instance) or len(runs) == 1 or (isinstance(runs, str) and runs != "all"):
         raise UsageError("Give two or more runs, all, or --instance.")
     with open_reader(db) as reader:
         if isinstance(runs, str):
-            return _all_pairs(reader, variables, first)
+            return _all_pairs(reader, None, variables, first)
         if instance:
             runs = [row["run_id"] for row in runs_on_instance(reader.connection, instance) if row["sticky_key"]]
         if len(runs) < 2:
@@ -130,8 +142,8 @@ def compare(
         return compare_runs(reader, [int(run) for run in runs], variables, first)
 
 
-def _all_pairs(reader: Reader, variables: Sequence[int] | None, first: bool) -> pd.DataFrame:
-    measured = reader.choose(None, "sticky_vars")
+def _all_pairs(reader: Reader, runs: Runs, variables: Sequence[int] | None, first: bool) -> pd.DataFrame:
+    measured = reader.choose(runs, "sticky_vars")
     groups = comparable_groups(reader, measured)
     if not groups:
         raise DatabaseError("No two runs watched the same variables of one formula. Add one with another --seed.")

@@ -7,7 +7,6 @@ import pandas as pd
 
 import tracker
 from analysis.rules.learning import TERMS, Model, held_out_scores, kept_shares, prepared
-from analysis.rules.ranking import per_instance
 from analysis.rules.scoring import Scorer
 from benchmarks.common import arguments, show
 from queries.reader import open_reader
@@ -42,7 +41,7 @@ def main() -> None:
         # Uses alone: against use over cost, a term could look bad for saving cost.
         merits = {name: held_out_scores(scorer, rows, Model(terms, "used", None))[0] for name, terms in choices.items()}
     shares = kept_shares(rows, pd.DataFrame(merits), "next_used")
-    kept = per_instance(shares).xs(KEPT, level="keep").unstack("feature")
+    kept = shares.groupby(["feature", "keep", "formula"])["share"].mean().xs(KEPT, level="keep").unstack("feature")
     changes = kept.sub(kept["all"], axis=0).melt(value_name="change", ignore_index=False).reset_index()
     changes = changes.merge(shares[["formula", "family"]].drop_duplicates())
     print(f"With all terms, the best {KEPT:.0%} of the clauses hold {kept['all'].mean():.3f} of the next uses.\n")

@@ -6,25 +6,29 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import duckdb
 from sqlalchemy import Connection
 
-from queries.errors import DatabaseError, NoRowsError
+from queries.choice import Choice, Runs, plain_runs, text_of
+from queries.errors import DatabaseError, NoRowsError, UsageError, suggestion
 from queries.frames import fetch_frame
 from queries.guard import check_select
-from queries.spans import among, plain_runs, spans
+from queries.schema import metadata
+from queries.spans import among, spans
 from queries.storage.database import DEFAULT_DATABASE, brief, driver, reading
 from queries.storage.store import check_runs
-from queries.views import RELATIONS
+from queries.views import RELATIONS, VIEWS
 
 if TYPE_CHECKING:
     import pandas as pd
 
 log = logging.getLogger(__name__)
 
-Runs = int | Sequence[int] | Literal["all"] | None
+RUN_COLUMNS = dict.fromkeys(metadata.tables["runs"].c.keys(), "runs") | dict.fromkeys(
+    VIEWS["run_groups"].columns, "run_groups"
+)
 MEASURE_OF = {
     "data": "usefulness",
     "age_savings": "usefulness",
@@ -50,6 +54,11 @@ MEANING_OF = {
 MEMORY_PER_THREAD = 128  # MiB
 
 
+class Message(NamedTuple):
+    text: str
+    is_warning: bool  # of what could mislead; a notice only says what was left out or merged as a matter of course
+
+
 class Reader:
     """An open database. For users' SQL, runs are chosen by hiding each table behind a view of the same name."""
 
@@ -59,24 +68,50 @@ class Reader:
         self.aloud = aloud  # whether warnings and notices are logged too
         self.warnings: list[str] = []
         self.notices: list[str] = []
-        self.told: list[tuple[str, bool]] = []  # repeats too, each with whether it is a warning
+        self._holders: list[list[Message]] = []
+        self.remembered: dict[Any, Any] = {}  # results that several figures need; no row changes while we read
 
     def runs_with(self, table: str) -> list[int]:
         """The runs with rows in TABLE, or with values in TABLE.COLUMN, for each that is named."""
-        needs = (need.partition(".") for need in table.split())
-        selects = (f"SELECT DISTINCT run_id FROM {name} WHERE {column or 1} IS NOT NULL" for name, _, column in needs)
-        return sorted(row[0] for row in self.raw.sql(" INTERSECT ".join(selects)).fetchall())
+        key = "runs with", table
+        if key not in self.remembered:
+            needs = (need.partition(".") for need in table.split())
+            selects = (
+                f"SELECT DISTINCT run_id FROM {name} WHERE {column or 1} IS NOT NULL" for name, _, column in needs
+            )
+            self.remembered[key] = sorted(row[0] for row in self.raw.sql(" INTERSECT ".join(selects)).fetchall())
+        return list(self.remembered[key])
+
+    def values_of(self, column: str, run_ids: Sequence[int]) -> dict[int, Any]:
+        """Each of these runs' value in a column of `run_groups`, or else of `runs`."""
+        if column not in RUN_COLUMNS:
+            hint = suggestion(column, RUN_COLUMNS, "`track tables runs` and `track tables run_groups` list them.")
+            raise UsageError(f"Runs have no column {column!r}. {hint}")
+        values = dict(self.raw.execute(f'SELECT run_id, "{column}" FROM {RUN_COLUMNS[column]}').fetchall())
+        return {run: values[run] for run in run_ids}
+
+    def _meeting(self, choice: Choice) -> list[int]:
+        run_ids = self.choose(choice.among)
+        for condition in choice.conditions:
+            run_ids, absent = condition.narrow(self.values_of(condition.column, run_ids))
+            if absent:
+                self.warn(f"No chosen run has {condition.column}={','.join(map(text_of, absent))}.")
+        return run_ids
 
     def choose(self, runs: Runs, table: str = "runs", all_by_default: bool = True) -> list[int]:
         """The chosen runs that have what `runs_with` asks."""
         having, wanted = self.runs_with(table), self.runs_with("runs")
-        if isinstance(runs := plain_runs(runs), list):
+        runs = plain_runs(runs)
+        if isinstance(runs, Choice):
+            wanted = self._meeting(runs)
+        elif isinstance(runs, list):
+            if not set(runs) <= set(wanted):
+                check_runs(self.connection, runs)
             wanted = runs
-            check_runs(self.connection, wanted)
         elif having and not (runs or all_by_default):
             if len(wanted) > 1:
                 which = "the latest" if having[-1] == wanted[-1] else "the latest that has what this needs"
-                log.info("Showing run %d, %s. Choose with --run N or --run all.", having[-1], which)
+                log.info("Showing run %d, %s. Choose with --run N, --run all or --where.", having[-1], which)
             return having[-1:]
         chosen = wanted
         for need in table.split() if set(wanted) - set(having) else ():
@@ -170,18 +205,29 @@ class Reader:
 
     def warn(self, text: str) -> None:
         """Say, once, what could mislead."""
-        self._tell(text, self.warnings)
+        self.tell(Message(text, is_warning=True))
 
     def note(self, text: str) -> None:
         """Say, once, what was left out or merged as a matter of course."""
-        self._tell(text, self.notices)
+        self.tell(Message(text, is_warning=False))
 
-    def _tell(self, text: str, told: list[str]) -> None:
-        self.told.append((text, told is self.warnings))
-        if text not in told:
-            told.append(text)
+    def tell(self, message: Message) -> None:
+        told = self.warnings if message.is_warning else self.notices
+        if self._holders:
+            self._holders[-1].append(message)
+        elif message.text not in told:
+            told.append(message.text)
             if self.aloud:
-                log.warning("%s", text)
+                log.warning("%s", message.text)
+
+    @contextmanager
+    def holding_messages(self) -> Iterator[list[Message]]:
+        """Meanwhile, warnings and notices are only collected. It is then for the caller to tell them."""
+        self._holders.append([])
+        try:
+            yield self._holders[-1]
+        finally:
+            self._holders.pop()
 
 
 @contextmanager

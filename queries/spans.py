@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from itertools import groupby
 from numbers import Real
-from typing import Any, Literal
+from typing import Any
 
 from queries.errors import UsageError
 
@@ -15,14 +15,9 @@ def run_numbers(runs: Any) -> list[int]:
     for value in values:
         is_whole = isinstance(value, Real) and not isinstance(value, bool) and float(value).is_integer()
         if not (is_whole or (isinstance(value, str) and value.isdecimal())):
-            raise UsageError(f"Runs are chosen by their numbers, as in runs=[1, 2], or by 'all'; not by {value!r:.40}.")
+            ways = "by their numbers, as in runs=[1, 2], by their columns, as in runs={'seed': 1}, or by 'all'"
+            raise UsageError(f"Runs are chosen {ways}; not by {value!r:.40}.")
     return [int(value) for value in values]
-
-
-def plain_runs(runs: Any) -> list[int] | Literal["all"] | None:
-    if runs is None:
-        return None
-    return "all" if isinstance(runs, str) and runs == "all" else run_numbers(runs)
 
 
 def stretches(run_ids: Iterable[int]) -> list[list[int]]:

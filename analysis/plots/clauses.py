@@ -5,16 +5,15 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from analysis.plots.curves import AT, Curves
-from analysis.plots.drawing import COLUMN, GREY, PERCENT, Source, panels, require, style_of
-from analysis.plots.usefulness import measure_of
+from analysis.plots.curves import Curves
+from analysis.plots.drawing import COLUMN, GREY, PERCENT, require, style_of
+from analysis.plots.source import Source
 from queries.figures.asking import ask_named
 from queries.figures.cells import over_runs
 from queries.figures.wording import WORK
-from queries.statistics.estimating import Scale
+from queries.statistics.jackknife import Scale
 
 AGREEMENTS = {"saving_use": "Saving\nand use", "saving_proof": "Saving\nand proof", "use_proof": "Use and\nproof"}
 LESSONS = {"real_better": "Lower", "same": "The same", "real_worse": "Higher"}
@@ -25,10 +24,10 @@ def percent(ax: Axes) -> None:
     ax.yaxis.set(major_locator=MaxNLocator(6, steps=[1, 2, 5, 10]), major_formatter=PERCENT)
 
 
-def propagation(source: Source) -> Figure:
+def propagation(source: Source) -> None:
     curves = Curves(source)
     frame = curves.rows("propagation-by-glue")
-    figure, (ax,) = panels(curves.title(frame))
+    (ax,) = source.panels()
     name = f"{WORK[frame.attrs['params']['counter']]} saved each time\nthat a clause propagates"
     if frame["instances"].max() > 1:
         curves.draw(ax, frame, "glue", "relative", "relative_", count="samples")
@@ -37,13 +36,13 @@ def propagation(source: Source) -> Figure:
         curves.draw(ax, frame, "glue", "mean", count="samples")
     ax.axhline(0, color=GREY, linewidth=1)
     ax.set(xlabel="Glue when it propagates", ylabel=name)
-    return curves.finish(figure)
+    curves.finish()
 
 
-def activation(source: Source) -> Figure:
+def activation(source: Source) -> None:
     curves = Curves(source)
     frame = curves.rows("activation")
-    figure, (ax,) = panels(curves.title(frame))
+    (ax,) = source.panels()
     shown = curves.draw(ax, frame, "glue", "mean")
     glues = np.geomspace(max(shown["glue"].min(), 1), max(shown["glue"].max(), 1))
     lines = ax.plot(glues, glues - 1, color=GREY, linestyle="--", linewidth=1, label="Glue less 1")
@@ -51,33 +50,23 @@ def activation(source: Source) -> Figure:
         style = {"color": style_of(0)["color"], "linestyle": ":", "label": "10th and 90th percentile"}
         lines += ax.plot(shown["glue"], shown[["p10", "p90"]].astype(float), **style)[:1]
     ax.set(xlabel="Glue at birth", ylabel="Mean activation number\n(an upper bound)", ylim=(0, None))
-    return curves.finish(figure, *lines)
+    curves.finish(*lines)
 
 
-def proof(source: Source) -> Figure:
+def proof(source: Source) -> None:
     curves = Curves(source)
     frame = curves.rows("proof-by-glue")
-    figure, (ax,) = panels(f"Clauses that the refutation rests on\n{curves.title(frame)}")
+    (ax,) = source.panels()
     curves.draw(ax, frame, "glue", "share_in_core")
     ax.set(xlabel="Glue at birth", ylabel="Share of the clauses in the core")
     percent(ax)
-    return curves.finish(figure)
+    curves.finish()
 
 
-def use_by_size(source: Source) -> Figure:
-    curves = Curves(source)
-    frame = curves.rows("use-by-size")
-    value, interval, name = measure_of(frame, "Uses")
-    figure, (ax,) = panels(curves.title(frame))
-    curves.draw(ax, frame, "size", value, interval, log="xy")
-    ax.set(xlabel=f"Size {AT[frame.attrs['params']['at']]}", ylabel=name)
-    return curves.finish(figure)
-
-
-def life_by_size(source: Source) -> Figure:
+def life_by_size(source: Source) -> None:
     curves = Curves(source)
     frame = curves.rows("life-by-size")
-    figure, axes = panels(curves.title(frame), 1 + int(frame["share_in_core"].notna().any()))
+    axes = source.panels(1 + int(frame["share_in_core"].notna().any()))
     living = frame[frame["size"] > 1]  # a unit dies at birth
     if frame["instances"].max() > 1:
         curves.draw(axes[0], living, "size", "relative_lifetime", "relative_")
@@ -90,17 +79,17 @@ def life_by_size(source: Source) -> Figure:
         curves.draw(ax, frame, "size", "share_in_core", "core_")
         ax.set(xlabel="Size at birth", ylabel="Share of the clauses in the core")
         percent(ax)
-    return curves.finish(figure)
+    curves.finish()
 
 
-def clause_stickiness(source: Source) -> Figure:
+def clause_stickiness(source: Source) -> None:
     curves = Curves(source)
     frame = curves.rows("clause-stickiness")
-    figure, (ax,) = panels(curves.title(frame))
+    (ax,) = source.panels()
     curves.draw(ax, frame, "glue", "mean")
     ax.set(xlabel="Glue at birth", ylabel="Mean stickiness within a clause", ylim=(0, None))
     curves.remark(f"Watched: {frame['coverage'].min()}.")
-    return curves.finish(figure)
+    curves.finish()
 
 
 def side_by_side(curves: Curves, ax: Axes, frame: pd.DataFrame, names: Mapping[str, str], scale: Scale) -> None:
@@ -124,11 +113,13 @@ def side_by_side(curves: Curves, ax: Axes, frame: pd.DataFrame, names: Mapping[s
     curves.drawn.append(means)
 
 
-def quality(source: Source) -> Figure:
+def quality(source: Source) -> None:
     curves = Curves(source)
     savings = source.rows("saving-distribution", solvers="apart")
-    lessons = require(ask_named(source.reader, "quality", savings.attrs["runs"]), "No probe taught a clause")
-    figure, (left, right) = panels(curves.title(savings), 2)
+    taught = ask_named(source.reader, "quality", savings.attrs["runs"])
+    lessons = require(taught.table, "No probe taught a clause")
+    source.verdicts.insert(0, taught.verdict)
+    (left, right) = source.panels(2)
     side_by_side(curves, left, lessons, LESSONS, "share")
     left.set(xlabel="Glue of the clause learnt, against\nwhat the substitute would teach", ylabel="Share of probes")
     doublings = savings.assign(doubling=np.log2(savings["at_least"].astype(float).clip(lower=0.5)))
@@ -139,17 +130,17 @@ def quality(source: Source) -> Figure:
     right.set(xlabel=f"{work} saved by a conflict,\nfrom this value up to twice it", ylabel="Share of probes")
     for ax in (left, right):
         percent(ax)
-    return curves.finish(figure)
+    curves.finish()
 
 
-def agreement(source: Source) -> Figure:
+def agreement(source: Source) -> None:
     curves = Curves(source)
     frame = source.rows("agreement")
-    figure, (ax,) = panels(curves.title(frame), width=COLUMN)
+    (ax,) = source.panels(width=COLUMN)
     side_by_side(curves, ax, frame, AGREEMENTS, "linear")
     ax.axhline(0, color=GREY, linewidth=1)
     ax.set(xlabel="Two views of a clause's worth", ylabel="Rank correlation over a run's clauses")
     ax.set_ylim(min(ax.get_ylim()[0], 0), 1)
     discounts = {"both": "Among clauses of like lifetime; use is as a reason.", "conflicts": "Use is as a reason."}
     curves.remark(discounts.get(frame.attrs["params"]["discount"], "Conflicts and long life count on both sides."))
-    return curves.finish(figure)
+    curves.finish()

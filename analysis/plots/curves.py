@@ -1,20 +1,18 @@
 """Figures by glue or size, with one curve per solver."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, NullLocator
 
-from analysis.plots.drawing import Source, footer, intervals_note, log_scale, require, shorten, style_of
+from analysis.plots.drawing import intervals_note, log_scale, require, shorten, style_of
+from analysis.plots.source import Source
 from queries.figures.cells import FEW, supporting, well_supported
-from queries.figures.wording import ROUNDS
 
 AT = {"start": "at the round's start", "end": "at the round's end", "birth": "at birth"}
 
@@ -31,11 +29,8 @@ class Curves:
     def rows(self, query: str, own: Sequence[str] = (), **defaults: Any) -> pd.DataFrame:
         """Later queries read the runs that the first one chose."""
         frame = self.source.rows(query, own, **{"bands": True, "solvers": "apart"} | defaults)
-        self.source = replace(self.source, runs=frame.attrs["runs"])
+        self.source.runs = frame.attrs["runs"]
         return frame
-
-    def title(self, frame: pd.DataFrame) -> str:
-        return title_of(self.source, frame)
 
     def draw(
         self,
@@ -50,7 +45,7 @@ class Curves:
         """`interval` is the prefix of the columns low and high. Returns the rows that were drawn."""
         known = supporting(frame, y)
         shown = well_supported(known, count)
-        self.remark("Groups with few clauses or instances are left out.", len(shown) < len(known))
+        self.remark("Groups with little data are left out.", len(shown) < len(known))
         if "y" in log:
             self.remark("Groups at 0 lie off the log scale.", bool((shown[y] <= 0).any()))
             shown = shown[shown[y] > 0]
@@ -77,7 +72,8 @@ class Curves:
             limits = [bounds.min().min() / 1.1, bounds.max().max() * 1.1, *shared]
             ax.set_ylim(min(limits), max(limits))
         if "x" in log:
-            ax.set_xlim(max(shown[x].min(), 1) / 1.15, max(shown[x].max(), 1) * 1.15)
+            positive = shown[x][shown[x] > 0].tolist() or [1]
+            ax.set_xlim(min(positive) / 1.15, max(positive) * 1.15)
         log_scale(ax, log)
         if "x" in log:
             ax.xaxis.set(major_locator=LogLocator(2, numticks=9), minor_locator=NullLocator())
@@ -94,19 +90,12 @@ class Curves:
         if applies:
             self.remarks[text] = None
 
-    def finish(self, figure: Figure, *more: Artist) -> Figure:
+    def finish(self, *more: Artist) -> None:
         handles = [Line2D([], [], markersize=3.2, label=label(solver), **self.style(solver)) for solver in self.solvers]
-        footer(figure, " ".join([intervals_note(pd.concat(self.drawn)), *self.remarks]), [*handles, *more])
-        return figure
+        self.source.footer(" ".join([intervals_note(pd.concat(self.drawn)), *self.remarks]), [*handles, *more])
 
 
 def label(solver: object) -> str:
     """Matplotlib leaves a label that begins with an underscore out of the legend."""
     text = shorten(solver, 40)
     return " " + text if text.startswith("_") else text
-
-
-def title_of(source: Source, frame: pd.DataFrame) -> str:
-    params = frame.attrs["params"]
-    rounds = f", {ROUNDS[params['rounds']]}" if "rounds" in params else ""
-    return source.describe(frame.attrs["runs"], params) + rounds

@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import EngFormatter, MaxNLocator, PercentFormatter
 
@@ -13,16 +12,14 @@ from analysis.plots.drawing import (
     DASHES,
     GREY,
     PAGE,
-    Source,
-    footer,
     instance_name,
     intervals_note,
     log_scale,
-    panels,
     require,
     shorten,
     style_of,
 )
+from analysis.plots.source import Source
 from queries.figures.cells import FEW, distinct_runs, well_supported
 from queries.statistics.estimating import estimate
 
@@ -35,9 +32,12 @@ CHARTS = {
 }
 
 
-def by_instance(source: Source, measure: str, name: str, higher: bool) -> Figure:
+def by_instance(source: Source, measure: str, name: str, higher: bool) -> None:
     """A line per instance, or per family where the instances are too many to name."""
-    everything = source.rows("glue-by-instance")
+    answer = source.answer("glue-by-instance")
+    everything = answer.table
+    if measure == "lr":  # the query's verdict speaks of that alone
+        source.verdicts.append(answer.verdict)
     columns = [f"{kind}_{measure}" for kind in KINDS]
     frame = require(everything.dropna(subset=columns), "There are not both kinds of decision")
     unit, named = ("formula", "instance") if frame["formula"].nunique() <= MOST_NAMED else ("family", "family")
@@ -45,7 +45,7 @@ def by_instance(source: Source, measure: str, name: str, higher: bool) -> Figure
     names = frame.groupby(unit)[named].min()[order].map(instance_name)
     solvers, step = frame["solver"].nunique(), -(-len(order) // MOST_NAMED)
     size = {"width": PAGE / min(max(solvers, 1.5), 3), "height": 1.1 + 0.115 * min(len(order), MOST_NAMED)}
-    figure, axes = panels(source.describe(everything.attrs["runs"]), solvers, columns=3, **size, sharey=True)
+    axes = source.panels(solvers, columns=3, **size, sharey=True)
     for number, (ax, (solver, rows)) in enumerate(zip(axes, frame.groupby("solver"), strict=True)):
         means = rows.groupby(unit)[columns].mean().reindex(order).to_numpy(float, na_value=np.nan).T
         ax.hlines(range(len(order)), *means, color="0.7", linewidth=0.8)
@@ -60,21 +60,21 @@ def by_instance(source: Source, measure: str, name: str, higher: bool) -> Figure
         log_scale(ax, "x", sparse=solvers > 1)
     note = "Means over seeds" + (" and a family's instances." if unit == "family" else ".")
     note += " Left out: instances without both kinds." * (len(frame) < len(everything))
-    footer(figure, note, axes[0].get_legend_handles_labels()[0])
-    return figure
+    source.footer(note, axes[0].get_legend_handles_labels()[0])
 
 
-def learning_rate(source: Source) -> Figure:
-    return by_instance(source, "lr", "Conflicts per decision", higher=True)
+def learning_rate(source: Source) -> None:
+    by_instance(source, "lr", "Conflicts per decision", higher=True)
 
 
-def albd(source: Source) -> Figure:
-    return by_instance(source, "albd", "Mean LBD", higher=False)
+def albd(source: Source) -> None:
+    by_instance(source, "albd", "Mean LBD", higher=False)
 
 
-def bias(source: Source) -> Figure:
-    frame = source.rows("glue-by-instance")
-    figure, (ax,) = panels(source.describe(frame.attrs["runs"]), height=3.2)
+def bias(source: Source) -> None:
+    frame = source.answer("glue-by-instance").table
+    source.verdicts.append(source.answer("glue-bias").verdict)
+    (ax,) = source.panels(height=3.2)
     for number, (solver, rows) in enumerate(
         require(frame.dropna(subset="glue_share"), "There is no decision").groupby("solver")
     ):
@@ -85,13 +85,11 @@ def bias(source: Source) -> Figure:
     ax.set(xlim=(0, 1), ylim=(0, 1))
     for axis in (ax.xaxis, ax.yaxis):
         axis.set_major_formatter(PercentFormatter(1))
-    footer(figure, "A point is an instance. Eliminated variables do not count.", ax.get_legend_handles_labels()[0])
-    return figure
+    source.footer("A point is an instance. Eliminated variables do not count.", ax.get_legend_handles_labels()[0])
 
 
-def over_time(source: Source) -> Figure:
+def over_time(source: Source) -> None:
     frame = source.rows("glue-over-time")
-    title = source.describe(frame.attrs["runs"])
     frame = require(distinct_runs(source.reader, frame).query("length > 0"), "There is no conflict")
     single, columns = frame["run_id"].nunique() == 1, [column for chart in CHARTS.values() for column in chart]
     if not single:  # rounds end at other points in each run
@@ -100,7 +98,7 @@ def over_time(source: Source) -> Figure:
     means = estimate(rounds, "value", ["solver", "column", "conflicts"], scale="positive", weight="length")
     means = well_supported(means.dropna(subset="value")).query(f"~{FEW}")
     solvers = list(means["solver"].unique())
-    figure, axes = panels(title, 3, COLUMN, 1.75, columns=1, sharex=True)
+    axes = source.panels(3, COLUMN, 1.75, columns=1, sharex=True)
     for ax, (name, chart) in zip(axes, CHARTS.items(), strict=True):
         for (solver, column), rows in means[means["column"].isin(chart)].groupby(["solver", "column"]):
             style = style_of(solvers.index(solver)) | {"linestyle": DASHES[list(chart).index(str(column))]}
@@ -121,5 +119,4 @@ def over_time(source: Source) -> Figure:
         log_scale(axes[-1], "x", sparse=True)
     note = f"{intervals_note(means)} Runs that have ended drop out; a curve stops when half of the instances have."
     handles = [Line2D([], [], markersize=3, label=label(name), **style_of(n)) for n, name in enumerate(solvers)]
-    footer(figure, "" if single else note, handles)
-    return figure
+    source.footer("" if single else note, handles)

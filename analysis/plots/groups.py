@@ -1,24 +1,27 @@
 """The plot of the groups of variables that stick together."""
 
 import numpy as np
-from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, MaxNLocator
 
-from analysis.plots.drawing import COLOURS, Source, footer, require
-from analysis.plots.stickiness import column_figure, one_run
+from analysis.plots.drawing import COLOURS, require
+from analysis.plots.source import Source
+from analysis.plots.stickiness import one_run
 from queries.figures.asking import ask_named
 from queries.storage.store import find_runs
 
 MOST_SHOWN = 24
 
 
-def blocks(source: Source) -> Figure:
+def blocks(source: Source) -> None:
     """A line per group, with a stroke at each member's number."""
     run = one_run(source, "runs.sticky_by")
     about = find_runs(source.reader.connection, run_id=run)[0]
-    groups = require(ask_named(source.reader, "sticky-groups", run, source.params), "No pair reaches the threshold")
+    answer = ask_named(source.reader, "sticky-groups", run, source.params)
+    groups = require(answer.table, "No pair reaches the threshold")
+    source.shows([run])
+    source.verdicts.append(answer.verdict)
     shown, unit = groups.head(MOST_SHOWN), about["sticky_by"]
-    figure, ax = column_figure(source.describe([run]), 1.0 + 0.115 * max(len(shown), 8))
+    (ax,) = source.panels(height=0.7 + 0.115 * max(len(shown), 8))
     for place, members in enumerate(shown["members"]):
         items = np.array(members.split(","), int)
         style = {"color": COLOURS[3 * (place % 2)], "linewidth": 0.7, "rasterized": len(items) > 1000}
@@ -31,7 +34,6 @@ def blocks(source: Source) -> Figure:
     ax.set_ylabel(f"Size of the {len(shown)} largest groups" if len(groups) > len(shown) else "Size of the group")
     found = f"{len(groups):,} group{'s' * (len(groups) > 1)} of {groups['size'].sum():,} {unit}s in all"
     threshold, coverage = groups.attrs["params"]["threshold"], groups["coverage"].iloc[0]
-    footer(figure, f"{found}, linked at {threshold}.\nCoverage: {coverage}.")
+    source.footer(f"{found}, linked at {threshold}.\nCoverage: {coverage}.")
     ax.tick_params(axis="y", length=0)
     ax.grid(False, axis="x")
-    return figure

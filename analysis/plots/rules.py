@@ -1,30 +1,29 @@
 """Plots that judge rules for keeping clauses."""
 
 from textwrap import fill
-from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from analysis.plots.drawing import COLOURS, GREY, PAGE, Source, footer, intervals_note, log_scale, panels, shorten
-from analysis.racing import duels, standings
+from analysis.plots.drawing import COLOURS, GREY, PAGE, intervals_note, log_scale, shorten
+from analysis.plots.forests import Row, draw_forest
+from analysis.plots.source import Source
+from analysis.racing import by_answer, duels, standings
+from analysis.reports.verdicts import race_verdict, rank_verdict
 from analysis.rules.columns import PERFECT, RANDOM
-from analysis.rules.ranking import all_shares, summarise
+from analysis.rules.ranking import ranks
 from analysis.rules.rounds import WORTH
 
 
-def rank(source: Source) -> Figure:
+def rank(source: Source) -> None:
     source.allow("counter", "feature")
     own = [source.params["feature"]] if "feature" in source.params else []
-    frame = summarise(all_shares(source.reader, source.runs, own, source.params.get("counter", "props")))
-    return draw_rank(frame, source.describe(frame.attrs["runs"]))
-
-
-def draw_rank(frame: pd.DataFrame, title: str) -> Figure:
+    frame = ranks(source.reader, source.runs, own, source.params.get("counter", "props"))
+    source.shows(frame.attrs["runs"])
+    source.verdicts.append(rank_verdict(frame))
     order = frame.groupby("feature")["share"].mean().sort_values().index
-    figure, axes = panels(title, frame["keep"].nunique(), width=PAGE / 3, height=1 + 0.17 * len(order), sharey=True)
+    axes = source.panels(frame["keep"].nunique(), width=PAGE / 3, height=1 + 0.17 * len(order), sharey=True)
     for ax, keep in zip(axes, frame["keep"].unique(), strict=True):
         rows = frame[frame["keep"] == keep].set_index("feature").reindex(order)
         colours = ["0.7" if name in (RANDOM, PERFECT) else COLOURS[0] for name in order]
@@ -37,48 +36,33 @@ def draw_rank(frame: pd.DataFrame, title: str) -> Figure:
     axes[0].set_ylabel("Feature")
     worth = WORTH.get(frame.attrs["counter"], "saving")
     axes[len(axes) // 2].set_xlabel(fill(f"Share kept of the next round's {worth}", 26 * len(axes)))
-    footer(figure, f"{intervals_note(frame)} The dashed line is chance.")
-    return figure
+    source.footer(f"{intervals_note(frame)} The dashed line is chance.")
 
 
-def race(source: Source) -> Figure:
+def race(source: Source) -> None:
     source.allow("baseline", "by", "status")
     given = source.params.get
-    return draw_race(duels(source.reader, given("baseline"), source.runs, given("by", "effort"), given("status")))
-
-
-def draw_race(by_instance: pd.DataFrame) -> Figure:
-    table = standings(by_instance)[::-1].reset_index(drop=True)
-    instances = f"{by_instance['formula'].nunique()} {(table.attrs['status'] or '').upper()} instances"
-    figure, (ax,) = panels(" ".join(instances.split()), width=PAGE, height=1.3 + 0.42 * len(table))
-    row: Any
-    for row in table.itertuples():
-        own = by_instance[by_instance["solver"] == row.solver]
-        for unsolved, marker in ((False, "|"), (True, "x")):
-            ratios = np.exp(own.loc[own["unsolved"] == unsolved, "log_ratio"])
-            ax.plot(ratios, np.full(len(ratios), row.Index - 0.25), marker, color="0.6", markersize=5)
-        ax.hlines(row.Index, row.low, row.high, color=COLOURS[0], linewidth=2)
-        ax.plot(row.ratio, row.Index, "D", color=COLOURS[0], markersize=5)
-    ax.axvline(1, color=GREY, linestyle="--", linewidth=1)
+    by_instance = duels(source.reader, given("baseline"), source.runs, given("by", "effort"), given("status"))
+    table = standings(by_instance)
+    source.shows(table.attrs["runs"])
+    source.verdicts.append(race_verdict(table))
+    rows = []
+    for line in by_answer(table).to_dict("records"):
+        own = by_instance[by_instance["solver"] == line["solver"]].dropna(subset="log_ratio")
+        is_all = pd.isna(line["answer"])
+        own = own if is_all else own[own["answer"] == line["answer"]]
+        name = f"{fill(shorten(line['solver'], 56), 28)}, {line['on']}" if is_all else line["on"]
+        solved, stopped = (np.exp(own.loc[own["unsolved"] == flag, "log_ratio"]) for flag in (False, True))
+        rows.append(Row(name, line["ratio"], line["low"], line["high"], solved, stopped, is_whole=is_all))
+    (ax,) = source.panels(width=PAGE, height=0.9 + 0.36 * len(rows))
+    draw_forest(ax, rows, null=1)
     log_scale(ax, "x")
-    against = f"{table.attrs['by'].capitalize()} against {shorten(table['baseline'].iloc[0], 30)}; less is better"
-    ax.set(xlabel=against, ylabel="Solver", ylim=(-0.6, len(table) - 0.5))
-    ax.set_yticks(table.index, [fill(shorten(name, 56), 28) for name in table["solver"]])
-    ax.grid(False, axis="y")
-    spelled = [
-        f"{r:.2f}" + (f" ({lo:.2f} to {hi:.2f})" if lo > 0 else "")
-        for r, lo, hi in table[["ratio", "low", "high"]].to_numpy()
-    ]
-    numbers = ax.secondary_yaxis("right")
-    numbers.set_yticks(table.index, [text.replace("nan", "no result") for text in spelled])
-    numbers.tick_params(length=0)
-    numbers.spines["right"].set_visible(False)
+    ax.set_xlabel(f"{table.attrs['by'].capitalize()} against {shorten(table['baseline'].iloc[0], 30)}; less is better")
     units = " or ".join(table["resampled"].dropna().unique())
     note = f"Geometric means, with 95% intervals over {units}." if units else "Geometric means."
     note += " A tick is an instance."
-    if by_instance["unsolved"].any():
-        note += " A cross is one where a run was stopped, so its true ratio lies further from 1."
+    if any(len(row.crosses) for row in rows):
+        note += " A cross is one where a run was stopped, so its true ratio may lie further from 1."
     if undecided := table["undecided"].sum():
         note += f" Undecided pairs, not drawn: {undecided}."
-    footer(figure, note)
-    return figure
+    source.footer(note)

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from analysis.plots.curves import label
-from analysis.plots.drawing import COLOURS, DASHES, GREY, PAGE, Source, footer, log_scale, panels, shorten, wrapped
+from analysis.plots.drawing import COLOURS, DASHES, GREY, PAGE, log_scale, shorten, wrapped
+from analysis.plots.source import Source
 
 SIDES = {"x": "baseline", "y": "solver"}
 
@@ -41,9 +41,9 @@ def line_style(number: int) -> dict[str, Any]:
     return {"color": COLOURS[number % len(COLOURS)], "linestyle": DASHES[number % len(DASHES)], "linewidth": 1.2}
 
 
-def cactus(source: Source) -> Figure:
+def cactus(source: Source) -> None:
     frame = source.rows("cactus")
-    figure, (ax,) = panels(source.describe(frame.attrs["runs"]), height=2.9)
+    (ax,) = source.panels(height=2.9)
     for number, (name, limit, rows) in enumerate(series(frame, "solver")):
         work, style = steps_of(frame, rows), line_style(number)
         solved, low, high = ([*rows[column], rows[column].iloc[-1]] for column in ("solved", "low", "high"))
@@ -53,28 +53,26 @@ def cactus(source: Source) -> Figure:
     ax.set(xlabel=effort_of(frame)[0].capitalize(), ylabel="Instances solved", ylim=(0, None))
     ax.yaxis.set_major_locator(MaxNLocator(integer=True))
     note = "Mean over seeds. A band runs from solved by every seed to solved by any."
-    footer(figure, note, ax.get_legend_handles_labels()[0])
-    return figure
+    source.footer(note, ax.get_legend_handles_labels()[0])
 
 
-def solved_difference(source: Source) -> Figure:
+def solved_difference(source: Source) -> None:
     frame = source.rows("solved-difference")
-    figure, (ax,) = panels(source.describe(frame.attrs["runs"]), height=2.9)
+    (ax,) = source.panels(height=2.9)
     for number, (name, limit, rows) in enumerate(series(frame, "solver", "baseline")):
         work, difference = steps_of(frame, rows), [0, *rows["difference"], rows["difference"].iloc[-1]]
         ax.step([work[0], *work], difference, where="post", label=name + limit, **line_style(number))
     ax.axhline(0, color=GREY, linewidth=1)
     log_scale(ax, "x")
     ax.set(xlabel=effort_of(frame)[0].capitalize(), ylabel="More instances solved\nthan the baseline")
-    footer(figure, "Mean over seeds. A race says whether a lead is noise.", ax.get_legend_handles_labels()[0])
-    return figure
+    source.footer("Mean over seeds. A race says whether a lead is noise.", ax.get_legend_handles_labels()[0])
 
 
-def solver_scatter(source: Source) -> Figure:
+def solver_scatter(source: Source) -> None:
     frame = source.rows("solver-scatter")
     (by, least), duels = effort_of(frame), list(series(frame, "solver", "baseline"))
     height = 3.4 if len(duels) == 1 else 2.9
-    figure, axes = panels(source.describe(frame.attrs["runs"]), len(duels), PAGE / 2, height, columns=2)
+    axes = source.panels(len(duels), PAGE / 2, height, columns=2)
     marks = {"Both solved it": ("o", COLOURS[0]), "A run did not": ("X", COLOURS[3])}
     for ax, (_, limit, rows) in zip(axes, duels, strict=True):
         work = rows.filter(regex="_(work|fastest|slowest)$").astype(float).fillna(least).clip(lower=least)
@@ -97,5 +95,4 @@ def solver_scatter(source: Source) -> Figure:
     handles = [Line2D([], [], ls="", marker=m, color=c, ms=4, mew=0, label=name) for name, (m, c) in marks.items()]
     charge = "its time limit" if by == "seconds" and frame["time_limit"].notna().all() else "the most spent there"
     note = f"Mean over seeds; bars span them. An unsolved run counts for twice {charge}."
-    footer(figure, f"{note} A number counts points that coincide.", handles)
-    return figure
+    source.footer(f"{note} A number counts points that coincide.", handles)

@@ -3,19 +3,19 @@
 import numpy as np
 import pandas as pd
 import seaborn as sns
-from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
-from matplotlib.figure import Figure
 from scipy.cluster.hierarchy import leaves_list, linkage
 from scipy.spatial.distance import squareform
 
 from analysis.plots.curves import Curves
-from analysis.plots.drawing import COLUMN, GREY, Source, footer, log_scale, panels, require, shorten, style_of
+from analysis.plots.drawing import COLUMN, GREY, log_scale, require, shorten, style_of
+from analysis.plots.source import Source
 from analysis.similarity import comparable_groups, compare_runs, coverage, runs_to_compare
 from queries.errors import NoRowsError, UsageError
 from queries.figures.cells import over_runs
 from queries.figures.choosing import described_runs
 from queries.figures.similarity import load_sticks
+from queries.figures.stickiness import mean_sim
 from queries.storage.store import Row, find_runs
 
 MOST_SHOWN = 1024  # variables of a heat map
@@ -26,16 +26,11 @@ def chosen_runs(source: Source) -> list[int]:
     """The runs asked for, or else the latest that can be compared."""
     source.allow()
     runs = source.reader.choose(source.runs, "sticky_vars")
-    if source.runs is None or source.runs == "all":
+    if not isinstance(source.runs, list):
         runs = ([[], *comparable_groups(source.reader, runs)])[-1]
     if len(runs) < 2:
         raise NoRowsError("This plot needs two runs with stickiness on one formula. Add one with another --seed.")
     return runs_to_compare(source.reader, runs)
-
-
-def column_figure(title: str, height: float, width: float = COLUMN) -> tuple[Figure, Axes]:
-    figure, (ax,) = panels(title, width=width, height=height - 0.3)
-    return figure, ax
 
 
 def side_name(run: Row, width: int) -> str:
@@ -47,11 +42,11 @@ def side_name(run: Row, width: int) -> str:
 def one_run(source: Source, table: str) -> int:
     run, *others = source.reader.choose(source.runs, table, all_by_default=False)
     if others:
-        raise UsageError("This plot shows one run. Choose it with --run.")
+        raise UsageError("This plot shows one run. Choose it with --run or --where.")
     return run
 
 
-def clustered(source: Source) -> Figure:
+def clustered(source: Source) -> None:
     source.allow()
     run = one_run(source, "sticky_vars")
     sticks, about = load_sticks(source.reader, run), find_runs(source.reader.connection, run_id=run)[0]
@@ -62,19 +57,19 @@ def clustered(source: Source) -> Figure:
     require(pd.DataFrame(shown), "No two watched variables shared a level")
     grid = matrix[np.ix_(shown, shown)] + np.eye(len(shown))
     order = leaves_list(linkage(squareform(1 - grid, checks=False), "average"))
-    figure, ax = column_figure(source.describe([run]), 3.1)
+    source.shows([run])
+    (ax,) = source.panels(height=2.9)
     image = ax.imshow(grid[order][:, order], cmap="rocket_r", vmin=0, vmax=1, interpolation_stage="rgba")
-    figure.colorbar(image, label="Stickiness", shrink=0.85)
+    source.canvas.colorbar(image, label="Stickiness", shrink=0.85)
     names = sticks.items[shown][order] if len(shown) <= 30 else []
     ax.set_xticks(range(len(names)), map(str, names), rotation=90, size=6)
     ax.set_yticks(range(len(names)), map(str, names), size=6)
     ax.set(xlabel=f"{len(shown):,} {about['sticky_by']}s, clustered", ylabel="The same, in the same order")
-    footer(figure, f"Watched: {coverage(about, sticks)}.")
+    source.footer(f"Watched: {coverage(about, sticks)}.")
     ax.grid(False)
-    return figure
 
 
-def sim_matrix(source: Source) -> Figure:
+def sim_matrix(source: Source) -> None:
     runs = chosen_runs(source)
     pairs = compare_runs(source.reader, runs, intervals=False)
     about = [find_runs(source.reader.connection, run_id=run)[0] for run in runs]
@@ -85,64 +80,65 @@ def sim_matrix(source: Source) -> Figure:
         low, high = sorted((place[a], place[b]))
         grid[high, low], grid[low, high] = value, baseline
     side = max(2.1, 0.14 * len(runs))
-    figure, ax = column_figure(source.describe(runs), side + 0.8, side + 1.5)
+    source.shows(runs)
+    source.verdicts.append(mean_sim(source.reader, pairs))
+    (ax,) = source.panels(width=side + 1.5, height=side + 0.5)
     # Figures in smaller cells could not be read; the colours remain.
     figures = [[f"{value:.2f}".removeprefix("0") for value in row] for row in grid] if len(runs) <= 9 else False
     text = {"annot": figures, "fmt": "", "annot_kws": {"size": 9 if len(runs) <= 6 else 7}}
     names = {"yticklabels": [f"{side_name(row, 18)} ({row['run_id']})" for row in about], "xticklabels": list(place)}
     sns.heatmap(grid, vmin=0, vmax=1, cmap="mako_r", cbar=not figures, ax=ax, **text, **names)
     ax.set_xlabel("Run")
-    footer(figure, f"Below the diagonal: Sim. Above: its baseline.\nWatched: {pairs['coverage'].iloc[0]}.")
+    source.footer(f"Below the diagonal: Sim. Above: its baseline.\nWatched: {pairs['coverage'].iloc[0]}.")
     ax.tick_params(labelsize=8, length=0)
     ax.tick_params(axis="y", rotation=0)
     ax.grid(False)
-    return figure
 
 
-def scatter(source: Source) -> Figure:
+def scatter(source: Source) -> None:
     runs = chosen_runs(source)
-    if len(runs) > 2 and source.runs not in (None, "all"):
+    if len(runs) > 2 and isinstance(source.runs, list):
         raise UsageError("This plot shows two runs. Choose them with --run A,B.")
     runs = runs[-2:]
     a, b = (load_sticks(source.reader, run).grid() for run in runs)
     met = (a > 0) | (b > 0)
     require(pd.DataFrame(a[met]), "No two watched variables shared a level")
-    figure, ax = column_figure(source.describe(runs), 2.9)
+    source.shows(runs)
+    (ax,) = source.panels(height=2.7)
     counts, edges, _ = np.histogram2d(b[met], a[met], bins=50, range=[[0, 1], [0, 1]])
     mesh = ax.pcolormesh(edges, edges, counts, norm=LogNorm(1, max(counts.max(), 10)), cmap="viridis", rasterized=True)
-    figure.colorbar(mesh, ax.inset_axes((1.04, 0, 0.05, 1)), label="Pairs that met")
+    source.canvas.colorbar(mesh, ax.inset_axes((1.04, 0, 0.05, 1)), label="Pairs that met")
     ax.plot([0, 1], [0, 1], color=GREY, linestyle="--", linewidth=1)
     about = (find_runs(source.reader.connection, run_id=run)[0] for run in runs)
     x, y = (f"Stickiness in run {row['run_id']}\n{side_name(row, 24)}" for row in about)
     ax.set(xlabel=x, ylabel=y, aspect="equal")
-    pair = compare_runs(source.reader, runs).iloc[0]
+    pairs = compare_runs(source.reader, runs)
+    source.verdicts.append(mean_sim(source.reader, pairs))
+    pair = pairs.iloc[0]
     interval = "" if np.isnan(pair["low"]) else f" (95% interval {pair['low']:.2f} to {pair['high']:.2f})"
-    footer(figure, f"Sim {pair['sim']:.2f}{interval}, baseline {pair['baseline']:.2f}.\nWatched: {pair['coverage']}.")
-    return figure
+    source.footer(f"Sim {pair['sim']:.2f}{interval}, baseline {pair['baseline']:.2f}.\nWatched: {pair['coverage']}.")
 
 
-def settling(source: Source) -> Figure:
+def settling(source: Source) -> None:
     frame = source.rows("settling")
-    title = source.describe(frame.attrs["runs"])
     frame = require(frame[(frame["conflicts"] > 0) & frame["sim_final"].notna()], "Sim is undefined")
     if frame["run_id"].nunique() > 1:
-        return settling_by_solver(source, frame, title)
-    figure, ax = column_figure(title, 2.5)
+        return settling_by_solver(source, frame)
+    (ax,) = source.panels(height=2.3)
     for number, (column, label) in enumerate(SETTLING.items()):
         ax.plot(frame["conflicts"], frame[column], label=label, markersize=3.5, **style_of(number))
     log_scale(ax, "x")
     ax.set(xlabel="Conflicts", ylabel="Sim", ylim=(0, 1.03))
-    footer(figure, f"Watched: {frame['coverage'].iloc[0]}.", ax.lines)
-    return figure
+    source.footer(f"Watched: {frame['coverage'].iloc[0]}.", ax.lines)
 
 
-def settling_by_solver(source: Source, frame: pd.DataFrame, title: str) -> Figure:
+def settling_by_solver(source: Source, frame: pd.DataFrame) -> None:
     curves, ends = Curves(source), frame.groupby("run_id")["conflicts"].transform("max")
     doublings = frame[frame["conflicts"].isin(frame["conflicts"][frame["conflicts"] < ends])]
     points = require(doublings, "No run is long enough to settle")
     points = points.merge(described_runs(source.reader, frame.attrs["runs"])[["run_id", "solver"]])
     shown = [column for column in SETTLING if points[column].notna().any()]
-    figure, axes = panels(title, len(shown), COLUMN, 1.8, columns=1, sharex=True)
+    axes = source.panels(len(shown), COLUMN, 1.8, columns=1, sharex=True)
     for ax, column in zip(axes, shown, strict=True):
         wide = points.pivot(index=["run_id", "solver"], columns="conflicts", values=column).rename(columns=str)
         wide.attrs.update(frame.attrs)
@@ -154,4 +150,4 @@ def settling_by_solver(source: Source, frame: pd.DataFrame, title: str) -> Figur
     axes[-1].set_xlabel("Conflicts")
     curves.remark("A run leaves the mean where it ends.", ends.nunique() > 1)
     curves.remark(f"Watched: {' or '.join(frame['coverage'].str.split().str[0].unique())}.")
-    return curves.finish(figure)
+    curves.finish()

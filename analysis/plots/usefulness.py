@@ -3,44 +3,31 @@
 from collections.abc import Sequence
 
 import numpy as np
-import pandas as pd
 import seaborn as sns
 from matplotlib.colors import LogNorm
-from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from analysis.plots.curves import AT, Curves, label, title_of
+from analysis.plots.curves import AT, Curves, label
 from analysis.plots.drawing import (
     GREY,
     PERCENT,
-    Source,
-    footer,
     intervals_note,
     log_scale,
-    panels,
     require,
-    shorten,
 )
-from queries.figures.catalog import named_query
+from analysis.plots.keeping import measure_of
+from analysis.plots.source import Source
 from queries.figures.cells import supporting, well_supported
 from queries.figures.wording import WORK, band
 
 
-def measure_of(frame: pd.DataFrame, what: str | None = None) -> tuple[str, str, str]:
-    """The column to draw, the prefix of its interval and its label. Over several instances only `relative` is fair."""
-    params = frame.attrs["params"]
-    what = what or f"{WORK[params['counter']]} saved"
-    per = "per clause and round" if params.get("per", "round") == "round" else "per conflict lived"
-    if frame["relative_instances"].max() > 1:
-        return "relative", "relative_", f"{what},\nas a multiple of the round's mean"
-    return "mean", "", f"{what}\n{per}"
-
-
-def heat_map(source: Source) -> Figure:
-    frame = source.rows("glue-vs-size", bands=True, solvers="apart")
-    value, _, name = measure_of(frame)
-    cells = well_supported(supporting(frame, value), "clauses")
+def heat_map(source: Source) -> None:
+    frame = source.rows("glue-vs-size", ["value"], bands=True, solvers="apart")
+    value, _, name = measure_of(source, frame)
+    # Many clauses that saved nothing at all are a result.
+    known = supporting(frame, value).assign(support=frame["support"].mask(frame["support"] == 0))
+    cells = well_supported(known, "clauses")
     positive = require(cells[cells[value] > 0], "No clause saved anything")[value]
     reach = max(float(np.quantile(positive, 0.97)), 2)  # one wild cell must not bleach the rest
     if value == "relative":
@@ -50,7 +37,7 @@ def heat_map(source: Source) -> Figure:
     colours = sns.color_palette(palette, as_cmap=True)
     glues, sizes = (sorted(cells[key].unique()) for key in ("glue", "size"))
     solvers, bands = cells["solver"].nunique(), frame.attrs["params"]["bands"]
-    figure, axes = panels(title_of(source, frame), solvers, 3.0 if solvers > 1 else 4.2, 3.1, columns=2)
+    axes = source.panels(solvers, 3.0 if solvers > 1 else 4.2, 3.1, columns=2)
     for number, (ax, (solver, rows)) in enumerate(zip(axes, cells.groupby("solver"), strict=True)):
         x, y = np.searchsorted(sizes, rows["size"]), np.searchsorted(glues, rows["glue"])
         grid = np.full((len(glues), len(sizes)), np.nan)
@@ -68,13 +55,12 @@ def heat_map(source: Source) -> Figure:
         ax.grid(False)
     beyond = (cells[value].min() < norm.vmin) + 2 * (cells[value].max() > norm.vmax)
     extend = ("neither", "min", "max", "both")[beyond]
-    bar = figure.colorbar(mesh, ax=axes, label=name, extend=extend, aspect=30, pad=0.02)
+    bar = source.canvas.colorbar(mesh, ax=axes, label=name, extend=extend, aspect=30, pad=0.02)
     bar.locator = LogLocator(subs=(1,) if np.log10(norm.vmax / norm.vmin) > 2.7 else (1, 2, 5))  # type: ignore[operator]
     bar.formatter = FuncFormatter(lambda number, _: f"{number:g}")
     bar.ax.yaxis.set_minor_formatter(NullFormatter())
-    note = "A dot: the interval excludes the mean. A cross: saved nothing. Grey: too few clauses or instances."
-    footer(figure, f"{intervals_note(cells)} {note}")
-    return figure
+    note = "A dot: the interval excludes the mean. A cross: saved nothing. Grey: too little data."
+    source.footer(f"{intervals_note(cells)} {note}")
 
 
 def band_ticks(starts: Sequence[int], bands: str) -> tuple[range, list[str]]:
@@ -83,29 +69,11 @@ def band_ticks(starts: Sequence[int], bands: str) -> tuple[range, list[str]]:
     return places, [band(starts[place], bands, "\N{EN DASH}") for place in places]
 
 
-def by_feature(source: Source) -> Figure:
+def rent(source: Source) -> None:
+    """By glue and by size, whatever the parameter `by` says."""
     curves = Curves(source)
-    frame = source.rows("by-feature", solvers="apart")
-    value, interval, name = measure_of(frame)
-    curves.remark("Clauses whose feature is NULL are left out.", bool(frame["value"].isna().any()))
-    known = require(frame[np.isfinite(frame["value"].astype(float))], "No feature has a value")
-    figure, axes = panels(curves.title(frame), known["feature"].nunique(), columns=2, sharey=True)
-    for number, (ax, (feature, rows)) in enumerate(zip(axes, known.groupby("feature"), strict=True)):
-        values = curves.draw(ax, rows, "value", value, interval, log="")["value"]
-        sizes = values.abs()[values != 0]
-        if len(sizes) and sizes.max() > 30 * sizes.min():
-            ax.set_xscale("symlog", linthresh=10 ** np.floor(np.log10(sizes.min())), linscale=0.4)
-            ax.xaxis.set_major_formatter(FuncFormatter(lambda number, _: f"{number:g}"))
-        ax.set(xlabel=shorten(feature, 36), ylabel="" if number % 2 else name)
-    axes[0].set_ylim(0, min(axes[0].get_ylim()[1], 2 * max(rows[value].max() for rows in curves.drawn)) or 1)
-    return curves.finish(figure)
-
-
-def rent(source: Source) -> Figure:
-    source.allow(*named_query("rent").parameters.keys() - {"by"})
-    curves = Curves(source)
-    frames = {key: curves.rows("rent", by=key) for key in ("glue", "size")}
-    figure, axes = panels(curves.title(frames["glue"]), 4, height=2.1, sharex="col", sharey="row")
+    frames = {key: curves.rows("rent", ["by"], by=key) for key in ("glue", "size")}
+    axes = source.panels(4, height=2.1, sharex="col", sharey="row")
     for top, bottom, (key, frame) in zip(axes[:2], axes[2:], frames.items(), strict=True):
         shown = curves.draw(bottom, frame, key, "rent", log="xy")
         bottom.axhline(1, color=GREY, linestyle="--", linewidth=0.8)
@@ -119,19 +87,22 @@ def rent(source: Source) -> Figure:
     log_scale(axes[2], "y")
     kinds = (Line2D([], [], color="0.2", ls=dashes, label=name) for name, dashes in (("Saved", "-"), ("Cost", ":")))
     curves.remark("What a clause saves by propagating is not counted.")
-    return curves.finish(figure, *kinds)
+    curves.finish(*kinds)
 
 
-def concentration(source: Source) -> Figure:
+def concentration(source: Source) -> None:
     curves = Curves(source)
     frame = source.rows("concentration", solvers="apart")
-    figure, (ax,) = panels(curves.title(frame))
+    (ax,) = source.panels()
     curves.draw(ax, frame, "top_share", "saving_share", log="", count=None)
+    for solver, rows in frame.groupby("solver"):
+        ax.plot(rows["top_share"], rows["by_chance"], color=curves.style(str(solver))["color"], ls=":", linewidth=1.2)
     even = np.geomspace(frame["top_share"].min(), 1)
     (line,) = ax.plot(even, even, color=GREY, linestyle="--", linewidth=1, label="If all saved the same")
+    chance = Line2D([], [], color="0.2", linestyle=":", label="By chance")
     work = WORK[frame.attrs["params"]["counter"]].lower()
     ax.set(xlabel="Best share of the clauses, with hindsight", ylabel=f"Share of all {work} saved")
     ax.set(xscale="log", xlim=(even[0] / 1.3, 1.3), ylim=(0, 1.02))
     ax.xaxis.set_major_formatter(PERCENT)
     ax.yaxis.set_major_formatter(PERCENT)
-    return curves.finish(figure, line)
+    curves.finish(chance, line)

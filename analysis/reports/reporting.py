@@ -11,13 +11,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from analysis.plots.drawing import house_style, shorten
 from analysis.plots.gallery import PLOTS, draw, save
-from analysis.plots.rules import draw_race, draw_rank
-from analysis.racing import duels, race_sentence, standings
-from analysis.reports.headlines import rank_sentence
+from analysis.racing import duels, standings
 from analysis.reports.tables import is_numeric, readable, records
-from analysis.rules.ranking import all_shares, summarise
+from analysis.reports.verdicts import race_verdict, rank_verdict
+from analysis.rules.ranking import ranks
 from analysis.rules.rounds import STORED_ROWS
 from analysis.similarity import comparable_groups, compare_runs
 from queries.errors import DatabaseError, NoRowsError
@@ -26,6 +24,7 @@ from queries.figures.asking import ask_named
 from queries.figures.catalog import named_query
 from queries.figures.choosing import choose_runs
 from queries.figures.competitions import unlike_measures
+from queries.figures.stickiness import mean_sim
 from queries.figures.wording import describe
 from queries.reader import Reader, Runs, open_reader
 from queries.spans import spans
@@ -45,14 +44,16 @@ class Item(NamedTuple):
     plot: str | None = None
     reading: str = ""  # of the plot
     one_run: bool = False  # shown for the latest run alone
-    params: dict[str, str] | None = None  # of the table alone
+    params: dict[str, str] | None = None  # beyond those that all sections share
     timed: bool = False  # shown only where seconds can be compared
 
 
 CHAPTERS = {
     "What clauses saved": [
+        Item("glue-or-size", "glue-or-size"),
         Item("by-glue", "glue-vs-size", "The steeper a curve, the better that feature tells clauses apart."),
         Item("by-size"),
+        Item("trend", "trend", "The plot shows in which families long clauses save more.", params={"x": "size"}),
         Item("by-age", "by-age", params={"bands": "doubling"}),
         Item("glue-vs-size", "heat-map"),
         Item("concentration", "concentration"),
@@ -102,7 +103,7 @@ class Section:
     reading: str
     frame: pd.DataFrame
     command: str
-    result: str  # one sentence
+    result: str  # the verdict
     sql: str = ""
     images: list[tuple[str, str, int]] = field(default_factory=list)  # description, PNG in base 64, width in pixels
 
@@ -119,35 +120,38 @@ def run_flag(run_ids: Sequence[int]) -> str:
 
 def query_section(reader: Reader, item: Item, run_ids: list[int], by: str = "seconds") -> Iterator[Section]:
     query = named_query(item.query)
-    having = [run for run in reader.runs_with(query.table) if run in run_ids]
-    having = having[-1:] if item.one_run else having
     wanted = {"bands": "true", "solvers": "apart", "by": by} | (item.params or {})
     params = {name: value for name, value in wanted.items() if name in query.parameters}
-    if not having or (item.timed and by != "seconds") or (frame := ask_named(reader, item.query, having, params)).empty:
+    having = [run for run in reader.runs_with(query.needs(query.bind(params))) if run in run_ids]
+    having = having[-1:] if item.one_run else having
+    if not having or (item.timed and by != "seconds"):
+        return
+    answer = ask_named(reader, item.query, having, params)
+    if answer.table.empty:
         return
     flags = "".join(f" --param {name}={value}" for name, value in params.items())
     command, reading = f"track query {item.query} {run_flag(having)}{flags}", f"{item.reading} {query.reading}".strip()
-    result = query.sentence(reader, frame)
-    section = Section(item.query, query.summary.rstrip("."), reading, frame, command, result, frame.attrs["sql"])
+    frame = answer.table
+    section = Section(
+        item.query, query.summary.rstrip("."), reading, frame, command, answer.verdict, frame.attrs["sql"]
+    )
     if item.plot:
         with suppress(NoRowsError):
-            section.add(draw(reader, item.plot, having, {} if item.params else params), PLOTS[item.plot].summary)
+            section.add(draw(reader, item.plot, having, params), PLOTS[item.plot].summary)
     yield section
 
 
 def rank_section(reader: Reader, run_ids: list[int]) -> Iterator[Section]:
     having = [run for run in reader.runs_with("data") if run in run_ids]
     with suppress(NoRowsError):
-        frame = summarise(all_shares(reader, having))
+        frame = ranks(reader, having)
         reading = (
             "At each cleaning the clauses are ordered by a feature, and the best are kept. The longer a bar, the more "
             "of the next round's saving they held; random order and perfect foresight are the two ends of the scale."
         )
-        command, result = f"track rank {run_flag(having)}", rank_sentence(frame, reader.warnings)
-        section = Section("rank", PLOTS["rank"].summary, reading, frame, command, result, STORED_ROWS)
-        with house_style():
-            figure = draw_rank(frame, describe(reader, frame.attrs["runs"], shorten))
-        section.add(figure, section.title)
+        command = f"track rank {run_flag(having)}"
+        section = Section("rank", PLOTS["rank"].summary, reading, frame, command, rank_verdict(frame), STORED_ROWS)
+        section.add(draw(reader, "rank", having), section.title)
         yield section
 
 
@@ -158,12 +162,10 @@ def solver_sections(reader: Reader, run_ids: list[int]) -> Iterator[Section]:
         return
     by = "seconds" if runs["time_limit"].notna().all() and not unlike_measures(runs) else "effort"
     with suppress(NoRowsError):
-        by_instance = duels(reader, None, run_ids, "effort", None)
+        table = standings(duels(reader, None, run_ids, "effort", None))
         reading = "Below 1, a solver needs less work than the baseline. This count is the same on any machine."
-        table = standings(by_instance)
-        section = Section("race", "The race", reading, table, f"track race {run_flag(run_ids)}", race_sentence(table))
-        with house_style():
-            section.add(draw_race(by_instance), PLOTS["race"].summary)
+        section = Section("race", "The race", reading, table, f"track race {run_flag(run_ids)}", race_verdict(table))
+        section.add(draw(reader, "race", run_ids), PLOTS["race"].summary)
         yield section
     for item in CHAPTERS["Solvers"]:
         yield from query_section(reader, item, run_ids, by)
@@ -183,7 +185,7 @@ def sim_section(reader: Reader, run_ids: list[int]) -> Iterator[Section]:
         )
         command = f"track compare {' '.join(map(str, groups[-1]))}"
         frame, query = pd.concat(frames, ignore_index=True), named_query("sim")
-        section = Section("sim", "Sim between runs", reading, frame, command, query.sentence(reader, frame), query.sql)
+        section = Section("sim", "Sim between runs", reading, frame, command, mean_sim(reader, frame), query.sql)
         with suppress(NoRowsError):
             section.add(draw(reader, "sim-matrix", groups[-1][:MOST_IN_MATRIX]), PLOTS["sim-matrix"].summary)
             section.add(draw(reader, "stickiness-scatter", groups[-1][:2]), PLOTS["stickiness-scatter"].summary)
@@ -212,7 +214,7 @@ def render(reader: Reader, run_ids: list[int]) -> str:
     return environment.get_template("report.html").render(
         title=describe(reader, run_ids),
         runs=runs,
-        overview=ask_named(reader, "runs", run_ids).dropna(axis=1, how="all"),
+        overview=ask_named(reader, "runs", run_ids).table.dropna(axis=1, how="all"),
         versions=sorted({run["version"] for run in runs if run["version"]}),
         contradictions=contradictions,
         warnings=[text for text in reader.warnings if text not in contradictions],

@@ -1,6 +1,6 @@
-"""What a person reads in place of a whole table: a title that names the unit, a few columns, and one sentence."""
+"""What a person reads in place of a whole table: a title that names the unit, a few columns, and the verdict."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -10,7 +10,10 @@ from analysis.reports.tables import is_numeric, plain, readable
 from queries.figures.asking import ask_named
 from queries.figures.catalog import named_query
 from queries.figures.cells import FEW, well_supported
-from queries.figures.declaration import NamedQuery, Shown
+from queries.figures.choosing import described_runs
+from queries.figures.declaration import Answer, NamedQuery, Request, Shown
+from queries.figures.splitting import for_each_group, group_name, stacked
+from queries.figures.stickiness import mean_sim
 from queries.figures.wording import band, describe, number, quoted, title_of
 from queries.reader import Reader, Runs
 
@@ -28,39 +31,63 @@ class Column(NamedTuple):
 class Summary(NamedTuple):
     title: str
     columns: list[Column]
-    sentence: str
+    verdict: str
     series: bool = False  # where not all rows fit, show some from all along it, and not the first
     thin_rows: int = 0  # left out, since few clauses or instances stand behind them
+    whole: bool = False  # every row is shown, even if that takes more than a screen
 
 
-def of_query(reader: Reader, name: str, runs: Runs, params: Mapping[str, Any]) -> Summary:
+def of_query(reader: Reader, name: str, runs: Runs, params: Mapping[str, Any], split: str | None) -> list[Summary]:
+    """With `split`, a figure of one row gets a row for each group, and any other a summary for each."""
     query = named_query(name)
     wider = {"bands": "doubling"} if params.get("solvers") == "apart" and "bands" in query.parameters else {}
-    frame = ask_named(reader, name, runs, query.in_short | wider | dict(params))
-    return of_frame(reader, query, frame, frame.attrs["runs"])
+    params = query.in_short | wider | dict(params)
+    if split is None:
+        return [of_answer(ask_named(reader, name, runs, params))]
+    answers = for_each_group(reader, runs, split, lambda chosen: ask_named(reader, name, chosen, params))
+    if not query.of_run:
+        return under_their_names({value: of_answer(answer) for value, answer in answers.items()}, split)
+    whole = ask_named(reader, name, reader.choose(runs), params)
+    table = stacked({value: answer.table for value, answer in answers.items()}, split)
+    by_group = replace(query, shown=[Shown(split, split), *(column for column in query.shown if column != split)])
+    return [_of_table(reader, by_group, whole.request, table, _on_all(whole.verdict))._replace(whole=True)]
 
 
-def of_frame(reader: Reader, query: NamedQuery, frame: pd.DataFrame, run_ids: Sequence[int]) -> Summary:
-    params = frame.attrs.get("params", {})
+def under_their_names(summaries: Mapping[Any, Summary], split: str) -> list[Summary]:
+    return [own._replace(title=f"{group_name(split, value)}: {own.title}") for value, own in summaries.items()]
+
+
+def _on_all(verdict: str) -> str:
+    return f"All together: {verdict}"
+
+
+def of_answer(answer: Answer) -> Summary:
+    return _of_table(answer.reader, answer.query, answer.request, answer.table, answer.verdict)
+
+
+def _of_table(reader: Reader, query: NamedQuery, request: Request, frame: pd.DataFrame, verdict: str) -> Summary:
+    params, run_ids = request.values, request.counted["run_id"].tolist()
     title = title_of(query.title or query.summary.rstrip("."), params)
     title += f" ({describe(reader, run_ids, params=params)})" if run_ids else ""
     if frame.empty:
-        return Summary(title, [], "These runs give no rows.")
+        return Summary(title, [], verdict)
     count = next((name for name in COUNTS if name in frame), None)
     rows = frame
-    if count and "instances" in frame and {"glue", "size", "value"} & set(frame):
+    if count and "instances" in frame and {"glue", "size", "value", "x"} & set(frame):
         rows = well_supported(frame.assign(instances=frame.get("relative_instances", frame["instances"])), count)
         rows = rows[~rows[FEW]] if (~rows[FEW]).sum() >= 3 else rows
     shown = [_as_shown(column) for column in query.shown]
-    if "solver" in rows and rows["solver"].nunique() > 1 and not {"solver", "run_id"} & set(query.shown):
+    shown = [column._replace(heading=title_of(column.heading, params)) for column in shown]
+    named = {column.column for column in shown}
+    if "solver" in rows and rows["solver"].nunique() > 1 and not {"solver", "run_id"} & named:
         shown.insert(0, _as_shown("solver"))
     if query.across and count:
         widest = MOST_COLUMNS - len(shown) + 2  # `across` and the value have no columns of their own
         rows = rows[rows[query.across].isin(rows.groupby(query.across)[count].sum().nlargest(widest).index)]
-        columns = _grid(rows, shown, query.across, params.get("bands"))
+        columns = _grid(rows, shown, query.across, request)
     else:
-        columns = [column_of(rows, column, params.get("bands")) for column in _worth_showing(rows, shown)]
-    return Summary(title, columns, query.sentence(reader, frame), query.series, len(frame) - len(rows))
+        columns = [column_of(rows, column, request) for column in _worth_showing(rows, shown)]
+    return Summary(title, columns, verdict, query.series, len(frame) - len(rows))
 
 
 def _as_shown(column: Shown | str) -> Shown:
@@ -82,7 +109,7 @@ def _worth_showing(rows: pd.DataFrame, shown: list[Shown]) -> list[Shown]:
     return kept[:MOST_COLUMNS]
 
 
-def column_of(rows: pd.DataFrame, shown: Shown, bands: str | None = None) -> Column:
+def column_of(rows: pd.DataFrame, shown: Shown, request: Request | None = None) -> Column:
     numeric = is_numeric(rows[[shown.column]])[0]
     whole = numeric and (rows[shown.column].dropna().astype(float) % 1 == 0).all()
 
@@ -90,10 +117,12 @@ def column_of(rows: pd.DataFrame, shown: Shown, bands: str | None = None) -> Col
         value = plain(row[shown.column])
         if value is None or isinstance(value, str | bool):
             return readable(value)
+        if shown.cell and request:
+            return shown.cell(request, value)
         if shown.interval is not None:
             return quoted(row, shown.column, shown.interval, shown.percent)
-        if shown.heading in ("glue", "size") and shown.heading == shown.column:
-            return band(int(value), bands, "-")
+        if request and shown.heading in ("glue", "size") and shown.heading == shown.column:
+            return band(int(value), request["bands"], "-")
         if whole and not shown.percent:
             return str(int(value)) if shown.column in NAMES else f"{int(value):,}"
         return number(value, shown.percent)
@@ -104,25 +133,21 @@ def column_of(rows: pd.DataFrame, shown: Shown, bands: str | None = None) -> Col
     return Column(heading, cells, numeric)
 
 
-def _grid(rows: pd.DataFrame, shown: list[Shown], across: str, bands: str | None) -> list[Column]:
+def _grid(rows: pd.DataFrame, shown: list[Shown], across: str, request: Request) -> list[Column]:
     """The last of `shown` fills the grid. It has a column for each value of `across`."""
     *keys, value = shown
     down = [column for column in keys if column.column != across]
     grid = rows.pivot(index=[column.column for column in down], columns=across, values=value.column)
     grid = grid.dropna(how="all").rename(columns=str).reset_index()
+    bands = request["bands"]
     inner = [Shown(f"{across} {band(start, bands, '-')}", str(start)) for start in sorted(rows[across].unique())]
-    return [column_of(grid, column, bands) for column in (*down, *inner)]
+    return [column_of(grid, column, request) for column in (*down, *inner)]
 
 
 def answer_of_run(reader: Reader, run_id: int, names: Sequence[str]) -> str:
-    """The sentences of these named queries on one run."""
-    sentences = []
-    for name in names:
-        query = named_query(name)
-        frame = ask_named(reader, name, run_id, query.in_short)
-        if len(frame):
-            sentences.append(query.sentence(reader, frame))
-    return " ".join(dict.fromkeys(sentences))
+    """The verdicts of these named queries on one run."""
+    answers = (ask_named(reader, name, run_id, named_query(name).in_short) for name in names)
+    return " ".join(dict.fromkeys(answer.verdict for answer in answers if len(answer.table)))
 
 
 def of_pairs(reader: Reader, pairs: pd.DataFrame) -> Summary:
@@ -131,12 +156,19 @@ def of_pairs(reader: Reader, pairs: pd.DataFrame) -> Summary:
         Shown("Sim", "sim", "") if column == Shown("Sim", "sim") else column for column in named_query("sim").shown
     ]
     shown += ["first_similarity"] if "first_similarity" in pairs else []
-    run_ids = sorted({*pairs["run_a"], *pairs["run_b"]})
-    return of_frame(reader, replace(named_query("sim"), shown=shown), pairs, run_ids)
+    request = Request({}, described_runs(reader, sorted({*pairs["run_a"], *pairs["run_b"]})))
+    return _of_table(reader, replace(named_query("sim"), shown=shown), request, pairs, mean_sim(reader, pairs))
 
 
-def of_rank(reader: Reader, ranks: pd.DataFrame) -> Summary:
-    from analysis.reports.headlines import nearest_a_quarter, rank_sentence
+def of_rank(reader: Reader, rank: Callable[[Runs], pd.DataFrame], runs: Runs, split: str | None) -> list[Summary]:
+    """`rank` gives the table of some runs."""
+    if split is None:
+        return [_of_ranks(reader, rank(runs))]
+    return under_their_names(for_each_group(reader, runs, split, lambda chosen: _of_ranks(reader, rank(chosen))), split)
+
+
+def _of_ranks(reader: Reader, ranks: pd.DataFrame) -> Summary:
+    from analysis.reports.verdicts import nearest_a_quarter, rank_verdict
     from analysis.rules.rounds import WORTH
 
     worth, shares = WORTH.get(ranks.attrs["counter"], "savings"), list(ranks["keep"].unique())[: MOST_COLUMNS - 1]
@@ -147,21 +179,28 @@ def of_rank(reader: Reader, ranks: pd.DataFrame) -> Summary:
         rows = ranks[ranks["keep"] == share].set_index("feature").reindex(features)
         interval = "" if share == nearest_a_quarter(ranks) else None
         columns.append(column_of(rows, Shown(f"keeping {100 * share:g}%", "share", interval, percent=True)))
-    sentence = rank_sentence(ranks, ranks.attrs["warnings"])
-    return Summary(f"{title} ({describe(reader, ranks.attrs['runs'])})", columns, sentence)
+        if interval is not None and rows["lead"].notna().any():
+            lead = column_of(rows, Shown("lead over glue", "lead", "lead_", percent=True))
+            columns.append(lead._replace(heading="lead over glue"))
+    return Summary(f"{title} ({describe(reader, ranks.attrs['runs'])})", columns, rank_verdict(ranks))
 
 
-def of_race(reader: Reader, table: pd.DataFrame) -> Summary:
-    from analysis.racing import race_sentence
+def of_race(reader: Reader, race: Callable[[Runs], pd.DataFrame], runs: Runs, split: str | None) -> Summary:
+    """`race` gives the table of some runs. A solver that met both answers has a further row for each."""
+    from analysis.racing import by_answer
+    from analysis.reports.verdicts import race_verdict
 
-    title = f"{table.attrs['by'].capitalize()} as a multiple of that of {table['baseline'].iloc[0]}; below 1 is better"
-    shown = [
-        Shown("solver", "solver"),
-        Shown("ratio", "ratio", ""),
-        Shown("wins", "wins"),
-        Shown("losses", "losses"),
-        Shown("conflicts", "conflicts_ratio"),
-        Shown("cost of each", "cost_ratio"),
-    ]
-    columns = [column_of(table, column) for column in shown]
-    return Summary(f"{title} ({describe(reader, table.attrs['runs'])})", columns, race_sentence(table))
+    whole = race(runs)
+    rows, verdict, first = by_answer(whole), race_verdict(whole), []
+    if split is not None:
+        rows = stacked(for_each_group(reader, runs, split, lambda chosen: by_answer(race(chosen))), split)
+        verdict, first = _on_all(verdict), [Shown(split, split)]
+    baseline = whole["baseline"].iloc[0] if rows["baseline"].nunique() == 1 else "each row's baseline"
+    title = f"{whole.attrs['by'].capitalize()} as a multiple of that of {baseline}; below 1 is better"
+    shown = [*first, Shown("solver", "solver")]
+    if rows["baseline"].nunique() > 1:
+        shown.append(Shown("baseline", "baseline"))
+    shown += [Shown("on", "on"), Shown("ratio", "ratio", ""), Shown("wins", "wins"), Shown("losses", "losses")]
+    shown += [Shown("conflicts", "conflicts_ratio"), Shown("cost of each", "cost_ratio")]
+    columns = [column_of(rows, column) for column in shown]
+    return Summary(f"{title} ({describe(reader, whole.attrs['runs'])})", columns, verdict, whole=split is not None)

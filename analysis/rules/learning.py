@@ -15,13 +15,14 @@ from sklearn.linear_model import PoissonRegressor
 from sklearn.model_selection import GroupKFold
 
 from analysis.rules.columns import COLUMNS, FEATURES, RANDOM
-from analysis.rules.ranking import PARTS, Tally, summarise
+from analysis.rules.ranking import Tally, summarise
 from analysis.rules.rounds import SAVINGS, TARGETS, WORTH
 from analysis.rules.scoring import Scorer
 from analysis.rules.training import ADVICE, sample
 from analysis.rules.tuning import advice
 from queries.errors import NoRowsError, UsageError, suggestion
 from queries.figures.choosing import choose_runs
+from queries.figures.declaration import CLAUSE_PARTS
 from queries.outputs import replacing
 from queries.reader import Reader, Runs, open_reader
 from queries.spans import spans
@@ -158,9 +159,14 @@ def held_out_scores(scorer: Scorer, rows: pd.DataFrame, model: Model) -> tuple[N
 def kept_shares(rows: pd.DataFrame, merits: pd.DataFrame, outcome: str) -> pd.DataFrame:
     shares = []
     for _, own in rows.groupby("run_id"):
-        tally, worth = Tally(KEEP), (own[outcome] * own["stands_for"]).to_numpy()
-        for name, merit in merits.loc[own.index].items():
-            tally.add(str(name), own["idx"].to_numpy() % PARTS, worth, merit.to_numpy(), own["cleanno"].to_numpy())
+        tally = Tally(KEEP)
+        for _, clauses in own.groupby("cleanno"):
+            part, worth = (
+                clauses["idx"].to_numpy() % CLAUSE_PARTS,
+                (clauses[outcome] * clauses["stands_for"]).to_numpy(),
+            )
+            for name, merit in merits.loc[clauses.index].items():
+                tally.add(str(name), clauses["cleanno"].iloc[0], part, worth, merit.to_numpy())
         shares += tally.shares(own.iloc[0])
     return pd.DataFrame(shares)
 

@@ -11,15 +11,19 @@ from numpy.typing import NDArray
 from analysis.rules.columns import COLUMNS, FEATURES, PERFECT, RANDOM, Feature
 from analysis.rules.rounds import SAVINGS, TARGETS, Step, has_spared_sample, is_censored, steps, stored_features
 from analysis.rules.scoring import Scorer
+from queries.choice import plain_runs
 from queries.errors import NoRowsError, UsageError, suggestion
 from queries.figures.choosing import choose_runs
+from queries.figures.declaration import CLAUSE_PARTS
+from queries.figures.splitting import table_by_group
 from queries.reader import Reader, Runs, open_reader
 from queries.spans import spans
-from queries.statistics.estimating import estimate
+from queries.statistics.estimating import mean_of_runs
+from queries.statistics.paired import share_of_run
 from queries.storage.database import DEFAULT_DATABASE
 
 KEEP = (0.1, 0.25, 0.5)
-PARTS = 23  # groups of whole clauses, by idx, which give a single run its interval
+RIVAL = "glue"  # each feature's lead is over this one
 
 
 class Candidate(NamedTuple):
@@ -45,23 +49,33 @@ class Tally:
 
     def __init__(self, keep: Sequence[float]) -> None:
         self.keep = keep
-        self.sums: dict[str, NDArray[np.float64]] = {}  # a row per share kept and one for the whole; a column per part
+        # By feature and round: a row per share kept and one for the whole, and a column per part of the clauses.
+        self.sums: dict[str, dict[int, NDArray[np.float64]]] = {}
 
-    def add(self, name: str, idx: NDArray[Any], worth: NDArray[Any], merit: NDArray[Any], stratum: Any = 0) -> None:
-        kept = kept_parts(np.nan_to_num(merit, nan=-np.inf), np.broadcast_to(stratum, len(idx)), self.keep)
-        sums = np.array([np.bincount(idx % PARTS, worth * part, PARTS) for part in (*kept, 1)])
-        self.sums[name] = self.sums.get(name, 0) + sums
+    def add(
+        self, name: str, cleanno: int, part: NDArray[Any], worth: NDArray[Any], merit: NDArray[Any], stratum: Any = 0
+    ) -> None:
+        """One round's clauses."""
+        kept = kept_parts(np.nan_to_num(merit, nan=-np.inf), np.broadcast_to(stratum, len(part)), self.keep)
+        sums = np.array([np.bincount(part, worth * share, CLAUSE_PARTS) for share in (*kept, 1)], float)
+        self.sums.setdefault(name, {})[cleanno] = sums
 
     def shares(self, run: Any) -> list[dict[str, Any]]:
-        base = {"run_id": run.run_id, "formula": run.formula, "family": run.family}
-        return [
-            base
-            | {"feature": name, "keep": share, "part": part, "share": kept[part] / sums[-1, part]}
-            | {"worth": sums[-1, part]}
-            for name, sums in self.sums.items()
-            for share, kept in zip(self.keep, sums, strict=False)
-            for part in np.flatnonzero(sums[-1])
-        ]
+        """A row per feature and share kept: the run's `share`, and its `lead` over glue, each with its own error."""
+        rows, rival = [], self.sums.get(RIVAL, {})
+        for name, rounds in self.sums.items():
+            sums = np.stack(list(rounds.values()), axis=1)
+            kept, whole = sums[:-1], sums[-1]
+            if not whole.any():
+                continue
+            figures = [share_of_run("share", own, whole) for own in kept]
+            if shared := [cleanno for cleanno in rounds if cleanno in rival and rounds[cleanno].any()]:
+                ours, theirs = (np.stack([side[cleanno] for cleanno in shared], axis=1) for side in (rounds, rival))
+                leads = (share_of_run("lead", gap, ours[-1]) for gap in (ours - theirs)[:-1])
+                figures = [lead | own for lead, own in zip(leads, figures, strict=True)]
+            names = {"run_id": run.run_id, "formula": run.formula, "family": run.family, "feature": name}
+            rows += [names | {"keep": share} | own for share, own in zip(self.keep, figures, strict=True)]
+        return rows
 
 
 def candidates(scorer: Scorer, stored: Sequence[str], given: Sequence[str]) -> dict[str, Candidate]:
@@ -73,11 +87,12 @@ def candidates(scorer: Scorer, stored: Sequence[str], given: Sequence[str]) -> d
 
 
 def tally_step(tally: Tally, step: Step, counter: str, scorer: Scorer, features: dict[str, Candidate]) -> None:
-    idx, worth = step.next["idx"], np.ma.filled(step.next[TARGETS[counter]], 0).astype(float)
+    worth = np.ma.filled(step.next[TARGETS[counter]], 0).astype(float)
     if not worth.any():
         return
-    tally.add(RANDOM, idx, worth, np.zeros(len(idx)))
-    tally.add(PERFECT, idx, worth, worth)
+    clauses = int(step.next["cleanno"][0]), step.next["part"], worth
+    tally.add(RANDOM, *clauses, np.zeros(len(worth)))
+    tally.add(PERFECT, *clauses, worth)
     known = {name for name, column in step.known.items() if np.ma.count(column)}
     usable = {
         name: feature
@@ -85,10 +100,10 @@ def tally_step(tally: Tally, step: Step, counter: str, scorer: Scorer, features:
         if name not in FEATURES or known >= feature.columns | {feature.fixed or "idx"}
     }
     read = {name: step.known[name] for feature in usable.values() for name in feature.columns}
-    merits = scorer.scores([feature.sql for feature in usable.values()], read, len(idx))
+    merits = scorer.scores([feature.sql for feature in usable.values()], read, len(worth))
     for (name, feature), merit in zip(usable.items(), merits, strict=True):
         if not np.isnan(merit).all():
-            tally.add(name, idx, worth, merit, np.ma.filled(step.known[feature.fixed], 0) if feature.fixed else 0)
+            tally.add(name, *clauses, merit, np.ma.filled(step.known[feature.fixed], 0) if feature.fixed else 0)
 
 
 def fair_runs(reader: Reader, runs: Runs, counter: str) -> pd.DataFrame:
@@ -107,14 +122,16 @@ def fair_runs(reader: Reader, runs: Runs, counter: str) -> pd.DataFrame:
         )
         chosen = chosen[~censored]
     if chosen["solver"].nunique() > 1:
-        reader.warn(f"This pools the runs of {chosen['solver'].nunique()} solvers. Choose with --run.")
+        reader.warn(
+            f"This pools the runs of {chosen['solver'].nunique()} solvers. Choose with --where, or add --split solver."
+        )
     return chosen
 
 
 def all_shares(
     reader: Reader, runs: Runs, features: Sequence[str] = (), counter: str = "props", keep: Sequence[float] = KEEP
 ) -> pd.DataFrame:
-    """One row per run, feature, share kept and part of the clauses."""
+    """One row per run, feature and share kept."""
     if counter not in TARGETS:
         raise UsageError(f"Unknown counter {counter!r}. {suggestion(counter, TARGETS)}")
     if not keep or not all(0 < share <= 1 for share in keep):
@@ -144,23 +161,32 @@ def all_shares(
     ):
         if left_out:
             reader.warn(text.format(left_out))
-    shares.attrs["counter"] = counter
+    shares.attrs.update(counter=counter, survivors=all(map(is_censored, chosen.itertuples())))
     return shares
 
 
-def per_instance(shares: pd.DataFrame) -> "pd.Series[float]":
-    sums = shares.assign(kept=shares["share"] * shares["worth"]).groupby(["feature", "keep", "formula", "run_id"])
-    return (sums["kept"].sum() / sums["worth"].sum()).groupby(["feature", "keep", "formula"]).mean()
-
-
 def summarise(shares: pd.DataFrame) -> pd.DataFrame:
-    frame = estimate(shares, "share", ["feature", "keep"], scale="share", weight="worth", part="part")
-    frame = frame.rename(columns={"units": "n"})[
-        ["feature", "keep", "share", "low", "high", "n", "resampled", "instances"]
-    ]
+    """From the rows of the runs, a row per feature and share kept."""
+    frame = mean_of_runs(shares, "share", ["feature", "keep"], scale="share").rename(columns={"units": "n"})
+    frame = frame[["feature", "keep", "share", "low", "high", "n", "resampled", "instances"]]
+    leads = ["lead", "lead_low", "lead_high"]
+    if "lead" in shares:
+        frame[leads] = mean_of_runs(shares, "lead", ["feature", "keep"])[["lead", "low", "high"]]
+    else:  # an imported proof has no glue
+        frame[leads] = np.nan
     frame = frame.sort_values(["keep", "share", "feature"], ascending=[True, False, True], ignore_index=True)
-    frame.attrs.update(counter=shares.attrs.get("counter"), runs=sorted(shares["run_id"].unique().tolist()))
+    frame.attrs = shares.attrs | {"runs": sorted(shares["run_id"].unique().tolist())}
     return frame
+
+
+def ranks(
+    reader: Reader, runs: Runs, features: Sequence[str] = (), counter: str = "props", keep: Sequence[float] = KEEP
+) -> pd.DataFrame:
+    """The table of `rank`. The reader remembers it, since the report reads it for its table and for its plot."""
+    key = repr(("rank", plain_runs(runs), list(features), counter, list(keep)))
+    if key not in reader.remembered:
+        reader.remembered[key] = summarise(all_shares(reader, runs, features, counter, keep))
+    return reader.remembered[key]
 
 
 def rank(
@@ -170,13 +196,15 @@ def rank(
     features: Sequence[str] = (),
     counter: str = "props",
     keep: Sequence[float] = KEEP,
+    split: str | None = None,
 ) -> pd.DataFrame:
-    """The share of the next round's saving that each feature keeps. `features` adds SQL expressions; high is good.
+    """The share of the next round's saving that each feature keeps, and its paired `lead` over glue.
 
-    `keep` lists shares up to 1, such as 0.25, or percentages above 1, such as 25.
+    `features` adds SQL expressions; high is good. `keep` lists shares up to 1, such as 0.25, or percentages above 1,
+    such as 25. `runs` and `split` are as in `queries.query`.
     """
     keep = [share / 100 if share > 1 else share for share in keep]
     with open_reader(db) as reader:
-        frame = summarise(all_shares(reader, runs, features, counter, keep))
+        frame = table_by_group(reader, runs, split, lambda chosen: ranks(reader, chosen, features, counter, keep))
     frame.attrs["warnings"] = reader.warnings + reader.notices
     return frame

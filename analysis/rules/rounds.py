@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from analysis.rules.columns import COLUMNS, Columns, History, matches
+from queries.figures.declaration import PART
 from queries.reader import Reader, explained
 
 SAVINGS = ("props", "bogoprops", "decisions")
@@ -16,8 +17,9 @@ TARGETS = {name: name for name in (*SAVINGS, "conflicts", "used", "implied")} | 
 WORTH = {"conflicts": "conflicts", "used": "uses", "implied": "implications", "core": "clauses of the core"}
 BATCH_ROWS = 2_000_000
 # What is read of one run. Features see only the columns that a cleaning could know.
-STORED_ROWS = """\
-SELECT d.* EXCLUDE (run_id, deleted, lead_props), born, birth_size, birth_glue, c.conflicts AS now, in_core
+STORED_ROWS = f"""\
+SELECT d.* EXCLUDE (run_id, deleted, lead_props), born, birth_size, birth_glue, c.conflicts AS now, in_core,
+       {PART} AS part
 FROM data d LEFT JOIN clauses USING (run_id, idx) LEFT JOIN cleanings c USING (run_id, cleanno)
 LEFT JOIN proof_use USING (run_id, idx)
 WHERE cleanno BETWEEN $first AND $last
@@ -28,7 +30,7 @@ class Step(NamedTuple):
     """The clauses that went from one round into the next."""
 
     known: Columns
-    next: Columns  # their rows of `data` in that next round, with `in_core`
+    next: Columns  # their rows of `data` in that next round, with `in_core` and `part`
 
 
 def stored_features(reader: Reader, run_ids: Sequence[int]) -> list[str]:

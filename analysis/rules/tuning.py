@@ -41,7 +41,7 @@ def choose(table: pd.DataFrame) -> Choice:
 def ratio(ours: "pd.Series[float]", theirs: "pd.Series[float]") -> "pd.Series[float]":
     """The geometric mean of a ratio by family and formula, with `low` and `high`."""
     logs = (ours / theirs).dropna().apply(np.log).reset_index(name="ratio")
-    return estimate(logs, "ratio").iloc[0][["ratio", "low", "high"]].astype(float).apply(np.exp)
+    return estimate(logs, "ratio", scale="geometric").iloc[0][["ratio", "low", "high"]].astype(float)
 
 
 def advice(runs: pd.DataFrame, formula: str) -> list[str]:

@@ -1,2 +1,2 @@
-"""The named queries, each declared once: a SELECT that counts, and the Python that estimates and says the result.
-`choosing.py` decides which runs count, and `estimating.py` makes all means and intervals."""
+"""The named queries, each declared once: a SELECT that counts, the Python that estimates, and the verdict.
+`asking.py` runs them, `choosing.py` decides which runs count, and `wording.py` has the pieces of their sentences."""

@@ -2,44 +2,71 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from queries.choice import plain_runs
 from queries.errors import NoRowsError
 from queries.figures.catalog import is_name, named_query
 from queries.figures.choosing import choose_runs, described_runs
-from queries.figures.declaration import NamedQuery, Request
+from queries.figures.declaration import Answer, NamedQuery, Request
+from queries.figures.splitting import table_by_group
 from queries.frames import fetch_frame
 from queries.reader import Reader, Runs, explained, open_reader
-from queries.spans import plain_runs
 from queries.storage.database import DEFAULT_DATABASE
 
 # A named query keeps to this many MiB, and DuckDB puts the rest on disk. A query that only streams rows into a few sums
 # gets less: it is faster to use buffers again than to touch new memory.
 MEMORY, STREAMING_MEMORY = 1024, 256
+BATCH_CONFLICTS = 2_000_000  # of the runs whose rows are fetched together, where a figure takes one run at a time
+USUAL_CONFLICTS = 20_000  # stands in where an import does not say
 
 
-def ask_named(reader: Reader, name: str, runs: Runs = None, params: Mapping[str, Any] | None = None) -> pd.DataFrame:
-    """The frame's `attrs` hold the runs that it covers, its parameters and SQL, and any warnings and notices."""
-    named, told_before = named_query(name), len(reader.told)
+def ask_named(reader: Reader, name: str, runs: Runs = None, params: Mapping[str, Any] | None = None) -> Answer:
+    """The table's `attrs` hold the runs that it covers, its parameters and SQL, and any warnings and notices.
+
+    The reader remembers the answer, since a figure's table, plot and verdict all read it.
+    """
+    named = named_query(name)
     values = named.bind(params or {})
+    key = repr((name, plain_runs(runs), values))
+    if key not in reader.remembered:
+        messages = []
+        try:
+            with reader.holding_messages() as messages:
+                answer = _answer(reader, named, runs, values)
+        finally:
+            for message in messages:
+                reader.tell(message)
+        told = dict.fromkeys(messages)
+        answer.table.attrs["warnings"] = [message.text for message in told if message.is_warning]
+        answer.table.attrs["notices"] = [message.text for message in told if not message.is_warning]
+        reader.remembered[key] = answer
+    return reader.remembered[key]
+
+
+def ask_alike(answer: Answer, name: str, **changed: Any) -> Answer:
+    """Another query on the same runs, with those of this one's parameters that it takes too."""
+    shared = {key: value for key, value in answer.params.items() if key in named_query(name).parameters}
+    return ask_named(answer.reader, name, answer.runs, shared | changed)
+
+
+def _answer(reader: Reader, named: NamedQuery, runs: Runs, values: dict[str, Any]) -> Answer:
     streams = named.streams and values.get("at") != "birth"  # births take a join
     with explained(), reader.within_memory(STREAMING_MEMORY if streams else MEMORY):
         request = _request(reader, named, runs, values)
-        frame = fetch_frame(reader.raw, sql := named.text(request))
-        if named.estimator:
-            frame = named.estimator(reader, request, frame)
-    told = dict.fromkeys(reader.told[told_before:])
-    frame.attrs.update(runs=request.counted["run_id"].tolist(), params=request.values, sql=sql)
-    frame.attrs["warnings"] = [text for text, is_warning in told if is_warning]
-    frame.attrs["notices"] = [text for text, is_warning in told if not is_warning]
-    return frame
+        sql = named.text(request)
+        sums = _figures_of_runs(reader, named, request) if named.of_run else fetch_frame(reader.raw, sql)
+        table = named.estimator(reader, request, sums) if named.estimator else sums
+    table.attrs.update(runs=request.counted["run_id"].tolist(), params=request.values, sql=sql)
+    return Answer(reader, named, request, sums, table)
 
 
 def _request(reader: Reader, named: NamedQuery, runs: Runs, values: dict[str, Any]) -> Request:
-    asked = reader.choose(runs, named.table, named.all_runs)
+    asked = reader.choose(runs, named.needs(values), named.all_runs)
     if named.counting == "each":
         counted = described_runs(reader, asked)
     else:
@@ -47,18 +74,45 @@ def _request(reader: Reader, named: NamedQuery, runs: Runs, values: dict[str, An
         counted = choose_runs(reader, asked, pooled=pooled, contest=named.counting == "contest")
     request = Request(values, counted, asked)
     for check in named.checks:
-        check(reader, request)
+        request = check(reader, request)
     return request
 
 
+def _figures_of_runs(reader: Reader, named: NamedQuery, request: Request) -> pd.DataFrame:
+    """A row for each run that has rows in the SELECT: its `solver`, `family` and `formula`, and what `of_run` gives."""
+    assert named.of_run
+    runs = request.counted
+    figures = reader.remembered.setdefault(repr((named.name, request.values, request.found)), {})
+    batches = runs["conflicts"].fillna(USUAL_CONFLICTS).cumsum() // BATCH_CONFLICTS
+    for _, batch in runs[~runs["run_id"].isin(figures)].groupby(batches):
+        rows = fetch_frame(reader.raw, named.text(replace(request, runs=batch)))
+        figures |= {run_id: named.of_run(request, own) for run_id, own in rows.groupby("run_id")}
+    names = runs.loc[runs["run_id"].isin(figures), ["run_id", "figure", "family", "formula"]]
+    own = pd.DataFrame([figures[run_id] for run_id in names["run_id"]], names.index)
+    return names.rename(columns={"figure": "solver"}).join(own)
+
+
+def table_of(reader: Reader, name_or_sql: str, runs: Runs, params: Mapping[str, Any] | None) -> pd.DataFrame:
+    if is_name(name_or_sql):
+        return ask_named(reader, name_or_sql, runs, params).table
+    return reader.query(name_or_sql, runs, params)
+
+
 def query(
-    name_or_sql: str, db: str | Path = DEFAULT_DATABASE, *, runs: Runs = None, params: Mapping[str, Any] | None = None
+    name_or_sql: str,
+    db: str | Path = DEFAULT_DATABASE,
+    *,
+    runs: Runs = None,
+    params: Mapping[str, Any] | None = None,
+    split: str | None = None,
 ) -> pd.DataFrame:
-    """A named query or one SELECT. With `runs`, every table shows only the rows of those runs."""
+    """A named query or one SELECT. With `runs`, every table shows only the rows of those runs.
+
+    `runs` takes numbers, "all", or values of the runs' columns, as in `{"family": ["a", "b"]}`. `split` names such a
+    column: the result then has the query's rows for each of its values, with that value in front.
+    """
     with open_reader(db) as reader:
-        if is_name(name_or_sql):
-            return ask_named(reader, name_or_sql, runs, params)
-        return reader.query(name_or_sql, runs, params)
+        return table_by_group(reader, runs, split, lambda chosen: table_of(reader, name_or_sql, chosen, params))
 
 
 def query_sql(

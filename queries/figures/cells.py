@@ -2,21 +2,25 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from queries.figures.choosing import choose_runs
-from queries.figures.declaration import Request
+from queries.figures.declaration import Answer, Request
 from queries.reader import Reader
-from queries.statistics.estimating import Scale, estimate
+from queries.statistics.estimating import estimate
+from queries.statistics.factors import Factor, factor_ratios, factors
+from queries.statistics.jackknife import Scale
+from queries.statistics.paired import paired_means
 
 LEAST_ROWS, LEAST_INSTANCES = 20, 5
 SUPPORT = "instances left_out resampled units solver"
 THIN = (
     f"An instance with fewer than {LEAST_ROWS} rows in a cell leaves its plain means; left_out counts such instances."
 )
+UNSETTLED = "The rounds share too few cells for the fit to settle, so relative (times the mean) is only rough."
 FEW = "few"
 
 
@@ -29,14 +33,8 @@ class Mean(NamedTuple):
     interval: str | None = None  # the prefix of its columns low, high and stderr, if it has them
     relative: bool = False  # as a multiple of its run's whole
 
-
-class Factor(NamedTuple):
-    """The column `relative`: each cell's factor in `model.py`, from these columns."""
-
-    saved: str = "saved"
-    lived: str = "conflicts_lived"
-    rounds: str = "cleanno"
-    apart: Sequence[str] = ()  # columns of the cell, each value of which has a model of its own
+    def columns(self, request: Request) -> tuple[str, str | None]:
+        return self.top.format_map(request.values), self.per and self.per.format_map(request.values)
 
 
 @dataclass(frozen=True)
@@ -44,6 +42,7 @@ class Cells:
     """An estimator. Its SELECT gives `run_id`, the cell's columns, and sums; and, where it has them:
 
     part    a group of whole clauses
+    cleanno the round
     shown   false for rows that only count toward their run's whole
     """
 
@@ -53,7 +52,7 @@ class Cells:
     count: str | None = "clauses"  # a column to total, scaled up where clauses were sampled
     totals: Sequence[str] = ()  # further columns to total, as they are
     size: str = "n"  # the column that counts the rows behind the sums; an instance leaves a cell that it barely fills
-    factor: Factor | None = None
+    factor: Factor | None = None  # gives the column `relative`
     function = staticmethod(estimate)
 
     def __call__(self, reader: Reader, request: Request, sums: pd.DataFrame) -> pd.DataFrame:
@@ -66,8 +65,8 @@ class Cells:
         if runs["clause_rate"].lt(1).any():
             reader.note("Some runs kept rows for only a sample of their clauses. Counts and totals are scaled up.")
         sums = sums if "shown" in sums else sums.assign(shown=True)
-        part = "part" if "part" in sums else None
         rows = _with_names(self._over_rounds(sums), runs)
+        units = {"part": "part" if "part" in rows else None, "rounds": "cleanno" if "cleanno" in rows else None}
         rows["thin"] = _barely_filled(rows, runs, keys, self.size)
         cells = rows.groupby(keys, dropna=False, observed=True)
         table = cells["formula"].nunique().rename("present").reset_index()
@@ -75,12 +74,12 @@ class Cells:
             scaled = rows[self.count] / rows["run_id"].map(runs["clause_rate"])
             table[self.count] = np.floor(scaled.groupby(cells.ngroup()).sum().to_numpy(float) + 0.5).astype(int)
         for name in self.totals:
-            table[name] = cells[name].sum().array
+            table[name] = cells[name].sum(min_count=1).array
         found = {}
         for name, mean in sorted(self.means.items()):
-            top, per = mean.top.format_map(request.values), mean.per and mean.per.format_map(request.values)
+            top, per = mean.columns(request)
             within = ["solver"] if mean.relative else None
-            own = estimate(rows, top, keys, scale=mean.scale, per=per, part=part, within=within, left_out="thin")
+            own = estimate(rows, top, keys, scale=mean.scale, per=per, within=within, left_out="thin", **units)
             _add(table, name, mean.interval, own.rename(columns={top: "value"}))
             found[name] = own[["instances", "units", "resampled"]]
         del rows, cells
@@ -89,25 +88,58 @@ class Cells:
         table = table.join(support[~support.index.duplicated()])
         table["left_out"] = table["present"] - table["instances"]
         if self.factor:
-            saved, lived, rounds, apart = self.factor
-            if sums[lived].isna().any():  # the first glucosetrack did not say how long a clause lived in a round
-                sums = sums.assign(**{lived: sums[lived].fillna(sums[self.size])})
-            options = {"per": lived, "part": part, "within": ["solver", *apart], "rounds": rounds}
-            own = estimate(_with_names(sums, runs), saved, keys, scale="positive", **options)  # type: ignore[arg-type]
-            _add(table, "relative", "relative_", own.rename(columns={saved: "value"}))
-            for doubt in own["doubt"].dropna().unique() if "doubt" in own else ():
-                reader.warn(doubt)
+            columns = self.factor._replace(apart=["solver", *self.factor.apart])
+            own = factors(_with_names(self._with_lifetimes(sums), runs), keys, columns)
+            _add(table, "relative", "relative_", own.rename(columns={"factor": "value"}))
+            if not own["settled"].dropna().all():
+                reader.warn(UNSETTLED)
         table = table[table["shown"].astype(bool)].reset_index(drop=True)
         if "left_out" in self.columns and table["left_out"].any():
             reader.note(THIN)
         return table.astype({"solver": str})
 
+    def ratios(self, answer: Answer, cells: pd.DataFrame) -> pd.DataFrame:
+        """Some rows of one solver in the answer's table, each against each other, as `factor_ratios` gives them."""
+        assert self.factor
+        rows = self._with_lifetimes(_of_solver(answer, cells["solver"].iloc[0]))
+        chosen = cells[list(self.keys)]
+        return factor_ratios(rows, chosen.assign(shown=True) if "shown" in rows else chosen, self.factor)
+
+    def change(
+        self, answer: Answer, name: str, first: "pd.Series[Any]", last: "pd.Series[Any]"
+    ) -> "pd.Series[Any] | None":
+        """From one row of the answer's table to another, the change in a mean, as `paired_means` gives it."""
+        rows, keys = _of_solver(answer, first["solver"]), [key for key in self.keys if pd.notna(first[key])]
+        in_first, in_last = ((rows[keys] == cell[keys]).all(axis=1) for cell in (first, last))
+        rows = rows.assign(upper=in_last)[(in_first | in_last) & rows.get("shown", True)]
+        runs = answer.request.counted.set_index("run_id")
+        rows = rows.assign(thin=_barely_filled(rows, runs, keys, self.size)).query("not thin")
+        top, per = self.means[name].columns(answer.request)
+        assert per
+        return paired_means(rows, top, per, "upper", signed=self.means[name].scale == "linear")
+
+    def _with_lifetimes(self, sums: pd.DataFrame) -> pd.DataFrame:
+        assert self.factor
+        return sums.assign(**{self.factor.lived: lifetimes(sums, self.size)})
+
     def _over_rounds(self, sums: pd.DataFrame) -> pd.DataFrame:
-        """Only the model needs the rounds apart."""
-        if "cleanno" not in sums:
+        """A mean needs the rounds apart only for the interval of a single run."""
+        if "cleanno" not in sums or sums["part"].any():
             return sums
         keys = [name for name in ("run_id", "part", "shown", *self.keys) if name in sums]
         return sums.drop(columns="cleanno").groupby(keys, dropna=False, as_index=False).sum(min_count=1)
+
+
+def lifetimes(sums: pd.DataFrame, rows: str) -> pd.Series:
+    """The conflicts lived. The first glucosetrack did not count them, so there the column `rows` stands in."""
+    lived = sums["conflicts_lived"]
+    return lived.fillna(sums[rows]) if lived.isna().any() else lived
+
+
+def _of_solver(answer: Answer, solver: str) -> pd.DataFrame:
+    """One solver's sums, with the names of their runs."""
+    runs = answer.request.counted.set_index("run_id")
+    return _with_names(answer.sums[answer.sums["run_id"].isin(runs.index[runs["figure"] == solver])], runs)
 
 
 def _with_names(sums: pd.DataFrame, runs: pd.DataFrame) -> pd.DataFrame:
@@ -157,12 +189,15 @@ def supporting(cells: pd.DataFrame, value: str) -> pd.DataFrame:
 def well_supported(cells: pd.DataFrame, count: str | None = None) -> pd.DataFrame:
     """The cells that are worth showing. The column FEW marks those that under half of their solver's instances fill.
 
-    A cell needs LEAST_ROWS in the column `count`, and of several instances two, half or LEAST_INSTANCES. Where that
-    would leave almost nothing, as after a very short run, all cells stay.
+    A cell needs LEAST_ROWS in the column `count`; and as many in `support`, the rows that saved something, where a
+    figure has that. Of several instances it needs two, half or LEAST_INSTANCES. Where that would leave almost nothing,
+    as after a very short run, all cells stay.
     """
     most = cells.groupby("solver")["instances"].transform("max")
     enough = cells["instances"] >= np.minimum(most, (most / 2).clip(2, LEAST_INSTANCES))
     if count:
         enough &= cells[count] >= LEAST_ROWS
+    if "support" in cells:
+        enough &= cells["support"].fillna(LEAST_ROWS) >= LEAST_ROWS
     marked = cells.assign(**{FEW: (2 * cells["instances"] < most).astype(bool)})
     return marked[enough] if enough.sum() >= 3 else marked

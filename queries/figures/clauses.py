@@ -7,7 +7,7 @@ import pandas as pd
 
 from queries.figures import agreement
 from queries.figures.cells import SUPPORT, Cells, Mean
-from queries.figures.declaration import BANDS, COUNTER, REQUIRED, SOLVERS, Parameter, Request, Shown, figure
+from queries.figures.declaration import BANDS, COUNTER, REQUIRED, SOLVERS, Answer, Parameter, Request, Shown, figure
 from queries.figures.wording import counted, ends, leading, per_run, quoted
 from queries.reader import Reader
 from queries.spans import spans
@@ -25,7 +25,7 @@ from queries.spans import spans
     ),
     title="Decisions behind a new clause (its activation number), by glue",
     shown=["glue", "clauses", Shown("mean", "mean", ""), "median"],
-    sentence=partial(ends, text="the mean activation number is", x="glue", value="mean"),
+    verdict=partial(ends, text="the mean activation number is", x="glue", value="mean"),
 )
 def activation(ask: Request) -> str:
     """The activation number of new clauses, by glue.
@@ -44,11 +44,12 @@ def activation(ask: Request) -> str:
         FROM sampled JOIN percentiles USING (run_id, glue) GROUP BY ALL"""
 
 
-def check_savings(reader: Reader, ask: Request) -> None:
+def check_savings(reader: Reader, ask: Request) -> Request:
     runs = ask.counted
     measured = runs["measures"].astype(object).fillna("usefulness").str.contains("usefulness")
     if len(without := runs["run_id"][(runs["source"] == "proof") | ((runs["source"] == "run") & ~measured)]):
         reader.note(f"Run {spans(without)} has no savings, so the figures that need them are empty.")
+    return ask
 
 
 @figure(
@@ -71,7 +72,7 @@ def check_savings(reader: Reader, ask: Request) -> None:
         Shown("saving, proof", "saving_proof"),
         Shown("use, proof", "use_proof"),
     ],
-    sentence=partial(
+    verdict=partial(
         per_run,
         text="the rank correlation of saving with use is {}, and of use with the proof {}",
         columns=("saving_use", "use_proof"),
@@ -90,28 +91,26 @@ def agreement_of_views(ask: Request) -> str:
         FROM runs JOIN run_groups g USING (run_id) WHERE {ask.chosen} ORDER BY run_id"""
 
 
-STICKINESS = Cells(
-    ("glue",),
-    {"mean": Mean("stick", "clauses", "share", interval="")},
-    f"glue clauses mean stderr low high {SUPPORT}",
-    size="clauses",
-)
-
-
-def stickiness_with_coverage(reader: Reader, ask: Request, sums: pd.DataFrame) -> pd.DataFrame:
-    table, coverage = STICKINESS(reader, ask, sums), ask.counted["sticky_coverage"].dropna()
-    table.insert(4, "coverage", "all variables" if set(coverage) == {"all"} else "a sample or list of variables")
-    return table
+class WithCoverage(Cells):
+    def __call__(self, reader: Reader, request: Request, sums: pd.DataFrame) -> pd.DataFrame:
+        table, coverage = super().__call__(reader, request, sums), request.counted["sticky_coverage"].dropna()
+        table.insert(4, "coverage", "all variables" if set(coverage) == {"all"} else "a sample or list of variables")
+        return table
 
 
 @figure(
     "clause-stickiness",
     table="clause_stickiness",
     parameters=SOLVERS | BANDS,
-    estimator=stickiness_with_coverage,
+    estimator=WithCoverage(
+        ("glue",),
+        {"mean": Mean("stick", "clauses", "share", interval="")},
+        f"glue clauses mean stderr low high {SUPPORT}",
+        size="clauses",
+    ),
     title="Mean stickiness between the variables of a clause, from 0 to 1, by glue at birth",
     shown=["glue", "clauses", Shown("stickiness", "mean", "")],
-    sentence=partial(ends, text="the stickiness within a clause is", x="glue", value="mean"),
+    verdict=partial(ends, text="the stickiness within a clause is", x="glue", value="mean"),
 )
 def clause_stickiness(ask: Request) -> str:
     """How sticky the variables of learnt clauses are, by glue at birth.
@@ -125,7 +124,8 @@ def clause_stickiness(ask: Request) -> str:
         FROM clause_stickiness JOIN clauses USING (run_id, idx) WHERE {ask.chosen} GROUP BY ALL"""
 
 
-def whole_life(_: Reader, frame: pd.DataFrame) -> str:
+def whole_life(answer: Answer) -> str:
+    frame = answer.table
     saved = counted(frame["props"].sum(), "propagation")
     return f"Clause {frame['idx'].iloc[0]} saved {saved} in {counted(len(frame), 'round')}."
 
@@ -138,7 +138,7 @@ def whole_life(_: Reader, frame: pd.DataFrame) -> str:
     title="Uses, conflicts and propagations saved of clause {idx}, in each round",
     shown=["run_id", Shown("round", "cleanno"), "glue", Shown("uses", "used"), "conflicts", Shown("saved", "props")],
     series=True,
-    sentence=whole_life,
+    verdict=whole_life,
 )
 def clause(ask: Request) -> str:
     """One clause's life, a row per round.
@@ -181,7 +181,7 @@ def clause(ask: Request) -> str:
     ),
     title="Conflicts that a clause lives, by size at birth",
     shown=["size", "clauses", Shown("lifetime", "lifetime", ""), Shown("in the core", "share_in_core", "core_", True)],
-    sentence=partial(
+    verdict=partial(
         ends, text="a lifetime, over the run's mean, is", x="size", value="relative_lifetime", interval="relative_"
     ),
 )
@@ -199,9 +199,10 @@ def life_by_size(ask: Request) -> str:
         FROM clauses LEFT JOIN proof_use USING (run_id, idx) JOIN ends USING (run_id) GROUP BY ALL"""
 
 
-def check_refutations(reader: Reader, ask: Request) -> None:
+def check_refutations(reader: Reader, ask: Request) -> Request:
     if lacking := ask.counted["status"].dropna().ne("UNSAT").sum():
         reader.note(f"Left out for lack of a refutation: {lacking} of the runs.")
+    return ask
 
 
 @figure(
@@ -217,7 +218,7 @@ def check_refutations(reader: Reader, ask: Request) -> None:
     ),
     title="Share of the clauses that the refutation rests on, by glue at birth",
     shown=["glue", "clauses", Shown("in the core", "share_in_core", "", True), Shown("uses there", "mean_uses")],
-    sentence=partial(ends, text="the share of clauses in the core is", x="glue", value="share_in_core"),
+    verdict=partial(ends, text="the share of clauses in the core is", x="glue", value="share_in_core"),
 )
 def proof_by_glue(ask: Request) -> str:
     """How many clauses the refutation rests on, by glue at birth.
@@ -231,7 +232,13 @@ def proof_by_glue(ask: Request) -> str:
         WHERE {ask.chosen} AND in_core IS NOT NULL AND birth_size IS DISTINCT FROM 1 GROUP BY ALL"""
 
 
-PROPAGATIONS = Cells(
+class WithTotals(Cells):
+    def __call__(self, reader: Reader, request: Request, sums: pd.DataFrame) -> pd.DataFrame:
+        table = super().__call__(reader, request, sums)
+        return table.assign(total_stderr=np.sqrt(table["total_stderr"]))
+
+
+PROPAGATIONS = WithTotals(
     ("glue",),
     {
         "mean": Mean("saved", "samples", "linear", interval=""),
@@ -246,19 +253,14 @@ PROPAGATIONS = Cells(
 )
 
 
-def propagations_with_totals(reader: Reader, ask: Request, sums: pd.DataFrame) -> pd.DataFrame:
-    table = PROPAGATIONS(reader, ask, sums)
-    return table.assign(total_stderr=np.sqrt(table["total_stderr"]))
-
-
 @figure(
     "propagation-by-glue",
     table="propagation_savings",
     parameters=SOLVERS | COUNTER | BANDS,
-    estimator=propagations_with_totals,
+    estimator=PROPAGATIONS,
     title="{Work} saved each time that a clause propagates, by glue",
     shown=["glue", "samples", Shown("saved", "mean", ""), Shown("losses", "share_negative", percent=True)],
-    sentence=partial(
+    verdict=partial(
         ends,
         text="one propagation saves, in the work of a mean conflict,",
         x="glue",
@@ -304,7 +306,7 @@ def propagation_by_glue(ask: Request) -> str:
         Shown("lower", "real_better", percent=True),
         Shown("higher", "real_worse", percent=True),
     ],
-    sentence=partial(
+    verdict=partial(
         per_run,
         text="the clause learnt has lower glue than the substitute's in {} of the probes, and higher in {}",
         columns=("real_better", "real_worse"),
@@ -331,8 +333,8 @@ def quality(ask: Request) -> str:
         FROM lessons JOIN runs USING (run_id) JOIN run_groups g USING (run_id) ORDER BY run_id"""
 
 
-def smallest_savings(_: Reader, frame: pd.DataFrame) -> str:
-    say, rows = leading(frame)
+def smallest_savings(answer: Answer) -> str:
+    say, rows = leading(answer.table)
     row = rows.iloc[0]
     amount = f"under {2 * row['at_least']:,}" if row["at_least"] else "nothing"
     return say(f"{quoted(row, 'share_of_probes', percent=True)} of the probes saved {amount}")
@@ -358,7 +360,7 @@ def smallest_savings(_: Reader, frame: pd.DataFrame) -> str:
         Shown("share", "share_of_probes", "", True),
         Shown("of the saving", "share_of_saving", percent=True),
     ],
-    sentence=smallest_savings,
+    verdict=smallest_savings,
 )
 def saving_distribution(ask: Request) -> str:
     """The distribution of single savings.

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from queries.figures.choosing import WORK_COLUMNS, unit_of_work
-from queries.figures.declaration import Parameter, Request, Shown, figure
+from queries.figures.declaration import Answer, Parameter, Request, Shown, figure
 from queries.figures.wording import counted, number
 from queries.reader import Reader
 from queries.spans import among, spans
@@ -27,18 +27,19 @@ def unlike_measures(runs: pd.DataFrame) -> list[str]:
     return causes
 
 
-def check_contest(reader: Reader, ask: Request) -> None:
+def check_contest(reader: Reader, ask: Request) -> Request:
     interrupted = ask.counted["status"].isin(["INTERRUPTED", "RUNNING"])
     if interrupted.any():
         unfinished = spans(ask.counted["run_id"][interrupted])
         reader.note(f"Left out as undecided, since they were interrupted or still go on: run {unfinished}.")
-    runs = ask.runs = ask.counted[~interrupted]
+    ask = ask.with_runs(~interrupted)
+    runs = ask.counted
     if ask["by"]:
-        ask.values["by"] = unit_of_work(reader, runs, ask["by"])
+        ask = ask.with_values(by=unit_of_work(reader, runs, ask["by"]))
     limits = runs["table_limit"].fillna(np.inf)
     if limits.nunique() > 1:
         listed = ", ".join(f"{limit:g}" if limit < np.inf else "none" for limit in sorted(limits.unique()))
-        reader.warn(f"The runs have different time limits ({listed}), which are kept apart. Choose runs with --run.")
+        reader.warn(f"The runs have different time limits ({listed}), which are kept apart. Choose runs with --where.")
     if len(moved := runs["run_id"][limits != runs["time_limit"].fillna(np.inf)]):
         reader.note(f"Run {spans(moved)} had another time limit, and stands in for an earlier try of its search.")
     for unit, column in (("conflict", "max_conflicts"), ("effort", "max_effort")):
@@ -53,11 +54,13 @@ def check_contest(reader: Reader, ask: Request) -> None:
         reader.warn("The solvers did not all run on the same instances, so their totals are not comparable.")
     for cause in unlike_measures(runs) if ask["by"] in (None, "seconds") else ():
         reader.warn(cause)
+    return ask
 
 
-def check_par2(reader: Reader, ask: Request) -> None:
+def check_par2(reader: Reader, ask: Request) -> Request:
     if ask["by"] == "seconds" and (~ask.counted["answered"] & ask.counted["time_limit"].isna()).any():
         reader.warn("PAR-2 is undefined where an unsolved run had no time limit.")
+    return ask
 
 
 contest_figure = partial(figure, table="runs", all_runs=True, counting="contest", checks=[check_contest])
@@ -98,8 +101,9 @@ def par2_cost(ask: Request) -> str:
     return "seconds" if ask["by"] == "seconds" else "work"
 
 
-def lowest_par2(_: Reader, frame: pd.DataFrame) -> str:
-    row, by = frame.iloc[0], frame.attrs["params"]["by"]
+def lowest_par2(answer: Answer) -> str:
+    frame = answer.table
+    row, by = frame.iloc[0], answer.params["by"]
     solved = f"{round(row['solved'], 1):g} of {counted(row['instances'], 'instance')}"
     if pd.isna(row["par2"]):
         return f"{row['solver']} solves {solved}. PAR-2 needs a time limit, or --param by=effort."
@@ -112,7 +116,7 @@ def lowest_par2(_: Reader, frame: pd.DataFrame) -> str:
     checks=[check_contest, check_par2],
     title="Solved instances and PAR-2 in {by}; lower is better",
     shown=["solver", "time_limit", "instances", "solved", Shown("PAR-2", "par2")],
-    sentence=lowest_par2,
+    verdict=lowest_par2,
 )
 def par2(ask: Request) -> str:
     """Solved instances and PAR-2 (the glue bumping paper's Table 3).
@@ -147,7 +151,8 @@ def par2(ask: Request) -> str:
         GROUP BY ALL ORDER BY t.time_limit, t.par2, t.solver"""
 
 
-def family_wins(_: Reader, frame: pd.DataFrame) -> str:
+def family_wins(answer: Answer) -> str:
+    frame = answer.table
     wins = frame.dropna(subset="par2").drop_duplicates("family")["solver"].value_counts()
     if wins.empty:
         return "PAR-2 needs a time limit, or --param by=effort."
@@ -160,7 +165,7 @@ def family_wins(_: Reader, frame: pd.DataFrame) -> str:
     checks=[check_contest, check_par2],
     title="Solved instances and PAR-2 in {by}, by family; lower is better",
     shown=["family", "solver", "instances", "solved", Shown("PAR-2", "par2")],
-    sentence=family_wins,
+    verdict=family_wins,
 )
 def by_family(ask: Request) -> str:
     """Solved instances and PAR-2 by family (the glue bumping paper's Table 4).
@@ -187,7 +192,8 @@ def seconds_if_asked(ask: Request) -> str:
     return "work" if ask["by"] == "seconds" else "NULL::DOUBLE"
 
 
-def most_solved(_: Reader, frame: pd.DataFrame) -> str:
+def most_solved(answer: Answer) -> str:
+    frame = answer.table
     solved = frame.groupby("solver")["solved"].max().round(6).sort_values(ascending=False)
     most = counted(solved.iloc[0], "instance")
     if solved.nunique() == 1:
@@ -201,7 +207,7 @@ def most_solved(_: Reader, frame: pd.DataFrame) -> str:
     title="Instances solved within each amount of {by}",
     shown=["solver", "work", "solved"],
     series=True,
-    sentence=most_solved,
+    verdict=most_solved,
 )
 def cactus(ask: Request) -> str:
     """How many instances each solver solves within each time, or each amount of work.

@@ -1,9 +1,10 @@
-"""What a figure declares, and what its SELECT and its estimator are given."""
+"""What a figure declares, and what its SELECT, its estimator and its verdict are given."""
 
 import inspect
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
 import pandas as pd
@@ -11,9 +12,12 @@ import pandas as pd
 from queries.errors import DatabaseError, UsageError, suggestion
 from queries.reader import Reader
 from queries.spans import among
+from queries.statistics.jackknife import LEAST_UNITS
 from queries.storage.migrations import literal
 
-CLAUSE_PARTS = 64
+CLAUSE_PARTS = 32
+PART = f"(hash(idx) % {CLAUSE_PARTS})::INT"  # deals a run's clauses into groups, which the jackknife leaves out
+NO_ROWS = "These runs give no rows."
 REQUIRED = "required"
 
 
@@ -50,16 +54,23 @@ class Parameter:
         return str(int(number)) if self.kind is int else str(number)
 
 
-@dataclass
+@dataclass(frozen=True)
 class Request:
     """One call of a named query: its parameters and the runs that count. Without runs it stands for any database."""
 
     values: dict[str, Any]
     runs: pd.DataFrame | None = None  # from `choose_runs`
     asked: Sequence[int] = ()  # with those that do not count
+    found: Mapping[str, Any] = field(default_factory=dict)  # what the checks learnt about the rows
 
     def __getitem__(self, name: str) -> Any:
         return self.values.get(name)
+
+    def with_values(self, **values: Any) -> "Request":
+        return replace(self, values=self.values | values)
+
+    def with_runs(self, kept: "pd.Series[bool]") -> "Request":
+        return replace(self, runs=self.counted[kept])
 
     def number(self, name: str) -> str:
         """A numeric parameter as SQL. `Parameter.value` has checked it."""
@@ -82,12 +93,14 @@ class Request:
         assert self.runs is not None
         return self.runs
 
-    def part(self, dealt: str = f"(hash(idx) % {CLAUSE_PARTS})::INT") -> str:
-        """Deals a run's clauses into parts, which give an interval where there are too few runs."""
-        if self.runs is None or len(self.runs) <= 20:
+    def part(self, dealt: str = PART, most_runs: int = 20) -> str:
+        """Deals a run's clauses into parts, which give an interval where a cell has too few runs for one.
+
+        Parts multiply the rows. So among more than `most_runs`, only a solver with too few runs gets them.
+        """
+        if self.runs is None or len(self.runs) <= most_runs:
             return dealt
-        # Parts multiply the rows, and among many runs they would serve only the rarest cells.
-        few = self.runs["run_id"][self.runs.groupby("figure")["run_id"].transform("size") < 5]
+        few = self.runs["run_id"][self.runs.groupby("figure")["run_id"].transform("size") < LEAST_UNITS]
         return f"if({among(few)}, {dealt}, 0)" if len(few) else "0"
 
     def band(self, x: str) -> str:
@@ -102,15 +115,39 @@ class Request:
 class Shown(NamedTuple):
     """A column of a summary."""
 
-    heading: str
+    heading: str  # it may name a parameter, as a title does
     column: str
     interval: str | None = None  # the prefix of its columns low and high
     percent: bool = False
+    cell: Callable[[Request, Any], str] | None = None  # writes a value that is no plain number
 
 
-Check = Callable[[Reader, Request], None]
+@dataclass(frozen=True)
+class Answer:
+    """What a named query gave. Its verdict may ask further queries, so the reader must still be open."""
+
+    reader: Reader
+    query: "NamedQuery"
+    request: Request
+    sums: pd.DataFrame  # what the estimator was given
+    table: pd.DataFrame
+
+    @property
+    def params(self) -> dict[str, Any]:
+        return self.request.values
+
+    @property
+    def runs(self) -> list[int]:
+        return self.request.counted["run_id"].tolist()
+
+    @cached_property
+    def verdict(self) -> str:
+        """The result in words. The summary, the plot's title and the report all quote this."""
+        return self.query.verdict(self) if len(self.table) else NO_ROWS
+
+
+Check = Callable[[Reader, Request], Request]  # it may warn, and gives the same request or a narrower one
 Estimator = Callable[[Reader, Request, pd.DataFrame], pd.DataFrame]
-Sentence = Callable[[Reader, pd.DataFrame], str]
 # Which of the runs that were asked for it reads: each one; each search once; or each search once, to compare solvers.
 Counting = Literal["each", "searches", "contest"]
 
@@ -121,8 +158,9 @@ class NamedQuery:
     summary: str
     reading: str  # how to read the result
     select: Callable[[Request], str]
-    table: str  # a run needs rows in it; TABLE.COLUMN asks for values in that column, and several may be named
-    sentence: Sentence  # the result, for a person
+    # A run needs rows in this table. TABLE.COLUMN asks for values in that column, and several may be named.
+    table: str | Callable[[Request], str]
+    verdict: Callable[[Answer], str]
     shown: Sequence[Shown | str]  # the columns of its summary
     title: str = ""  # of the summary, where `summary` does not name the unit; see `wording.title_of`
     across: str = ""  # makes the summary a grid of the last of `shown`, with a column for each value of this one
@@ -132,7 +170,13 @@ class NamedQuery:
     counting: Counting = "searches"
     parameters: dict[str, Parameter] = field(default_factory=dict)
     checks: Sequence[Check] = ()  # before the SELECT, they say what could mislead
-    estimator: Estimator | None = None  # goes on from the rows of the SELECT
+    # From one run's rows of the SELECT, that run's figures. The SELECT then reads a few runs at a time, to save memory.
+    of_run: Callable[[Request, pd.DataFrame], dict[str, Any]] | None = None
+    estimator: Estimator | None = None  # goes on from the rows of the SELECT, or from a row of figures for each run
+
+    def needs(self, values: dict[str, Any]) -> str:
+        """The tables and columns that a run must have, under these parameters."""
+        return self.table if isinstance(self.table, str) else self.table(Request(values))
 
     @property
     def in_short(self) -> dict[str, str]:
@@ -161,6 +205,7 @@ class NamedQuery:
         comments = [self.summary, *self.reading.splitlines()]
         if self.estimator:
             function = getattr(self.estimator, "function", self.estimator)
+            function = function if self.of_run is None else self.of_run
             comments.append(f"{function.__module__}.{function.__name__} goes on from these rows.")
         lines = [line.removeprefix("        ") for line in self.select(request).strip().split("\n")]
         return "\n".join([*(f"-- {line}" for line in comments), *lines])

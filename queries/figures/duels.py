@@ -7,8 +7,8 @@ import pandas as pd
 
 from queries.figures.cells import Cells, Mean
 from queries.figures.competitions import BY, attempts, contest_figure, seconds_if_asked, table_limit
-from queries.figures.declaration import Parameter, Request, Shown
-from queries.figures.wording import counted, leading, quoted
+from queries.figures.declaration import Answer, Parameter, Request, Shown
+from queries.figures.wording import counted, doubt, leading, quoted
 from queries.reader import Reader
 
 PAIR = {
@@ -45,7 +45,8 @@ def first_duel(frame: pd.DataFrame) -> tuple[str, str, pd.DataFrame]:
     return rows["solver"].iloc[0], rows["baseline"].iloc[0], rows
 
 
-def solved_by_one(_: Reader, frame: pd.DataFrame) -> str:
+def solved_by_one(answer: Answer) -> str:
+    frame = answer.table
     solver, baseline, rows = first_duel(frame)
     return f"On {counted(rows['instances'].sum(), 'instance')}, only one of {solver} and {baseline} has an answer."
 
@@ -60,7 +61,7 @@ def solved_by_one(_: Reader, frame: pd.DataFrame) -> str:
         Shown("baseline", "baseline_g2l", percent=True),
         Shown("solver", "solver_g2l", percent=True),
     ],
-    sentence=solved_by_one,
+    verdict=solved_by_one,
 )
 def exclusive(ask: Request) -> str:
     """GLR, aLBD and G2L on the instances that only one of two solvers solved (the glue bumping paper's Table 6).
@@ -82,13 +83,13 @@ def exclusive(ask: Request) -> str:
         WHERE a.solved <> b.solved GROUP BY ALL ORDER BY ALL"""
 
 
-def g2l_verdict(_: Reader, frame: pd.DataFrame) -> str:
-    say, rows = leading(frame)
+def g2l_verdict(answer: Answer) -> str:
+    say, rows = leading(answer.table)
     row = rows.iloc[0]
     at_end, alike = quoted(row, "at_end", percent=True), quoted(row, "alike", "alike_", percent=True)
-    doubt = "" if row["alike_low"] > 0.5 or row["alike_high"] < 0.5 else ", where no difference from chance is shown"
+    tested = doubt(row, 0.5, "alike_", percent=True, between=" from chance")
     return say(
-        f"the run that needs less has the higher G2L in {at_end} of the pairs, and {alike} at equal length{doubt}"
+        f"the run that needs less has the higher G2L in {at_end} of the pairs, and {alike} at equal length{tested}"
     )
 
 
@@ -111,7 +112,7 @@ def g2l_of_all_pairs(reader: Reader, ask: Request, pairs: pd.DataFrame) -> pd.Da
     estimator=g2l_of_all_pairs,
     title="Share of pairs of runs in which the cheaper one learnt the larger share of glue clauses (G2L)",
     shown=["pairs", Shown("at their ends", "at_end", "", True), Shown("at equal length", "alike", "alike_", True)],
-    sentence=g2l_verdict,
+    verdict=g2l_verdict,
 )
 def g2l_follows(ask: Request) -> str:
     """Whether the better of two solvers learns the larger share of glue clauses, as the glue bumping paper says.
@@ -139,7 +140,8 @@ def g2l_follows(ask: Request) -> str:
         GROUP BY p.run_id, other, cheaper, lead ORDER BY p.run_id, other"""
 
 
-def final_lead(_: Reader, frame: pd.DataFrame) -> str:
+def final_lead(answer: Answer) -> str:
+    frame = answer.table
     solver, baseline, rows = first_duel(frame)
     end = rows["difference"].iloc[-1]
     gap = f"{counted(abs(end), 'instance')} {'ahead of' if end > 0 else 'behind'}" if end else "level with"
@@ -152,7 +154,7 @@ def final_lead(_: Reader, frame: pd.DataFrame) -> str:
     title="Instances that a solver has solved beyond its baseline, by {by}",
     shown=["baseline", "solver", "work", "difference"],
     series=True,
-    sentence=final_lead,
+    verdict=final_lead,
 )
 def solved_difference(ask: Request) -> str:
     """How many more instances a solver has solved than its baseline, over time (the glue bumping paper's Figure 3).
@@ -173,9 +175,10 @@ def solved_difference(ask: Request) -> str:
         ORDER BY d.baseline, d.solver, d.time_limit, work"""
 
 
-def less_work_on(_: Reader, frame: pd.DataFrame) -> str:
+def less_work_on(answer: Answer) -> str:
+    frame = answer.table
     solver, baseline, rows = first_duel(frame)
-    signs, by = np.sign(rows["solver_work"] - rows["baseline_work"]), frame.attrs["params"]["by"]
+    signs, by = np.sign(rows["solver_work"] - rows["baseline_work"]), answer.params["by"]
     fewer = f"{'less' if by == 'effort' else 'fewer'} {by}"
     wins = counted((signs < 0).sum(), "instance")
     return f"{solver} needs {fewer} than {baseline} on {wins}, and more on {(signs > 0).sum()}."
@@ -186,7 +189,7 @@ def less_work_on(_: Reader, frame: pd.DataFrame) -> str:
     parameters=PAIR | BY,
     title="The {by} of two solvers on each instance",
     shown=["instance", "baseline", "solver", "baseline_work", "solver_work"],
-    sentence=less_work_on,
+    verdict=less_work_on,
 )
 def solver_scatter(ask: Request) -> str:
     """The times, or the work, of two solvers on each instance.

@@ -23,17 +23,18 @@ ROUNDS = {
 }
 
 
-def view(ask: Request) -> str:
-    return "clause_rounds" if ask["at"] == "birth" else "clause_rounds_slim"
-
-
-def read_at(ask: Request, name: str) -> str:
-    """Glue or size, at the time that `at` names. A dump has no glue at birth."""
-    return {"start": name, "end": f"end_{name}", "birth": f"coalesce(birth_{name}, end_{name})"}[ask["at"]]
+def view(ask: Request, births: bool = False) -> str:
+    """The rows of clauses and rounds, with glue and size as they were at the time that `at` names."""
+    name = "clause_rounds" if births or ask["at"] == "birth" else "clause_rounds_slim"
+    if ask["at"] == "start":
+        return name
+    # A dump has no glue at birth.
+    read = "end_{0} AS {0}" if ask["at"] == "end" else "coalesce(birth_{0}, end_{0}) AS {0}"
+    return f"(SELECT * REPLACE ({read.format('glue')}, {read.format('size')}) FROM {name})"
 
 
 def shown(ask: Request) -> str:
-    return "true" if ask["min_glue"] is None else f"{read_at(ask, 'glue')} >= {ask.number('min_glue')}"
+    return "true" if ask["min_glue"] is None else f"glue >= {ask.number('min_glue')}"
 
 
 def rounds_lived(ask: Request) -> str:
@@ -59,7 +60,7 @@ def _round_tests(ask: Request) -> dict[str, str]:
     return tests
 
 
-def check_rounds(reader: Reader, ask: Request) -> None:
+def check_rounds(reader: Reader, ask: Request) -> Request:
     runs = ask.counted
     if ask["at"] != "end" and len(dumps := runs["run_id"][runs["source"] == "dump"]):
         reader.warn(
@@ -73,25 +74,26 @@ def check_rounds(reader: Reader, ask: Request) -> None:
     for wanted, test in _round_tests(ask).items():
         having = reader.select(f"SELECT DISTINCT run_id FROM rounds WHERE {ask.chosen} AND {test}", None)["run_id"]
         if lacking := len(runs) - len(having):
-            hint = " The preset kissat4 has modes." if "mode" in test else ""
+            hint = " The preset kissat4 has modes." if ask["mode"] and runs["preset"].ne("kissat4").any() else ""
             reader.note(f"Left out for lack of {wanted}: {lacking} of the runs.{hint}")
     if ask["sample"]:
-        _check_sample(reader, ask)
+        ask = _with_a_sample(reader, ask)
     if ask["rounds"] == "later" and not _has_rows(reader, where(ask)):
-        ask.values["rounds"] = "birth"
+        ask = ask.with_values(rounds="birth")
         if _has_rows(reader, where(ask)):
             reader.warn(
                 "No clause here has a later round, so this shows the round of birth (rounds=birth). "
                 "That says little about which clauses to keep: for that, read a run that goes on past a cleaning."
             )
+    return ask
 
 
 def _has_rows(reader: Reader, condition: str) -> bool:
     return len(reader.select(f"SELECT 1 FROM clause_rounds_slim WHERE {condition} LIMIT 1", None)) > 0
 
 
-def _check_sample(reader: Reader, ask: Request) -> None:
-    """No cleaning drops a spared clause, but subsumption, vivification and simplifying can."""
+def _with_a_sample(reader: Reader, ask: Request) -> Request:
+    """Only the runs that spared some clauses. No cleaning drops those, but subsumption and vivification can."""
     sql = f"""SELECT run_id, count(DISTINCT idx) AS spared, count(*) FILTER (deleted) AS lost FROM data
               WHERE {ask.chosen} AND spared AND coalesce(start_size, size) >= 2 GROUP BY run_id"""
     samples = reader.select(sql, None)
@@ -100,13 +102,13 @@ def _check_sample(reader: Reader, ask: Request) -> None:
     lacking = ~ask.counted["run_id"].isin(samples["run_id"])
     if lacking.any():
         reader.warn(f"Left out for lack of a spared sample: run {spans(ask.counted['run_id'][lacking])}.")
-        ask.runs = ask.counted[~lacking]
     if lost := samples["lost"].sum():
         reader.warn(
             f"{lost:,} of the {samples['spared'].sum():,} spared clauses ({lost / samples['spared'].sum():.1%}) were "
             "deleted all the same: subsumed, vivified or satisfied. Each counts until then. So the old clauses of "
             "this sample are those that nothing made redundant."
         )
+    return ask.with_runs(~lacking)
 
 
 def tell_of_short_runs(reader: Reader, ask: Request, sums: pd.DataFrame) -> None:

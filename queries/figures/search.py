@@ -2,16 +2,13 @@
 
 from functools import partial
 
-import numpy as np
-import pandas as pd
-
 from queries.figures.cells import Cells, Mean
-from queries.figures.declaration import Request, Shown, figure
-from queries.figures.wording import counted, leading, number, per_solver, quoted
-from queries.reader import Reader
+from queries.figures.declaration import Answer, Request, Shown, figure
+from queries.figures.wording import counted, doubt, leading, number, per_solver, quoted
 
 
-def answers(_: Reader, frame: pd.DataFrame) -> str:
+def answers(answer: Answer) -> str:
+    frame = answer.table
     solved = frame["status"].isin(["SAT", "UNSAT"]).sum()
     return f"{solved:,} of {counted(len(frame), 'run')} found an answer."
 
@@ -22,7 +19,7 @@ def answers(_: Reader, frame: pd.DataFrame) -> str:
     all_runs=True,
     counting="each",
     shown=["run_id", "instance", "solver", "seed", "status", "conflicts"],
-    sentence=answers,
+    verdict=answers,
 )
 def runs(ask: Request) -> str:
     """The runs in the database.
@@ -35,7 +32,8 @@ def runs(ask: Request) -> str:
         FROM runs JOIN run_groups g USING (run_id) WHERE {ask.chosen} ORDER BY run_id"""
 
 
-def largest_counts(_: Reader, frame: pd.DataFrame) -> str:
+def largest_counts(answer: Answer) -> str:
+    frame = answer.table
     run = frame[frame["run_id"] == frame["run_id"].iloc[0]]
     counts = ", ".join(f"{name} {count:,}" for name, count in run.nlargest(3, "count")[["name", "count"]].to_numpy())
     return f"The largest counts of run {run['run_id'].iloc[0]} are {counts}."
@@ -47,7 +45,7 @@ def largest_counts(_: Reader, frame: pd.DataFrame) -> str:
     counting="each",
     title="How often each technique acted",
     shown=["run_id", "name", "count"],
-    sentence=largest_counts,
+    verdict=largest_counts,
 )
 def techniques(ask: Request) -> str:
     """What each technique found: units, equivalences, literals removed, variables eliminated, restarts.
@@ -96,10 +94,11 @@ glue_figure = partial(figure, table="glue_stats", all_runs=True)
         Shown("decisions", "glue_share", percent=True),
         Shown("excess", "excess", "", percent=True),
     ],
-    sentence=partial(
+    verdict=partial(
         per_solver,
         text="glue variables' share of the decisions, less their share of the variables, is {}",
         value="excess",
+        null=0,
         percent=True,
     ),
 )
@@ -114,7 +113,10 @@ def glue_bias(ask: Request) -> str:
         FROM glue_runs WHERE glue_share IS NOT NULL"""
 
 
-def faster_on(_: Reader, frame: pd.DataFrame) -> str:
+def faster_on(answer: Answer) -> str:
+    frame = answer.table.dropna(subset=["glue_lr", "nonglue_lr"])
+    if frame.empty:
+        return "No run made both kinds of decision."
     solver = frame["solver"].value_counts().idxmax()
     rows = frame[frame["solver"] == solver]
     higher = f"{(rows['glue_lr'] > rows['nonglue_lr']).sum()} of {counted(len(rows), 'instance')}"
@@ -125,7 +127,7 @@ def faster_on(_: Reader, frame: pd.DataFrame) -> str:
     "glue-by-instance",
     title="Conflicts per glue decision and per other decision, by instance",
     shown=["solver", "instance", Shown("glue", "glue_lr"), Shown("other", "nonglue_lr")],
-    sentence=faster_on,
+    verdict=faster_on,
 )
 def glue_by_instance(ask: Request) -> str:
     """The glue statistics of each solver on each instance (behind the glue bumping paper's Figures 1 and 2).
@@ -150,10 +152,11 @@ def glue_by_instance(ask: Request) -> str:
     ),
     title="Conflicts per glue decision and per other decision",
     shown=["solver", "answer", Shown("glue", "glue_lr"), Shown("other", "nonglue_lr"), Shown("lead", "lr_lead", "")],
-    sentence=partial(
+    verdict=partial(
         per_solver,
         text="on the {answer} instances, glue decisions lead the others by {} conflicts per decision",
         value="lr_lead",
+        null=0,
     ),
 )
 def glue_efficiency(ask: Request) -> str:
@@ -166,36 +169,25 @@ def glue_efficiency(ask: Request) -> str:
         FROM glue_runs"""
 
 
-def both_leads(_: Reader, frame: pd.DataFrame) -> str:
-    say, rows = leading(frame)
-
-    def lead(name: str, what: str) -> str:
-        row = rows.iloc[0]
-        clear = row[f"{name}_low"] > 1 or row[f"{name}_high"] < 1
-        return f"{quoted(row, name, f'{name}_')} times {what}{'' if clear else ' (no difference is shown)'}"
-
-    return say(f"a glue decision brings {lead('lr', 'the conflicts of another')}, and {lead('albd', 'the mean glue')}")
-
-
-LOG_LEADS = Cells(
-    (),
-    {name: Mean(name, scale="linear", interval=f"{name}_") for name in ("lr", "albd")},
-    "solver instances lr lr_low lr_high albd albd_low albd_high resampled units",
-    count=None,
-)
-
-
-def geometric_leads(reader: Reader, ask: Request, logs: pd.DataFrame) -> pd.DataFrame:
-    table = LOG_LEADS(reader, ask, logs)
-    return table.assign(**{name: np.exp(table[name]) for name in table.loc[:, "lr":"albd_high"].columns})
+def both_leads(answer: Answer) -> str:
+    say, rows = leading(answer.table)
+    row = rows.iloc[0]
+    conflicts = f"{quoted(row, 'lr', 'lr_')} times the conflicts of another{doubt(row, 1, 'lr_')}"
+    glue = f"{quoted(row, 'albd', 'albd_')} times the mean glue{doubt(row, 1, 'albd_')}"
+    return say(f"a glue decision brings {conflicts}. Its clauses have {glue}")
 
 
 @glue_figure(
     "glue-lead",
-    estimator=geometric_leads,
+    estimator=Cells(
+        (),
+        {name: Mean(name, scale="geometric", interval=f"{name}_") for name in ("lr", "albd")},
+        "solver instances lr lr_low lr_high albd albd_low albd_high resampled units",
+        count=None,
+    ),
     title="What a decision on a glue variable brings, as a multiple of what another brings",
     shown=["solver", "instances", Shown("conflicts", "lr", "lr_"), Shown("mean glue", "albd", "albd_")],
-    sentence=both_leads,
+    verdict=both_leads,
 )
 def glue_lead(ask: Request) -> str:
     """Glue decisions against the other decisions of the same run, over all instances.
@@ -220,7 +212,7 @@ def glue_lead(ask: Request) -> str:
     ),
     title="Conflicts per decision, mean glue, and share of clauses with glue 2",
     shown=["solver", Shown("per decision", "glr"), Shown("mean glue", "albd"), Shown("glue 2", "g2l", "g2l_", True)],
-    sentence=partial(
+    verdict=partial(
         per_solver, text="{} of the learnt clauses are glue clauses", value="g2l", interval="g2l_", percent=True
     ),
 )
@@ -232,11 +224,12 @@ def glue_rates(ask: Request) -> str:
     return f"SELECT run_id, glr, albd, g2l FROM glue_stats WHERE {ask.chosen}"
 
 
-def glue_fraction(_: Reader, frame: pd.DataFrame) -> str:
-    run = frame[frame["run_id"] == frame["run_id"].iloc[0]]
-    first, last = (number(value, True) for value in run["gf"].iloc[[0, -1]])
-    early = f", and {first} after its first round" if len(run) > 1 else ""
-    return f"In run {run['run_id'].iloc[0]}, glue variables are {last} of the variables at its end{early}."
+def glue_fraction(answer: Answer) -> str:
+    runs = answer.table.groupby("run_id")["gf"]
+    first, last = (number(values.median(), True) for values in (runs.first(), runs.last()))
+    early = f", and {first} after its first round" if runs.size().max() > 1 else ""
+    run = f"run {answer.runs[0]}" if len(answer.runs) == 1 else "the median run"
+    return f"In {run}, glue variables are {last} of the variables at its end{early}."
 
 
 @figure(
@@ -253,7 +246,7 @@ def glue_fraction(_: Reader, frame: pd.DataFrame) -> str:
         Shown("glue variables", "gf", percent=True),
     ],
     series=True,
-    sentence=glue_fraction,
+    verdict=glue_fraction,
 )
 def glue_over_time(ask: Request) -> str:
     """The glue statistics of each round.

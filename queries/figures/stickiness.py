@@ -1,11 +1,12 @@
 """Which variables share decision levels, and Sim between runs."""
 
 from functools import partial
+from typing import Any
 
 import pandas as pd
 
 from queries.figures.choosing import described_runs
-from queries.figures.declaration import REQUIRED, Parameter, Request, Shown, figure, limit
+from queries.figures.declaration import REQUIRED, Answer, Parameter, Request, Shown, figure, limit
 from queries.figures.groups import groups_of_links
 from queries.figures.similarity import sim_of_groups
 from queries.figures.wording import NOTHING, counted, number, quoted
@@ -35,7 +36,7 @@ def sources(ask: Request) -> str:
         )"""
 
 
-def check_levels(reader: Reader, ask: Request) -> None:
+def check_levels(reader: Reader, ask: Request) -> Request:
     least = ask.number("min_levels")
     sql = f"""{sources(ask)}
         SELECT count(*) FILTER (n < {least}), count(*) FROM (
@@ -47,9 +48,10 @@ def check_levels(reader: Reader, ask: Request) -> None:
             f"Left out: pairs that shared fewer than {least} levels. That is every pair of {rare:,} of the "
             f"{assigned:,} assigned variables or literals. See --param min_levels."
         )
+    return ask
 
 
-def check_watched(reader: Reader, ask: Request) -> None:
+def check_watched(reader: Reader, ask: Request) -> Request:
     var = int(ask["var"] or 0)
     sql = f"""{sources(ask)}
         SELECT run_id, variables, sticky_by, by_partners, n,
@@ -69,10 +71,12 @@ def check_watched(reader: Reader, ask: Request) -> None:
             )
         elif not by_partners and levels == 0:
             reader.warn(f"Run {run} never assigned {var} above level 0, so it has no partners.")
+    return ask
 
 
-def first_partner(_: Reader, frame: pd.DataFrame) -> str:
-    row, var = frame.iloc[0], frame.attrs["params"]["var"]
+def first_partner(answer: Answer) -> str:
+    frame = answer.table
+    row, var = frame.iloc[0], answer.params["var"]
     return f"In run {row['run_id']}, variable {var} sticks most to {row['partner']}, with {number(row['stick'])}."
 
 
@@ -83,7 +87,7 @@ def first_partner(_: Reader, frame: pd.DataFrame) -> str:
     checks=[check_watched],
     title="Stickiness of {var} with its closest partners",
     shown=["run_id", "partner", Shown("shared levels", "n_xy"), Shown("stickiness", "stick")],
-    sentence=first_partner,
+    verdict=first_partner,
 )
 def partners(ask: Request) -> str:
     """The variables that stick most to one variable.
@@ -98,7 +102,8 @@ def partners(ask: Request) -> str:
         ORDER BY stick DESC, run_id, partner LIMIT {ask.number("limit")}"""
 
 
-def first_pair(_: Reader, frame: pd.DataFrame) -> str:
+def first_pair(answer: Answer) -> str:
+    frame = answer.table
     row = frame.iloc[0]
     pair = f"{row['x']} and {row['y']}, with {number(row['stick'])} over {counted(row['n_xy'], 'shared level')}"
     return f"The stickiest watched pair of run {row['run_id']} is {pair}."
@@ -110,7 +115,7 @@ def first_pair(_: Reader, frame: pd.DataFrame) -> str:
     checks=[check_levels],
     title="Stickiness of the pairs that share their decision levels most, from 0 to 1",
     shown=["run_id", "x", "y", Shown("shared levels", "n_xy"), Shown("stickiness", "stick")],
-    sentence=first_pair,
+    verdict=first_pair,
 )
 def stickiest(ask: Request) -> str:
     """The pairs that share their decision levels most.
@@ -128,12 +133,14 @@ def stickiest(ask: Request) -> str:
         ORDER BY stick DESC, n_xy DESC, run_id, x, y LIMIT {ask.number("limit")}"""
 
 
-def check_split_groups(reader: Reader, ask: Request) -> None:
+def check_split_groups(reader: Reader, ask: Request) -> Request:
     if reader.raw.execute(f"{sources(ask)} FROM sources WHERE by_partners").fetchall():
         reader.note("With --partners, each link is exact but some are not found, so a large group may show as several.")
+    return ask
 
 
-def largest_group(_: Reader, frame: pd.DataFrame) -> str:
+def largest_group(answer: Answer) -> str:
+    frame = answer.table
     run = frame[frame["run_id"] == frame["run_id"].iloc[0]]
     largest = f"the largest has {run['size'].max():,} members"
     return f"Run {run['run_id'].iloc[0]} has {counted(len(run), 'group')}, of which {largest}."
@@ -146,7 +153,7 @@ def largest_group(_: Reader, frame: pd.DataFrame) -> str:
     estimator=groups_of_links,
     title="Groups of variables that a stickiness of {threshold} or more joins",
     shown=["run_id", Shown("variables", "size"), "members"],
-    sentence=largest_group,
+    verdict=largest_group,
 )
 def sticky_groups(ask: Request) -> str:
     """Groups of variables that stick together.
@@ -165,7 +172,7 @@ def paired(ask: Request) -> str:
     return f"SELECT DISTINCT run_id, unnest([x, y]) AS x FROM sticky_pairs WHERE {ask.chosen}"
 
 
-def check_unpaired(reader: Reader, ask: Request) -> None:
+def check_unpaired(reader: Reader, ask: Request) -> Request:
     sql = f"""SELECT count(*) - count(p.x), count(*) FROM sticky_vars LEFT JOIN ({paired(ask)}) p USING (run_id, x)
               WHERE {ask.chosen}"""
     ((alone, watched),) = reader.raw.execute(sql).fetchall()
@@ -174,9 +181,11 @@ def check_unpaired(reader: Reader, ask: Request) -> None:
             f"Left out: {alone:,} of the {watched:,} watched variables or literals, "
             "which never shared a level with another."
         )
+    return ask
 
 
-def sticky_share(_: Reader, frame: pd.DataFrame) -> str:
+def sticky_share(answer: Answer) -> str:
+    frame = answer.table
     low, high = (
         number(frame["share"].where(chosen, 0).groupby(frame["run_id"]).sum().median(), percent=True)
         for chosen in (frame["up_to"] <= 0.1, frame["up_to"] > 0.5)
@@ -191,7 +200,7 @@ def sticky_share(_: Reader, frame: pd.DataFrame) -> str:
     checks=[check_unpaired],
     title="Watched pairs of variables, by their stickiness from 0 to 1",
     shown=["run_id", Shown("band ends at", "up_to"), "pairs", Shown("share", "share", percent=True)],
-    sentence=sticky_share,
+    verdict=sticky_share,
 )
 def stickiness_distribution(ask: Request) -> str:
     """How many watched pairs have each degree of stickiness.
@@ -226,7 +235,8 @@ def first_eighth(frame: pd.DataFrame) -> pd.DataFrame:
     return early.dropna(subset="sim_final").drop_duplicates("run_id", keep="last")
 
 
-def early_sim(_: Reader, frame: pd.DataFrame) -> str:
+def early_sim(answer: Answer) -> str:
+    frame = answer.table
     values = first_eighth(frame)["sim_final"]
     if values.empty:
         return NOTHING
@@ -239,7 +249,7 @@ def early_sim(_: Reader, frame: pd.DataFrame) -> str:
     title="Sim of a run so far with the whole run, and of its last two stretches with each other",
     shown=["run_id", "conflicts", Shown("Sim with the end", "sim_final"), Shown("of stretches", "sim_window")],
     series=True,
-    sentence=early_sim,
+    verdict=early_sim,
 )
 def settling(ask: Request) -> str:
     """How soon stickiness settles.
@@ -253,6 +263,16 @@ def settling(ask: Request) -> str:
         FROM settling s JOIN runs USING (run_id) WHERE {ask.chosen} ORDER BY run_id, s.conflicts"""
 
 
+def no_excess(row: Any, interval: str = "") -> str:
+    """What to add where Sim is not shown to lie above its baseline."""
+    if not (row["excess"] <= 0 or row[f"{interval}low"] <= 0):
+        return ""
+    high = row[f"{interval}high"]
+    return ", so no difference is shown" + (
+        f"; that rules out an excess of more than {number(high)}" if high > 0 else ""
+    )
+
+
 def mean_sim(reader: Reader, frame: pd.DataFrame) -> str:
     """Pairs share runs, so an instance is the smallest unit. Two runs of one search are no pair."""
     runs = described_runs(reader, sorted({*frame["run_a"], *frame["run_b"]})).set_index("run_id")
@@ -264,10 +284,9 @@ def mean_sim(reader: Reader, frame: pd.DataFrame) -> str:
     means = pairs.groupby(["family", "formula"], as_index=False)[["sim", "baseline"]].mean()
     measured, chance = (quoted(estimate(means, name, scale="share").iloc[0], name) for name in ("sim", "baseline"))
     excess = estimate(means.assign(excess=means["sim"] - means["baseline"]), "excess").iloc[0]
-    doubt = ", so no difference is shown" if excess["excess"] <= 0 or excess["low"] <= 0 else ""
     across_formulas = (pairs["formula"] != pairs["run_b"].map(runs["formula"])).any()
     where = "Across these formulas" if across_formulas else f"On {counted(len(means), 'instance')}"
-    return f"{where}, two runs have a mean Sim of {measured}, where chance gives {chance}{doubt}."
+    return f"{where}, two runs have a mean Sim of {measured}, where chance gives {chance}{no_excess(excess)}."
 
 
 @sticky_figure(
@@ -277,7 +296,7 @@ def mean_sim(reader: Reader, frame: pd.DataFrame) -> str:
     estimator=sim_of_groups,
     title="Sim between runs: 1 is equal stickiness, and the baseline is chance",
     shown=[Shown("run", "run_a"), Shown("with run", "run_b"), Shown("Sim", "sim"), "baseline", "instance"],
-    sentence=mean_sim,
+    verdict=lambda answer: mean_sim(answer.reader, answer.table),
 )
 def sim(ask: Request) -> str:
     """Sim between all runs that watched the same variables of the same formula.
@@ -307,16 +326,15 @@ def sim_of_solvers(reader: Reader, ask: Request, groups: pd.DataFrame) -> pd.Dat
     for name, scale in (("baseline", "share"), ("excess", "linear")):
         own = estimate(means, name, ["solver", "other"], scale=scale)  # type: ignore[arg-type]
         table[[name, f"{name}_low", f"{name}_high"]] = own[[name, "low", "high"]]
-    return table.drop(columns="stderr")
+    return table.drop(columns=["stderr", "freedom"])
 
 
-def beyond_chance(_: Reader, frame: pd.DataFrame) -> str:
+def beyond_chance(answer: Answer) -> str:
+    frame = answer.table
     row = frame.nlargest(1, "instances").iloc[0]
     who = f"Two runs of {row['solver']}" if row["solver"] == row["other"] else f"{row['solver']} and {row['other']}"
-    doubt = ", so no difference is shown" if row["excess"] <= 0 or row["excess_low"] <= 0 else ""
-    return (
-        f"{who} have a Sim of {quoted(row, 'sim')}, where chance gives {quoted(row, 'baseline', 'baseline_')}{doubt}."
-    )
+    chance = quoted(row, "baseline", "baseline_")
+    return f"{who} have a Sim of {quoted(row, 'sim')}, where chance gives {chance}{no_excess(row, 'excess_')}."
 
 
 @figure(
@@ -327,7 +345,7 @@ def beyond_chance(_: Reader, frame: pd.DataFrame) -> str:
     estimator=sim_of_solvers,
     title="Mean Sim between two solvers' runs: 1 is equal stickiness, and the baseline is chance",
     shown=["solver", Shown("with", "other"), "instances", Shown("Sim", "sim", ""), "baseline"],
-    sentence=beyond_chance,
+    verdict=beyond_chance,
 )
 def sim_by_solvers(ask: Request) -> str:
     """Mean Sim over instances, for each pair of solvers.

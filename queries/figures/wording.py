@@ -1,18 +1,18 @@
-"""The pieces of a figure's sentence of result. The terminal, the plots and the report all take it from here.
+"""The pieces of a figure's verdict.
 
-Which cells a sentence quotes is fixed beforehand, by their place and never by their value. Of several solvers it
-speaks of the one with the most instances.
+A test that fails says what its interval still rules out. Two cells are compared by a paired test, and never by whether
+their intervals overlap. Of several solvers, most verdicts speak of the one with the most instances.
 """
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from queries.figures.cells import FEW, over_runs, supporting, well_supported
+from queries.figures.cells import FEW, Cells, over_runs, supporting, well_supported
 from queries.figures.choosing import described_runs
+from queries.figures.declaration import Answer
 from queries.reader import Reader
 
 NOTHING = "These runs are too short for a figure."
@@ -21,8 +21,10 @@ ROUNDS = {"later": "after the round of birth", "birth": "in the round of birth",
 FILTERS = {"cleaning": "round {}", "mode": "{} mode", "min_glue": "glue from {}", "sample": "{} clauses"}
 FILTERS |= {"min_variables": "only those from {} variables"}
 READ_AT = {"end": "with hindsight: glue and size at the round's end", "birth": "glue and size at birth"}
-# A sentence on glue or on size sets these two against each other. Each is a fourfold step.
-COMPARED = {"glue": (2, 8), "size": (4, 16)}
+COUNTED = {"conflicts": "Conflicts caused", "used": "Uses in conflict analysis", "implied": "Literals implied"}
+COUNTED |= {"cost": "Bogoprops spent", "effort_cost": "Effort spent", "lead_props": "Propagations before conflicts"}
+COUNTED |= {counter: f"{work} saved" for counter, work in WORK.items()}
+MOST_SOLVERS = 3  # in one verdict
 
 
 def number(value: Any, percent: bool = False) -> str:
@@ -45,6 +47,16 @@ def quoted(row: Any, value: str, interval: str = "", percent: bool = False) -> s
     return number(row[value], percent) + bounds
 
 
+def points(difference: float) -> str:
+    """A difference of two shares, in percentage points. A tiny one keeps its sign and a digit."""
+    return f"{100 * difference:.1f}" if abs(difference) >= 0.0005 else f"{100 * difference:.1g}"
+
+
+def in_points(row: Any, value: str, interval: str = "") -> str:
+    """A difference of two shares with its interval."""
+    return f"{points(row[value])} points ({points(row[f'{interval}low'])} to {points(row[f'{interval}high'])})"
+
+
 def counted(count: float, noun: str) -> str:
     return f"{count:,.{0 if count == int(count) else 1}f} {noun}{'' if count == 1 else 's'}"
 
@@ -57,10 +69,16 @@ def band(start: int, bands: str | None, joint: str = " to ") -> str:
     return f"{start}{joint}{start + width - 1}"
 
 
+def counter_of(params: Mapping[str, Any]) -> str:
+    """The column that a curve sums. Its parameters `y` and `counter` both name one, and both default to props."""
+    y = params.get("y") or "props"
+    return y if y != "props" else params.get("counter") or y
+
+
 def title_of(template: str, params: dict[str, Any]) -> str:
-    """A title may name a parameter in braces; {Work} is the counter's unit."""
+    """A title may name a parameter in braces. {Work} is the counter's unit, and {Counted} what a curve sums."""
     words = {"Work": WORK.get(params.get("counter", "")), "rounds": ROUNDS.get(params.get("rounds", ""))}
-    return template.format_map(params | words)
+    return template.format_map(params | words | {"Counted": COUNTED[counter_of(params)]})
 
 
 def describe(
@@ -83,14 +101,71 @@ def describe(
     return ", ".join([*parts, *narrowed, *moment])
 
 
+def capitalised(text: str) -> str:
+    return text[0].upper() + text[1:]
+
+
 def leading(frame: pd.DataFrame) -> tuple[Callable[[str], str], pd.DataFrame]:
     """The rows of the solver with the most instances, and what makes a sentence of a remark on them."""
     solver = frame.groupby("solver")["instances"].max().idxmax()
 
     def say(text: str) -> str:
-        return f"Under {solver}, {text}." if frame["solver"].nunique() > 1 else f"{text[0].upper()}{text[1:]}."
+        return f"Under {solver}, {text}." if frame["solver"].nunique() > 1 else f"{capitalised(text)}."
 
     return say, frame[frame["solver"] == solver]
+
+
+def on_each_solver(table: pd.DataFrame, remark: Callable[[Any], str]) -> str:
+    """Of a table with a row per solver: a remark on each row, those with the most instances first."""
+    if len(table) == 1:
+        return f"{capitalised(remark(table.iloc[0]))}."
+    rows = table.sort_values("instances", ascending=False, kind="stable")
+    sentences = [f"Under {row['solver']}, {remark(row)}." for _, row in rows[:MOST_SOLVERS].iterrows()]
+    if len(rows) > MOST_SOLVERS:
+        sentences.append(f"For the other {counted(len(rows) - MOST_SOLVERS, 'solver')}, use --where or --split.")
+    return " ".join(sentences)
+
+
+def is_clear(row: Any, null: float, interval: str = "") -> bool:
+    """Whether a figure has an interval, and that leaves out the value of no effect."""
+    return bool(row[f"{interval}low"] > null or row[f"{interval}high"] < null)
+
+
+def ruled_out(low: float, high: float, less: str = "a fall", more: str = "a rise") -> str:
+    """What the interval of a ratio still rules out, where it holds 1."""
+    fall = f"of more than {number(1 - low, True)}" if low > 0.1 else f"to less than {number(low)} times"
+    rise = f"of more than {number(high - 1, True)}" if high < 2 else f"to more than {number(high)} times"
+    return f"{less} {fall if low < 1 else 'of any size'}, and {more} {rise if high > 1 else 'of any size'}"
+
+
+def doubt(row: Any, null: float, interval: str = "", percent: bool = False, between: str = "") -> str:
+    """What to add to a figure that is tested against `null`: nothing if it is clear. A ratio has the null 1."""
+    low, high = row[f"{interval}low"], row[f"{interval}high"]
+    if pd.isna(low) or pd.isna(high):
+        return ", but there is too little data for a test"
+    if is_clear(row, null, interval):
+        return ""
+    if null == 1:
+        beyond = ruled_out(low, high)
+    else:
+        beyond = f"values below {number(low, percent)} and above {number(high, percent)}"
+    return f", so no difference is shown{between}; that rules out {beyond}"
+
+
+def conditions(params: Mapping[str, Any]) -> str:
+    """The start of a remark on savings, where the parameters narrow what it holds for."""
+    found = []
+    if params.get("sample"):
+        found.append("among spared clauses")
+    if params.get("rounds") in ("birth", "all"):
+        found.append(ROUNDS[params["rounds"]])
+    if params.get("at") == "end":
+        found.append("with hindsight")
+    if params.get("at") == "birth":
+        found.append("with glue and size at birth")
+    if params.get("fixed"):
+        found.append(f"at a fixed {params['fixed']}")
+    return "".join(f"{text}, " for text in found)
 
 
 def solid(frame: pd.DataFrame, value: str, count: str = "clauses") -> pd.DataFrame:
@@ -98,79 +173,35 @@ def solid(frame: pd.DataFrame, value: str, count: str = "clauses") -> pd.DataFra
     return cells[~cells[FEW]]
 
 
-class Contrast(NamedTuple):
-    """Two cells of one solver. They differ where their intervals do not meet, which errs on the side of caution."""
-
-    low: "pd.Series[Any]"
-    high: "pd.Series[Any]"
-    names: tuple[str, str]
-
-    @property
-    def ratio(self) -> float:
-        return self.low["relative"] / self.high["relative"] if self.high["relative"] else np.inf
-
-    @property
-    def tested(self) -> bool:
-        return pd.notna([self.low["relative_low"], self.high["relative_low"]]).all()
-
-    @property
-    def differ(self) -> bool:
-        a, b = self.low, self.high
-        return self.tested and (a["relative_low"] > b["relative_high"] or b["relative_low"] > a["relative_high"])
-
-    def verdict(self, verb: str = "saves") -> str:
-        low, high = self.names
-        if not self.differ:
-            cause = "" if self.tested else ": there is too little data for an interval"
-            return f"no difference is shown between {low} and {high}{cause}"
-        more, less, ratio = (low, high, self.ratio) if self.ratio > 1 else (high, low, 1 / self.ratio)
-        return f"a clause of {more} {verb} {ratio:,.{1 if ratio < 10 else 0}f} times as much as one of {less}"
-
-
-def contrast(rows: pd.DataFrame, x: str, bands: str | None, count: str = "clauses") -> Contrast | None:
-    """Of one solver's rows: the two well-filled cells nearest to COMPARED."""
-    cells = solid(rows[rows[x] >= 2], "relative", count)
-    if len(cells) < 2:
-        return None
-    picked = []
-    for wanted in COMPARED[x]:
-        nearest = np.abs(np.log(cells[x].to_numpy(float) / wanted)).argmin()
-        picked.append(cells.iloc[nearest])
-        cells = cells.drop(cells.index[nearest])
-    low, high = sorted(picked, key=lambda cell: cell[x])
-    return Contrast(low, high, (f"{x} {band(low[x], bands)}", f"{x} {band(high[x], bands)}"))
-
-
-def compared(_: Reader, frame: pd.DataFrame, x: str, verb: str = "saves") -> str:
-    say, rows = leading(frame)
-    found = contrast(rows, x, frame.attrs["params"]["bands"])
-    return say(found.verdict(verb)) if found else NOTHING
-
-
 def ends(
-    _: Reader, frame: pd.DataFrame, text: str, x: str, value: str, interval: str = "", count: str = "clauses"
+    answer: Answer, text: str, x: str, value: str, interval: str = "", count: str = "clauses", among: Any = None
 ) -> str:
-    """The lowest band from 2 up, and the highest, that half of the instances fill."""
-    cells = solid(frame[frame[x] >= 2], value, count)
+    """The lowest band from 2 up against the highest that half of the instances fill. `among` narrows the rows."""
+    table = answer.table if among is None else answer.table[among]
+    cells = solid(table[table[x] >= 2], value, count)
     if cells.empty:
         return NOTHING
     say, rows = leading(cells)
-    picked, bands = rows.sort_values(x).iloc[[0, -1]].drop_duplicates(x), frame.attrs["params"]["bands"]
+    if rows[f"{interval}low"].count() > 1:
+        rows = rows.dropna(subset=f"{interval}low")
+    picked = [row for _, row in rows.sort_values(x).iloc[[0, -1]].drop_duplicates(x).iterrows()]
+    percent = value.startswith("share")
     figures = (
-        f"{quoted(row, value, interval, value.startswith('share'))} at {x} {band(row[x], bands)}"
-        for _, row in picked.iterrows()
+        f"{quoted(row, value, interval, percent)} at {x} {band(row[x], answer.params['bands'])}" for row in picked
     )
-    return say(f"{text} {', and '.join(figures)}{caveat(picked, interval)}")
+    sentence = say(f"{text} {', and '.join(figures)}")
+    assert isinstance(answer.query.estimator, Cells)
+    change = answer.query.estimator.change(answer, value, *picked) if len(picked) == 2 else None
+    if change is None:
+        return sentence
+    if change["is_ratio"]:
+        return f"{sentence} Within a run, the second is {quoted(change, 'change')} times the first{doubt(change, 1)}."
+    difference = f"{quoted(change, 'change', percent=percent)}{doubt(change, 0, percent=percent)}"
+    return f"{sentence} Within a run, the second less the first is {difference}."
 
 
-def caveat(pair: pd.DataFrame, interval: str) -> str:
-    """What to add about two rows whose intervals meet."""
-    meet = len(pair) == 2 and pair[f"{interval}low"].max() <= pair[f"{interval}high"].min()
-    return "; the intervals overlap, so no difference is shown" if meet and pair[f"{interval}low"].notna().all() else ""
-
-
-def per_run(reader: Reader, frame: pd.DataFrame, text: str, columns: tuple[str, ...], shares: bool = False) -> str:
-    means = over_runs(reader, frame, columns, "share" if shares else "linear")[0]
+def per_run(answer: Answer, text: str, columns: tuple[str, ...], shares: bool = False) -> str:
+    means = over_runs(answer.reader, answer.table, columns, "share" if shares else "linear")[0]
     if means.empty:
         return NOTHING
     say, rows = leading(means)
@@ -178,9 +209,11 @@ def per_run(reader: Reader, frame: pd.DataFrame, text: str, columns: tuple[str, 
     return say(f"{text.format(*(found.get(column, 'undefined') for column in columns))}")
 
 
-def per_solver(_: Reader, frame: pd.DataFrame, text: str, value: str, interval: str = "", percent: bool = False) -> str:
-    """A figure whose interval holds 0 shows no difference."""
-    say, rows = leading(frame)
+def per_solver(
+    answer: Answer, text: str, value: str, interval: str = "", percent: bool = False, null: float | None = None
+) -> str:
+    """One figure of the solver with the most instances, tested against `null` if that is given."""
+    say, rows = leading(answer.table)
     row = rows.nlargest(1, "instances").iloc[0]
-    unclear = ", so no difference is shown" if row[f"{interval}low"] < 0 < row[f"{interval}high"] else ""
-    return say(f"{text.format(quoted(row, value, interval, percent), answer=row.get('answer'))}{unclear}")
+    tested = "" if null is None else doubt(row, null, interval, percent)
+    return say(f"{text.format(quoted(row, value, interval, percent), answer=row.get('answer'))}{tested}")

@@ -2,7 +2,7 @@
 
 So a cell is compared only with the other cells of the same round. The savings are first scaled so that every instance
 totals 1. The fit alternates between the two sets of ratios, which is Poisson regression. The factors are scaled to
-average 1, each cell weighted by the saving that it would have without them.
+average 1, with weights that do not depend on the fit: each round's saving, shared out by the conflicts lived.
 """
 
 from collections.abc import Callable
@@ -17,11 +17,6 @@ Values = NDArray[np.float64]
 Numbers = NDArray[np.integer[Any]]
 TOLERANCE, MOST_LEAPS = 1e-8, 150
 MOST_DENSE = 2_000_000  # entries of a table
-UNSETTLED = "The rounds share too few cells for the fit to settle, so relative (times the mean) is only rough."
-LOPSIDED = (
-    "One instance, whose clauses are unlike the others', sets the level of relative (times the mean). "
-    "Compare its cells with each other, and not with 1."
-)
 
 
 class Tables:
@@ -57,27 +52,8 @@ class Model:
         factors, self.has_settled = self._fit(np.full(len(rows), -1), 1, np.ones(len(cells)))
         self.factors = factors[:, 0]
 
-    @property
-    def doubt(self) -> str | None:
-        """What a reader of these factors must know."""
-        if not self.has_settled:
-            return UNSETTLED
-        return LOPSIDED if self._is_lopsided() else None
-
-    def _is_lopsided(self) -> bool:
-        """Whether one instance has most of the weight with which the factors average 1.
-
-        That befalls an instance that fills only cells of low factor. Ratios between factors do not depend on it.
-        """
-        lived, saved = self.rows["bottom"].to_numpy(), self.rows["top"].to_numpy()
-        with_factors = np.bincount(self.round, lived * np.nan_to_num(self.factors)[self.cell])
-        round_saving = np.bincount(self.round, saved)
-        without_factors = round_saving * _quotient(np.bincount(self.round, lived), with_factors)
-        weights = _quotient(np.bincount(self.instance, without_factors), np.bincount(self.instance, round_saving))
-        return bool(weights.max() > weights.sum() * (0.5 + 0.5 / len(weights)))
-
     def without_each(self, kind: str, wanted: NDArray[np.bool_]) -> Values:
-        """The factors, with a column for each family, formula, run or part that is left out.
+        """The factors, with a column for each family, formula, run, part or stretch that is left out.
 
         A unit that has none of the wanted cells is not left out.
         """
@@ -102,6 +78,8 @@ class Model:
             return _quotient(cell_saving, expected * mean_factor)
 
         factors, has_settled = _settle(step, np.repeat(start[:, None], fits, axis=1))
+        weights = lived.by_cell(_quotient(round_saving, lived.by_round(np.ones_like(factors)))) * present
+        factors = factors * _quotient(weights.sum(axis=0), (weights * factors).sum(axis=0))
         return np.where(present, factors, np.nan), has_settled
 
 

@@ -7,9 +7,11 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 from typer import Argument, Context, Exit, Option
 
 import analysis
+from queries.choice import Choice
 from queries.errors import UsageError
 from tracker.cli import display
 from tracker.cli import flags as f
+from tracker.cli.terminal import show, wants_summary
 from tracker.progress import run_progress
 
 if TYPE_CHECKING:
@@ -23,6 +25,7 @@ def compare(
     given: Annotated[list[str] | None, Argument(metavar="RUN RUN...|all|FILE")] = None,
     seeds: Annotated[str | None, Option(metavar="LIST", help="Compare these seeds on FILE, such as 1,2,3.")] = None,
     instance: f.Instance = None,
+    where: f.Where = None,
     shared: Annotated[str | None, Option("--vars", metavar="LIST", help="Only these variables, such as 1-100.")] = None,
     first: Annotated[bool, Option("--first-similarity", help="Add the similarity that the paper rejects.")] = False,
     format: f.Answer = None,
@@ -31,16 +34,17 @@ def compare(
 ) -> None:
     """Compare the stickiness of runs or seeds: Sim, beside its baseline.
 
-    With FILE and --seeds, the runs that are missing are made first. `all` takes every pair that can be compared.
+    With FILE and --seeds, the runs that are missing are made first. `all` takes every pair that can be compared, and
+    --where every such pair among its runs.
     """
     from analysis.reports.summaries import of_pairs
-    from tracker.cli.summary import answer
+    from tracker.cli.summary import show_summaries
 
     given, variables = given or [], None if shared is None else f.numbers(shared, "--vars")
-    chosen: list[int] | Literal["all"]
+    chosen: list[int] | Literal["all"] | Choice
     if seeds is not None:
         listed = list(dict.fromkeys(f.numbers(seeds, "--seeds")))
-        if len(given) != 1 or instance or len(listed) < 2:
+        if len(given) != 1 or instance or where or len(listed) < 2:
             raise UsageError("--seeds takes two or more seeds, and one FILE: track compare FILE --seeds 1,2,3.")
         chosen = _runs_of_seeds(Path(given[0]), f.job_of(flags, db), listed, db)
     else:
@@ -50,8 +54,12 @@ def compare(
             if flag.name in flags and (flags[flag.name] or None) != (flag.default or None):
                 raise UsageError(f"{flag.opts[0]} shapes new runs, so it needs FILE and --seeds.")
         chosen = "all" if given == ["all"] else f.numbers(",".join(given), "RUN") if given else []
+        if where:
+            chosen = f.chosen_runs(given, where) or []
     pairs = analysis.compare(chosen, f.recovered(db), instance=instance, variables=variables, first=first)
-    answer(pairs, format, db, of_pairs)
+    if not wants_summary(format):
+        return show(pairs, format)
+    show_summaries(db, lambda reader: [of_pairs(reader, pairs)])
 
 
 def _runs_of_seeds(file: Path, job: "Job", seeds: list[int], db: Path) -> list[int]:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, NamedTuple
 
 from typer import Argument, Option
 
+from queries.choice import Choice, Condition
 from queries.errors import UsageError
 from tracker.measure_names import MEASURES
 
@@ -36,6 +37,11 @@ Output = Annotated[Format, Option("--format", help="How to print the rows.")]
 Answer = Annotated[Format | None, Option("--format", help="By default a summary on a terminal, else the whole table.")]
 Live = Annotated[bool, Option("--live", help="Read the last checkpoint of the runs that are still going, too.")]
 Runs = Annotated[list[str] | None, Option("--run", metavar="RUNS", help="Runs, such as 3 or 1,4-6, or all.")]
+Where = Annotated[
+    list[str] | None,
+    Option("--where", metavar="NAME=A,B", help="Runs by a column, such as family, solver or seed; * matches anything."),
+]
+Split = Annotated[str | None, Option("--split", metavar="NAME", help="Once for each value of such a column.")]
 Params = Annotated[list[str] | None, Option("--param", metavar="NAME=VALUE", help="A parameter; --list shows them.")]
 Instance = Annotated[str | None, Option(metavar="NAME", help="All runs on the file of this name.")]
 Proof = Annotated[Path | None, Option(metavar="FILE", help="Write a DRAT proof.")]
@@ -155,10 +161,13 @@ def numbers(text: str, flag: str) -> list[int]:
     return listed
 
 
-def chosen_runs(texts: list[str] | None) -> list[int] | Literal["all"] | None:
-    if not texts:
-        return None
-    return "all" if "all" in texts else numbers(",".join(texts), "--run")
+def chosen_runs(texts: list[str] | None, where: list[str] | None) -> list[int] | Literal["all"] | Choice | None:
+    """What --run and --where choose together."""
+    numbered = None if not texts or "all" in texts else numbers(",".join(texts), "--run")
+    if not where:
+        return "all" if texts and numbered is None else numbered
+    conditions = [Condition.from_text(*pair) for text in where for pair in assignments([text], "--where").items()]
+    return Choice(tuple(conditions), None if numbered is None else tuple(numbered))
 
 
 def recovered(db: Path) -> Path:

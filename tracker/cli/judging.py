@@ -3,7 +3,7 @@
 import re
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
@@ -11,13 +11,19 @@ import analysis
 from queries.errors import UsageError
 from queries.outputs import is_standard_output
 from tracker.cli import flags as f
-from tracker.cli.terminal import show
+from tracker.cli.terminal import show, wants_summary
+
+if TYPE_CHECKING:
+    from analysis.reports.summaries import Summary
+    from queries.reader import Reader
 
 GRID = "--set schedule=sqrt --set clean_interval=500,1200 --set clean_fraction=0.45,0.65"
 
 
 def rank(
     run: f.Runs = None,
+    where: f.Where = None,
+    split: f.Split = None,
     feature: Annotated[list[str] | None, Option(metavar="SQL", help="Your own feature; the highest are kept.")] = None,
     counter: Annotated[
         str, Option(metavar="NAME", help="props, bogoprops, decisions, conflicts, used, implied or core.")
@@ -27,18 +33,24 @@ def rank(
     db: f.Db = f.DATABASE,
 ) -> None:
     """Find the feature that best picks the clauses to keep."""
+    runs, features, kept = f.chosen_runs(run, where), feature or (), shares(keep)
+    if not wants_summary(format):
+        frame = analysis.rank(f.recovered(db), runs=runs, features=features, counter=counter, keep=kept, split=split)
+        return show(frame, format)
     from analysis.reports.summaries import of_rank
-    from tracker.cli.summary import answer
+    from analysis.rules.ranking import ranks
+    from tracker.cli.summary import show_summaries
 
-    frame = analysis.rank(
-        f.recovered(db), runs=f.chosen_runs(run), features=feature or (), counter=counter, keep=shares(keep)
-    )
-    answer(frame, format, db, of_rank)
+    def summaries(reader: "Reader") -> "list[Summary]":
+        return of_rank(reader, lambda chosen: ranks(reader, chosen, features, counter, kept), runs, split)
+
+    show_summaries(f.recovered(db), summaries)
 
 
 def learn(
     output: Annotated[Path | None, Option("--output", "-o", metavar="FILE", help="Write the rule here.")] = None,
     run: f.Runs = None,
+    where: f.Where = None,
     feature: Annotated[list[str] | None, Option(metavar="SQL", help="A further term for the rule.")] = None,
     counter: Annotated[str, Option(metavar="NAME", help="The worth to predict, as in `track rank`.")] = "used",
     format: f.Output = f.Format.table,
@@ -46,7 +58,7 @@ def learn(
     lean: Annotated[bool, Option("--lean", help="Few terms, and none whose counting slows the search.")] = False,
 ) -> None:
     """Fit a keep rule to stored runs, and judge it on families left out."""
-    runs, features = f.chosen_runs(run), feature or ()
+    runs, features = f.chosen_runs(run, where), feature or ()
     frame = analysis.learn(f.recovered(db), output, runs=runs, features=features, counter=counter, lean=lean)
     if output and is_standard_output(output):
         return
@@ -68,15 +80,24 @@ def race(
     ] = "effort",
     status: Annotated[str | None, Option(metavar="sat|unsat", help="Only the instances with this answer.")] = None,
     run: f.Runs = None,
+    where: f.Where = None,
+    split: f.Split = None,
     format: f.Answer = None,
     db: f.Db = f.DATABASE,
 ) -> None:
     """Compare each solver's effort with a baseline's, and test the difference."""
+    runs = f.chosen_runs(run, where)
+    if not wants_summary(format):
+        table = analysis.race(f.recovered(db), baseline=baseline, runs=runs, by=by, status=status, split=split)
+        return show(table, format)
+    from analysis.racing import race_table
     from analysis.reports.summaries import of_race
-    from tracker.cli.summary import answer
+    from tracker.cli.summary import show_summaries
 
-    table = analysis.race(f.recovered(db), baseline=baseline, runs=f.chosen_runs(run), by=by, status=status)
-    answer(table, format, db, of_race)
+    def summaries(reader: "Reader") -> "list[Summary]":
+        return [of_race(reader, lambda chosen: race_table(reader, baseline, chosen, by, status), runs, split)]
+
+    show_summaries(f.recovered(db), summaries)
 
 
 def shares(text: str) -> list[float]:

@@ -11,6 +11,7 @@ import analysis
 import queries
 from queries.errors import DatabaseError, UsageError, suggestion
 from queries.figures.catalog import is_name
+from queries.spans import spans
 from tracker.cli import flags as f
 from tracker.cli.display import wrote
 from tracker.cli.terminal import show, wants_summary
@@ -21,12 +22,12 @@ if TYPE_CHECKING:
 Listing = Annotated[bool, Option("--list", help="List the names.")]
 
 
-def runs(format: f.Output = f.Format.table, db: f.Db = f.DATABASE) -> None:
+def runs(where: f.Where = None, format: f.Output = f.Format.table, db: f.Db = f.DATABASE) -> None:
     """List the runs. Those that are still going are named on standard error."""
     from analysis.reports.tables import readable
     from tracker.spool.live import going, progress_of
 
-    frame = queries.query("runs", f.recovered(db))
+    frame = queries.query("runs", f.recovered(db), runs=f.chosen_runs(None, where))
     show(frame.dropna(axis=1, how="all") if format == f.Format.table and len(frame) else frame, format)
     for row in going(db).values():
         print(f"Still going: {readable(progress_of(row))}", file=sys.stderr)
@@ -41,6 +42,8 @@ def _database(db: Path, live: bool) -> AbstractContextManager[Path]:
 def query(
     text: Annotated[str | None, Argument(metavar="NAME|SQL", help="A named query, or one SELECT.")] = None,
     run: f.Runs = None,
+    where: f.Where = None,
+    split: f.Split = None,
     param: f.Params = None,
     columns: Annotated[str | None, Option(metavar="LIST", help="Print only these, in this order.")] = None,
     file: Annotated[Path | None, Option(metavar="FILE", help="Read the SQL from a file.")] = None,
@@ -65,8 +68,10 @@ def query(
         return show(frame if listing else frame[["name", "summary"]], format)
     if (text is None) == (file is None):
         raise UsageError("Give one of: a query's name, SQL, or --file. `track query --list` names the queries.")
-    chosen, params = f.chosen_runs(run), f.assignments(param, "--param")
+    chosen, params = f.chosen_runs(run, where), f.assignments(param, "--param")
     if show_sql:
+        if split is not None:
+            raise UsageError(f"--sql does not go with --split. For one group's SQL, give --where {split}=VALUE.")
         if live:
             raise UsageError("--sql does not go with --live: no other program can read a run that is still going.")
         return print(queries.query_sql(text or "", db, runs=chosen, params=params))
@@ -76,21 +81,18 @@ def query(
     wanted = list(dict.fromkeys(name.strip() for name in (columns or "").split(",") if name.strip()))
     with _database(db, live) as source:
         if wants_summary(format) and not wanted and is_name(text):
-            return _summarise(text, source, chosen, params)
-        frame = queries.query(text, source, runs=chosen, params=params)
+            return _summarise(text, source, chosen, params, split)
+        frame = queries.query(text, source, runs=chosen, params=params, split=split)
     if unknown := [name for name in wanted if name not in frame]:
         raise UsageError(f"The result has no column {unknown[0]!r}. {suggestion(unknown[0], frame.columns)}")
     show(frame[wanted] if wanted else frame, format)
 
 
-def _summarise(name: str, db: Path, chosen: "Runs", params: dict[str, str]) -> None:
+def _summarise(name: str, db: Path, chosen: "Runs", params: dict[str, str], split: str | None) -> None:
     from analysis.reports.summaries import of_query
-    from queries.reader import open_reader
-    from tracker.cli.summary import show_summary
+    from tracker.cli.summary import show_summaries
 
-    with open_reader(db) as reader:
-        summary = of_query(reader, name, chosen, params)
-    show_summary(summary)
+    show_summaries(db, lambda reader: of_query(reader, name, chosen, params, split))
 
 
 def plot(
@@ -99,6 +101,8 @@ def plot(
         Path | None, Option("-o", "--output", metavar="FILE", help="PNG, SVG or PDF; else NAME.png.")
     ] = None,
     run: f.Runs = None,
+    where: f.Where = None,
+    split: f.Split = None,
     param: f.Params = None,
     listing: Listing = False,
     format: f.Output = f.Format.table,
@@ -119,19 +123,29 @@ def plot(
     with _database(db, live) as source:
         if live:
             check_targets([out], db)  # `analysis.plot` guards only the copy
-        analysis.plot(name, out, source, runs=f.chosen_runs(run), params=f.assignments(param, "--param"))
+        analysis.plot(
+            name, out, source, runs=f.chosen_runs(run, where), params=f.assignments(param, "--param"), split=split
+        )
     wrote(out)
 
 
 def clause(
     idx: Annotated[int, Argument(metavar="IDX", min=0, max=2**62, help="As in `track query top-clauses`.")],
     run: Annotated[int | None, Option(metavar="RUN", help="By default the latest that has clauses.")] = None,
+    where: f.Where = None,
     format: f.Output = f.Format.table,
     db: f.Db = f.DATABASE,
 ) -> None:
     """Show one clause's life: its birth, each round, its death."""
     from analysis.reports.tables import readable, records
 
+    if where:
+        chosen = f.chosen_runs(None if run is None else [str(run)], where)
+        with_clauses = queries.query("SELECT DISTINCT run_id FROM data", f.recovered(db), runs=chosen)["run_id"]
+        if len(with_clauses) != 1:
+            found = f"run {spans(sorted(with_clauses))}" if len(with_clauses) else "none"
+            raise UsageError(f"A clause belongs to one run, but of those with clauses --where chooses {found}.")
+        run = int(with_clauses.iloc[0])
     frame = queries.query("clause", f.recovered(db), runs=run, params={"idx": idx})
     about = queries.query("FROM runs", db, runs=frame.attrs["runs"]).iloc[0]
     if frame.empty:
@@ -160,9 +174,10 @@ def clause(
 def report(
     out: Annotated[Path, Option("-o", "--output", metavar="FILE", help="The page to write.")] = Path("report.html"),
     run: f.Runs = None,
+    where: f.Where = None,
     instance: f.Instance = None,
     db: f.Db = f.DATABASE,
 ) -> None:
     """Write one HTML page on a run, an instance or all runs."""
-    analysis.report(out, f.recovered(db), runs=f.chosen_runs(run), instance=instance)
+    analysis.report(out, f.recovered(db), runs=f.chosen_runs(run, where), instance=instance)
     wrote(out)

@@ -18,10 +18,11 @@ def export(
     out: Annotated[Path | None, Option("-o", "--output", metavar="FILE", help="Else standard output.")] = None,
     format: Annotated[str | None, Option(metavar="csv|parquet|sql", help="Else the file's ending.")] = None,
     run: f.Runs = None,
+    where: f.Where = None,
     db: f.Db = f.DATABASE,
 ) -> None:
     """Write a table as CSV, Parquet or the original's INSERT lines."""
-    queries.export(out or sys.stdout, f.recovered(db), table=table, format=format, runs=f.chosen_runs(run))
+    queries.export(out or sys.stdout, f.recovered(db), table=table, format=format, runs=f.chosen_runs(run, where))
     if out and str(out) != "-":
         print(f"Wrote {out}", file=sys.stderr)
 

@@ -7,14 +7,12 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 from rich.cells import cell_len, set_cell_size
 
 from analysis.reports.summaries import Column, Summary
 from analysis.reports.tables import readable
 from queries.reader import Reader, open_reader
-from tracker.cli.flags import Format
-from tracker.cli.terminal import Messages, show, wants_summary
+from tracker.cli.terminal import Messages
 
 SCREEN = (80, 24)  # where the output is no terminal
 GAP, LEAST_ROWS, SHORTEST_TEXT = 2, 4, 8
@@ -27,32 +25,31 @@ def show_summary(summary: Summary) -> None:
     print(*summary_lines(summary, width, height - messages - 2), sep="\n")
 
 
-def answer(
-    frame: pd.DataFrame, format: Format | None, db: Path, summarise: Callable[[Reader, pd.DataFrame], Summary]
-) -> None:
-    """A command's rows, or their summary."""
-    if not wants_summary(format):
-        return show(frame, format)
+def show_summaries(db: Path, summarise: Callable[[Reader], Sequence[Summary]]) -> None:
+    """One after the other, once the database is free again."""
     with open_reader(db) as reader:
-        summary = summarise(reader, frame)
-    show_summary(summary)
+        summaries = summarise(reader)
+    for number, summary in enumerate(summaries):
+        if number:
+            print("\n")
+        show_summary(summary)
 
 
 def summary_lines(summary: Summary, width: int, height: int) -> list[str]:
-    title, sentence = (paragraph(text, width) for text in (summary.title, summary.sentence))
+    title, verdict = (paragraph(text, width) for text in (summary.title, summary.verdict))
     if not summary.columns:
-        return [*title, "", *sentence]
+        return [*title, "", *verdict]
     rows = len(summary.columns[0].cells)
-    room = height - len(title) - len(sentence) - 3  # two empty lines, and the headings
+    room = height - len(title) - len(verdict) - 3  # two empty lines, and the headings
     if rows > room or summary.thin_rows:
         room -= 1
-    count = min(rows, max(room, LEAST_ROWS))
+    count = rows if summary.whole else min(rows, max(room, LEAST_ROWS))
     picked = np.linspace(0, rows - 1, count).round().astype(int).tolist() if summary.series else range(count)
     table = _table([column._replace(cells=[column.cells[row] for row in picked]) for column in summary.columns], width)
     if hidden := rows - count + summary.thin_rows:
         why = " with little data" if count == rows else ""
         table.append(f"({hidden:,} more row{'s' if hidden > 1 else ''}{why}: see --format table)")
-    return [*title, "", *table, "", *sentence]
+    return [*title, "", *table, "", *verdict]
 
 
 def paragraph(text: str, width: int) -> list[str]:

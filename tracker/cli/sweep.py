@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Context, Exit, Option
 
+from queries.spans import spans
 from tracker.cli import display
 from tracker.cli import flags as f
 from tracker.sweeps import headstart
@@ -66,5 +67,7 @@ def sweep(
     if result.failed == result.total:
         print(f"Error: Every run failed. `track runs{display.db_flag(db)}` gives the reasons.", file=sys.stderr)
         raise Exit(1)
-    print(f"Next: track report -o report.html{display.db_flag(db)}")
+    stored = result.all_run_ids  # runs that wait in the spool have no number yet
+    chosen = f" --run {spans(stored)}" if stored and not result.spooled else ""
+    print(f"Next: track report -o report.html{chosen}{display.db_flag(db)}")
     raise Exit(1 if result.contradictions else 0)

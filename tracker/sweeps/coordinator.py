@@ -91,7 +91,9 @@ def sweep(
             with deferred_signals(stop) if (stop := take_signal()) else nullcontext():
                 coordinator.finish(interrupted=bool(stop))
     tell_of_files(tasks, coordinator.rows)
-    result.failed = sum(coordinator.rows.get(task.key, {}).get("status") == "FAILED" for task in tasks)
+    rows = [coordinator.rows.get(task.key, {}) for task in tasks]
+    result.failed = sum(row.get("status") == "FAILED" for row in rows)
+    result.all_run_ids = sorted({row["run_id"] for row in rows if row.get("run_id")})
     result.signal = stop
     return result
 

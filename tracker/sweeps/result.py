@@ -18,6 +18,7 @@ class SweepResult(Interruptible):
     signal: int | None = field(default=None, repr=False, compare=False)  # the one that interrupted the sweep
     spooled: int = 0  # finished runs that wait for the database
     failed: int = 0  # of the total, with those that the database already held; counted at the end
+    all_run_ids: list[int] = field(default_factory=list)  # with those that the database already held; likewise
 
 
 def sweep_progress(result: SweepResult) -> str:

@@ -1,0 +1,122 @@
+"""The verdict on a curve. It gives the trend, and then whatever one factor would hide: instances that go opposite ways,
+and a curve that turns."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from queries.figures.asking import ask_alike
+from queries.figures.cells import Cells
+from queries.figures.declaration import Answer
+from queries.figures.directions import directions
+from queries.figures.expressions import expressions, name_of_cell
+from queries.figures.wording import (
+    NOTHING,
+    WORK,
+    conditions,
+    counted,
+    counter_of,
+    doubt,
+    is_clear,
+    number,
+    on_each_solver,
+    quoted,
+    solid,
+)
+from queries.statistics.testing import LEVEL
+
+LEAST_RATIO = 1.25  # between two cells; a long run can show smaller steps, but they are no turn of its curve
+COUNTS = {"conflicts": "the number of conflicts", "used": "the use", "implied": "the number of implications"}
+COUNTS |= {"cost": "the cost", "effort_cost": "the cost", "lead_props": "the work before conflicts"}
+COUNTS |= dict.fromkeys(WORK, "the saving")
+
+
+def of_curve(curve: Answer, **case: str) -> str:
+    """Of `curve`, or of the case of it that these parameters describe."""
+    return of_trend(ask_alike(curve, "trend", bands=None, **case), curve if curve.params["bands"] == "true" else None)
+
+
+def of_trend_with(answer: Answer, **params: str) -> str:
+    """Of a trend with these parameters, on the rows of another figure."""
+    return ask_alike(answer, "trend", bands=None, **params).verdict
+
+
+def of_trend(trend: Answer, curve: Answer | None = None) -> str:
+    """`curve` is the trend's curve in bands, if that is at hand. With a fixed term there is no such curve."""
+    if trend.table.empty:
+        return NOTHING
+    if curve is None and trend.params["fixed"] is None:
+        curve = ask_alike(trend, "curve", bands="true")
+    start = conditions(trend.params)
+    if any(expression.hindsight for expression in expressions(trend.request).values()):
+        start = conditions(trend.params | {"at": "end"})
+    return on_each_solver(trend.table, lambda row: start + _remark(trend, curve, row))
+
+
+def _remark(trend: Answer, curve: Answer | None, row: "pd.Series[Any]") -> str:
+    x, count = trend.params["x"], COUNTS[counter_of(trend.params)]
+    if pd.isna(row["low"]):
+        return f"there is too little data to tell how {count} depends on {x}"
+    step = f"each {row['per']} of {x} multiplies {count} by {quoted(row, 'factor')}"
+    pairs = _clear_pairs(curve, row["solver"], x) if curve else pd.DataFrame()
+    turn = _turn(pairs, count) if len(pairs) else None
+    found = directions(trend.sums, "factor", row["solver"])
+    if found.goes_down and found.goes_up:
+        lowest, highest = (number(np.exp(effect)) for effect in found.instances["effect"].agg(["min", "max"]))
+        sides = f"{count} falls with {x} on {row['falling']} of {counted(row['instances'], 'instance')}"
+        sides = f"the direction depends on the formula: {sides} and rises on {row['rising']}"
+        sides += f", with factors from {lowest} to {highest}"
+        text = f"{step} on average. But {sides}" if is_clear(row, 1) else f"{sides}. On average, {step}"
+        return f"{text}. Taken together, {turn}" if turn else text
+    if turn:
+        return f"{step}. But {turn}" if is_clear(row, 1) else f"{turn}. So one factor fits it poorly: {step}"
+    if is_clear(row, 1):
+        return step
+    if found.goes_down or found.goes_up:
+        way, instances = ("falls", row["falling"]) if found.goes_down else ("rises", row["rising"])
+        where = f"{instances} of {counted(row['instances'], 'instance')}"
+        return f"{count} {way} with {x} on {where}, but that is not shown for formulas in general: {step}"
+    if len(pairs):
+        pair = pairs.nsmallest(1, "p").iloc[0]
+        return f"no steady trend is shown: {step}. But {count} at {_against(pair)}"
+    return step + doubt(row, 1)
+
+
+def _clear_pairs(curve: Answer, solver: str, x: str) -> pd.DataFrame:
+    """The pairs of well-filled cells in which the `upper` clearly lies above the `lower`, given that there are many."""
+    cells = curve.query.estimator
+    assert isinstance(cells, Cells)
+    (key,) = cells.keys
+    rows = curve.table[curve.table["solver"] == solver].dropna(subset=key)
+    rows = solid(rows, "relative").query("relative > 0").sort_values(key)
+    if len(rows) < 2:
+        return pd.DataFrame()
+    pairs = cells.ratios(curve, rows)
+    pairs = pairs[(pairs["p"] * len(pairs) / 2 < LEVEL) & (pairs["ratio"] >= LEAST_RATIO)]
+    names = np.array([f"{x} {name_of_cell(curve.request, x, value)}" for value in rows[key]])
+    return pairs.assign(upper_name=names[pairs["upper"]], lower_name=names[pairs["lower"]])
+
+
+def _turn(pairs: pd.DataFrame, count: str) -> str | None:
+    """Where a cell lies clearly below, or clearly above, one cell on each of its sides: the most marked such turn."""
+    turns = []
+    for middle, other, shape in (
+        ("lower", "upper", "falls and then rises"),
+        ("upper", "lower", "rises and then falls"),
+    ):
+        for _, legs in pairs.sort_values("ratio", ascending=False).groupby(middle):
+            before, after = legs[legs[other] < legs[middle]], legs[legs[other] > legs[middle]]
+            if len(before) and len(after):
+                left, right = before.iloc[0], after.iloc[0]
+                way = "higher" if middle == "lower" else "lower"
+                text = (
+                    f"the curve {shape}: against {left[f'{middle}_name']}, {count} is {number(left['ratio'])} times "
+                    f"{way} at {left[f'{other}_name']}, and {number(right['ratio'])} times at {right[f'{other}_name']}"
+                )
+                turns.append((min(left["ratio"], right["ratio"]), text))
+    return max(turns)[1] if turns else None
+
+
+def _against(pair: "pd.Series[Any]") -> str:
+    return f"{pair['upper_name']} is {quoted(pair, 'ratio')} times that at {pair['lower_name']}"

@@ -5,8 +5,9 @@ from scipy import stats
 
 from analysis import plot, race
 from analysis.racing import duel, standings
+from analysis.reports.verdicts import race_verdict
 from queries import UsageError
-from queries.statistics.testing import holm
+from queries.statistics.testing import holm, instances_needed
 from queries.storage.database import writing
 from queries.storage.store import add_run
 from tests.formulas import EAGER, pigeons
@@ -65,7 +66,7 @@ def test_intervals_cover_when_the_solvers_are_alike(families, each, seeds):
                 names = {"solver": trial, "baseline": "b", "family": str(family), "formula": f"{family}/{instance}"}
                 sides = [pd.DataFrame({"spent": r.lognormal(mean, 0.3, seeds), "solved": True}) for mean in (lean, 0)]
                 sides = [side.assign(conflicts=1, cost=side.spent) for side in sides]
-                rows.append(names | duel(*sides))
+                rows.append(names | {"answer": "UNSAT"} | duel(*sides))
     table = standings(pd.DataFrame(rows))
     assert 0.9 <= ((table.low < 1) & (table.high > 1)).mean() <= 0.99
     assert table.p.min() > 0.05
@@ -95,6 +96,8 @@ LIMITED = {"status": "UNKNOWN", "max_conflicts": 10}
         ([(100,)], [(0, {"status": "FAILED"})], np.nan, 0, 0),
         ([(100,)] * 3, [(1,), (1,), (1, LIMITED)], np.nan, 0, 0),
         ([(100,)] * 3, [(50,), (50,), (500, LIMITED)], 2, 0, 1),
+        ([(100,), (900, LIMITED)], [(50,), (200,)], 0.25, 1, 0),
+        ([(100,), (300, LIMITED)], [(20,), (900, LIMITED)], 0.8, 1, 0),
         ([(100, LIMITED)], [(1, LIMITED)], np.nan, 0, 0),
         ([(100, LIMITED)], [(50, {"max_conflicts": 10})], 0.5, 1, 0),
         ([(100, LIMITED)], [(500,)], np.nan, 0, 0),
@@ -139,3 +142,34 @@ def test_more_seeds_on_one_side_are_no_handicap(db):
     table = race(db, baseline="base")
     assert table.ratio[0] == pytest.approx(1)
     assert "8 instances one side has more seeds" in " ".join(table.attrs["warnings"])
+
+
+def test_opposite_effects_on_satisfiable_and_unsatisfiable_instances_are_told_apart(db, track):
+    slower = [(solver, f"s{i}", seed, work, {"status": "SAT"}) for solver, i, seed, work in field(1, factor=1 / 0.7)]
+    store(db, field() + slower)
+    table = race(db, baseline="base")
+    row = table.iloc[0]
+    assert row.low < 1 < row.high and row.unsat_high < 0.8 and row.sat_low > 1.25
+    for kind in ("sat", "unsat"):
+        alone = race(db, baseline="base", status=kind).loc[0, ["ratio", "low", "high", "instances"]]
+        assert list(row[[f"{kind}_{name}" for name in alone.index]]) == pytest.approx(list(alone))
+    said = race_verdict(table)
+    assert "no difference" not in said and "on 8 unsatisfiable instances, and 1." in said
+    summary = track("race", "--db", db, "--baseline", "base", "--format", "summary").out
+    assert all(name in summary for name in ("all 16", "8 UNSAT", "8 SAT"))
+    assert said == " ".join(plot("race", db=db, params={"baseline": "base"}).get_suptitle().split())
+
+
+def test_no_difference_comes_with_what_is_ruled_out_and_what_a_test_would_take(db):
+    store(db, field(factor=1))
+    table = race(db, baseline="base")
+    said = race_verdict(table)
+    assert f"no difference is shown. The interval rules out a gain of more than {1 - table.low[0]:.1%}" in said
+    assert f"To show a gain of 5% would take about {table.needed[0]:.0f} instances" in said
+
+
+def test_the_instances_needed_show_the_gain_four_times_out_of_five():
+    r = np.random.RandomState(0)
+    count = instances_needed(pd.Series(r.normal(0, 0.2, 100_000)), 0.05)
+    races = r.normal(np.log(0.95), 0.2, (2000, count))
+    assert (stats.ttest_1samp(races, 0, axis=1).pvalue < 0.05).mean() == pytest.approx(0.8, abs=0.03)

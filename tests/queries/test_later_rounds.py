@@ -8,12 +8,10 @@ from sklearn.linear_model import PoissonRegressor
 
 from analysis import plot
 from queries import DatabaseError, query
-from queries.figures.asking import ask_named
-from queries.figures.catalog import named_query
-from queries.reader import open_reader
 from tests.formulas import EAGER, pigeons
 from tests.made_up import add
 from tests.queries.test_notices import told
+from tests.queries.test_verdicts import figures, verdict
 from tests.worlds import store
 from tracker import Job, run
 
@@ -61,25 +59,20 @@ def test_a_planted_effect_of_glue_is_recovered_and_said(db):
     store(db, lives(effect=(4, 2, 1, 0.5), burst=30, families=40), lives(families=8, name="null", seed=1))
     found = by_glue(db, range(1, 41))
     assert list(found.relative / found.relative[2]) == pytest.approx([4, 2, 1, 0.5], rel=0.1)
-    with open_reader(db) as reader:
-        planted, size, null = (
-            named_query(name).sentence(reader, ask_named(reader, name, runs))
-            for name, runs in (("by-glue", range(1, 41)), ("by-size", range(1, 41)), ("by-glue", range(41, 49)))
-        )
-    ratio = found.relative[0] / found.relative[2]
-    assert planted == f"A clause of glue 2 saves {ratio:.1f} times as much as one of glue 8."
-    assert size == "No difference is shown between size 4 and size 16."
-    assert null == "No difference is shown between glue 2 and glue 8."
-    title = plot("glue-vs-size", db=db, runs=range(1, 41)).get_suptitle()
-    assert " ".join(title.split()) == "Clauses of low glue save more. By size, no difference is shown."
+    planted, size, null = (
+        verdict(db, name, runs)
+        for name, runs in (("by-glue", range(1, 41)), ("by-size", range(1, 41)), ("by-glue", range(41, 49)))
+    )
+    assert planted.startswith("Each doubling of glue") and figures(planted)[0] == pytest.approx(0.5, abs=0.03)
+    assert "no difference is shown" in size
+    assert figures(null)[1] < 1 < figures(null)[2]
 
 
-def test_an_instance_that_sets_the_level_is_pointed_out(db):
+def test_an_instance_with_only_poor_clauses_does_not_set_the_level(db):
     world = lives(effect=(40, 20, 1, 0.1))
     store(db, world | {"data": world["data"].query("run_id > 0 or glue == 16")})
     even, lopsided = by_glue(db, range(2, 7)), by_glue(db)
-    assert "sets the level" in told(lopsided) and "sets the level" not in told(even)
-    assert list(lopsided.relative / lopsided.relative[0]) == pytest.approx(list(even.relative / even.relative[0]), 1e-3)
+    assert list(lopsided.relative / even.relative) == pytest.approx([6 / 5] * 4, rel=0.01)
 
 
 def test_relative_is_poisson_regression_and_the_jackknife_refits_it(db):
@@ -94,8 +87,9 @@ def test_relative_is_poisson_regression_and_the_jackknife_refits_it(db):
     fit = PoissonRegressor(alpha=1e-12, tol=1e-12, max_iter=10_000, fit_intercept=False)
     fit.fit(design, y / y.mean(), sample_weight=cells.lived)
     factors = np.exp(fit.coef_[:4])
-    without = (fit.predict(design) * cells.lived).groupby(cells.glue).sum() / factors
-    assert list(found.relative) == pytest.approx(factors / np.average(factors, weights=without), rel=1e-4)
+    rounds = cells.assign(scaled=y * cells.lived).groupby(["run_id", "cleanno"])[["scaled", "lived"]].transform("sum")
+    weights = (rounds.scaled * cells.lived / rounds.lived).groupby(cells.glue).sum()
+    assert list(found.relative) == pytest.approx(factors / np.average(factors, weights=weights), rel=1e-4)
     refits = np.array([by_glue(db, [n for n in range(1, 7) if n != out]).relative for out in range(1, 7)])
     stderr = np.sqrt(5 / 6 * ((refits - found.relative.to_numpy()) ** 2).sum(axis=0))
     assert list(found.relative_high) == pytest.approx(
@@ -153,7 +147,9 @@ def test_by_age_finds_a_planted_burst_and_tells_older_runs(db):
         add(db, {"age_savings": rows | {"props": 10**n * random.poisson(1000 * age * rate)}}, instance=f"f{n}")
     found = query("by-age", db, runs="all").set_index(["glue", "age"]).relative
     assert list(found[zip(glue, age, strict=True)] / found[2, 512]) == pytest.approx(rate, rel=0.05)
-    assert "saves 50 times as much" in " ".join(plot("by-age", db=db, runs="all").get_suptitle().split())
+    said = verdict(db, "by-age")
+    assert said == " ".join(plot("by-age", db=db, runs="all").get_suptitle().split())
+    assert said.startswith("At glue 16 to 31, a clause of age 2 to 3 saves 50 (") and "no difference" in said
     older = add(db, {"data": {"idx": [0], "props": [1]}})
     with pytest.raises(DatabaseError, match="stored before format 3"):
         query("by-age", db, runs=older)
@@ -168,3 +164,15 @@ def test_concentration_recovers_a_planted_share(db):
     even, skewed = (query("concentration", db, runs=n).query("top_share >= 0.01") for n in (1, 2))
     assert list(even.saving_share) == pytest.approx(even.top_share)
     assert list(skewed.saving_share) == pytest.approx(skewed.top_share * (1 - np.log(skewed.top_share)), rel=0.04)
+
+
+def test_concentration_by_chance_tells_luck_from_worth(db):
+    random, size, rounds = np.random.RandomState(0), 3000, 8
+    rows = {"cleanno": np.repeat(range(rounds), size), "idx": np.tile(range(size), rounds), "size": 5, "glue": 2}
+    rows = {name: np.broadcast_to(column, size * rounds).copy() for name, column in rows.items()}
+    lasting = np.tile(random.exponential(100, size), rounds)
+    for name, worth in (("luck", random.permutation(lasting)), ("worth", lasting)):
+        add(db, {"data": rows | {"props": worth.astype(int)}}, solver=name)
+    luck, worth = (query("concentration", db, runs=n).query("top_share == 0.05").iloc[0] for n in (1, 2))
+    assert [luck.by_chance, worth.by_chance] == pytest.approx([luck.saving_share] * 2, rel=0.03)
+    assert worth.saving_share > 1.8 * worth.by_chance

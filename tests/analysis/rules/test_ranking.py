@@ -6,9 +6,10 @@ import pandas as pd
 import pytest
 
 from analysis import rank
-from analysis.rules.ranking import PARTS, Tally, all_shares, kept_parts, summarise
+from analysis.rules.ranking import Tally, all_shares, kept_parts, summarise
 from analysis.rules.rounds import steps
 from queries import DatabaseError
+from queries.figures.declaration import CLAUSE_PARTS
 from queries.reader import open_reader
 from tests.made_up import add
 
@@ -50,7 +51,7 @@ def test_a_planted_predictor_wins_and_noise_is_at_chance(db):
     assert (table.low[winners] > 0.8).all()
     assert table.share.drop(winners).to_numpy() == pytest.approx(0.25, abs=0.04)
     assert table.share["random"] == pytest.approx(0.25)
-    assert (set(table.n), set(table.resampled)) == ({PARTS}, {"clauses"})
+    assert (set(table.n), set(table.resampled)) == ({CLAUSE_PARTS}, {"clauses"})
     for seed in range(1, 5):
         planted(db, seed, instance=f"other{seed}", family="one")
     assert set(rank(db).resampled) == {"instances"}
@@ -64,8 +65,8 @@ def test_intervals_cover_chance_when_a_feature_predicts_nothing(instances):
         tally = Tally([0.25])
         for trial in range(300 if instances == 1 else 150):
             merit, worth = r.rand(len(idx)), r.gamma(0.7, 10, len(idx))
-            for _ in range(3 if instances == 1 else 1):
-                tally.add(str(trial), idx, r.poisson(worth), merit)
+            for cleanno in range(3 if instances == 1 else 1):
+                tally.add(str(trial), cleanno, idx % CLAUSE_PARTS, r.poisson(worth), merit)
         rows += tally.shares(SimpleNamespace(run_id=instance, formula=str(instance), family=None))
     table = summarise(pd.DataFrame(rows))
     assert 0.9 <= ((table.low < 0.25) & (table.high > 0.25)).mean() <= 0.99

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 import pytest
+from analysis.reports.headlines import rank_sentence
 from rich.cells import cell_len
 
-from analysis.reports.headlines import rank_sentence
 from analysis.reports.summaries import Column, Summary
 from queries import named_queries
 from queries.statistics.estimating import estimate

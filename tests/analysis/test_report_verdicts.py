@@ -16,7 +16,7 @@ def test_runs_are_averaged_by_instance_and_repeats_count_once(db):
         probes = {"idx": [0], "learnt_glue": [3 - better], "substitute_glue": [3]}
         add(db, {"probes": probes}, instance=instance, search_hash=search)
     with open_reader(db) as reader:
-        means, _ = over_runs(reader, ask_named(reader, "quality", "all"), ["real_better"])
+        means, _ = over_runs(reader, ask_named(reader, "quality", "all").table, ["real_better"])
         assert (list(means["value"]), len(reader.notices)) == ([0.25], 1)
 
 

@@ -1,4 +1,5 @@
 PYTHON ?= python3
+SEED ?= 0
 BIN := .venv/bin
 READY := .venv/ready
 
@@ -14,7 +15,7 @@ $(READY): pyproject.toml constraints.txt
 demo: $(READY)
 	mkdir -p demo
 	$(BIN)/python -m examples.multiplier 6 > demo/multiplier.cnf
-	$(BIN)/track run demo/multiplier.cnf --db demo/track.duckdb
+	$(BIN)/track run demo/multiplier.cnf --seed $(SEED) --db demo/track.duckdb
 	$(BIN)/track plot glue-vs-size -o demo/glue.png --db demo/track.duckdb
 	$(BIN)/track query by-glue --format summary --db demo/track.duckdb
 

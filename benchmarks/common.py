@@ -11,12 +11,12 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 from pysat.solvers import Solver as Outside
 
 from analysis.reports.tables import write_frame
 from benchmarks.turns import in_turns
+from queries.statistics.estimating import geometric_mean
 from solver import Formula, read_dimacs
 from tracker import Job
 from tracker.running import SpooledRun
@@ -103,8 +103,9 @@ def _warmed_up(contend: Contender, formula: Formula) -> Figures:
 def ratios(frame: pd.DataFrame, pairs: Sequence[tuple[str, str]]) -> pd.DataFrame:
     """Geometric means over instances and shuffles. A count of 0 is taken as 1."""
     columns = ["seconds", "conflicts", "conflicts_per_second", "propagations_per_second"]
-    logs: Any = frame.set_index(["name", "instance", "shuffle"])[columns].replace(0, 1).apply(np.log)
-    return pd.DataFrame({"of": a, "to": b, **dict(np.exp((logs.loc[a] - logs.loc[b]).mean(axis=0)))} for a, b in pairs)
+    counts: Any = frame.set_index(["name", "instance", "shuffle"])[columns].replace(0, 1)
+    means = ({"of": a, "to": b, **(counts.loc[a] / counts.loc[b]).apply(geometric_mean)} for a, b in pairs)
+    return pd.DataFrame(means)
 
 
 def show(frame: pd.DataFrame) -> None:

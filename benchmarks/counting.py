@@ -73,7 +73,7 @@ def main() -> None:
     table = runs.pivot_table("seconds", "formula", "counting", "min").reset_index()
     show(table.assign(ratio=table["with"] / table["without"]))
     logs = table.assign(family=table["formula"], ratio=np.log(table["with"] / table["without"]))
-    show(estimate(logs, "ratio")[["ratio", "low", "high"]].astype(float).apply(np.exp))
+    show(estimate(logs, "ratio", scale="geometric")[["ratio", "low", "high"]].astype(float))
 
 
 if __name__ == "__main__":

@@ -14,11 +14,11 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from benchmarks.commands import PROJECT
 from benchmarks.common import arguments, show
+from queries.statistics.estimating import geometric_mean
 from tracker.sweeps.plan import find_files
 
 TURN = 250  # conflicts
@@ -103,7 +103,7 @@ def main() -> None:
     )
     ratios = pd.DataFrame({f"{ours} / {theirs}": table[ours] / table[theirs] for ours, theirs in pairs})
     show(table.join(ratios).reset_index())
-    show(ratios.apply(np.log).mean().apply(np.exp).rename("geometric mean").reset_index())
+    show(ratios.apply(geometric_mean).rename("geometric mean").reset_index())
 
 
 if __name__ == "__main__":

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.common import arguments, show
+from queries.statistics.estimating import geometric_mean
 from solver import Solver, read_dimacs
 
 PRESET, FACTOR = "kissat4", 1.5
@@ -46,7 +47,7 @@ def mean_conflicts(file: Path, shuffles: range) -> int:
     print(file.name, file=sys.stderr)
     formula = read_dimacs(file)
     counts = [Solver(formula, PRESET, shuffle=shuffle).solve().conflicts for shuffle in shuffles]
-    return round(np.exp(np.log(np.maximum(counts, 1)).mean()))
+    return round(geometric_mean(np.maximum(counts, 1)))
 
 
 def main() -> None:
@@ -60,7 +61,7 @@ def main() -> None:
     frame["ours"] = [mean_conflicts(file, shuffles) for file in files]
     frame["ratio"] = frame.ours / frame.kissat
     show(frame)
-    near, mean = frame.ratio.between(1 / FACTOR, FACTOR).sum(), np.exp(np.log(frame.ratio).mean())
+    near, mean = frame.ratio.between(1 / FACTOR, FACTOR).sum(), geometric_mean(frame.ratio)
     print(f"Within a factor of {FACTOR} on {near} of {len(frame)} UNSAT instances. Geometric mean: {mean:.2f}.\n")
 
 

@@ -1,7 +1,8 @@
 """The time and peak memory of every named query over all runs of a large database, beside one plain GROUP BY.
 
-The database holds copies of two real runs with every measure, each copy under an instance name of its own.
---db keeps it for the next call. --against names a checkout of a release with format 2, to time in turn with ours.
+The database holds copies of two real runs with every measure, each copy under an instance name of its own, in 20
+families. Each query is also timed against by-glue, and with --split COLUMN, split against whole.
+--db keeps the database for the next call. --against names a checkout of a release with format 2, to time in turn.
 """
 
 import json
@@ -27,13 +28,13 @@ PARAMS = {"partners": {"var": 2}, "clause": {"idx": 2}}
 # In a process of its own, so that the peak is that of one query. Imports are not timed.
 TIMED = """
 import json, resource, sys, time, pandas, queries
-text, db, params = json.loads(sys.argv[1])
+text, db, params, split = json.loads(sys.argv[1])
 queries.named_queries(), queries.query("SELECT 1", db)
 start = time.perf_counter()
-queries.query(text, db, runs=None if " " in text else "all", params=params)
+queries.query(text, db, runs=None if " " in text else "all", params=params, **split)
 print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000)
 """
-RENAMED = ", instance || copy AS instance, instance_hash || copy AS instance_hash"
+RENAMED = ", instance || copy AS instance, instance_hash || copy AS instance_hash, 'f' || copy % 20 AS family"
 
 
 def grow(db: Path, first: int, end: int) -> None:
@@ -50,6 +51,8 @@ def build(db: Path, rows: int) -> None:
     formula = Formula.from_clauses(multiplier.clauses(9))
     for preset in ("glucose4", "glucose4+gb"):
         run(formula, Job(preset, measure="all", max_conflicts=150_000, time_limit=600), db)
+    with writing(db) as connection:
+        connection.exec_driver_sql("UPDATE runs SET family = 'f0'")
     grow(db, 1, -(-rows // row_count(db)))
 
 
@@ -57,9 +60,9 @@ def row_count(db: Path) -> int:
     return int(query("SELECT count(*) AS n FROM data", db)["n"].iloc[0])
 
 
-def timed(text: str, db: Path, checkout: Path = Path(__file__).parents[1]) -> list[float]:
+def timed(text: str, db: Path, checkout: Path = Path(__file__).parents[1], **split: str) -> list[float]:
     """Seconds, and megabytes."""
-    command = [sys.executable, "-c", TIMED, json.dumps([text, str(db.resolve()), PARAMS.get(text)])]
+    command = [sys.executable, "-c", TIMED, json.dumps([text, str(db.resolve()), PARAMS.get(text), split])]
     done = subprocess.run(command, cwd=checkout, env=os.environ | {"PYTHONPATH": "."}, capture_output=True, text=True)
     if done.returncode:
         sys.exit(done.stderr)
@@ -78,7 +81,7 @@ def timed_in_release(text: str, db: Path, checkout: Path) -> float:
 
 
 def main() -> None:
-    args = arguments(__doc__, folders=False, rows=104_000_000, repeats=3, only="", db="", against="")
+    args = arguments(__doc__, folders=False, rows=104_000_000, repeats=3, only="", split="", db="", against="")
     with tempfile.TemporaryDirectory() as folder:
         db, rows = Path(args.db or Path(folder) / "large.duckdb"), []
         if not db.exists():
@@ -89,6 +92,10 @@ def main() -> None:
                 seconds, megabytes = timed(name, db)
                 row = {"query": name, "seconds": seconds, "peak_mb": megabytes}
                 row["against_plain"] = seconds / timed(PLAIN, db)[0]
+                row["against_by_glue"] = 1 if name == "by-glue" else seconds / timed("by-glue", db)[0]
+                if args.split:
+                    split_seconds, split_megabytes = timed(name, db, split=args.split)
+                    row |= {"split_against_whole": split_seconds / seconds, "split_peak_mb": split_megabytes}
                 if args.against:
                     row["against_release"] = seconds / timed_in_release(name, db, Path(args.against))
                 rows.append(row)

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from benchmarks.common import Figures, arguments, show
 from queries.figures.groups import connected
+from queries.statistics.estimating import geometric_mean
 from solver import Formula, Solver, read_dimacs
 from tracker import Job
 from tracker.recorder import Recorder
@@ -74,7 +75,7 @@ def main() -> None:
             row |= accuracy(formula, Job(measure="stickiness", sticky_vars="all", partners=args.partners, **limit))
         rows.append(row)
     show(frame := pd.DataFrame(rows))
-    print(f"Both passes, geometric mean: {np.exp(np.log(frame['both_passes']).mean()):.2f} times the untracked run")
+    print(f"Both passes, geometric mean: {geometric_mean(frame['both_passes']):.2f} times the untracked run")
 
 
 if __name__ == "__main__":

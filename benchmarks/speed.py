@@ -25,11 +25,11 @@ MEASURES = {
 RIVALS = ("glucose4", "minisat22", "cadical153")  # python-sat's names
 
 
-def geometric_mean(ratios: "pd.Series[float]") -> str:
-    """With its 95% interval over the instances."""
+def mean_ratio(ratios: "pd.Series[float]") -> str:
+    """The geometric mean, with its 95% interval over the instances."""
     instances = ratios.index.get_level_values("instance")
     logs = pd.DataFrame({"family": instances, "formula": instances, "ratio": np.log(ratios.to_numpy())})
-    mean, low, high = np.exp(estimate(logs, "ratio")[["ratio", "low", "high"]].astype(float).to_numpy()[0])
+    mean, low, high = estimate(logs, "ratio", scale="geometric")[["ratio", "low", "high"]].to_numpy(float)[0]
     return f"{mean:.3f} ({low:.2f} to {high:.2f})"
 
 
@@ -38,7 +38,7 @@ def cost_of_measuring(runs: Any, name: str) -> dict[str, str]:
     wall, cpu = (tracked[clock] / untracked[clock] for clock in ("seconds", "cpu_seconds"))
     limit = tracked["limit"]
     figures = {"wall": wall, "cpu": cpu, "limit": limit, "wall / limit": wall / limit, "cpu / limit": cpu / limit}
-    return {"against untracked": name} | {title: geometric_mean(ratios) for title, ratios in figures.items()}
+    return {"against untracked": name} | {title: mean_ratio(ratios) for title, ratios in figures.items()}
 
 
 def against_rival(runs: Any, name: str, rival: str) -> list[dict[str, Any]]:
@@ -51,7 +51,7 @@ def against_rival(runs: Any, name: str, rival: str) -> list[dict[str, Any]]:
             wall, cpu = ((mine[clock] / theirs[clock] * factor).dropna() for clock in ("seconds", "cpu_seconds"))
             figures = {"wall": wall, "cpu": cpu, "limit": mine["limit"][factor.index]}
             row = {"of": name, "to": rival, "time": what, "searches": len(factor)}
-            rows.append(row | {title: geometric_mean(ratios) for title, ratios in figures.items()})
+            rows.append(row | {title: mean_ratio(ratios) for title, ratios in figures.items()})
     return rows
 
 

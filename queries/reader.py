@@ -114,14 +114,16 @@ class Reader:
                 log.info("Showing run %d, %s. Choose with --run N, --run all or --where.", having[-1], which)
             return having[-1:]
         chosen = wanted
-        for need in table.split() if set(wanted) - set(having) else ():
-            having = self.runs_with(need)
-            lacking, chosen = sorted(set(chosen) - set(having)), [run for run in chosen if run in having]
-            what, hint = self._lack(need, lacking)
-            if not chosen:
-                raise NoRowsError(f"No {'chosen ' if runs else ''}run has {what}.{hint}")
-            if lacking:
-                self.warn(f"Left out for lack of {what}: run {spans(lacking)}.")
+        if not set(wanted) <= set(having):
+            for need in table.split():
+                with_need = set(self.runs_with(need))
+                lacking = sorted(set(chosen) - with_need)
+                chosen = [run for run in chosen if run in with_need]
+                what, hint = self._lack(need, lacking)
+                if not chosen:
+                    raise NoRowsError(f"No {'chosen ' if runs else ''}run has {what}.{hint}")
+                if lacking:
+                    self.warn(f"Left out for lack of {what}: run {spans(lacking)}.")
         if not chosen and table != "runs":
             raise NoRowsError("No run has {}.{}".format(*self._lack(table.split()[0], [])))
         return list(dict.fromkeys(chosen))

@@ -5,7 +5,7 @@ import pandas as pd
 
 from queries.storage.database import driver, writing
 
-GLUES, SIZES, ROUNDS, LENGTH = np.array([2, 3, 4]), np.array([6, 8, 12]), 3, 1000
+GLUES, SIZES, ROUNDS, LENGTH = np.array([2, 3, 4]), np.array([6, 8, 12]), 4, 1000
 # The family and the instance of each run of a trial, by the unit that its intervals should resample.
 SHAPES = {
     "families": [

@@ -183,7 +183,8 @@ def ranks(
     reader: Reader, runs: Runs, features: Sequence[str] = (), counter: str = "props", keep: Sequence[float] = KEEP
 ) -> pd.DataFrame:
     """The table of `rank`. The reader remembers it, since the report reads it for its table and for its plot."""
-    key = repr(("rank", plain_runs(runs), list(features), counter, list(keep)))
+    runs = plain_runs(runs)
+    key = repr(("rank", runs, list(features), counter, list(keep)))
     if key not in reader.remembered:
         reader.remembered[key] = summarise(all_shares(reader, runs, features, counter, keep))
     return reader.remembered[key]

@@ -30,9 +30,9 @@ def ask_named(reader: Reader, name: str, runs: Runs = None, params: Mapping[str,
 
     The reader remembers the answer, since a figure's table, plot and verdict all read it.
     """
-    named = named_query(name)
+    runs, named = plain_runs(runs), named_query(name)
     values = named.bind(params or {})
-    key = repr((name, plain_runs(runs), values))
+    key = repr((name, runs, values))
     if key not in reader.remembered:
         messages = []
         try:

@@ -164,7 +164,7 @@ def test_no_difference_comes_with_what_is_ruled_out_and_what_a_test_would_take(d
     store(db, field(factor=1))
     table = race(db, baseline="base")
     said = race_verdict(table)
-    assert f"no difference is shown. The interval rules out a gain of more than {1 - table.low[0]:.1%}" in said
+    assert f"no difference is shown. The interval rules out a gain of more than {1 - table.low[0]:.0%}" in said
     assert f"To show a gain of 5% would take about {table.needed[0]:.0f} instances" in said
 
 

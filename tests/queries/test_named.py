@@ -28,8 +28,9 @@ def test_means_per_clause(db):
     }
     add(db, data(**rows))
     columns = ("glue", "clauses", "mean", "per_conflict_lived", "relative")
-    # Round 1 sets the three glues against each other, as 99 : 2 : 3. Round 0 has glue 2 alone, at 2.5 times that rate.
-    usual = (99 + 2 + 3 + 2 * 2.5 * 2) / (3 + 2 * 2.5)
+    # Round 1 sets the three glues against each other, as 99 : 2 : 3, and each gets a third of its saving as a weight.
+    # Round 0 has glue 2 alone, which gets all of its saving.
+    usual = np.average([99, 2, 3], weights=[104 / 3, 104 / 3 + 10, 104 / 3])
     expected = [[1, 1, 99, 9.9, 99 / usual], [2, 3, 4, 0.4, 2 / usual], [7, 1, 3, 0.3, 3 / usual]]
     assert values(query("by-glue", db), *columns) == np.array(expected)
     assert list(query("by-glue", db, params={"cleaning": 0})["mean"]) == [5]

@@ -112,7 +112,7 @@ def test_a_run_without_savings_or_glue(db):
             query(name, db)
 
 
-def test_a_cell_of_one_instance_has_an_interval_over_clauses_and_is_not_drawn(db):
+def test_a_cell_of_one_instance_among_many_has_no_interval_and_is_not_drawn(db):
     for n in range(6):
         glues = [2, 3, 4] * 40 + [9] * 40 * (n == 0)
         add(
@@ -120,5 +120,5 @@ def test_a_cell_of_one_instance_has_an_interval_over_clauses_and_is_not_drawn(db
             data(props=[1 + (k + n) % 7 + 100 * (g == 9) for k, g in enumerate(glues)], glue=glues),
             instance=f"f{n}",
         )
-    assert list(query("by-glue", db, runs="all").resampled) == ["families"] * 3 + ["clauses"]
+    assert list(query("by-glue", db, runs="all").resampled.fillna("")) == ["families"] * 3 + [""]
     assert list(plot("glue-vs-size", db=db, runs="all").axes[0].lines[0].get_xdata()) == [2, 3, 4]

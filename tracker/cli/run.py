@@ -51,9 +51,8 @@ def _say_the_answer(row: dict[str, Any], db: Path, out: TextIO) -> None:
         if "by-glue" in names and not reader.raw.execute(later_rounds).fetchall():
             answer = "No clause lived past a cleaning, so this run is too short to show which are worth keeping."
         else:
-            from analysis.reports.summaries import (
-                answer_of_run,  # only here, since pandas would double a short run's time
-            )
+            # Only here, since pandas would double a short run's time.
+            from analysis.reports.summaries import answer_of_run
 
             answer = answer_of_run(reader, run_id, names)
         if answer:

@@ -91,7 +91,8 @@ def test_the_report_shows_what_the_rows_support(full, trivial, tmp_path):
         return (tmp_path / "r.html").read_text()
 
     whole = page(full)
-    assert [name for name, entry in PLOTS.items() if f'alt="{escape(entry.summary)}"' not in whole] == []
+    absent = [name for name, entry in PLOTS.items() if f'alt="{escape(entry.summary)}"' not in whole]
+    assert absent == ["curve"]  # which needs a question of the user's
     assert whole.count("<pre>track ") - 1 == whole.count("<h3") == whole.count('class="result"')
     assert whole.index("What clauses saved</h2>") < whole.index("The race</h3>") < whole.index("PAR-2")
     assert not re.search(r'(src|href)="(?!data:|#)', whole)

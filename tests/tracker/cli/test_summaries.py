@@ -3,10 +3,11 @@
 import numpy as np
 import pandas as pd
 import pytest
-from analysis.reports.headlines import rank_sentence
 from rich.cells import cell_len
 
 from analysis.reports.summaries import Column, Summary
+from analysis.reports.verdicts import rank_verdict
+from analysis.rules.ranking import summarise
 from queries import named_queries
 from queries.statistics.estimating import estimate
 from tests.formulas import pigeons, write
@@ -63,7 +64,7 @@ def test_the_summary_by_glue_shows_a_planted_effect(track, db):
     )
     assert title.startswith("Propagations saved per clause and round")
     assert [line.split()[0] for line in table.splitlines()] == ["glue", "2", "4-5", "8-11", "16-23"]
-    assert float(result.split("saves ")[1].split()[0]) == pytest.approx(4, rel=0.15)
+    assert float(result.split("saving by ")[1].split()[0]) == pytest.approx(0.5, rel=0.1)
 
 
 @pytest.mark.parametrize("factor", [1, 0.5])
@@ -78,7 +79,7 @@ def test_races_and_glue_decisions_say_only_what_is_there(track, db, factor):
             early["glue_clauses"] = [50 + (solver == "other") * (1 if n % 4 < 2 else -1)]
             add(db, {"cleanings": early}, solver=solver, instance=f"f{n}", **work | decisions | rest)
     race, lead = sentence(track, "race", "--db", db), sentence(track, "query", "glue-lead", "--db", db)
-    assert ("no difference is shown" in race) == ("another (no difference is shown)" in lead) == (factor == 1)
+    assert ("no difference is shown" in race) == ("another, so no difference is shown" in lead) == (factor == 1)
     (row, _), (g2l,) = (track.rows("query", name, "--db", db) for name in ("glue-lead", "g2l-follows"))
     assert row["lr"] == pytest.approx(1 / factor / np.sqrt(0.9 * 1.1))
     assert (g2l["pairs"], g2l["at_end"], g2l["alike"]) == (8, 1, 0.5)
@@ -105,5 +106,18 @@ def test_the_best_of_many_features_is_not_taken_for_an_effect(planted, least, mo
     rows = rows.to_frame(index=False).assign(family=None, keep=0.25)
     rows["share"] = np.random.RandomState(0).normal(0.25, 0.05, len(rows)) + planted * (rows["feature"] == 7)
     ranks = estimate(rows, "share", ["trial", "feature", "keep"], scale="share").rename(columns={"units": "n"})
-    said = [rank_sentence(own, []) for _, own in ranks.sort_values("share", ascending=False).groupby("trial")]
+    said = [rank_verdict(own) for _, own in ranks.sort_values("share", ascending=False).groupby("trial")]
     assert least <= sum("no difference is shown" not in text for text in said) <= most
+
+
+@pytest.mark.parametrize(("planted", "least", "most"), [(0, 0, 3), (0.1, 38, 40)])
+def test_nor_is_its_lead_over_glue(planted, least, most):
+    """All features beat chance alike, but for the planted one."""
+    rows = pd.MultiIndex.from_product([range(40), range(20), range(10)], names=["trial", "feature", "formula"])
+    rows = rows.to_frame(index=False).assign(family=None, keep=0.25, parts=0, share_stderr=np.nan, lead_stderr=np.nan)
+    rows["share"] = np.random.RandomState(0).normal(0.6, 0.03, len(rows)) + planted * (rows["feature"] == 7)
+    rows["lead"] = rows["share"] - rows.groupby(["trial", "formula"])["share"].transform("first")
+    rows = rows.assign(run_id=rows["formula"], share_freedom=np.nan, lead_freedom=np.nan)
+    rows["feature"] = rows["feature"].astype(str).replace("0", "glue")
+    said = [rank_verdict(summarise(own)) for _, own in rows.groupby("trial")]
+    assert least <= sum("Its lead over glue" in text and "no lead is shown" not in text for text in said) <= most

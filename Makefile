@@ -12,10 +12,11 @@ $(READY): pyproject.toml constraints.txt
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable '.[dev]'
 	touch $@
 
+# A cleaning every 2,000 conflicts gives this short run some twenty rounds, which its intervals need.
 demo: $(READY)
 	mkdir -p demo
-	$(BIN)/python -m examples.multiplier 6 > demo/multiplier.cnf
-	$(BIN)/track run demo/multiplier.cnf --seed $(SEED) --db demo/track.duckdb
+	$(BIN)/python -m examples.multiplier 7 > demo/multiplier.cnf
+	$(BIN)/track run demo/multiplier.cnf --set clean_step=0 --seed $(SEED) --db demo/track.duckdb
 	$(BIN)/track plot glue-vs-size -o demo/glue.png --db demo/track.duckdb
 	$(BIN)/track query by-glue --format summary --db demo/track.duckdb
 

@@ -62,7 +62,10 @@ def style_of(number: int) -> dict[str, Any]:
 
 def intervals_note(frame: pd.DataFrame) -> str:
     units = frame["resampled"].dropna().value_counts().index
-    return f"95% intervals over {' or '.join(units)}." if len(units) else "Too few units for an interval."
+    if not len(units):
+        return "Too few units for an interval."
+    spans = ["within a run" if unit == "clauses" else f"over {unit}" for unit in units]
+    return f"95% intervals {' or '.join(spans)}."
 
 
 def log_scale(ax: Axes, which: str, sparse: bool = False) -> None:

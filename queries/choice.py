@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
 from numbers import Real
 from typing import Any, Literal, NamedTuple
@@ -44,6 +44,8 @@ class Choice:
 
     conditions: tuple[Condition, ...] = ()
     among: tuple[int, ...] | None = None
+    # Where these runs are one group of a split: the runs of all its groups.
+    split_from: tuple[int, ...] = field(default=(), repr=False)
 
 
 Runs = int | Sequence[int] | Literal["all"] | Mapping[str, Any] | Choice | None

@@ -2,13 +2,12 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from queries.choice import plain_runs
+from queries.choice import Choice, plain_runs
 from queries.errors import NoRowsError
 from queries.figures.catalog import is_name, named_query
 from queries.figures.choosing import choose_runs, described_runs
@@ -21,8 +20,6 @@ from queries.storage.database import DEFAULT_DATABASE
 # A named query keeps to this many MiB, and DuckDB puts the rest on disk. A query that only streams rows into a few sums
 # gets less: it is faster to use buffers again than to touch new memory.
 MEMORY, STREAMING_MEMORY = 1024, 256
-BATCH_CONFLICTS = 2_000_000  # of the runs whose rows are fetched together, where a figure takes one run at a time
-USUAL_CONFLICTS = 20_000  # stands in where an import does not say
 
 
 def ask_named(reader: Reader, name: str, runs: Runs = None, params: Mapping[str, Any] | None = None) -> Answer:
@@ -59,7 +56,9 @@ def _answer(reader: Reader, named: NamedQuery, runs: Runs, values: dict[str, Any
     with explained(), reader.within_memory(STREAMING_MEMORY if streams else MEMORY):
         request = _request(reader, named, runs, values)
         sql = named.text(request)
-        sums = _figures_of_runs(reader, named, request) if named.of_run else fetch_frame(reader.raw, sql)
+        sums = _shared_sums(reader, named, request, runs, values)
+        if sums is None:
+            sums = _sums(reader, named, request)
         table = named.estimator(reader, request, sums) if named.estimator else sums
     table.attrs.update(runs=request.counted["run_id"].tolist(), params=request.values, sql=sql)
     return Answer(reader, named, request, sums, table)
@@ -78,18 +77,42 @@ def _request(reader: Reader, named: NamedQuery, runs: Runs, values: dict[str, An
     return request
 
 
-def _figures_of_runs(reader: Reader, named: NamedQuery, request: Request) -> pd.DataFrame:
-    """A row for each run that has rows in the SELECT: its `solver`, `family` and `formula`, and what `of_run` gives."""
-    assert named.of_run
+def _sums(reader: Reader, named: NamedQuery, request: Request) -> pd.DataFrame:
+    """The rows of the SELECT; or with `of_run`, a row of figures for each run that has such rows."""
+    if not named.of_run:
+        return fetch_frame(reader.raw, named.text(request))
     runs = request.counted
     figures = reader.remembered.setdefault(repr((named.name, request.values, request.found)), {})
-    batches = runs["conflicts"].fillna(USUAL_CONFLICTS).cumsum() // BATCH_CONFLICTS
-    for _, batch in runs[~runs["run_id"].isin(figures)].groupby(batches):
-        rows = fetch_frame(reader.raw, named.text(replace(request, runs=batch)))
+    for batch in request.with_runs(~runs["run_id"].isin(figures)).in_batches():
+        rows = fetch_frame(reader.raw, named.text(batch))
         figures |= {run_id: named.of_run(request, own) for run_id, own in rows.groupby("run_id")}
     names = runs.loc[runs["run_id"].isin(figures), ["run_id", "figure", "family", "formula"]]
     own = pd.DataFrame([figures[run_id] for run_id in names["run_id"]], names.index)
     return names.rename(columns={"figure": "solver"}).join(own)
+
+
+def _shared_sums(
+    reader: Reader, named: NamedQuery, request: Request, runs: Runs, values: dict[str, Any]
+) -> pd.DataFrame | None:
+    """One group's sums, cut from those of the whole split: one SELECT is much faster than one for each group.
+
+    None where the group needs a SELECT of its own, as with other bands, or with parts for the interval of few runs.
+    """
+    if not (named.by_run and isinstance(runs, Choice) and runs.split_from):
+        return None
+    shared = reader.remembered.setdefault((named.name, repr(values), runs.split_from), {})
+    if "request" not in shared:
+        with reader.holding_messages():  # each group tells its own
+            shared["request"] = _request(reader, named, runs.split_from, values)
+    whole, run_ids = shared["request"], request.counted["run_id"]
+    same_select = named.text(request).replace(request.chosen, whole.chosen) == named.text(whole)
+    if not (same_select and request.found == whole.found and run_ids.isin(whole.counted["run_id"]).all()):
+        return None
+    if "sums" not in shared:
+        shared["sums"] = _sums(reader, named, whole)
+    if named.of_run:
+        return _sums(reader, named, request)  # every run's figures are remembered by now
+    return shared["sums"][shared["sums"]["run_id"].isin(run_ids)].reset_index(drop=True)
 
 
 def table_of(reader: Reader, name_or_sql: str, runs: Runs, params: Mapping[str, Any] | None) -> pd.DataFrame:

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from queries.reader import Reader
-from queries.spans import among, spans
+from queries.spans import spans
 
 ANSWERS = ("SAT", "UNSAT")
 # The units in which solvers are compared, and the column of `runs` that holds each.
@@ -22,13 +22,13 @@ SEARCH = ["solver", "formula", "seed", "shuffle"]
 
 def described_runs(reader: Reader, run_ids: Sequence[int] | None) -> pd.DataFrame:
     """These rows of `runs`, with the names of the view `run_groups`. The run's own `family` becomes `folder`."""
-    return reader.select(
-        f"""SELECT run_groups.*, runs.* EXCLUDE (run_id, instance, solver, family, clause_rate),
-                   runs.family AS folder, coalesce(clause_rate, 1) AS clause_rate
-            FROM runs JOIN run_groups USING (run_id)
-            WHERE {"true" if run_ids is None else among(run_ids)} ORDER BY run_id""",
-        None,
-    )
+    sql = """SELECT run_groups.*, runs.* EXCLUDE (run_id, instance, solver, family, clause_rate),
+                    runs.family AS folder, coalesce(clause_rate, 1) AS clause_rate
+             FROM runs JOIN run_groups USING (run_id) ORDER BY run_id"""
+    if sql not in reader.remembered:
+        reader.remembered[sql] = reader.select(sql, None)
+    runs = reader.remembered[sql]
+    return runs.copy() if run_ids is None else runs[runs["run_id"].isin(run_ids)].reset_index(drop=True)
 
 
 def choose_runs(

@@ -93,6 +93,7 @@ def needs_counter(ask: Request) -> str:
         )
     },
     checks=[check_rounds, check_expressions],
+    by_run=True,
     estimator=means_by("x"),
     title="{Counted} per clause and {per} {rounds}, by {x}",
     shown=[
@@ -113,7 +114,7 @@ def curve(ask: Request) -> str:
     return sums_by_round(ask, {"x": banded_x(ask)}, counter_of(ask.values), rows_with_expressions(ask))
 
 
-saving_figure = partial(figure, table="data.props", parameters=OF_BY_GLUE, checks=[check_rounds])
+saving_figure = partial(figure, table="data.props", parameters=OF_BY_GLUE, checks=[check_rounds], by_run=True)
 
 
 @saving_figure(
@@ -176,6 +177,7 @@ def glue_vs_size(ask: Request) -> str:
     table="data.used",
     parameters=ROUNDS | FILTERS | PER | BANDS,
     checks=[check_rounds],
+    by_run=True,
     streams=True,
     estimator=means_by("size"),
     title="Uses in conflict analysis per clause and {per} {rounds}, by size",
@@ -207,6 +209,7 @@ def each_feature(answer: Answer) -> str:
         **(ROUNDS | FILTERS | COUNTER),
     },
     checks=[check_rounds],
+    by_run=True,
     estimator=OverRounds(
         ("feature", "rounded"),
         {"mean": Mean("saved", "rounds_lived", interval="")},

@@ -16,6 +16,8 @@ from queries.statistics.jackknife import LEAST_UNITS
 from queries.storage.migrations import literal
 
 CLAUSE_PARTS = 32
+BATCH_CONFLICTS = 2_000_000  # of the runs whose rows are fetched together, where a figure takes one run at a time
+USUAL_CONFLICTS = 20_000  # stands in where an import does not say
 PART = f"(hash(idx) % {CLAUSE_PARTS})::INT"  # deals a run's clauses into groups, which the jackknife leaves out
 NO_ROWS = "These runs give no rows."
 REQUIRED = "required"
@@ -71,6 +73,11 @@ class Request:
 
     def with_runs(self, kept: "pd.Series[bool]") -> "Request":
         return replace(self, runs=self.counted[kept])
+
+    def in_batches(self) -> list["Request"]:
+        """Each for a few of the runs: so many that one SELECT's overhead is small, and so few that its rows fit."""
+        batches = self.counted["conflicts"].fillna(USUAL_CONFLICTS).cumsum() // BATCH_CONFLICTS
+        return [replace(self, runs=runs) for _, runs in self.counted.groupby(batches)]
 
     def number(self, name: str) -> str:
         """A numeric parameter as SQL. `Parameter.value` has checked it."""
@@ -166,6 +173,7 @@ class NamedQuery:
     across: str = ""  # makes the summary a grid of the last of `shown`, with a column for each value of this one
     series: bool = False  # its rows follow a course, so a short summary samples them all along it
     streams: bool = False  # its SELECT sums many rows into few, and so needs little memory
+    by_run: bool = False  # each row of its SELECT rests on one run alone, so the groups of a split can share the SELECT
     all_runs: bool = False  # without --run it reads all runs, not the latest
     counting: Counting = "searches"
     parameters: dict[str, Parameter] = field(default_factory=dict)

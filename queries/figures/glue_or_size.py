@@ -130,6 +130,7 @@ def _families(answer: Answer, row: "pd.Series[Any]") -> str:
         **OF_BY_GLUE,
     },
     checks=[check_rounds, check_expressions, check_sample],
+    by_run=True,
     of_run=shares_of_run,
     estimator=of_solvers,
     title="Share of the saving {rounds} in the clauses that each order would keep",

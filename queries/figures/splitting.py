@@ -18,7 +18,8 @@ def groups_of_runs(reader: Reader, runs: Runs, column: str) -> dict[Any, Choice]
     members: dict[Any, list[int]] = {value: [] for value in in_order(values.values())}
     for run, value in values.items():
         members[value].append(run)
-    return {value: Choice(among=tuple(run_ids)) for value, run_ids in members.items()}
+    whole = tuple(values)
+    return {value: Choice(among=tuple(run_ids), split_from=whole) for value, run_ids in members.items()}
 
 
 def for_each_group(reader: Reader, runs: Runs, column: str, make: Callable[[Runs], Result]) -> dict[Any, Result]:

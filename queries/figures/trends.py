@@ -70,6 +70,7 @@ def mean_factor(reader: Reader, ask: Request, runs: pd.DataFrame) -> pd.DataFram
     table=needs_counter,
     parameters=X | {"fixed": Parameter(("all",), "a second term of the fit, written as x is", str)} | Y | OF_BY_GLUE,
     checks=[check_rounds, check_expressions],
+    by_run=True,
     of_run=slope_of_run,
     estimator=mean_factor,
     title="{Counted} {rounds}: the trend along {x}",

@@ -146,13 +146,13 @@ CONCENTRATION = Cells(
 
 def concentration_beside_chance(reader: Reader, ask: Request, sums: pd.DataFrame) -> pd.DataFrame:
     """Shuffling is slow in SQL, and quick a run at a time."""
-    by_chance = pd.Series(np.nan, sums.index)
-    for run_id, own in sums.groupby("run_id"):
-        one_run = ask.with_runs(ask.counted["run_id"] == run_id)
-        sql = f"""SELECT cleanno, idx, coalesce({ask["counter"]}, 0) AS saved FROM {view(ask)}
-                  WHERE {where(one_run)} AND {shown(ask)}"""
-        columns = map(np.asarray, reader.raw.execute(sql).fetchnumpy().values())
-        by_chance[own.index] = shares_by_chance(*columns, top_shares=own["top_share"].to_numpy())
+    by_chance, tops = pd.Series(np.nan, sums.index), dict(list(sums.groupby("run_id")["top_share"]))
+    for batch in ask.with_runs(ask.counted["run_id"].isin(tops)).in_batches():
+        sql = f"""SELECT run_id, cleanno, idx, coalesce({ask["counter"]}, 0) AS saved FROM {view(ask)}
+                  WHERE {where(batch)} AND {shown(ask)}"""
+        for run_id, rows in reader.select(sql, None).groupby("run_id"):
+            columns = (rows[name].to_numpy() for name in ("cleanno", "idx", "saved"))
+            by_chance[tops[run_id].index] = shares_by_chance(*columns, top_shares=tops[run_id].to_numpy())
     return CONCENTRATION(reader, ask, sums.assign(by_chance=by_chance))
 
 

@@ -9,8 +9,9 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from queries.statistics.jackknife import Scale, jackknife, units_of, with_intervals, within_a_run
-from queries.statistics.tallies import NO_PART, floats, known, numbered, tallies_of
+from queries.statistics.groups import Groups
+from queries.statistics.jackknife import Scale, Values, jackknife, units_of, with_intervals, within_a_run
+from queries.statistics.tallies import NO_PART, Columns, floats, known, numbered, only, tallies_of
 
 RESULTS = ["low", "high", "stderr", "freedom", "instances", "units", "resampled", "lowest", "highest"]
 
@@ -48,7 +49,7 @@ def estimate(
     if within is not None:
         tallies["whole"] = numbered(rows, within)
     if left_out:
-        tallies["left_out"] = rows[left_out].to_numpy()
+        tallies["left_out"] = rows[left_out].to_numpy(bool)
     return labelled(_over_runs(_run_values(known(tallies))), cells, value, scale)
 
 
@@ -62,7 +63,7 @@ def mean_of_runs(runs: pd.DataFrame, value: str, by: Sequence[str] = (), *, scal
     tallies, cells = tallies_of(runs, value, by, None, None, None)
     own = {name: floats(runs[f"{value}_{name}"]) for name in ("stderr", "freedom")}
     parts = np.where(np.isnan(own["stderr"]), 0, runs["parts"])
-    return labelled(_over_runs(known(tallies.assign(x=tallies["top"], parts=parts, **own))), cells, value, scale)
+    return labelled(_over_runs(known(tallies | own | {"x": tallies["top"], "parts": parts})), cells, value, scale)
 
 
 def geometric_mean(ratios: Sequence[float] | pd.Series | np.ndarray) -> float:
@@ -72,68 +73,80 @@ def geometric_mean(ratios: Sequence[float] | pd.Series | np.ndarray) -> float:
 
 def labelled(found: pd.DataFrame, cells: pd.DataFrame, value: str, scale: Scale) -> pd.DataFrame:
     """From the values and errors of numbered cells: the cells' own columns, the value under its name, and RESULTS."""
-    found = with_intervals(found, scale).reindex(cells.index).rename(columns={"value": value})
-    found = found.fillna({"instances": 0}).astype({"instances": int, "units": "Int64"})
-    return cells.join(found.reindex(columns=[value, *RESULTS]))
+    found = with_intervals(found.reindex(cells.index), scale)
+    results = {name: found.get(name, np.nan) for name in RESULTS}
+    results |= {"instances": found["instances"].fillna(0).astype(int), "units": found["units"].astype("Int64")}
+    return pd.DataFrame({**dict(cells.items()), value: found["value"], **results})
 
 
-def _ratio(top: pd.Series, bottom: pd.Series) -> pd.Series:
-    return top / bottom.where(bottom != 0)
+def _ratio(top: Values, bottom: Values) -> Values:
+    return top / np.where(bottom != 0, bottom, np.nan)
 
 
-def _over_runs(runs: pd.DataFrame) -> pd.DataFrame:
+def _over_runs(runs: Columns) -> pd.DataFrame:
     """From a row per cell and run, with its value `x` and its own error: each cell's units, value and error."""
-    runs = runs.assign(weight=1 / runs.groupby(["cell", "formula"])["x"].transform("size"))
-    cells = units_of(runs)
-    cells["value"] = (runs["weight"] * runs["x"]).groupby(runs["cell"]).sum() / cells["instances"]
-    cells["lowest"], cells["highest"] = runs.groupby("cell")["x"].min(), runs.groupby("cell")["x"].max()
-    runs = runs.join(cells[["value", "instances", "resampled"]], "cell")
-    runs["pull"] = runs["weight"] * (runs["x"] - runs["value"])
-    runs["unit"] = np.select(
-        [runs["resampled"] == "families", runs["resampled"] == "instances"],
-        [runs["family"], runs["formula"]],
-        runs["run"],
+    cells, formulas = Groups(runs["cell"]), Groups(runs["cell"], runs["formula"])
+    found, x = units_of(runs), runs["x"]
+    weight = 1 / formulas.sizes[formulas.of_row]
+    value = cells.sum(weight * x) / found["instances"]
+    instances, resampled = found["instances"][cells.of_row], found["resampled"][cells.of_row]
+    unit = np.select(
+        [resampled == "families", resampled == "instances"], [runs["family"], runs["formula"]], runs["run"]
     )
-    units = runs.groupby(["cell", "unit"]).agg(pull=("pull", "sum"), weight=("weight", "sum"), all=("instances", "min"))
-    squares = (_ratio(units["pull"], units["all"] - units["weight"]) ** 2).groupby("cell").sum()
-    error = jackknife(squares, cells["units"])
+    units = Groups(runs["cell"], unit)
+    moves = _ratio(units.sum(weight * (x - value[cells.of_row])), units.value(instances) - units.sum(weight))
+    error = jackknife(Groups(units.value(runs["cell"])).sum(moves**2), found["units"])
     # Runs are independent, so their own variances add. The degrees of freedom are Satterthwaite's.
-    variances = (runs["weight"] * runs["stderr"] / runs["instances"]) ** 2
-    variance = variances.groupby(runs["cell"]).sum()
-    freedom = _ratio(variance**2, (variances**2 / runs["freedom"]).groupby(runs["cell"]).sum()).fillna(1)
-    own = cells["resampled"] == "clauses"
-    return cells.assign(
-        stderr=np.where(own, np.sqrt(variance), error.stderr), freedom=np.where(own, freedom, error.freedom)
-    )
+    variances = (weight * runs["stderr"] / instances) ** 2
+    variance = cells.sum(variances)
+    freedom = np.nan_to_num(_ratio(variance**2, cells.sum(variances**2 / runs["freedom"])), nan=1)
+    own = found["resampled"] == "clauses"
+    found |= {"value": value, "lowest": cells.min(x), "highest": cells.max(x)}
+    found["stderr"] = np.where(own, np.sqrt(variance), error.stderr)
+    found["freedom"] = np.where(own, freedom, error.freedom)
+    return pd.DataFrame(found, cells.value(runs["cell"]))
 
 
-def _run_values(tallies: pd.DataFrame) -> pd.DataFrame:
+def _run_values(tallies: Columns) -> Columns:
     """A row per cell and run: its value `x`, its `parts`, and its own error."""
     runs = _moves(tallies, "part")
     error = jackknife(runs["squares"], runs["units"])
     if "stretch" in tallies:
         rounds = _moves(tallies, "stretch")
         error = within_a_run(error, jackknife(rounds["squares"], rounds["units"]), rounds["units"])
-    return runs.assign(parts=runs["units"], **error._asdict())
+    return runs | {"parts": runs["units"]} | error._asdict()
 
 
-def _moves(tallies: pd.DataFrame, unit: str) -> pd.DataFrame:
+def _moves(tallies: Columns, unit: str) -> Columns:
     """A row per cell and run: its value `x`, its `units`, and the `squares` of the moves of x without each."""
-    run_keys = ["cell", "family", "formula", "run"]
-    wholes = ["whole"] if "whole" in tallies else []
-    inside = tallies[~tallies["left_out"]] if "left_out" in tallies else tallies
-    units = inside.groupby([*run_keys, *wholes, unit], as_index=False)[["top", "bottom"]].sum()
-    units["x"], without = _with_and_without(units, ["cell", "run"])
-    if wholes:
-        whole = tallies.groupby(["whole", "run", unit], as_index=False)[["top", "bottom"]].sum()
-        whole["all"], whole["all_without"] = _with_and_without(whole, ["whole", "run"])
-        usual = units[["whole", "run", unit]].merge(whole, how="left")
-        units["x"], without = _ratio(units["x"], usual["all"]), _ratio(without, usual["all_without"])
-    units = units.assign(squares=(without - units["x"]) ** 2, units=units[unit] != NO_PART).dropna(subset="x")
-    return units.groupby(run_keys, as_index=False).agg({"x": "first", "units": "sum", "squares": "sum"})
+    inside = only(tallies, ~tallies["left_out"]) if "left_out" in tallies else tallies
+    units = _summed(inside, "cell", unit)
+    x, without = _with_and_without(units, "cell")
+    if "whole" in tallies:
+        wholes = _summed(tallies, "whole", unit)
+        usual, usual_without = _with_and_without(wholes, "whole")
+        keys = ["whole", "run", unit]
+        places = pd.MultiIndex.from_arrays([wholes[key] for key in keys]).get_indexer(
+            pd.MultiIndex.from_arrays([units[key] for key in keys])
+        )
+        x, without = _ratio(x, usual[places]), _ratio(without, usual_without[places])
+    units = only(units | {"x": x, "squares": (without - x) ** 2}, ~np.isnan(x))
+    runs = Groups(units["cell"], units["run"])
+    found = {name: runs.value(units[name]) for name in ("cell", "family", "formula", "run", "x")}
+    return found | {"units": runs.sum(units[unit] != NO_PART), "squares": runs.sum(units["squares"])}
 
 
-def _with_and_without(units: pd.DataFrame, keys: list[str]) -> tuple[pd.Series, pd.Series]:
-    """For each unit: the ratio of its group's sums, and that ratio without the unit."""
-    sums = units.groupby(keys)[["top", "bottom"]].transform("sum")
-    return _ratio(sums["top"], sums["bottom"]), _ratio(sums["top"] - units["top"], sums["bottom"] - units["bottom"])
+def _summed(tallies: Columns, key: str, unit: str) -> Columns:
+    """A row for each value of the key, each run and each of its units."""
+    units = Groups(tallies[key], tallies["run"], tallies[unit])
+    names = {
+        name: units.value(tallies[name]) for name in (key, "family", "formula", "run", unit, "whole") if name in tallies
+    }
+    return names | {"top": units.sum(tallies["top"]), "bottom": units.sum(tallies["bottom"])}
+
+
+def _with_and_without(units: Columns, key: str) -> tuple[Values, Values]:
+    """For each unit: the ratio of the sums of its run and key, and that ratio without the unit."""
+    runs = Groups(units[key], units["run"])
+    top, bottom = (runs.sum(units[name])[runs.of_row] for name in ("top", "bottom"))
+    return _ratio(top, bottom), _ratio(top - units["top"], bottom - units["bottom"])

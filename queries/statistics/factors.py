@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from queries.statistics.estimating import RESULTS, labelled
+from queries.statistics.groups import Groups
 from queries.statistics.jackknife import (
     UNITS,
     Error,
@@ -18,7 +19,7 @@ from queries.statistics.jackknife import (
     within_a_run,
 )
 from queries.statistics.model import Model
-from queries.statistics.tallies import by_round_and_part, known, numbered, tallies_of
+from queries.statistics.tallies import Columns, by_round_and_part, known, numbered, only, tallies_of
 
 
 class Factor(NamedTuple):
@@ -37,8 +38,8 @@ def factors(rows: pd.DataFrame, by: Sequence[str], columns: Factor) -> pd.DataFr
     tallies, cells = _telling(rows, by, columns)
     support = _support(_runs_of_cells(tallies))
     found = support.assign(value=np.nan, stderr=np.nan, freedom=np.nan, settled=True)
-    for _, own in tallies.groupby("whole"):
-        model = Model(own)
+    for whole in np.unique(tallies["whole"]):
+        model = Model(only(tallies, tallies["whole"] == whole))
         involved = np.arange(len(model.cells))[:, None]
         error = _errors(model, support.loc[model.cells], involved, lambda fitted: fitted)
         found.loc[model.cells, ["value", "stderr", "freedom"]] = np.column_stack([model.factors, *error])
@@ -56,18 +57,19 @@ def factor_ratios(rows: pd.DataFrame, chosen: pd.DataFrame, columns: Factor) -> 
     model = Model(tallies)
     numbers = chosen.merge(cells.reset_index(names="cell"), how="left")["cell"].to_numpy()
     pairs = pd.DataFrame(np.argwhere(~np.eye(len(chosen), dtype=bool)), columns=["upper", "lower"])
-    runs = _runs_of_cells(tallies)
+    runs = pd.DataFrame(_runs_of_cells(tallies))
     with_upper = pd.DataFrame({"pair": pairs.index, "cell": numbers[pairs["upper"]]}).merge(runs)
     with_lower = pd.DataFrame({"pair": pairs.index, "cell": numbers[pairs["lower"]]}).merge(runs[["cell", "run"]])
     with_both = with_upper.merge(with_lower[["pair", "run"]])
-    support = _support(with_both.assign(cell=with_both["pair"])).reindex(pairs.index)
+    of_pairs = {name: with_both[name].to_numpy() for name in runs.columns} | {"cell": with_both["pair"].to_numpy()}
+    support = _support(of_pairs).reindex(pairs.index)
     involved = pd.Index(model.cells).get_indexer(numbers)[pairs.to_numpy()]
 
     def log_ratios(fitted: Values) -> Values:
         with np.errstate(divide="ignore", invalid="ignore"):
             return np.log(fitted[involved[:, 0]] / fitted[involved[:, 1]])
 
-    saved_by_part = by_round_and_part(model.cell, tallies["part"].to_numpy(), tallies["top"].to_numpy())[0]
+    saved_by_part = by_round_and_part(model.cell, tallies["part"], tallies["top"])[0]
     too_few = rests_on_few(saved_by_part)[involved].any(axis=1) & (support["resampled"] == "clauses").to_numpy()
     error = _errors(model, support, involved, log_ratios)
     error = error._replace(stderr=np.where(too_few, np.nan, error.stderr))
@@ -76,31 +78,31 @@ def factor_ratios(rows: pd.DataFrame, chosen: pd.DataFrame, columns: Factor) -> 
     return with_intervals(pairs, "geometric").rename(columns={"value": "ratio"})
 
 
-def _telling(rows: pd.DataFrame, by: Sequence[str], columns: Factor) -> tuple[pd.DataFrame, pd.DataFrame]:
+def _telling(rows: pd.DataFrame, by: Sequence[str], columns: Factor) -> tuple[Columns, pd.DataFrame]:
     """As `tallies_of`, less the rounds in which nothing was saved: they say nothing about their cells."""
     tallies, cells = tallies_of(rows, columns.saved, by, columns.lived, "part", columns.rounds)
     tallies["whole"] = numbered(rows, columns.apart)
     tallies["round"] = numbered(rows, ["run_id", columns.rounds] if columns.rounds else ["run_id"])
     tallies = known(tallies)
     saved = np.bincount(tallies["round"], tallies["top"])[tallies["round"]]
-    telling = (saved > 0) & (tallies["bottom"] > 0)
-    return tallies if telling.all() else tallies[telling], cells
+    return only(tallies, (saved > 0) & (tallies["bottom"] > 0)), cells
 
 
-def _runs_of_cells(tallies: pd.DataFrame) -> pd.DataFrame:
+def _runs_of_cells(tallies: Columns) -> Columns:
     """A row per cell and run, with the numbers of its `parts` and, where they are resampled, of its `rounds`."""
-    counts = {"parts": ("part", "nunique")}
+    runs = Groups(tallies["cell"], tallies["run"])
+    found = {name: runs.value(tallies[name]) for name in ("cell", "family", "formula", "run")}
+    found["parts"] = runs.distinct(tallies["part"])
     if "stretch" in tallies:
-        counts["rounds"] = ("stretch", "nunique")
-    return tallies.groupby(["cell", "family", "formula", "run"], as_index=False).agg(**counts)
+        found["rounds"] = runs.distinct(tallies["stretch"])
+    return found
 
 
-def _support(runs: pd.DataFrame) -> pd.DataFrame:
-    support = units_of(runs)
-    if "rounds" not in runs:
-        return support
-    rounds = runs.groupby("cell")["rounds"]
-    return support.assign(rounds=rounds.sum(), fewest_rounds=rounds.min())
+def _support(runs: Columns) -> pd.DataFrame:
+    cells, support = Groups(runs["cell"]), units_of(runs)
+    if "rounds" in runs:
+        support |= {"rounds": cells.sum(runs["rounds"]), "fewest_rounds": cells.min(runs["rounds"])}
+    return pd.DataFrame(support, cells.value(runs["cell"]))
 
 
 def _errors(model: Model, support: pd.DataFrame, involved: np.ndarray, figures: Callable[[Values], Values]) -> Error:

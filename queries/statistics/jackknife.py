@@ -12,6 +12,9 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy.special import stdtr, stdtrit
 
+from queries.statistics.groups import Groups
+from queries.statistics.tallies import Columns
+
 Values = NDArray[np.float64]
 # An interval is made on the value itself, on its logarithm (positive), or on its log odds (share). On the geometric
 # scale the values that come in are logarithms already, and those that go out are not.
@@ -84,23 +87,21 @@ def rests_on_few(saved_by_part: Values) -> Any:
     return best_two > MOST_IN_TWO_PARTS * saved_by_part.sum(axis=-1)
 
 
-def units_of(runs: pd.DataFrame) -> pd.DataFrame:
+def units_of(runs: Columns) -> Columns:
     """From a row per cell and run: each cell's instances, the unit that is resampled, and how many there are."""
-    cells = runs.groupby("cell")
+    cells = Groups(runs["cell"])
     counts = {
-        "families": cells["family"].nunique(),
-        "instances": cells["formula"].nunique(),
-        "runs": cells.size(),
-        "clauses": cells["parts"].sum().where(cells["parts"].min() >= 2, 0),
+        "families": cells.distinct(runs["family"]),
+        "instances": cells.distinct(runs["formula"]),
+        "runs": cells.sizes,
+        "clauses": np.where(cells.min(runs["parts"]) >= 2, cells.sum(runs["parts"]), 0),
     }
     enough = [count >= LEAST_UNITS for count in counts.values()]
-    return pd.DataFrame(
-        {
-            "instances": counts["instances"],
-            "resampled": np.select(enough, list(counts), np.array(None)),
-            "units": np.select(enough, list(counts.values()), np.nan),
-        }
-    )
+    return {
+        "instances": counts["instances"],
+        "resampled": np.select(enough, list(counts), np.array(None)),
+        "units": np.select(enough, list(counts.values()), np.nan),
+    }
 
 
 def with_intervals(cells: pd.DataFrame, scale: Scale) -> pd.DataFrame:

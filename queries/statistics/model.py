@@ -13,6 +13,8 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
+from queries.statistics.tallies import Columns
+
 Values = NDArray[np.float64]
 Numbers = NDArray[np.integer[Any]]
 TOLERANCE, MOST_LEAPS = 1e-8, 150
@@ -42,14 +44,14 @@ class Tables:
 class Model:
     """Fitted to rows with a `round`, a `cell`, the saving in `top`, the conflicts lived in `bottom`, and the units."""
 
-    def __init__(self, rows: pd.DataFrame) -> None:
+    def __init__(self, rows: Columns) -> None:
         self.rows = rows
         self.round, rounds = pd.factorize(rows["round"])
         self.cell, cells = pd.factorize(rows["cell"])
-        self.cells, self.shape = cells.to_numpy(), (len(rounds), len(cells))
+        self.cells, self.shape = cells, (len(rounds), len(cells))
         self.instance = np.zeros(len(rounds), int)  # of each round
         self.instance[self.round] = pd.factorize(rows["formula"])[0]
-        factors, self.has_settled = self._fit(np.full(len(rows), -1), 1, np.ones(len(cells)))
+        factors, self.has_settled = self._fit(np.full(len(self.cell), -1), 1, np.ones(len(cells)))
         self.factors = factors[:, 0]
 
     def without_each(self, kind: str, wanted: NDArray[np.bool_]) -> Values:
@@ -57,13 +59,13 @@ class Model:
 
         A unit that has none of the wanted cells is not left out.
         """
-        units = self.rows[kind].to_numpy()
+        units = self.rows[kind]
         left_out = pd.Index(pd.unique(units[wanted[self.cell]]))
         return self._fit(left_out.get_indexer(pd.Index(units)), len(left_out), np.nan_to_num(self.factors))[0]
 
     def _fit(self, unit: Numbers, fits: int, start: Values) -> tuple[Values, bool]:
         """Makes several fits at once, as `Tables` describes them. Also says whether they settled."""
-        saved, lived = (Tables(self, self.rows[name].to_numpy(), unit, fits) for name in ("top", "bottom"))
+        saved, lived = (Tables(self, self.rows[name], unit, fits) for name in ("top", "bottom"))
         round_saving = saved.by_round(np.ones((self.shape[1], fits)))
         instance_saving = np.zeros((self.instance.max() + 1, fits))
         np.add.at(instance_saving, self.instance, round_saving)

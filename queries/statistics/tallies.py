@@ -5,45 +5,52 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from queries.statistics.groups import Groups
+
 NO_PART = -1
 MOST_STRETCHES = 32  # a run with more rounds leaves out several neighbours at a time
+Columns = dict[str, np.ndarray]  # of one length
 
 
 def tallies_of(
     rows: pd.DataFrame, value: str, by: Sequence[str], per: str | None, part: str | None, rounds: str | None
-) -> tuple[pd.DataFrame, pd.DataFrame]:
+) -> tuple[Columns, pd.DataFrame]:
     """The tallies, a row for each of `rows`; and the columns `by` of each cell, under its number.
 
     `top` and `bottom` hold `value` and `per`. With parts and rounds, `stretch` numbers the rounds that leave together.
     """
-    formula = numbered(rows, ["formula"])
-    family = pd.Series(pd.factorize(rows["family"], sort=True)[0])
-    family = family.mask(family < 0, len(rows) + formula).groupby(formula).transform("min")
-    tallies = pd.DataFrame(
-        {
-            "cell": numbered(rows, by),
-            "family": family.to_numpy(np.int32),
-            "formula": formula,
-            "run": numbered(rows, ["formula", "run_id"]) if "run_id" in rows else formula,
-            "part": pd.factorize(rows[part])[0].astype(np.int32) if part else np.int32(NO_PART),
-            "top": floats(rows[value]),
-            "bottom": floats(rows[per]) if per else np.ones(len(rows)),
-        },
-        copy=False,
-    )
+    formulas = Groups(rows["formula"])
+    formula, family = formulas.of_row.astype(np.int32), pd.factorize(rows["family"], sort=True)[0]
+    family = formulas.min(np.where(family < 0, len(rows) + formula, family))  # without one, a formula is its own
+    tallies = {
+        "cell": numbered(rows, by),
+        "family": family.astype(np.int32)[formula],
+        "formula": formula,
+        "run": numbered(rows, ["formula", "run_id"]) if "run_id" in rows else formula,
+        "part": pd.factorize(rows[part])[0].astype(np.int32) if part else np.full(len(rows), NO_PART, np.int32),
+        "top": floats(rows[value]),
+        "bottom": floats(rows[per]) if per else np.ones(len(rows)),
+    }
     if rounds and tallies["part"].max() > 0:
-        place = pd.Series(floats(rows[rounds])).fillna(0).groupby(tallies["run"]).rank(method="dense") - 1
-        count = place.groupby(tallies["run"]).transform("max") + 1
-        stretch = place * MOST_STRETCHES // count.clip(lower=MOST_STRETCHES)
-        tallies["stretch"] = tallies["run"] * MOST_STRETCHES + stretch.astype(np.int32)
-    cells = rows[list(by)].iloc[np.unique(tallies["cell"], return_index=True)[1]].reset_index(drop=True)
+        tallies["stretch"] = _stretches(tallies["run"], np.nan_to_num(floats(rows[rounds])))
+    cells = rows[list(by)].iloc[Groups(tallies["cell"]).value(np.arange(len(rows)))].reset_index(drop=True)
     return tallies, cells
 
 
-def known(tallies: pd.DataFrame) -> pd.DataFrame:
+def _stretches(run: np.ndarray, rounds: np.ndarray) -> np.ndarray:
+    runs, number = Groups(run), Groups(run, rounds).of_row
+    place = number - runs.min(number)[runs.of_row]
+    count = runs.max(place)[runs.of_row] + 1
+    return run * MOST_STRETCHES + (place * MOST_STRETCHES // count.clip(min=MOST_STRETCHES)).astype(np.int32)
+
+
+def only(columns: Columns, wanted: np.ndarray) -> Columns:
+    return columns if wanted.all() else {name: column[wanted] for name, column in columns.items()}
+
+
+def known(tallies: Columns) -> Columns:
     """Without the rows in which a sum is NaN."""
-    is_known = tallies["top"].notna() & tallies["bottom"].notna()
-    return tallies if is_known.all() else tallies[is_known]
+    return only(tallies, ~np.isnan(tallies["top"]) & ~np.isnan(tallies["bottom"]))
 
 
 def floats(column: pd.Series) -> np.ndarray:
@@ -54,7 +61,7 @@ def numbered(rows: pd.DataFrame, columns: Sequence[str]) -> np.ndarray:
     """The number of each row's group, in the groups' own order."""
     if not columns:
         return np.zeros(len(rows), np.int32)
-    return rows.groupby(list(columns), dropna=False, observed=True).ngroup().to_numpy(np.int32)
+    return Groups(*(rows[name] for name in columns)).of_row.astype(np.int32)
 
 
 def by_round_and_part(rounds: np.ndarray, parts: np.ndarray, *columns: np.ndarray) -> np.ndarray:

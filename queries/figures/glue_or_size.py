@@ -82,10 +82,11 @@ def _remark(answer: Answer, row: "pd.Series[Any]") -> str:
     if pd.isna(row["low"]):
         return "there is too little data to tell whether glue or size picks the better clauses"
     keep = f"{100 * share_kept(answer.request):g}%"
-    kept = f"{keep} of the clauses" if answer.params["equal"] == "count" else f"clauses that make {keep} of the cost"
+    kept = f"the {keep} of the clauses with the lowest glue"
+    if answer.params["equal"] == "cost":
+        kept = f"the clauses of lowest glue, up to {keep} of the cost,"
     shares = (
-        f"the {kept} with the lowest glue hold {number(row['by_glue'], True)} of the saving, "
-        f"and the shortest {number(row['by_size'], True)}"
+        f"{kept} hold {number(row['by_glue'], True)} of the saving, and the shortest {number(row['by_size'], True)}"
     )
     found, instances = directions(answer.sums, "lead", row["solver"]), counted(row["instances"], "instance")
     lead = f"Glue's lead is {in_points(row, 'lead')}"

@@ -1,6 +1,6 @@
 """Writes docs/findings.md and its plots, by running the `track` commands of the template beside this file.
 
-Glucose's curves come from all the folders. Other solvers run on the first, whose formulas should take under a minute.
+The measured runs are on all the folders. The races are on the first, whose formulas should take under a minute.
 The runs are kept in findings-work/, so the same command again does only what is missing. Delete it to start afresh.
 """
 
@@ -15,7 +15,6 @@ from jinja2 import Environment, StrictUndefined
 
 from examples import encodings
 from queries import query
-from queries.spans import spans
 from tracker.cli import execute
 from tracker.job import family
 from tracker.sweeps.plan import find_files
@@ -65,13 +64,6 @@ class Page:
         return f"![{description}](plots/findings-{name}.png)\n\n```console\n$ track plot {name} {arguments}\n```"
 
 
-def runs(db: str, *solvers: str, seed: int | None = None) -> str:
-    """The flags that choose these solvers' runs."""
-    rows = query("runs", db)
-    chosen = rows["solver"].isin(solvers) & ((rows["seed"] == seed) | (seed is None))
-    return f"--db {db} --run {spans(rows['run_id'][chosen])}"
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folders", nargs="+", type=Path, help="each with a subfolder per family")
@@ -84,7 +76,7 @@ def main() -> None:
     args.work.mkdir(parents=True, exist_ok=True)
     with chdir(args.work):
         encodings.write(Path("covers"))
-        text = template.render(track=page, runs=runs)
+        text = template.render(track=page)
     (DOCS / "findings.md").write_text(text, encoding="utf-8")
     print(f"Wrote {DOCS / 'findings.md'}")
 

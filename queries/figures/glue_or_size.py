@@ -75,7 +75,7 @@ def of_solvers(reader: Reader, ask: Request, runs: pd.DataFrame) -> pd.DataFrame
 
 def verdict(answer: Answer) -> str:
     start = conditions(answer.params) + ("at equal cost, " if answer.params["equal"] == "cost" else "")
-    return on_each_solver(answer.table, lambda row: start + _remark(answer, row))
+    return on_each_solver(answer.table, lambda row: _remark(answer, row), start)
 
 
 def _remark(answer: Answer, row: "pd.Series[Any]") -> str:

@@ -51,7 +51,7 @@ def of_trend(trend: Answer, curve: Answer | None = None) -> str:
     start = conditions(trend.params)
     if any(expression.hindsight for expression in expressions(trend.request).values()):
         start = conditions(trend.params | {"at": "end"})
-    return on_each_solver(trend.table, lambda row: start + _remark(trend, curve, row))
+    return on_each_solver(trend.table, lambda row: _remark(trend, curve, row), start)
 
 
 def _remark(trend: Answer, curve: Answer | None, row: "pd.Series[Any]") -> str:

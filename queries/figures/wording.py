@@ -115,12 +115,17 @@ def leading(frame: pd.DataFrame) -> tuple[Callable[[str], str], pd.DataFrame]:
     return say, frame[frame["solver"] == solver]
 
 
-def on_each_solver(table: pd.DataFrame, remark: Callable[[Any], str]) -> str:
-    """Of a table with a row per solver: a remark on each row, those with the most instances first."""
+def on_each_solver(table: pd.DataFrame, remark: Callable[[Any], str], start: str = "") -> str:
+    """Of a table with a row per solver: a remark on each row, those with the most instances first.
+
+    `start` holds the `conditions` of all the remarks, and is said once.
+    """
     if len(table) == 1:
-        return f"{capitalised(remark(table.iloc[0]))}."
+        return f"{capitalised(start + remark(table.iloc[0]))}."
     rows = table.sort_values("instances", ascending=False, kind="stable")
     sentences = [f"Under {row['solver']}, {remark(row)}." for _, row in rows[:MOST_SOLVERS].iterrows()]
+    if start:
+        sentences.insert(0, f"{capitalised(start.removesuffix(', '))}:")
     if len(rows) > MOST_SOLVERS:
         sentences.append(f"For the other {counted(len(rows) - MOST_SOLVERS, 'solver')}, use --where or --split.")
     return " ".join(sentences)

@@ -109,6 +109,8 @@ def _by_group(
     )
     if (instances.groupby(["solver", "group"]).size() > 1).any():
         source.note += " A tick is an instance."
+    if groups["low"].isna().any():
+        source.note += " No line: too little data for an interval."
     return axes
 
 

@@ -1,5 +1,5 @@
 """The verdict on a curve. It gives the trend, and then whatever one factor would hide: instances that go opposite ways,
-and a curve that turns."""
+a curve that turns, and a curve that a few instances bend against the average."""
 
 from typing import Any
 
@@ -47,7 +47,8 @@ def of_trend(trend: Answer, curve: Answer | None = None) -> str:
     if trend.table.empty:
         return NOTHING
     if curve is None and trend.params["fixed"] is None:
-        curve = ask_alike(trend, "curve", bands="true")
+        with trend.reader.holding_messages():  # they speak of a table that is not shown
+            curve = ask_alike(trend, "curve", bands="true")
     start = conditions(trend.params)
     if any(expression.hindsight for expression in expressions(trend.request).values()):
         start = conditions(trend.params | {"at": "end"})
@@ -59,7 +60,8 @@ def _remark(trend: Answer, curve: Answer | None, row: "pd.Series[Any]") -> str:
     if pd.isna(row["low"]):
         return f"there is too little data to tell how {count} depends on {x}"
     step = f"each {row['per']} of {x} multiplies {count} by {quoted(row, 'factor')}"
-    pairs = _clear_pairs(curve, row["solver"], x) if curve else pd.DataFrame()
+    bands = _solid_bands(curve, row["solver"]) if curve else pd.DataFrame()
+    pairs = _clear_pairs(curve, bands, x) if curve else pd.DataFrame()
     turn = _turn(pairs, count) if len(pairs) else None
     found = directions(trend.sums, "factor", row["solver"])
     if found.goes_down and found.goes_up:
@@ -68,11 +70,11 @@ def _remark(trend: Answer, curve: Answer | None, row: "pd.Series[Any]") -> str:
         sides = f"the direction depends on the formula: {sides} and rises on {row['rising']}"
         sides += f", with factors from {lowest} to {highest}"
         text = f"{step} on average. But {sides}" if is_clear(row, 1) else f"{sides}. On average, {step}"
-        return f"{text}. Taken together, {turn}" if turn else text
+        return f"{text}. Taken together, {turn}" if turn else text + _contrary_curve(bands, row, count)
     if turn:
         return f"{step}. But {turn}" if is_clear(row, 1) else f"{turn}. So one factor fits it poorly: {step}"
     if is_clear(row, 1):
-        return step
+        return step + _contrary_curve(bands, row, count)
     if found.goes_down or found.goes_up:
         way, instances = ("falls", row["falling"]) if found.goes_down else ("rises", row["rising"])
         where = f"{instances} of {counted(row['instances'], 'instance')}"
@@ -83,13 +85,30 @@ def _remark(trend: Answer, curve: Answer | None, row: "pd.Series[Any]") -> str:
     return step + doubt(row, 1)
 
 
-def _clear_pairs(curve: Answer, solver: str, x: str) -> pd.DataFrame:
-    """The pairs of well-filled cells in which the `upper` clearly lies above the `lower`, given that there are many."""
+def _solid_bands(curve: Answer, solver: str) -> pd.DataFrame:
+    """The well-filled cells of one solver's curve, from left to right. A plot joins these by its line."""
+    assert isinstance(curve.query.estimator, Cells)
+    (key,) = curve.query.estimator.keys
+    rows = curve.table[curve.table["solver"] == solver].dropna(subset=key)
+    return solid(rows, "relative").query("relative > 0").sort_values(key)
+
+
+def _contrary_curve(bands: pd.DataFrame, row: "pd.Series[Any]", count: str) -> str:
+    """What to add to a clear average of several instances, if their common curve slopes the other way."""
+    if row["instances"] < 2 or len(bands) < 2 or not is_clear(row, 1):
+        return ""
+    slope = np.polyfit(np.arange(len(bands)), np.log(bands["relative"].to_numpy(float)), 1)[0]
+    if (slope > 0) == (row["factor"] > 1):
+        return ""
+    way = "rises" if slope > 0 else "falls"
+    return f". The curve of all instances {way}, though: in each band, it follows those that have most of {count} there"
+
+
+def _clear_pairs(curve: Answer, rows: pd.DataFrame, x: str) -> pd.DataFrame:
+    """The pairs of these cells in which the `upper` clearly lies above the `lower`, given that there are many."""
     cells = curve.query.estimator
     assert isinstance(cells, Cells)
     (key,) = cells.keys
-    rows = curve.table[curve.table["solver"] == solver].dropna(subset=key)
-    rows = solid(rows, "relative").query("relative > 0").sort_values(key)
     if len(rows) < 2:
         return pd.DataFrame()
     pairs = cells.ratios(curve, rows)

@@ -77,6 +77,24 @@ def test_a_clear_average_still_names_the_instances_that_go_against_it(db):
     assert figures(said)[2] < 1 and "falls with glue on 11 of 12 instances and rises on 1" in said
 
 
+def test_a_curve_that_a_few_instances_bend_against_the_average_is_said_to(db):
+    """Most instances fall, but so steeply that they have little of their saving in the cells that are shown."""
+    store(db, curved(*[per_doubling(of_glue=0.15)] * 8, *[per_doubling(of_glue=2)] * 3))
+    cells = query("by-glue", db, runs="all", params={"min_glue": 6}).relative
+    assert cells.iloc[-1] > 1.3 * cells.iloc[0]
+    said = verdict(db, "by-glue", min_glue=6)
+    assert figures(said)[2] < 1 and "The curve of all instances rises, though" in said
+
+
+def test_a_trend_does_not_warn_of_the_curve_that_its_verdict_reads(db, track):
+    world = curved(HALVING, HALVING)
+    world["data"] = world["data"].assign(glue=world["data"]["glue"].mask(world["data"]["idx"] < 2, 40))
+    store(db, world)
+    asked = ("--db", db, "--run", "all", "--format", "summary")
+    assert "left_out" in track("query", "by-glue", *asked).err
+    assert "left_out" not in track("query", "trend", *asked).err
+
+
 def test_an_effect_on_one_instance_is_not_averaged_away(db):
     store(db, curved(HALVING, *[flat] * 7))
     assert re.match(r"The saving falls with glue on [12] of 8 instances, but that is not shown", verdict(db, "by-glue"))

@@ -202,7 +202,7 @@ def ends(
     if change["is_ratio"]:
         return f"{sentence} Within a run, the second is {quoted(change, 'change')} times the first{doubt(change, 1)}."
     if percent:  # two shares cannot differ by more than the whole
-        change = dict(change) | {"low": max(change["low"], -1), "high": min(change["high"], 1)}
+        change["low"], change["high"] = max(change["low"], -1), min(change["high"], 1)
     difference = f"{quoted(change, 'change', percent=percent)}{doubt(change, 0, percent=percent)}"
     return f"{sentence} Within a run, the second less the first is {difference}."
 

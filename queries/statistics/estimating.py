@@ -76,7 +76,7 @@ def labelled(found: pd.DataFrame, cells: pd.DataFrame, value: str, scale: Scale)
     found = with_intervals(found.reindex(cells.index), scale)
     results = {name: found.get(name, np.nan) for name in RESULTS}
     results |= {"instances": found["instances"].fillna(0).astype(int), "units": found["units"].astype("Int64")}
-    return pd.DataFrame({**dict(cells.items()), value: found["value"], **results})
+    return pd.DataFrame({**{name: cells[name] for name in cells.columns}, value: found["value"], **results})
 
 
 def _ratio(top: Values, bottom: Values) -> Values:

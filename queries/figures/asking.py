@@ -12,6 +12,7 @@ from queries.errors import NoRowsError
 from queries.figures.catalog import is_name, named_query
 from queries.figures.choosing import choose_runs, described_runs
 from queries.figures.declaration import Answer, NamedQuery, Request
+from queries.figures.rounds import runs_known_to_have_rows
 from queries.figures.splitting import table_by_group
 from queries.frames import fetch_frame
 from queries.reader import Reader, Runs, explained, open_reader
@@ -110,6 +111,7 @@ def _shared_sums(
         return None
     if "sums" not in shared:
         shared["sums"] = _sums(reader, named, whole)
+        runs_known_to_have_rows(reader, whole).update(shared["sums"]["run_id"].unique())
     if named.of_run:
         return _sums(reader, named, request)  # every run's figures are remembered by now
     return shared["sums"][shared["sums"]["run_id"].isin(run_ids)].reset_index(drop=True)

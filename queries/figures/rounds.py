@@ -78,9 +78,9 @@ def check_rounds(reader: Reader, ask: Request) -> Request:
             reader.note(f"Left out for lack of {wanted}: {lacking} of the runs.{hint}")
     if ask["sample"]:
         ask = _with_a_sample(reader, ask)
-    if ask["rounds"] == "later" and not _has_rows(reader, where(ask)):
+    if ask["rounds"] == "later" and not _has_rows(reader, ask):
         ask = ask.with_values(rounds="birth")
-        if _has_rows(reader, where(ask)):
+        if _has_rows(reader, ask):
             reader.warn(
                 "No clause here has a later round, so this shows the round of birth (rounds=birth). "
                 "That says little about which clauses to keep: for that, read a run that goes on past a cleaning."
@@ -88,8 +88,16 @@ def check_rounds(reader: Reader, ask: Request) -> Request:
     return ask
 
 
-def _has_rows(reader: Reader, condition: str) -> bool:
-    return len(reader.select(f"SELECT 1 FROM clause_rounds_slim WHERE {condition} LIMIT 1", None)) > 0
+def runs_known_to_have_rows(reader: Reader, ask: Request) -> set[int]:
+    """Under these parameters. A split adds those in its sums, so that its groups need not each ask the database."""
+    known: set[int] = reader.remembered.setdefault(("runs with rows", repr(ask.values)), set())
+    return known
+
+
+def _has_rows(reader: Reader, ask: Request) -> bool:
+    if ask.counted["run_id"].isin(runs_known_to_have_rows(reader, ask)).any():
+        return True
+    return len(reader.select(f"SELECT 1 FROM clause_rounds_slim WHERE {where(ask)} LIMIT 1", None)) > 0
 
 
 def _with_a_sample(reader: Reader, ask: Request) -> Request:

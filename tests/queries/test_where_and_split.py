@@ -110,6 +110,15 @@ def test_a_group_without_rows_is_left_out_by_name(db):
     assert list(found.family) == ["family0"] and "With family=bare: Left out." in found.attrs["warnings"][0]
 
 
+def test_only_a_group_of_short_runs_falls_back_to_the_round_of_birth(db):
+    world = curved(*[per_doubling(0.5)] * 3, families=["a long", "b short", "c long"], clauses=100)
+    store(db, world | {"data": world["data"].query("run_id != 1 or cleanno == 0")})
+    found = query("by-glue", db, split="family")
+    assert set(found.family) == {"a long", "b short", "c long"}
+    (warning,) = [text for text in found.attrs["warnings"] if "rounds=birth" in text]
+    assert warning.startswith("With family=b short:")
+
+
 def test_a_split_plot_has_a_row_or_panels_for_each_group(db, tmp_path):
     store(db, curved(per_doubling(0.5), per_doubling(2), families=["down", HOSTILE]))
     forest = plot("trend", db=db, split="instance")

@@ -17,8 +17,15 @@ demo: $(READY)
 	mkdir -p demo
 	$(BIN)/python -m examples.multiplier 7 > demo/multiplier.cnf
 	$(BIN)/track run demo/multiplier.cnf --set clean_step=0 --seed $(SEED) --db demo/track.duckdb
-	$(BIN)/track plot glue-vs-size -o demo/glue.png --db demo/track.duckdb
-	$(BIN)/track query by-glue --format summary --db demo/track.duckdb
+	@$(MAKE) --no-print-directory --jobs 2 demo/glue.png demo/answer.txt
+	@cat demo/answer.txt
+
+# These two are made side by side, since each spends most of its time on imports.
+demo/glue.png: demo/track.duckdb
+	$(BIN)/track plot glue-vs-size -o $@ --db $<
+
+demo/answer.txt: demo/track.duckdb
+	$(BIN)/track query by-glue --format summary --db $< > $@
 
 # Kernels check no bounds, so their tests run with checks compiled in. Those of the answers and the measures run both ways.
 CHECKED_ONLY := tests/solver/heuristics tests/solver/simplifying tests/solver/files tests/solver/test_options.py \

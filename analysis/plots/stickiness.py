@@ -14,8 +14,7 @@ from analysis.similarity import comparable_groups, compare_runs, coverage, runs_
 from queries.errors import NoRowsError, UsageError
 from queries.figures.cells import over_runs
 from queries.figures.choosing import described_runs
-from queries.figures.similarity import load_sticks
-from queries.figures.stickiness import mean_sim
+from queries.figures.similarity import load_sticks, mean_sim
 from queries.storage.store import Row, find_runs
 
 MOST_SHOWN = 1024  # variables of a heat map

@@ -24,7 +24,7 @@ from queries.figures.asking import ask_named
 from queries.figures.catalog import named_query
 from queries.figures.choosing import choose_runs
 from queries.figures.competitions import unlike_measures
-from queries.figures.stickiness import mean_sim
+from queries.figures.similarity import mean_sim
 from queries.figures.wording import describe
 from queries.reader import Reader, Runs, open_reader
 from queries.spans import spans

@@ -12,8 +12,8 @@ from queries.figures.catalog import named_query
 from queries.figures.cells import FEW, well_supported
 from queries.figures.choosing import described_runs
 from queries.figures.declaration import Answer, NamedQuery, Request, Shown
+from queries.figures.similarity import mean_sim
 from queries.figures.splitting import for_each_group, group_name, stacked
-from queries.figures.stickiness import mean_sim
 from queries.figures.wording import band, describe, number, quoted, title_of
 from queries.reader import Reader, Runs
 

@@ -1,13 +1,16 @@
-"""The rank correlations of the query `agreement`. Totals for each clause are slow in SQL, and quick a run at a time."""
+"""How far saving, use and the proof agree. Totals for each clause are slow in SQL, and quick a run at a time."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from queries.figures.declaration import Request
+from queries.figures.declaration import COUNTER, Parameter, Request, Shown, figure
+from queries.figures.wording import per_run
 from queries.reader import Reader
+from queries.spans import spans
 from queries.statistics.ranks import ranks
 
 Values = NDArray[np.float64]
@@ -48,10 +51,10 @@ def figures(clauses: dict[str, Values], discount: str) -> dict[str, float]:
         "saving_proof": ("saved", "core_uses"),
         "use_proof": ("used", "core_uses"),
     }
-    for figure, names in pairs.items():
+    for column, names in pairs.items():
         if ranked.keys() >= set(names):
             a, b = (ranked[name] for name in names)
-            found[figure] = (a * b).sum() / (np.sqrt((a * a).sum() * (b * b).sum()) or np.nan)
+            found[column] = (a * b).sum() / (np.sqrt((a * a).sum() * (b * b).sum()) or np.nan)
     if "core_uses" in clauses:
         in_core = clauses["core_uses"] > 0
         found["in_core"] = in_core.mean()
@@ -70,3 +73,50 @@ def of_runs(reader: Reader, ask: Request, runs: pd.DataFrame) -> pd.DataFrame:
     frame = runs.join(pd.DataFrame(list(rows.values()), list(rows), FIGURES, float), "run_id", "inner")
     frame["clauses"] = (frame["clauses"] / frame["clause_rate"]).round().astype(np.int64)
     return frame[["run_id", *FIGURES, "instance", "solver"]].reset_index(drop=True)
+
+
+def check_savings(reader: Reader, ask: Request) -> Request:
+    runs = ask.counted
+    measured = runs["measures"].astype(object).fillna("usefulness").str.contains("usefulness")
+    if len(without := runs["run_id"][(runs["source"] == "proof") | ((runs["source"] == "run") & ~measured)]):
+        reader.note(f"Run {spans(without)} has no savings, so the figures that need them are empty.")
+    return ask
+
+
+@figure(
+    "agreement",
+    table="data",
+    counting="each",
+    parameters={
+        "discount": Parameter(
+            ("both", "conflicts", "nothing"), "what to discount; with nothing, the figures are plain Spearman's"
+        ),
+        **COUNTER,
+    },
+    checks=[check_savings],
+    estimator=of_runs,
+    title="Rank correlations between a clause's saving, its use and its use in the proof",
+    shown=[
+        "run_id",
+        "instance",
+        Shown("saving, use", "saving_use"),
+        Shown("saving, proof", "saving_proof"),
+        Shown("use, proof", "use_proof"),
+    ],
+    verdict=partial(
+        per_run,
+        text="the rank correlation of saving with use is {}, and of use with the proof {}",
+        columns=("saving_use", "use_proof"),
+    ),
+)
+def agreement_of_views(ask: Request) -> str:
+    """How far a clause's saving, its use in analysis and its use in the proof agree.
+
+    Each figure is a rank correlation over a run's clauses; those with the proof need an UNSAT run that measured it. Two
+    things would make them agree by construction, and are discounted: a conflict is both a saving and a use, so only
+    uses as a reason count; and a long life brings more of everything, so clauses are ranked among those of like
+    lifetime.
+    """
+    return f"""
+        SELECT run_id, g.instance, g.solver, coalesce(clause_rate, 1) AS clause_rate
+        FROM runs JOIN run_groups g USING (run_id) WHERE {ask.chosen} ORDER BY run_id"""

@@ -10,7 +10,22 @@ from queries.errors import DatabaseError, suggestion
 if TYPE_CHECKING:
     from queries.figures.declaration import NamedQuery
 
-TOPICS = ("curves", "trends", "glue_or_size", "usefulness", "clauses", "stickiness", "search", "competitions", "duels")
+TOPICS = (
+    "curves",
+    "trends",
+    "glue_or_size",
+    "usefulness",
+    "probes",
+    "propagation",
+    "activation",
+    "clauses",
+    "agreement",
+    "stickiness",
+    "similarity",
+    "search",
+    "competitions",
+    "duels",
+)
 
 
 @cache

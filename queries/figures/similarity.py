@@ -1,14 +1,19 @@
-"""Reads runs' stickiness for Sim, and says what could mislead in it."""
+"""Sim between runs, and what could mislead in it."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from queries.errors import DatabaseError
-from queries.figures.declaration import Request
+from queries.figures.choosing import described_runs
+from queries.figures.declaration import Answer, Parameter, Request, Shown, figure
+from queries.figures.stickiness import COVERAGE, sticky_figure
+from queries.figures.wording import counted, number, quoted
 from queries.reader import Reader
+from queries.statistics.estimating import estimate
 from queries.statistics.similarity import Sticks, overlaps
 
 
@@ -66,3 +71,96 @@ def sim_of_groups(reader: Reader, ask: Request, groups: pd.DataFrame) -> pd.Data
     if rows:
         warn_of(reader, pairs)
     return pairs.sort_values(["run_a", "run_b"], ignore_index=True)
+
+
+def no_excess(row: Any, interval: str = "") -> str:
+    """What to add where Sim is not shown to lie above its baseline."""
+    if not (row["excess"] <= 0 or row[f"{interval}low"] <= 0):
+        return ""
+    high = row[f"{interval}high"]
+    return ", so no difference is shown" + (
+        f"; that rules out an excess of more than {number(high)}" if high > 0 else ""
+    )
+
+
+def mean_sim(reader: Reader, frame: pd.DataFrame) -> str:
+    """Pairs share runs, so an instance is the smallest unit. Two runs of one search are no pair."""
+    runs = described_runs(reader, sorted({*frame["run_a"], *frame["run_b"]})).set_index("run_id")
+    search = runs["formula"] + runs["search_hash"].astype("string")
+    repeats = (frame["run_a"].map(search) == frame["run_b"].map(search)).fillna(False).astype(bool)
+    pairs = frame[~repeats].join(runs[["family", "formula"]], "run_a")
+    if pairs.empty:
+        return "These runs made the same search, so their Sim shows nothing."
+    means = pairs.groupby(["family", "formula"], as_index=False)[["sim", "baseline"]].mean()
+    measured, chance = (quoted(estimate(means, name, scale="share").iloc[0], name) for name in ("sim", "baseline"))
+    excess = estimate(means.assign(excess=means["sim"] - means["baseline"]), "excess").iloc[0]
+    across_formulas = (pairs["formula"] != pairs["run_b"].map(runs["formula"])).any()
+    where = "Across these formulas" if across_formulas else f"On {counted(len(means), 'instance')}"
+    return f"{where}, two runs have a mean Sim of {measured}, where chance gives {chance}{no_excess(excess)}."
+
+
+@sticky_figure(
+    "sim",
+    table="sticky_vars",
+    all_runs=True,
+    estimator=sim_of_groups,
+    title="Sim between runs: 1 is equal stickiness, and the baseline is chance",
+    shown=[Shown("run", "run_a"), Shown("with run", "run_b"), Shown("Sim", "sim"), "baseline", "instance"],
+    verdict=lambda answer: mean_sim(answer.reader, answer.table),
+)
+def sim(ask: Request) -> str:
+    """Sim between all runs that watched the same variables of the same formula.
+
+    Chance is not 0, so read it beside the baseline: Sim when one run's names are permuted, among the variables that
+    shared a level with another in one of the two. The SQL finds the runs to compare.
+    """
+    return comparable(ask)
+
+
+def comparable(ask: Request, condition: str = "true") -> str:
+    return f"""
+        SELECT list(run_id ORDER BY run_id) AS runs, arg_min(instance, run_id) AS instance,
+               arg_min({COVERAGE}, run_id) AS coverage
+        FROM runs WHERE {ask.chosen} AND sticky_key IS NOT NULL AND {condition}
+        GROUP BY instance_hash, sticky_key HAVING count(*) > 1"""
+
+
+def sim_of_solvers(reader: Reader, ask: Request, groups: pd.DataFrame) -> pd.DataFrame:
+    pairs, runs = sim_of_groups(reader, ask, groups), ask.counted.set_index("run_id")
+    sides = [sorted(runs.loc[[a, b], "figure"]) for a, b in zip(pairs["run_a"], pairs["run_b"], strict=True)]
+    pairs = pairs.join(pd.DataFrame(sides, columns=["solver", "other"])).join(runs[["family", "formula"]], "run_a")
+    # Pairs share runs, so an instance is the smallest unit.
+    means = pairs.groupby(["solver", "other", "family", "formula"], as_index=False)[["sim", "baseline"]].mean()
+    means["excess"] = means["sim"] - means["baseline"]
+    table = estimate(means, "sim", ["solver", "other"], scale="share")
+    for name, scale in (("baseline", "share"), ("excess", "linear")):
+        own = estimate(means, name, ["solver", "other"], scale=scale)  # type: ignore[arg-type]
+        table[[name, f"{name}_low", f"{name}_high"]] = own[[name, "low", "high"]]
+    return table.drop(columns=["stderr", "freedom"])
+
+
+def beyond_chance(answer: Answer) -> str:
+    frame = answer.table
+    row = frame.nlargest(1, "instances").iloc[0]
+    who = f"Two runs of {row['solver']}" if row["solver"] == row["other"] else f"{row['solver']} and {row['other']}"
+    chance = quoted(row, "baseline", "baseline_")
+    return f"{who} have a Sim of {quoted(row, 'sim')}, where chance gives {chance}{no_excess(row, 'excess_')}."
+
+
+@figure(
+    "sim-by-solvers",
+    table="sticky_vars",
+    all_runs=True,
+    parameters={"min_variables": Parameter(("all",), "only the formulas with at least this many variables", int)},
+    estimator=sim_of_solvers,
+    title="Mean Sim between two solvers' runs: 1 is equal stickiness, and the baseline is chance",
+    shown=["solver", Shown("with", "other"), "instances", Shown("Sim", "sim", ""), "baseline"],
+    verdict=beyond_chance,
+)
+def sim_by_solvers(ask: Request) -> str:
+    """Mean Sim over instances, for each pair of solvers.
+
+    A solver's row with itself compares its seeds. The column excess is Sim less its baseline, and lowest and highest
+    span the instances. The SQL finds the runs to compare.
+    """
+    return comparable(ask, "true" if ask["min_variables"] is None else f"variables >= {ask.number('min_variables')}")

@@ -1,17 +1,14 @@
-"""Which variables share decision levels, and Sim between runs."""
+"""Which variables share decision levels."""
 
 from functools import partial
-from typing import Any
 
 import pandas as pd
 
-from queries.figures.choosing import described_runs
-from queries.figures.declaration import REQUIRED, Answer, Parameter, Request, Shown, figure, limit
+from queries.figures.cells import SUPPORT, Cells, Mean
+from queries.figures.declaration import BANDS, REQUIRED, SOLVERS, Answer, Parameter, Request, Shown, figure, limit
 from queries.figures.groups import groups_of_links
-from queries.figures.similarity import sim_of_groups
-from queries.figures.wording import NOTHING, counted, number, quoted
+from queries.figures.wording import NOTHING, counted, ends, number
 from queries.reader import Reader
-from queries.statistics.estimating import estimate
 
 COVERAGE = "format('{} ({} of {})', sticky_coverage, sticky_vars, variables)"
 MIN_LEVELS = {"min_levels": Parameter(("10",), "leave out pairs that shared fewer levels", int)}
@@ -263,94 +260,34 @@ def settling(ask: Request) -> str:
         FROM settling s JOIN runs USING (run_id) WHERE {ask.chosen} ORDER BY run_id, s.conflicts"""
 
 
-def no_excess(row: Any, interval: str = "") -> str:
-    """What to add where Sim is not shown to lie above its baseline."""
-    if not (row["excess"] <= 0 or row[f"{interval}low"] <= 0):
-        return ""
-    high = row[f"{interval}high"]
-    return ", so no difference is shown" + (
-        f"; that rules out an excess of more than {number(high)}" if high > 0 else ""
-    )
-
-
-def mean_sim(reader: Reader, frame: pd.DataFrame) -> str:
-    """Pairs share runs, so an instance is the smallest unit. Two runs of one search are no pair."""
-    runs = described_runs(reader, sorted({*frame["run_a"], *frame["run_b"]})).set_index("run_id")
-    search = runs["formula"] + runs["search_hash"].astype("string")
-    repeats = (frame["run_a"].map(search) == frame["run_b"].map(search)).fillna(False).astype(bool)
-    pairs = frame[~repeats].join(runs[["family", "formula"]], "run_a")
-    if pairs.empty:
-        return "These runs made the same search, so their Sim shows nothing."
-    means = pairs.groupby(["family", "formula"], as_index=False)[["sim", "baseline"]].mean()
-    measured, chance = (quoted(estimate(means, name, scale="share").iloc[0], name) for name in ("sim", "baseline"))
-    excess = estimate(means.assign(excess=means["sim"] - means["baseline"]), "excess").iloc[0]
-    across_formulas = (pairs["formula"] != pairs["run_b"].map(runs["formula"])).any()
-    where = "Across these formulas" if across_formulas else f"On {counted(len(means), 'instance')}"
-    return f"{where}, two runs have a mean Sim of {measured}, where chance gives {chance}{no_excess(excess)}."
-
-
-@sticky_figure(
-    "sim",
-    table="sticky_vars",
-    all_runs=True,
-    estimator=sim_of_groups,
-    title="Sim between runs: 1 is equal stickiness, and the baseline is chance",
-    shown=[Shown("run", "run_a"), Shown("with run", "run_b"), Shown("Sim", "sim"), "baseline", "instance"],
-    verdict=lambda answer: mean_sim(answer.reader, answer.table),
-)
-def sim(ask: Request) -> str:
-    """Sim between all runs that watched the same variables of the same formula.
-
-    Chance is not 0, so read it beside the baseline: Sim when one run's names are permuted, among the variables that
-    shared a level with another in one of the two. The SQL finds the runs to compare.
-    """
-    return comparable(ask)
-
-
-def comparable(ask: Request, condition: str = "true") -> str:
-    return f"""
-        SELECT list(run_id ORDER BY run_id) AS runs, arg_min(instance, run_id) AS instance,
-               arg_min({COVERAGE}, run_id) AS coverage
-        FROM runs WHERE {ask.chosen} AND sticky_key IS NOT NULL AND {condition}
-        GROUP BY instance_hash, sticky_key HAVING count(*) > 1"""
-
-
-def sim_of_solvers(reader: Reader, ask: Request, groups: pd.DataFrame) -> pd.DataFrame:
-    pairs, runs = sim_of_groups(reader, ask, groups), ask.counted.set_index("run_id")
-    sides = [sorted(runs.loc[[a, b], "figure"]) for a, b in zip(pairs["run_a"], pairs["run_b"], strict=True)]
-    pairs = pairs.join(pd.DataFrame(sides, columns=["solver", "other"])).join(runs[["family", "formula"]], "run_a")
-    # Pairs share runs, so an instance is the smallest unit.
-    means = pairs.groupby(["solver", "other", "family", "formula"], as_index=False)[["sim", "baseline"]].mean()
-    means["excess"] = means["sim"] - means["baseline"]
-    table = estimate(means, "sim", ["solver", "other"], scale="share")
-    for name, scale in (("baseline", "share"), ("excess", "linear")):
-        own = estimate(means, name, ["solver", "other"], scale=scale)  # type: ignore[arg-type]
-        table[[name, f"{name}_low", f"{name}_high"]] = own[[name, "low", "high"]]
-    return table.drop(columns=["stderr", "freedom"])
-
-
-def beyond_chance(answer: Answer) -> str:
-    frame = answer.table
-    row = frame.nlargest(1, "instances").iloc[0]
-    who = f"Two runs of {row['solver']}" if row["solver"] == row["other"] else f"{row['solver']} and {row['other']}"
-    chance = quoted(row, "baseline", "baseline_")
-    return f"{who} have a Sim of {quoted(row, 'sim')}, where chance gives {chance}{no_excess(row, 'excess_')}."
+class WithCoverage(Cells):
+    def __call__(self, reader: Reader, request: Request, sums: pd.DataFrame) -> pd.DataFrame:
+        table, coverage = super().__call__(reader, request, sums), request.counted["sticky_coverage"].dropna()
+        table.insert(4, "coverage", "all variables" if set(coverage) == {"all"} else "a sample or list of variables")
+        return table
 
 
 @figure(
-    "sim-by-solvers",
-    table="sticky_vars",
-    all_runs=True,
-    parameters={"min_variables": Parameter(("all",), "only the formulas with at least this many variables", int)},
-    estimator=sim_of_solvers,
-    title="Mean Sim between two solvers' runs: 1 is equal stickiness, and the baseline is chance",
-    shown=["solver", Shown("with", "other"), "instances", Shown("Sim", "sim", ""), "baseline"],
-    verdict=beyond_chance,
+    "clause-stickiness",
+    table="clause_stickiness",
+    parameters=SOLVERS | BANDS,
+    estimator=WithCoverage(
+        ("glue",),
+        {"mean": Mean("stick", "clauses", "share", interval="")},
+        f"glue clauses mean stderr low high {SUPPORT}",
+        size="clauses",
+    ),
+    title="Mean stickiness between the variables of a clause, from 0 to 1, by glue at birth",
+    shown=["glue", "clauses", Shown("stickiness", "mean", "")],
+    verdict=partial(ends, text="the stickiness within a clause is", x="glue", value="mean"),
 )
-def sim_by_solvers(ask: Request) -> str:
-    """Mean Sim over instances, for each pair of solvers.
+def clause_stickiness(ask: Request) -> str:
+    """How sticky the variables of learnt clauses are, by glue at birth.
 
-    A solver's row with itself compares its seeds. The column excess is Sim less its baseline, and lowest and highest
-    span the instances. The SQL finds the runs to compare.
+    If low glue means sticky, the mean falls as glue rises. Stickiness is that of the whole run, so it includes levels
+    that the clause itself shaped: this describes clauses, and predicts nothing.
     """
-    return comparable(ask, "true" if ask["min_variables"] is None else f"variables >= {ask.number('min_variables')}")
+    return f"""
+        SELECT run_id, {ask.part()} AS part, {ask.band("birth_glue")} AS glue,
+               count(*) AS clauses, sum(mean_stick) AS stick
+        FROM clause_stickiness JOIN clauses USING (run_id, idx) WHERE {ask.chosen} GROUP BY ALL"""

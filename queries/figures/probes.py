@@ -1,0 +1,93 @@
+"""Single probes: what each saved, and what its substitute would have taught."""
+
+from functools import partial
+
+from queries.figures.cells import SUPPORT, Cells, Mean
+from queries.figures.declaration import COUNTER, SOLVERS, Answer, Request, Shown, figure
+from queries.figures.wording import leading, per_run, quoted
+
+
+@figure(
+    "quality",
+    table="probes",
+    counting="each",
+    title="Share of probes in which the real conflict teaches lower or higher glue",
+    shown=[
+        "run_id",
+        "probes",
+        Shown("lower", "real_better", percent=True),
+        Shown("higher", "real_worse", percent=True),
+    ],
+    verdict=partial(
+        per_run,
+        text="the clause learnt has lower glue than the substitute's in {} of the probes, and higher in {}",
+        columns=("real_better", "real_worse"),
+        shares=True,
+    ),
+)
+def quality(ask: Request) -> str:
+    """The clause really learnt from a learnt clause's conflict, against the one that the substitute would have taught.
+
+    The shares say how often the real clause had lower, the same or higher glue, where both taught one.
+    """
+    return f"""
+        WITH lessons AS (
+            SELECT run_id, count(*) AS probes, avg(learnt_size) AS learnt_size, avg(substitute_size) AS substitute_size,
+                   avg(learnt_glue) AS learnt_glue, avg(substitute_glue) AS substitute_glue,
+                   avg(learnt_jump) AS learnt_jump, avg(substitute_jump) AS substitute_jump,
+                   avg((p.learnt_glue < p.substitute_glue)::INT) AS real_better,
+                   avg((p.learnt_glue = p.substitute_glue)::INT) AS same,
+                   avg((p.learnt_glue > p.substitute_glue)::INT) AS real_worse
+            FROM probes p
+            WHERE {ask.chosen} AND p.learnt_glue IS NOT NULL AND p.substitute_glue IS NOT NULL GROUP BY run_id
+        )
+        SELECT lessons.* REPLACE (round(probes / coalesce(clause_rate, 1))::BIGINT AS probes), g.instance, g.solver
+        FROM lessons JOIN runs USING (run_id) JOIN run_groups g USING (run_id) ORDER BY run_id"""
+
+
+def smallest_savings(answer: Answer) -> str:
+    say, rows = leading(answer.table)
+    row = rows.iloc[0]
+    amount = f"under {2 * row['at_least']:,}" if row["at_least"] else "nothing"
+    return say(f"{quoted(row, 'share_of_probes', percent=True)} of the probes saved {amount}")
+
+
+@figure(
+    "saving-distribution",
+    table="probes",
+    parameters=SOLVERS | COUNTER,
+    estimator=Cells(
+        ("at_least",),
+        {
+            "share_of_probes": Mean("probes", "n", "share", interval=""),
+            "share_of_saving": Mean("saved", "all_saved", "share"),
+        },
+        f"at_least probes share_of_probes share_of_saving low high {SUPPORT}",
+        count="probes",
+    ),
+    title="{Work} saved by single conflicts",
+    shown=[
+        "at_least",
+        "probes",
+        Shown("share", "share_of_probes", "", True),
+        Shown("of the saving", "share_of_saving", percent=True),
+    ],
+    verdict=smallest_savings,
+)
+def saving_distribution(ask: Request) -> str:
+    """The distribution of single savings.
+
+    A row counts the probes that saved at least its value and less than twice that. The interval is of their share.
+    """
+    counter = ask["counter"]
+    return f"""
+        WITH bins AS (
+            SELECT run_id, {ask.part()} AS part,
+                   if({counter} = 0, 0, 1::BIGINT << floor(log2(greatest({counter}, 1)))::INT) AS at_least,
+                   count(*) AS probes, sum({counter}) AS saved
+            FROM probes WHERE {ask.chosen} GROUP BY ALL
+        )
+        -- A run that has no saving of some size has a share of 0 there, and stays in the mean.
+        SELECT run_id, part, at_least, coalesce(probes, 0) AS probes, coalesce(saved, 0) AS saved, n, all_saved
+        FROM (SELECT run_id, part, sum(probes) AS n, sum(saved) AS all_saved FROM bins GROUP BY ALL)
+        CROSS JOIN (SELECT DISTINCT at_least FROM bins) LEFT JOIN bins USING (run_id, part, at_least)"""

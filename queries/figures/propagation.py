@@ -1,0 +1,74 @@
+"""What learnt clauses save by propagating."""
+
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from queries.figures.cells import SUPPORT, Cells, Mean
+from queries.figures.declaration import BANDS, COUNTER, SOLVERS, Request, Shown, figure
+from queries.figures.wording import ends
+from queries.reader import Reader
+
+
+class WithTotals(Cells):
+    def __call__(self, reader: Reader, request: Request, sums: pd.DataFrame) -> pd.DataFrame:
+        table = super().__call__(reader, request, sums)
+        return table.assign(total_stderr=np.sqrt(table["total_stderr"]))
+
+
+PROPAGATIONS = WithTotals(
+    ("glue",),
+    {
+        "mean": Mean("saved", "samples", "linear", interval=""),
+        "relative": Mean("saved", "usual", "linear", interval="relative_"),
+        "share_negative": Mean("negative", "samples", "share"),
+    },
+    "glue samples mean stderr share_negative estimated_total total_stderr=variance low high relative relative_low "
+    f"relative_high {SUPPORT}",
+    count=None,
+    totals=("samples", "estimated_total", "variance"),
+    size="samples",
+)
+
+
+@figure(
+    "propagation-by-glue",
+    table="propagation_savings",
+    parameters=SOLVERS | COUNTER | BANDS,
+    estimator=PROPAGATIONS,
+    title="{Work} saved each time that a clause propagates, by glue",
+    shown=["glue", "samples", Shown("saved", "mean", ""), Shown("losses", "share_negative", percent=True)],
+    verdict=partial(
+        ends,
+        text="one propagation saves, in the work of a mean conflict,",
+        x="glue",
+        value="relative",
+        interval="relative_",
+        count="samples",
+    ),
+)
+def propagation_by_glue(ask: Request) -> str:
+    """What learnt clauses save by propagating, by glue.
+
+    The mean is per sampled propagation and may be negative. Over several instances read relative: that mean over the
+    run's work per conflict. The estimated total is the sum over all runs, scaled by the sampling rates.
+    """
+    counter = ask["counter"]
+    return f"""
+        WITH per_clause AS (
+            SELECT run_id, idx, {ask.band("glue")} AS glue, count(*) AS n, sum({counter})::DOUBLE AS own,
+                   sum({counter} ** 2) AS squares, count(*) FILTER ({counter} < 0) AS losses
+            FROM propagation_savings WHERE {ask.chosen} GROUP BY ALL
+        ),
+        rates AS (
+            SELECT run_id, propagation_rate AS p, coalesce(clause_rate, 1) AS c,
+                   {"propagations" if counter == "props" else counter} / nullif(conflicts, 0) AS per_conflict
+            FROM runs
+        )
+        SELECT run_id, {ask.part()} AS part, glue, sum(n) AS samples, sum(own) AS saved, sum(losses) AS negative,
+               sum(n * per_conflict) AS usual,
+               -- Horvitz and Thompson's total and its variance, for clauses sampled first and then their propagations.
+               sum(own / p / c) AS estimated_total,
+               sum(((1 - c) * own ** 2 + c * (1 - p) * squares) / (p * c) ** 2) AS variance
+        FROM per_clause JOIN rates USING (run_id) GROUP BY ALL"""

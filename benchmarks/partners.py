@@ -14,9 +14,9 @@ from queries.figures.groups import connected
 from queries.statistics.estimating import geometric_mean
 from solver import Formula, Solver, read_dimacs
 from tracker import Job
-from tracker.recorder import Recorder
+from tracker.recording.recorder import Recorder
+from tracker.recording.second_pass import count_partners, partners_of
 from tracker.running import SpooledRun
-from tracker.second_pass import count_partners, partners_of
 from tracker.sweeps.plan import find_files
 
 LEAST_LEVELS, LEAST_STICK, TOLERANCE = 20, 0.5, 0.02

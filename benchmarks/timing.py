@@ -11,7 +11,7 @@ from solver import Solver
 from solver.search import Budget
 from solver.solver import Observer, Status
 from solver.state import State
-from tracker.history import search_counts
+from tracker.recording.history import search_counts
 
 TURN = 0.1  # seconds
 

@@ -24,7 +24,7 @@ from pysat.solvers import Solver
 import tracker
 from queries import DatabaseError
 from solver import Formula, InputError, OptionError, read_dimacs
-from tracker.watched import parse_choice, watched_variables
+from tracker.jobs.watched import parse_choice, watched_variables
 
 SOLVER = "cadical195"
 

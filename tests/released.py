@@ -12,7 +12,7 @@ from pathlib import Path
 from solver import PRESETS, Solver
 from tests.formulas import EAGER, gated, pigeons
 from tracker import Job
-from tracker.recorder import Recorder
+from tracker.recording.recorder import Recorder
 
 FILE = Path(__file__).parent / "data" / "searches.json"
 PINNED = json.loads(FILE.read_text())
@@ -38,7 +38,7 @@ def search(formula, job):
 
 
 def main():
-    from tracker.search_code import RECORD, record_text
+    from tracker.jobs.search_code import RECORD, record_text
 
     found = {solver: hashes_of(solver) for solver in dict.fromkeys([*PINNED, *SOLVERS])}
     if changed := [solver for solver in PINNED if found[solver] != PINNED[solver]]:

@@ -8,7 +8,7 @@ import pandas as pd
 from solver.search import Budget, search
 from solver.solver import Observer
 from solver.state import Event
-from tracker.recorder import Recorder
+from tracker.recording.recorder import Recorder
 
 
 class Tables(defaultdict):

@@ -3,7 +3,7 @@ from .importing.dumps import import_dump as import_dump
 from .importing.level_reader import import_levels as import_levels
 from .importing.meta import import_meta as import_meta
 from .importing.proofs.importer import import_proof as import_proof
-from .job import Job as Job
+from .jobs.job import Job as Job
 from .repeating import stored_heuristic as stored_heuristic
 from .running import RunResult as RunResult
 from .running import run as run

@@ -11,7 +11,7 @@ from queries.storage.database import DEFAULT_DATABASE, reading
 from queries.storage.store import find_runs
 from solver.errors import OptionError
 from solver.plugins.instance import Filling
-from tracker.own_heuristic import OwnHeuristic, Started, of_text
+from tracker.jobs.own_heuristic import OwnHeuristic, Started, of_text
 from tracker.user_code.loading import from_text
 from tracker.user_code.neighbours import Module
 

@@ -22,10 +22,10 @@ from solver.signals import Interruptible, deferred_signals, heed_signal, take_si
 from solver.solver import Result, Status
 from tracker.background import Background
 from tracker.gbd_hash import gbd_hash
-from tracker.job import Job
+from tracker.jobs.job import Job
 from tracker.progress import notebook_line, run_progress
-from tracker.recorder import Recorder
-from tracker.second_pass import NoPartnersError, count_partners, partners_of
+from tracker.recording.recorder import Recorder
+from tracker.recording.second_pass import NoPartnersError, count_partners, partners_of
 from tracker.spool.batches import BatchWriter, Table
 from tracker.spool.folders import claim, new_row, prepare_database, store_finished
 

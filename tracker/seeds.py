@@ -11,7 +11,7 @@ from queries.storage.store import Row, find_runs
 from solver.errors import OptionError
 from solver.files.dimacs import Instance, as_formula, read_dimacs
 from solver.solver import Status
-from tracker.job import Job, file_digest
+from tracker.jobs.job import Job, file_digest
 from tracker.running import Progress, RunResult, run
 from tracker.spool.folders import prepare_database
 

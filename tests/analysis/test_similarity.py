@@ -11,7 +11,7 @@ from tests.formulas import gated, pigeons
 from tests.made_up import add_counts
 from tests.naive import levels as naive
 from tracker import Job, run
-from tracker.watched import parse_choice, watched_variables
+from tracker.jobs.watched import parse_choice, watched_variables
 
 
 def test_the_papers_uniform_example(db):

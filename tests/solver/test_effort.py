@@ -10,8 +10,8 @@ from solver.state import Event
 from tests.formulas import ALL_PRESETS, EAGER, gated, pigeons
 from tests.stepping import Tables, measure, solver_for
 from tracker import Job
-from tracker.history import search_counts
-from tracker.recorder import Recorder
+from tracker.recording.history import search_counts
+from tracker.recording.recorder import Recorder
 
 
 def test_counts_worked_out_on_paper():

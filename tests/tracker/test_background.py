@@ -12,7 +12,7 @@ from solver.errors import InputError
 from tests.formulas import pigeons
 from tracker import Job, running
 from tracker.background import MOST_WAITING, Background
-from tracker.measure_names import MEASURES
+from tracker.jobs.measure_names import MEASURES
 from tracker.running import SpooledRun
 from tracker.spool import batches
 

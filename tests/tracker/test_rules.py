@@ -18,7 +18,7 @@ from tests.formulas import ALL_PRESETS, EAGER, gated, pigeons, write
 from tests.oracles import check_proof
 from tests.stepping import measure, solver_for
 from tracker import Job, run
-from tracker.recorder import Recorder
+from tracker.recording.recorder import Recorder
 
 UNPROTECTED = {"keep_glue": 0, "protect_glue": 0, "clean_postpone": 0}
 RICH = "past_saving + 50 * implied_rate / (cost_rate + 0.01) - idle / 100 + past_used + span"

@@ -8,8 +8,9 @@ from solver import PRESETS
 from solver.sources import Source, read_sources, solver_sources
 from tests.formulas import pigeons
 from tests.released import PINNED, hashes_of
-from tracker import Job, run, search_code
-from tracker.search_code import OF_RULES, meaning
+from tracker import Job, run
+from tracker.jobs import search_code
+from tracker.jobs.search_code import OF_RULES, meaning
 from tracker.sweeps import worker
 
 RESTART = "solver/heuristics/restart.py"

@@ -8,9 +8,9 @@ import numpy as np
 from queries.exporting import INSERT_COLUMNS, insert_line
 from solver.errors import UserCodeError
 from solver.solver import Result, Solver, Status
-from tracker.job import Job
+from tracker.jobs.job import Job
 from tracker.measures.measure import Rows
-from tracker.recorder import Recorder
+from tracker.recording.recorder import Recorder
 
 log = logging.getLogger(__name__)
 

@@ -15,7 +15,7 @@ from tracker.cli.terminal import show, wants_summary
 from tracker.progress import run_progress
 
 if TYPE_CHECKING:
-    from tracker.job import Job
+    from tracker.jobs.job import Job
     from tracker.running import RunResult
 
 

@@ -11,11 +11,11 @@ from typer import Argument, Option
 
 from queries.choice import Choice, Condition
 from queries.errors import UsageError
-from tracker.measure_names import MEASURES
+from tracker.jobs.measure_names import MEASURES
 
 if TYPE_CHECKING:
-    from tracker.job import Job
-    from tracker.own_heuristic import GivenHeuristic
+    from tracker.jobs.job import Job
+    from tracker.jobs.own_heuristic import GivenHeuristic
 
 Command = Callable[..., None]
 DATABASE = Path("track.duckdb")
@@ -131,7 +131,7 @@ def assignments(texts: list[str] | None, flag: str) -> dict[str, str]:
 
 
 def heuristic_of(text: str | None, db: Path) -> "GivenHeuristic":
-    from tracker.own_heuristic import STORED
+    from tracker.jobs.own_heuristic import STORED
 
     if not (stored := STORED.fullmatch(text or "")):
         return text
@@ -141,7 +141,7 @@ def heuristic_of(text: str | None, db: Path) -> "GivenHeuristic":
 
 
 def job_of(flags: dict[str, Any], db: Path = DATABASE) -> "Job":
-    from tracker.job import Job
+    from tracker.jobs.job import Job
 
     fields: dict[str, Any] = flags | {"heuristic": heuristic_of(flags.get("heuristic"), db)}
     options = assignments(fields.pop("settings", None), "--set")

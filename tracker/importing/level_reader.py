@@ -14,12 +14,12 @@ from solver.files.formula import Formula
 from solver.files.scanner import Scanner
 from solver.files.textfile import display_name, read_chunks
 from tracker.background import Background
-from tracker.job import Job
+from tracker.jobs.job import Job
+from tracker.jobs.watched import parse_choice
 from tracker.measures.stickiness.level_bits import UNWATCHED, LevelBits, add_column, set_bit
 from tracker.measures.stickiness.pairs import BLOCK, PairTable
 from tracker.running import formula_row
 from tracker.spool.folders import new_row, store_import
-from tracker.watched import parse_choice
 
 
 @entry

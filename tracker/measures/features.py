@@ -14,7 +14,7 @@ from solver.errors import UserCodeError
 from solver.heuristics.standing import Columns
 from solver.state import NO_CLAUSE, Event, State
 from solver.stopping import Stopped
-from tracker.job import Job
+from tracker.jobs.job import Job
 from tracker.measures.measure import Gauge, Measure, Rows, Setting, is_followed
 from tracker.user_code import UserCode
 

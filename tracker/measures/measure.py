@@ -15,7 +15,7 @@ from solver.heuristics.standing import Columns
 from solver.solver import Solver
 from solver.state import Event
 from tracker.background import Background
-from tracker.job import Job
+from tracker.jobs.job import Job
 
 Rows = Iterator[tuple[str, dict[str, NDArray[Any]]]]  # table names, each with columns
 NULL = -1  # in a buffer of counts

@@ -1,9 +1,9 @@
-"""Finds the class of each measure that `tracker/measure_names.py` lists."""
+"""Finds the class of each measure that `tracker/jobs/measure_names.py` lists."""
 
 import importlib
 from functools import cache
 
-from tracker.measure_names import CHOSEN_BY_FLAG, CHOSEN_BY_NAME
+from tracker.jobs.measure_names import CHOSEN_BY_FLAG, CHOSEN_BY_NAME
 from tracker.measures.measure import Measure
 
 

@@ -11,7 +11,7 @@ from solver.core.clauses import row_of
 from solver.heuristics.learnts import ALIVE
 from solver.heuristics.standing import Columns
 from solver.state import State
-from tracker.job import Job
+from tracker.jobs.job import Job
 from tracker.measures.ages import SAVINGS, AgeSums
 from tracker.measures.detour import work_done
 from tracker.measures.measure import Gauge, Measure, Rows, Setting

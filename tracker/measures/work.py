@@ -5,7 +5,7 @@ from typing import Any
 
 from solver.core.ledger import input_cost, open_ledger
 from solver.heuristics.standing import Columns, work
-from tracker.job import Job
+from tracker.jobs.job import Job
 from tracker.measures.measure import Gauge, Measure, Setting
 
 

@@ -22,7 +22,7 @@ from queries.schema import metadata
 from queries.storage.database import DEFAULT_DATABASE, create, reading, writing
 from queries.storage.locks import explained_locks
 from queries.storage.store import Row, add_run, find_runs, remove_runs
-from tracker.job import family
+from tracker.jobs.job import family
 from tracker.spool.batches import (
     TAIL,
     BatchWriter,

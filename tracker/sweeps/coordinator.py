@@ -20,8 +20,8 @@ from solver.errors import InputError, OptionError
 from solver.options import Value
 from solver.signals import deferred_signals, heed_signal, take_signal
 from solver.values import plain
-from tracker.job import Job
-from tracker.own_heuristic import GivenHeuristic
+from tracker.jobs.job import Job
+from tracker.jobs.own_heuristic import GivenHeuristic
 from tracker.progress import notebook_line
 from tracker.rules.keep_rule import Given
 from tracker.spool.batches import BatchWriter

@@ -16,8 +16,8 @@ from queries.storage.store import Row
 from solver.errors import InputError, OptionError
 from solver.options import Value
 from solver.values import listed
-from tracker.job import Job, file_digest
-from tracker.own_heuristic import GivenHeuristic, OwnHeuristic, own_heuristic
+from tracker.jobs.job import Job, file_digest
+from tracker.jobs.own_heuristic import GivenHeuristic, OwnHeuristic, own_heuristic
 from tracker.rules.keep_rule import Given
 from tracker.sweeps.starts import Starts
 

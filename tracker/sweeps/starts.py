@@ -10,8 +10,8 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from solver.errors import UserCodeError
-from tracker.job import Job
-from tracker.own_heuristic import OwnHeuristic
+from tracker.jobs.job import Job
+from tracker.jobs.own_heuristic import OwnHeuristic
 
 if TYPE_CHECKING:
     from solver.files.formula import Formula

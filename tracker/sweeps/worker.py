@@ -16,7 +16,7 @@ from queries.storage.store import Row
 from solver.errors import InputError, OptionError
 from solver.sources import read_sources, solver_sources
 from solver.stopping import stopping_when
-from tracker.job import Job
+from tracker.jobs.job import Job
 from tracker.version import __version__
 
 if TYPE_CHECKING:

@@ -9,9 +9,9 @@ from tests.manglings import FORMS, mangled
 from tracker.background import Background
 from tracker.importing.dumps import Dump
 from tracker.importing.level_reader import read_trace
+from tracker.jobs.watched import parse_choice
 from tracker.measures.stickiness.level_bits import LevelBits
 from tracker.measures.stickiness.pairs import BLOCK, PairTable
-from tracker.watched import parse_choice
 
 CLEAN_DATA = "INSERT INTO clean_data(runID, cleanno, idx, glue, conflicts, props, bogoprops, decisions) VALUES"
 DUMP = f"""INSERT INTO runs(runID, filename) VALUES(7,"a,b.cnf");

@@ -15,9 +15,9 @@ from tests.naive.search import Copy
 from tests.oracles import check_proof
 from tests.stepping import Stepper, Tables, Twin, assert_same_state, measure
 from tracker import Job
-from tracker.job import MEASURES
+from tracker.jobs.job import MEASURES
 from tracker.measures.stickiness.pairs import BLOCK
-from tracker.recorder import Recorder
+from tracker.recording.recorder import Recorder
 
 each_preset = pytest.mark.parametrize("preset", ALL_PRESETS)
 WORK = ["props", "bogoprops", "decisions"]

@@ -10,7 +10,7 @@ from solver.state import Event
 from tests.formulas import ALL_PRESETS, EAGER, gated, pigeons
 from tests.stepping import Tables, measure
 from tracker import Job
-from tracker.recorder import Recorder
+from tracker.recording.recorder import Recorder
 
 
 def test_a_ledger_worked_out_on_paper():

@@ -13,7 +13,7 @@ from tracker.importing.level_reader import count_levels
 from tracker.importing.proofs.gaps import gaps
 from tracker.importing.proofs.reader import ProofReader
 from tracker.importing.proofs.rounds import Rounds
-from tracker.job import Job
+from tracker.jobs.job import Job
 from tracker.running import formula_row
 from tracker.spool.folders import new_row, prepare_database, store_import
 

@@ -6,11 +6,11 @@ from solver.compiling.jit import entry, inline
 from solver.compiling.structs import Ints, Longs
 from solver.core.trail import current_level, trail_above
 from solver.state import Event, State
+from tracker.jobs.watched import parse_choice
 from tracker.measures.measure import Gauge, Measure, Rows, Setting
 from tracker.measures.stickiness.level_bits import UNWATCHED, LevelBits, add_column, set_bit
 from tracker.measures.stickiness.pairs import PairTable
 from tracker.measures.stickiness.settling import Settling
-from tracker.watched import parse_choice
 
 
 class Levels(Gauge):

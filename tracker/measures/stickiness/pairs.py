@@ -19,9 +19,9 @@ from solver.compiling.structs import Bytes, Floats, Ints, Longs, Shorts, Singles
 from solver.errors import OptionError
 from solver.memory import free_memory, shortfall
 from tracker.background import Background
+from tracker.jobs.watched import Choice, watched_variables
 from tracker.measures.measure import Rows
 from tracker.measures.stickiness.level_bits import UNWATCHED, LevelBits
-from tracker.watched import Choice, watched_variables
 
 WORDS = 64
 BLOCK = 64 * WORDS  # levels

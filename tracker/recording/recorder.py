@@ -11,12 +11,12 @@ from solver.search import Budget
 from solver.solver import Observer, Solver, search_hash
 from solver.state import SPARED, State
 from tracker.background import Background
-from tracker.history import clause_rows, cleaning_rows, closing_rows, search_counts
-from tracker.job import Job
-from tracker.loop import Gauges, prepare_loop, track
+from tracker.jobs.job import Job
 from tracker.measures.measure import Measure, Rows, Setting
 from tracker.measures.registry import kinds
 from tracker.measures.sampling import followed_rows
+from tracker.recording.history import clause_rows, cleaning_rows, closing_rows, search_counts
+from tracker.recording.loop import Gauges, prepare_loop, track
 
 
 class Recorder(Observer):

@@ -26,7 +26,7 @@ OF_RULES = (
     "analysis/rules/scoring.py",
     "tracker/rules/keep_rule.py",
     "tracker/rules/live_rule.py",
-    "tracker/loop.py",
+    "tracker/recording/loop.py",
     "tracker/measures/detour.py",
     "tracker/measures/features.py",
     "tracker/measures/usefulness.py",

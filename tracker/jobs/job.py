@@ -14,12 +14,12 @@ from solver.errors import OptionError, unknown
 from solver.options import Value
 from solver.presets import DEFAULT_PRESET, MAX_SEED, UNDER_A_RULE, is_corrected, resolve, spelled
 from solver.values import FixedOptions, checked_limit, is_whole, plain, whole_number
-from tracker.measure_names import MEASURES
-from tracker.own_heuristic import GivenHeuristic, OwnHeuristic, own_heuristic
+from tracker.jobs.measure_names import MEASURES
+from tracker.jobs.own_heuristic import GivenHeuristic, OwnHeuristic, own_heuristic
+from tracker.jobs.search_code import SearchCode, search_code
+from tracker.jobs.watched import parse_choice
 from tracker.rules.keep_rule import Given, KeepRule, keep_rule
-from tracker.search_code import SearchCode, search_code
 from tracker.user_code import UserCode, user_function
-from tracker.watched import parse_choice
 
 if TYPE_CHECKING:
     from solver.files.formula import Formula

@@ -10,10 +10,10 @@ from solver.errors import OptionError
 from solver.files.formula import Formula
 from solver.signals import deferred_signals
 from solver.solver import Result
-from tracker.job import Job
+from tracker.jobs.job import Job
 from tracker.measures.measure import Rows
 from tracker.measures.stickiness.partners import FirstPass, Partners
-from tracker.recorder import Recorder
+from tracker.recording.recorder import Recorder
 
 log = logging.getLogger(__name__)
 

@@ -9,12 +9,16 @@ import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import cache
+from typing import Any
 
 import typer
+from typer.core import TyperOption
 
 from queries.errors import DatabaseError, UsageError
+from queries.home import expanding_home
 from solver.errors import InputError, OptionError
-from tracker.cli import compare, display, judging, listing, reading, run, solve, storage, sweep
+from tracker.cli import argument_files, compare, display, judging, listing, reading, run, solve, storage, sweep
 from tracker.cli.terminal import Messages
 from tracker.version import __version__
 
@@ -38,13 +42,23 @@ def application(first_word: str | None = None) -> typer.Typer:
     named = {command.__name__.rstrip("_"): command for command in COMMANDS}
     settings = {"help_option_names": ["-h", "--help"]}
     made = typer.Typer(add_completion=False, rich_markup_mode=None, context_settings=settings)
-    made.callback(invoke_without_command=True)(top)
+    made.callback(invoke_without_command=True, epilog=argument_files.HELP)(top)
     for name in [first_word] if first_word in named else named:
-        made.command(name)(named[name])
+        made.command(name)(expanding_home()(named[name]))
     return made
 
 
 app = application()
+
+
+@cache
+def flags_with_values(command: str) -> set[str]:
+    """Of the command of this name, or none if there is no such command."""
+    group: Any = typer.main.get_command(application(command))
+    if command not in group.commands:
+        return set()
+    options = [given for given in group.commands[command].params if isinstance(given, TyperOption)]
+    return {spelling for option in options if not option.is_flag for spelling in option.opts}
 
 
 def fail(message: object, code: int) -> int:
@@ -85,8 +99,10 @@ def execute(arguments: list[str] | None = None) -> int:
         log.handlers, log.propagate = [Messages()], False
         log.setLevel(logging.INFO)
     words = sys.argv[1:] if arguments is None else list(arguments)
-    command = typer.main.get_command(application(*words[:1]))
     try:
+        if any(word.startswith("@") for word in words):
+            words = argument_files.with_files_read(words, flags_with_values)
+        command = typer.main.get_command(application(*words[:1]))
         try:
             with ctrl_c_kept(), command.make_context("track", words, obj={"own_process": arguments is None}) as context:
                 command.invoke(context)

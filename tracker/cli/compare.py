@@ -9,6 +9,7 @@ from typer import Argument, Context, Exit, Option
 import analysis
 from queries.choice import Choice
 from queries.errors import UsageError
+from queries.home import expanded
 from tracker.cli import display
 from tracker.cli import flags as f
 from tracker.cli.terminal import show, wants_summary
@@ -42,6 +43,7 @@ def compare(
 
     given, variables = given or [], None if shared is None else f.numbers(shared, "--vars")
     chosen: list[int] | Literal["all"] | Choice
+    given = [expanded(word) for word in given]
     if seeds is not None:
         listed = list(dict.fromkeys(f.numbers(seeds, "--seeds")))
         if len(given) != 1 or instance or where or len(listed) < 2:

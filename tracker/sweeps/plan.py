@@ -11,6 +11,7 @@ from numbers import Number
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from queries.home import expanded
 from queries.outputs import FORMULA_NAME
 from queries.storage.store import Row
 from solver.errors import InputError, OptionError
@@ -81,7 +82,7 @@ def find_files(paths: Iterable[str | os.PathLike[str]]) -> list[Path]:
     """Files as they are given; of a folder, the formulas at any depth; and whatever a pattern matches."""
     files: dict[Path, Path] = {}
     links = []
-    for given in (os.fspath(path) for path in paths):
+    for given in (expanded(os.fspath(path)) for path in paths):
         matches = [given] if Path(given).exists() else sorted(glob.glob(given, recursive=True))  # noqa: PTH207
         found = [file for match in map(Path, matches) for file in (_formulas_in(match) if match.is_dir() else [match])]
         if not found:
@@ -97,11 +98,14 @@ def find_files(paths: Iterable[str | os.PathLike[str]]) -> list[Path]:
 
 
 def _formulas_in(folder: Path) -> list[Path]:
+    """What is hidden in it is left out, since editors and notebooks keep stale copies there."""
+
     def complain(error: OSError) -> None:
         log.warning("Cannot read the folder %s: %s.", error.filename, error.strerror)
 
     taken: list[Path] = []
     others: list[Path] = []
+    hidden_folders: list[Path] = []
     seen: set[Path] = set()
     tops = [folder]
     for top in tops:  # links come last, so that a folder goes by its own path where it has one
@@ -110,10 +114,15 @@ def _formulas_in(folder: Path) -> list[Path]:
                 folders.clear()
                 continue
             seen.add(real)
+            hidden_folders += [Path(parent, name) for name in folders if name.startswith(".")]
+            folders[:] = [name for name in folders if not name.startswith(".")]
             tops += [path for name in sorted(folders) if (path := Path(parent, name)).is_symlink()]
             for name in names:
                 (taken if FORMULA_NAME.fullmatch(name) and name[0] != "." else others).append(Path(parent, name))
-    if taken and others:
+    if hidden_folders:
+        left = some([str(path.relative_to(folder)) for path in sorted(hidden_folders)])
+        log.warning("%s: left out hidden folders, which are read only if you name them: %s.", folder, left)
+    if others and (taken or any(FORMULA_NAME.fullmatch(path.name) for path in others)):
         counts = f"{len(others):,} of {len(taken) + len(others):,} files"
         left = some([str(path.relative_to(folder)) for path in sorted(others)])
         log.warning("%s: left out %s, which are hidden or not named .cnf or .dimacs: %s.", folder, counts, left)

@@ -42,6 +42,17 @@ def test_links_to_folders_are_followed_once(make, caplog):
     assert "._a.cnf, notes.txt, real/c.icnf." in caplog.text
 
 
+def test_what_is_hidden_is_left_out_unless_it_is_named(make, caplog):
+    make("set/a.cnf", "set/deep/.ipynb_checkpoints/a-checkpoint.cnf", "set/.old/sub/b.cnf", "only/.c.cnf")
+    Path("set/.link").symlink_to(".old")
+    assert find_files(["set"]) == find_files(["set/**/*.cnf"]) == [Path("set/a.cnf")]
+    assert "only if you name them: .link, .old, deep/.ipynb_checkpoints." in caplog.text
+    assert find_files(["set/.old", "only/.c.cnf"]) == [Path("set/.old/sub/b.cnf"), Path("only/.c.cnf")]
+    with pytest.raises(InputError, match="holds no"):
+        find_files(["only"])
+    assert "only: left out 1 of 1 files, which are hidden" in caplog.text
+
+
 def test_files_that_would_merge_are_named(make, caplog):
     make("x/set/a.cnf", "y/set/a.cnf")
     assert len(plan(find_sources(["x", "./x/set/a.cnf"]), [Job(), Job()])) == 1

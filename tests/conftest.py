@@ -1,4 +1,6 @@
 import json
+import multiprocessing
+import signal
 import sys
 from typing import NamedTuple
 
@@ -28,6 +30,22 @@ def code_taken_for_released(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("GLUETRACK_RELEASED_CODE", str(record))
         yield
+
+
+@pytest.fixture(autouse=True, scope="session")
+def signals_as_at_a_terminal():
+    """`make test &` in a script ignores SIGINT, and nohup SIGHUP. The processes that tests start would inherit that."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    if signal.getsignal(signal.SIGHUP) == signal.SIG_IGN:
+        signal.signal(signal.SIGHUP, lambda *_: None)  # unlike SIG_IGN, this does not pass to another program
+
+
+@pytest.fixture(autouse=True, scope="session")
+def no_process_left():
+    """At its exit, Python would wait for those of a test that ran out of time."""
+    yield
+    for process in multiprocessing.active_children():
+        process.kill()
 
 
 @pytest.fixture

@@ -210,18 +210,22 @@ class Solver:
                     while self._may_go_on(budget) and not is_over():
                         self._take_slice(budget, observer)
             except UserCodeError as error:
-                failure = str(error)
+                if signals:  # which may have ended a process that the code had started
+                    cut_short = str(error)
+                else:
+                    failure = str(error)
             except Stopped as stop:
                 cut_short = str(stop)
             else:
                 self._drain_proof()
         result = self._result(time.perf_counter() - start, signals[0] if signals else None)
         if failure is not None:
-            return replace(result, status=Status.FAILED, model=None, failure=failure)
-        if cut_short is not None:  # Had the code been called at each conflict, the search would not have got this far.
+            result = replace(result, status=Status.FAILED, model=None, failure=failure)
+        elif cut_short is not None:
+            # Had the code been called at each conflict, the search would not have got this far.
             status = Status.INTERRUPTED if signals else Status.UNKNOWN
-            return replace(result, status=status, model=None, cut_short=cut_short)
-        return result
+            result = replace(result, status=status, model=None, cut_short=cut_short)
+        return result.handed_back()
 
     def _compile(self) -> None:
         """Load or compile what this search needs beside its loop. It follows the state, so `solve` does it again."""

@@ -6,6 +6,7 @@ code runs under `take_results`, which waits a moment past the limit and then rai
 
 import contextvars
 import ctypes
+import os
 import signal
 import sys
 import threading
@@ -14,6 +15,8 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from types import FrameType
 from typing import Any
+
+from solver.forks import end_if_forked, handling, in_each_child
 
 GRACE_SECONDS = 0.25  # in which sound code finishes what it has in hand
 POLL_SECONDS = 0.02
@@ -35,6 +38,7 @@ class _Limit:
 
 
 _limits: contextvars.ContextVar[tuple[_Limit, ...]] = contextvars.ContextVar("limits", default=())
+in_each_child(lambda: _limits.set(()))
 
 
 @contextmanager
@@ -61,6 +65,9 @@ def take_results(results: Iterable[Any], take: Callable[[Any], object]) -> None:
         call.run_aside()
     if call.stopped:  # whatever the code then made of it
         raise Stopped
+    # Ctrl-C reaches the code's child processes too, and an executor raises here what its worker raised.
+    if isinstance(call.error, KeyboardInterrupt) and any(limit.is_reached() for limit in call.limits):
+        raise Stopped
     if call.error:
         raise call.error
 
@@ -86,16 +93,19 @@ class _Call:
         self.error: BaseException | None = None
 
     def work(self) -> None:
+        process = os.getpid()
         try:
             try:
                 self.is_inside = True
                 for result in self.results:
+                    end_if_forked(process)
                     if self.stopped:  # the code caught `Stopped`, and its result is not to be trusted
                         break
                     self.take(result)
             finally:
                 self.is_inside = False
         except BaseException as error:
+            end_if_forked(process, error)
             self.error = error
         self.ended.set()
 
@@ -120,14 +130,14 @@ class _Call:
             while self.wait_until_overdue():
                 signal.pthread_kill(thread, signal.SIGURG)  # one that programs ignore by default
 
-        usual, tracer = signal.signal(signal.SIGURG, stop), sys.gettrace()
+        tracer = sys.gettrace()
         watcher = threading.Thread(target=watch, args=[threading.get_ident()], daemon=True)
-        watcher.start()
-        self.work()
-        watcher.join()
-        if self.stopped:
-            sys.settrace(tracer)
-        signal.signal(signal.SIGURG, signal.SIG_DFL if usual is None else usual)
+        with handling([signal.SIGURG], stop):
+            watcher.start()
+            self.work()
+            watcher.join()
+            if self.stopped:
+                sys.settrace(tracer)
 
     def run_aside(self) -> None:
         """Other threads get no signals, so the code runs on a thread of its own, which can be left behind."""

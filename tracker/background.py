@@ -9,7 +9,7 @@ MOST_WAITING = 4  # tasks. Beyond that the search waits, so memory stays bounded
 
 
 class Background:
-    """Does its tasks in order. After one has failed it does no more, and `submit` and `wait` raise that error."""
+    """Does its tasks in order. After one has failed it does no more, and each method raises that error."""
 
     def __init__(self) -> None:
         self._thread = ThreadPoolExecutor(1, "gluetrack")
@@ -30,11 +30,14 @@ class Background:
     def wait(self) -> None:
         self._wait_until(0)
 
+    def raise_failure(self) -> None:
+        if self._failure:
+            raise self._failure
+
     def _wait_until(self, left: int) -> None:
         while len(self._waiting) > left:
             self._waiting.popleft().result()
-        if self._failure:
-            raise self._failure
+        self.raise_failure()
 
     def _do(self, task: Callable[..., Any], arguments: tuple[Any, ...]) -> None:
         if not self._failure:

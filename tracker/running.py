@@ -12,12 +12,14 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from queries.home import expanding_home
 from queries.outputs import check_targets
 from queries.storage.database import DEFAULT_DATABASE
 from queries.storage.store import Row
-from solver.errors import InputError, UserCodeError
+from solver.errors import UserCodeError
 from solver.files.dimacs import Instance, formula_and_digest, path_of
 from solver.files.formula import Formula
+from solver.retrying import DiskError, disk_error
 from solver.signals import Interruptible, deferred_signals, heed_signal, take_signal
 from solver.solver import Result, Status
 from tracker.background import Background
@@ -33,6 +35,7 @@ log = logging.getLogger(__name__)
 
 Progress = Callable[[Row], None]
 FIRST_CHECKPOINT, CHECKPOINT_SHARE = 2.0, 0.01  # seconds; and the most of the time that later ones may take
+HELD_UP = "Writes to the disk failed for a while. No row is lost, but the seconds may include a wait."
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,7 @@ class RunResult(Interruptible):
     signal: int | None = field(default=None, repr=False, compare=False)  # the one that interrupted the run
 
 
+@expanding_home("instance", "db", "proof", "write_levels")
 def run(
     instance: Instance,
     job: Job | None = None,
@@ -69,13 +73,17 @@ def run(
             progress = lambda row: update(f"{row['instance']}: {run_progress(row)}")  # noqa: E731
         prepare_database(db)
         with claim(db) as folder:
-            result, amendments = SpooledRun(formula, job, row, folder, progress).solve(proof, write_levels)
+            try:
+                result, amendments = SpooledRun(formula, job, row, folder, progress).solve(proof, write_levels)
+            except DiskError as error:
+                outcome = "The run has stopped. Once there is room, the next command stores its last checkpoint."
+                raise DiskError(f"{error}\n{outcome}") from error
             # SIGXCPU comes again every second, and must not cut the storing short.
             with deferred_signals(stop) if (stop := take_signal()) else nullcontext():
                 row = store_finished(folder, db, **amendments)
     if result.failure:
         raise UserCodeError(f"{result.failure}\nRun {row['run_id']} is stored as FAILED, with what was measured.")
-    return RunResult(row["run_id"], result.status, result.model, row, stop)
+    return RunResult(row["run_id"], result.status, result.model, row, stop).handed_back()
 
 
 def formula_row(formula: Formula) -> Row:
@@ -132,15 +140,21 @@ class SpooledRun:
                     if result.cut_short:
                         log.warning("%s", result.cut_short)
                         row = _with_warning(row, result.cut_short)
-                    self._write_and_wait(_without_partners(row, "the process died") if job.partners else row, remaining)
+                    self._write_ending(row, remaining)
+                    if writer.was_held_up:
+                        row = _with_warning(row, HELD_UP)
+                        self._write_ending(row, remaining)
                 except OSError as error:
-                    raise InputError(f"Cannot write to {writer.folder.parent}: {error.strerror}.") from error
+                    raise disk_error(writer.folder.parent, error) from error
                 seconds = time.perf_counter() - self.start
                 if job.partners:
                     solving.close()
                     del solver
                     self._add_partners(result, row, remaining)
         return result, {"solve_seconds": seconds}
+
+    def _write_ending(self, row: Row, remaining: list[Table]) -> None:
+        self._write_and_wait(_without_partners(row, "the process died") if self.job.partners else row, remaining)
 
     def _write_and_wait(self, row: Row, tables: list[Table]) -> None:
         self.writer.write_tail(row, iter(tables))
@@ -180,6 +194,7 @@ class SpooledRun:
         return "time limit"
 
     def _paused(self) -> None:
+        self.background.raise_failure()
         now = time.perf_counter()
         if now >= self.checkpoint_due:
             self.writer.write_tail(self._row_now(), self.recorder.remaining_rows(final=False))

@@ -1,6 +1,7 @@
 """A user's heuristic at work in one solver: its fields, the doors to its methods, and what happens when one fails."""
 
 import ctypes
+import os
 import time
 import traceback
 from collections.abc import Callable, Mapping
@@ -15,6 +16,7 @@ from solver.compiling.jit import is_compiling, prepare
 from solver.compiling.pointers import OK, RAISED, Callback, raise_again
 from solver.errors import OptionError, UserCodeError
 from solver.files.formula import Formula
+from solver.forks import end_if_forked
 from solver.options import Value
 from solver.plugins.declaration import Declaration, Number
 from solver.plugins.doors import DOORS, QUESTIONS
@@ -49,9 +51,12 @@ def filling_of(declaration: Declaration, numbers: Mapping[str, Number], formula:
         return Filling({})
     failed = f"The heuristic {declaration.name} failed to start on {formula.name}"
     constants = declaration.constants_now()
+    process = os.getpid()
     try:
         filling = run_start(declaration, numbers, formula)
+        end_if_forked(process)
     except (Exception, SystemExit) as error:
+        end_if_forked(process, error)
         raise UserCodeError(f"{failed}: {_blame(_places(declaration, error), error)}") from error
     if declaration.constants_now() != constants:
         place = _place_of(declaration, "start")
@@ -99,6 +104,7 @@ class Plugin:
         """Let the search call the methods for one slice. If one fails, `raise_failure` will say how."""
         self._budget, self._pause_at = budget, time.perf_counter() + SLICE_SECONDS
         self._places.clear()
+        self._process = os.getpid()
         with self.surroundings():
             if self.plain:
                 try:
@@ -140,6 +146,7 @@ class Plugin:
                 result[0] = door(heuristic, search, argument)
                 self._pause_if_due()
             except BaseException as error:
+                end_if_forked(self._process, error)
                 self._error = error
                 self._places = _places(self.declaration, error) or [_place_of(self.declaration, name)]
                 self._budget.steps = 0

@@ -17,7 +17,7 @@ from typing import Any, BinaryIO, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.errors import InputError
+from solver.retrying import disk_error, with_retries
 from tracker.background import Background
 
 T = TypeVar("T")
@@ -44,6 +44,7 @@ class BatchWriter:
         self._pending: list[Table] = []
         self._bytes = 0
         self.last_cpu_seconds = 0.0  # what the last file took to write
+        self.was_held_up = False  # by a write that had to be tried again
 
     def add(self, tables: Iterator[Table]) -> None:
         for table, columns in tables:
@@ -72,6 +73,12 @@ class BatchWriter:
             self._write_now(name, tables, header)
 
     def _write_now(self, name: str, tables: list[Table], header: dict[str, Any]) -> None:
+        try:
+            with_retries(lambda: self._try_writing(name, tables, header), self.folder.parent)
+        except OSError as error:
+            raise disk_error(self.folder.parent, error) from error
+
+    def _try_writing(self, name: str, tables: list[Table], header: dict[str, Any]) -> None:
         start = time.thread_time()
         parts: dict[str, list[NDArray[Any]]] = defaultdict(list)
         for table, columns in tables:
@@ -86,9 +93,10 @@ class BatchWriter:
                     if any(map(np.ma.is_masked, pieces)):
                         _put(archive, f"{key}.null", [np.ma.getmaskarray(piece) for piece in pieces])
             partial.replace(self.folder / name)
-        except OSError as error:
+        except OSError:
+            self.was_held_up = True
             partial.unlink(missing_ok=True)
-            raise InputError(f"Cannot write to {self.folder.parent}: {error.strerror}.") from error
+            raise
         self.last_cpu_seconds = time.thread_time() - start
 
 

@@ -14,14 +14,17 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
+import duckdb
 from filelock import FileLock, Timeout
 from sqlalchemy import Connection
 
 from queries.errors import BusyError, DatabaseError
+from queries.home import expanding_home
 from queries.schema import metadata
 from queries.storage.database import DEFAULT_DATABASE, create, reading, writing
 from queries.storage.locks import explained_locks
 from queries.storage.store import Row, add_run, find_runs, remove_runs
+from solver.retrying import is_passing, with_retries
 from tracker.jobs.job import family
 from tracker.spool.batches import (
     TAIL,
@@ -85,7 +88,7 @@ def claim(db: str | Path, locked: bool = True) -> Iterator[Path]:
             if locked:
                 with explained_locks(folder.parent):
                     stack.enter_context(FileLock(f"{folder}.lock"))
-            folder.mkdir()
+            with_retries(folder.mkdir, folder.parent)
         except OSError as error:
             raise DatabaseError(f"Cannot write to {folder.parent}: {error.strerror}.") from error
         try:
@@ -123,15 +126,38 @@ def store(folders: Mapping[Path, Row], db: str | Path, patience: float | None = 
     for folder in folders:
         with suppress(OSError):  # another command has loaded it too, or will find it loaded
             if folder in tears:
-                kept = folder.rename(folder.with_suffix(".torn"))
+                kept = _renamed(folder, ".torn")
                 log.warning("A spool file is torn. Any rows before it were stored; the files are kept in %s.", kept)
             else:
-                shutil.rmtree(folder.rename(folder.with_suffix(".done")))
+                shutil.rmtree(_renamed(folder, ".done"))
     return rows
 
 
+def store_with_retries(folders: Mapping[Path, Row], db: str | Path, patience: float | None = None) -> list[Row | None]:
+    """As `store`, for runs that have just ended. It outlasts a disk that is full for a moment."""
+    return with_retries(lambda: store(folders, db, patience), db, _is_from_the_disk)
+
+
+def _is_from_the_disk(error: Exception) -> bool:
+    """DuckDB gives no error number. A write can fail in a statement, in the commit, or in a checkpoint."""
+    if isinstance(error, BusyError) or not isinstance(error, DatabaseError):
+        return False
+    cause = getattr(error.__cause__, "orig", error.__cause__)  # SQLAlchemy may have wrapped it
+    of_writing = duckdb.IOException | duckdb.TransactionException | duckdb.FatalException
+    return isinstance(cause, of_writing) or is_passing(cause)
+
+
+def _renamed(folder: Path, suffix: str) -> Path:
+    """No folder can be renamed onto another, and an earlier copy of the same run may have the name."""
+    target, copies = folder.with_suffix(suffix), 1
+    while target.exists():
+        copies += 1
+        target = folder.with_name(f"{folder.name}-{copies}{suffix}")
+    return folder.rename(target)
+
+
 def _set_aside(folder: Path, cause: str) -> None:
-    kept = folder.rename(folder.with_suffix(".unfit"))
+    kept = _renamed(folder, ".unfit")
     mend = "To store it, drop the folder's suffix, and run any command of a gluetrack whose queries/schema.py has that."
     log.warning("A run is set aside in %s: it has %s, which the schema lacks. %s", kept, cause, mend)
 
@@ -203,7 +229,7 @@ def still_spooled(error: DatabaseError, db: str | Path) -> DatabaseError:
 
 def store_finished(folder: Path, db: str | Path, **amendments: Any) -> Row:
     try:
-        (row,) = store({folder: amendments}, db)
+        (row,) = store_with_retries({folder: amendments}, db)
     except DatabaseError as error:
         raise still_spooled(error, db) from error
     if row is None and folder.with_suffix(".unfit").exists():
@@ -230,6 +256,7 @@ def store_import(db: str | Path, row: Row, tables: Iterator[Table]) -> int:
         return store_finished(folder, db)["run_id"]
 
 
+@expanding_home("db")
 def recover(db: str | Path = DEFAULT_DATABASE) -> list[int]:
     """Store what dead runs left in the spool, and return their numbers. Every command does this first."""
     return _recover(db, RECOVERY_PATIENCE)

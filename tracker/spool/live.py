@@ -11,6 +11,7 @@ from pathlib import Path
 from queries.storage.database import copy_with_log, reading
 from queries.storage.scratch import scratch_folder
 from queries.storage.store import Row
+from solver.retrying import with_retries
 from tracker.progress import run_progress
 from tracker.spool.batches import TAIL, TornFileError, batch_name, read_header
 from tracker.spool.folders import claim, spool_of, store
@@ -26,7 +27,7 @@ RUNNING = {"status": "RUNNING", "reason": "its last checkpoint"}
 def workers_folder(db: str | Path) -> Iterator[str]:
     """A temporary folder for a sweep's local workers, in which other commands on this machine find their runs."""
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder, claim(db) as own:
-        (own / WORKERS).write_bytes(os.fsencode(folder))
+        with_retries(lambda: (own / WORKERS).write_bytes(os.fsencode(folder)), own.parent)
         yield folder
 
 

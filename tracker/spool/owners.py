@@ -16,6 +16,8 @@ from pathlib import Path
 
 import psutil
 
+from solver.retrying import with_retries
+
 log = logging.getLogger(__name__)
 
 BEAT_SECONDS = 10.0
@@ -55,9 +57,10 @@ _hearts: dict[int, _Heart] = {}  # by process, since a fork has none of its pare
 @contextmanager
 def owning(folder: Path) -> Iterator[None]:
     mark, heart = folder.with_suffix(".owner"), _hearts.setdefault(os.getpid(), _Heart())
-    mark.write_text(json.dumps([socket.gethostname(), os.getpid(), psutil.Process().create_time()]))
-    heart.add(mark)
+    owner = json.dumps([socket.gethostname(), os.getpid(), psutil.Process().create_time()])
     try:
+        with_retries(lambda: mark.write_text(owner), folder.parent)
+        heart.add(mark)
         yield
     finally:
         heart.remove(mark)

@@ -18,7 +18,7 @@ from solver import cgroups
 from solver.errors import InputError, OptionError
 from solver.memory import shared_memory
 from tracker.spool.live import workers_folder
-from tracker.sweeps import headstart, worker
+from tracker.sweeps import children, headstart, worker
 
 log = logging.getLogger(__name__)
 
@@ -84,6 +84,7 @@ def connect(workers: int, scheduler: str | None, memory: int | None, db: str | P
             stack.callback(chatter.setLevel, chatter.level)
             chatter.setLevel(logging.CRITICAL)
             stack.enter_context(_script_left_alone())
+            stack.enter_context(children.allowed())
             cluster = LocalCluster(
                 n_workers=workers,
                 threads_per_worker=1,
@@ -141,8 +142,10 @@ def fetch(client: Any, parcel: worker.Parcel, folder: Path) -> bool:
 def _move(parcel: worker.Parcel, folder: Path) -> bool:
     """The workers of our own cluster share our disk."""
     try:
-        for name in parcel.sizes:
-            shutil.move(Path(parcel.folder) / name, folder / name)
+        for name, size in parcel.sizes.items():
+            target = folder / name
+            if not target.exists() or target.stat().st_size < size:  # an earlier try may have moved it
+                shutil.move(Path(parcel.folder) / name, target)
     except FileNotFoundError:
         return False
     worker.discard(parcel.folder)

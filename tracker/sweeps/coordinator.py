@@ -13,11 +13,13 @@ from typing import TYPE_CHECKING, Any
 from distributed import KilledWorker
 
 from queries.errors import DatabaseError
+from queries.home import expanding_home
 from queries.reader import Reader
 from queries.storage.database import DEFAULT_DATABASE, glimpsing
 from queries.storage.store import Row, find_runs
 from solver.errors import InputError, OptionError
 from solver.options import Value
+from solver.retrying import DiskError
 from solver.signals import deferred_signals, heed_signal, take_signal
 from solver.values import plain
 from tracker.jobs.job import Job
@@ -45,6 +47,7 @@ COUNT_SECONDS = 1.0  # between two looks at how many workers there are
 Progress = Callable[[SweepResult, Row | None], None]
 
 
+@expanding_home("db")
 def sweep(
     paths: "Instance | Iterable[Instance]",
     job: Job | None = None,
@@ -90,12 +93,15 @@ def sweep(
             # Once the cluster is gone, a first signal may cut the wait for the database short, but a repeat may not.
             with deferred_signals(stop) if (stop := take_signal()) else nullcontext():
                 coordinator.finish(interrupted=bool(stop))
+    if coordinator.no_room:
+        outcome = "The sweep has stopped. Make room there, or set TMPDIR, and the same command does what is missing."
+        raise DiskError(f"{coordinator.no_room}\n{outcome}")
     tell_of_files(tasks, coordinator.rows)
     rows = [coordinator.rows.get(task.key, {}) for task in tasks]
     result.failed = sum(row.get("status") == "FAILED" for row in rows)
     result.all_run_ids = sorted({row["run_id"] for row in rows if row.get("run_id")})
     result.signal = stop
-    return result
+    return result.handed_back()
 
 
 class Coordinator:
@@ -116,11 +122,12 @@ class Coordinator:
         self.answers = {(row.get("instance_hash"), row["status"]) for row in known}  # so no run costs a second look
         self.threads, self.counted = 0, 0.0
         self.changed: set[Path] = set()
+        self.no_room: str | None = None  # why a worker cannot write
 
     def run(self, client: Any, signals: list[int]) -> None:
         self.report(None)
         had_workers = True
-        while (self.waiting or self.running) and not signals:
+        while (self.has_more() or self.running) and not signals:
             self.hand_out(client)
             if had_workers and not self.threads and not client.cluster:
                 log.warning("Waiting for workers to join the scheduler.")
@@ -129,6 +136,10 @@ class Coordinator:
             self.loader.poll(soon=not self.waiting)
         while not self.finished.empty():
             self.collect(client, more=False)
+
+    def has_more(self) -> bool:
+        """Once a disk is full, the runs that are out may end, but no other starts."""
+        return bool(self.waiting) and not self.no_room
 
     def finish(self, interrupted: bool) -> None:
         try:
@@ -148,7 +159,7 @@ class Coordinator:
     def hand_out(self, client: Any) -> None:
         if not self.threads or time.monotonic() > self.counted + COUNT_SECONDS:
             self.count_threads(client)
-        while self.waiting and len(self.running) < self.threads:
+        while self.has_more() and len(self.running) < self.threads:
             # Files not yet timed go first, then the slowest, so that no long run is left to end alone.
             task = max(self.waiting, key=lambda task: self.seconds.get(task.source.file, float("inf")))
             self.waiting.remove(task)
@@ -203,6 +214,9 @@ class Coordinator:
         future.release()
         if isinstance(outcome, worker.Refusal):
             raise refusal(outcome)
+        if isinstance(outcome, worker.NoRoom):
+            self.no_room = outcome.reason
+            return
         if more:
             self.hand_out(client)  # before storing, so that no worker waits for the database
         if isinstance(outcome, worker.Failure):

@@ -11,7 +11,8 @@ from pathlib import Path
 
 from queries.errors import BusyError, DatabaseError
 from queries.storage.store import Row
-from tracker.spool.folders import claim, spool_of, still_spooled, store
+from solver.retrying import disk_error, with_retries
+from tracker.spool.folders import claim, spool_of, still_spooled, store_with_retries
 
 log = logging.getLogger(__name__)
 
@@ -37,15 +38,18 @@ class Loader(ExitStack):
         self._told = False
 
     def add(self, fill: Callable[[Path], bool], amendments: Row) -> bool:
-        """`fill` writes a run's files to a folder, and says whether it could."""
+        """`fill` writes a run's files to a folder, and says whether it could. It must be safe to repeat."""
         with ExitStack() as stack:
             folder = stack.enter_context(claim(self.db, locked=False))
             # The files move in together, so that a coordinator killed meanwhile leaves a whole run or none.
             incoming = folder.with_suffix(".part")
-            incoming.mkdir()
-            if not fill(incoming):
-                return False
-            incoming.rename(folder)
+            try:
+                folder.rename(incoming)  # Windows renames nothing onto a folder, even an empty one
+                if not with_retries(lambda: fill(incoming), folder.parent):
+                    return False
+                incoming.rename(folder)
+            except OSError as error:
+                raise disk_error(folder.parent, error) from error
             self.waiting[folder], self._claims[folder] = amendments, stack.pop_all()
         return True
 
@@ -56,14 +60,14 @@ class Loader(ExitStack):
         pause = SHORT_PAUSE_SECONDS if soon else PAUSE_SECONDS
         if self.waiting and not self._loading and time.monotonic() >= self._last + pause:
             self._batch = dict(islice(self.waiting.items(), MOST_RUNS))
-            self._loading = self._thread.submit(store, self._batch, self.db, 0.5)
+            self._loading = self._thread.submit(store_with_retries, self._batch, self.db, 0.5)
 
     def finish(self, patience: float | None) -> None:
         self._settle()
         while self.waiting:
             self._batch = dict(islice(self.waiting.items(), MOST_RUNS))
             try:
-                self._note(store(self._batch, self.db, patience))
+                self._note(store_with_retries(self._batch, self.db, patience))
             except DatabaseError as error:
                 raise still_spooled(error, self.db) from error
 

@@ -5,8 +5,8 @@ import logging
 import shutil
 import signal
 import sys
-import tempfile
-from functools import cache
+import uuid
+from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -14,9 +14,11 @@ from distributed import Worker, WorkerPlugin, get_worker
 
 from queries.storage.store import Row
 from solver.errors import InputError, OptionError
+from solver.retrying import DiskError, disk_error, is_passing, with_retries
 from solver.sources import read_sources, solver_sources
 from solver.stopping import stopping_when
 from tracker.jobs.job import Job
+from tracker.sweeps import children
 from tracker.version import __version__
 
 if TYPE_CHECKING:
@@ -37,6 +39,12 @@ class Parcel(NamedTuple):
 class Failure(NamedTuple):
     reason: str
     amendments: Row
+
+
+class NoRoom(NamedTuple):
+    """The worker's disk failed. That is no result of the run, which is still to be done."""
+
+    reason: str
 
 
 class Refusal(NamedTuple):
@@ -60,6 +68,9 @@ class LocalSetup(WorkerPlugin):
         log.addHandler(handler)
         log.setLevel(logging.INFO)
 
+    def teardown(self, worker: Worker) -> None:
+        children.end_all()
+
 
 @cache
 def fingerprint() -> str:
@@ -71,7 +82,7 @@ def fingerprint() -> str:
 
 def solve(
     expected: str, name: str, content: "bytes | Formula", job: Job, row: Row
-) -> Parcel | Failure | Refusal | None:
+) -> Parcel | Failure | NoRoom | Refusal | None:
     """None if the worker is closing, as when SLURM cancels its job: that is no fault of the run."""
     worker = get_worker()
     if fingerprint() != expected:
@@ -89,15 +100,19 @@ def solve(
         if not is_wanted():
             raise AbandonedError
 
-    folder, known = Path(tempfile.mkdtemp(prefix="run-", dir=worker.local_directory)), {}
+    folder, known = Path(worker.local_directory, f"run-{uuid.uuid4().hex}"), {}
     try:
+        with_retries(folder.mkdir, folder.parent)
         if isinstance(formula := content, bytes):
-            (source := folder / "formula").write_bytes(formula)
+            source = folder / "formula"
+            with_retries(partial(source.write_bytes, formula), folder.parent)
             formula = read_dimacs(source, job.strict, name)
             source.unlink()
         known = formula_row(formula)
-        with stopping_when(lambda: not is_wanted()):
-            _, amendments = SpooledRun(formula, job, row, folder, check_wanted).solve()
+        with stopping_when(lambda: not is_wanted()), children.as_in_a_script():
+            result, amendments = SpooledRun(formula, job, row, folder, check_wanted).solve()
+        if result.cut_short and worker.nanny and worker.state.nthreads == 1:  # so this process runs nothing else
+            children.end_all()
         check_wanted(row)
         sizes = {path.name: path.stat().st_size for path in sorted(folder.glob("*.npz"))}
         return Parcel(worker.address, str(folder), sizes, amendments)
@@ -105,6 +120,10 @@ def solve(
         discard(str(folder))
         if isinstance(error, AbandonedError) or not is_wanted():
             return None
+        if isinstance(error, DiskError):
+            return NoRoom(str(error))
+        if isinstance(error, OSError) and is_passing(error):
+            return NoRoom(str(disk_error(folder.parent, error)))
         if isinstance(error, MemoryError):
             return Failure("out of memory", known)
         return Failure(str(error) if isinstance(error, InputError | OptionError) else repr(error), known)

@@ -124,9 +124,9 @@ def test_a_disk_that_fills_up(track, tmp_path, limit):
     def cap():
         resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit))
 
-    done = subprocess.run(
-        [*TRACK, "run", file, "--max-conflicts", "6000"], preexec_fn=cap, capture_output=True, text=True
-    )
+    impatient = "import solver.retrying, tracker.cli; solver.retrying.PATIENCE_SECONDS = 0; tracker.cli.main()"
+    command = [TRACK[0], "-c", impatient, "run", file, "--max-conflicts", "6000"]
+    done = subprocess.run(command, preexec_fn=cap, capture_output=True, text=True)
     assert "Traceback" not in done.stderr
     assert done.returncode == 0 or (done.returncode == 1 and "File too large" in done.stderr)
     assert [row["status"] for row in track.rows("runs")] == ["UNKNOWN", "UNKNOWN" if limit > 10**6 else "INTERRUPTED"]

@@ -1,20 +1,24 @@
 """Runs from scripts and notebooks: beside threads, open connections and signals."""
 
+import copy
 import fcntl
+import inspect
+import pickle
 import signal
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import asdict, astuple, replace
 from types import SimpleNamespace
 
 import duckdb
 import pytest
 
 from queries import DatabaseError, UsageError, export, query
-from solver import Solver, signals
+from solver import Heuristic, Solver, signals
 from solver.solver import Observer
-from tests.formulas import pigeons
-from tracker import Job, recover, run
+from tests.formulas import pigeons, write
+from tracker import Job, recover, run, sweep
 
 
 def is_locked(db):
@@ -80,11 +84,37 @@ def test_whoever_reads_the_signal_takes_charge_of_it(db):
     assert [interrupted(db, signal.SIGINT).signal for _ in range(2)] == [signal.SIGINT] * 2
 
 
-def test_a_signal_ends_a_loop_over_solves():
-    class Interrupter(Observer):
-        def paused(self, s):
-            signal.raise_signal(signal.SIGINT)
+class Interrupter(Observer):
+    def paused(self, s):
+        signal.raise_signal(signal.SIGINT)
 
+
+def test_no_other_use_of_a_result_takes_charge_of_its_signal(db):
+    older = Solver(pigeons(10)).solve(observer=Interrupter())
+    assert older.signal
+    for interrupt in (lambda: Solver(pigeons(10)).solve(observer=Interrupter()), lambda: interrupted(db, older.signal)):
+        result = interrupt()
+        for use in (replace, asdict, astuple, repr, pickle.dumps, copy.deepcopy, inspect.getmembers, result.__eq__):
+            use(result)
+        assert asdict(result)["signal"] == older.signal
+        with pytest.raises(KeyboardInterrupt):
+            Solver(pigeons(3)).solve()
+
+
+class Stuck(Heuristic):
+    def learnt(self, search, clause):
+        signal.raise_signal(signal.SIGINT)
+        while True:
+            pass
+
+
+def test_ctrl_c_is_kept_when_it_had_to_stop_a_heuristic():
+    assert Solver(pigeons(5), heuristic=Stuck, plain_python=True).solve().cut_short
+    with pytest.raises(KeyboardInterrupt):
+        Solver(pigeons(3)).solve()
+
+
+def test_a_signal_ends_a_loop_over_solves():
     solver = Solver(pigeons(10))
     assert solver.solve(observer=Interrupter()).signal == signal.SIGINT
     assert solver.solve(observer=Interrupter()).status == "INTERRUPTED"
@@ -98,6 +128,17 @@ def test_ctrl_c_does_not_reach_into_the_next_cell_of_a_notebook(db, monkeypatch)
     interrupted(db, signal.SIGINT)
     shell.execution_count += 1
     assert run(pigeons(3), db=db).status == "UNSAT"
+
+
+def test_every_path_may_begin_with_a_tilde(tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    file, job = f"~/{write(pigeons(3), tmp_path).name}", Job(measure="none")
+    run(file, job, "~/t.duckdb", proof="~/proof.drat", write_levels="~/levels.txt")
+    assert {"t.duckdb", "proof.drat", "levels.txt"} <= {path.name for path in tmp_path.iterdir()}
+    assert sweep(file, job, "~/t.duckdb").skipped == 1
+    (leftover := tmp_path / "t.duckdb.spool/run.done").mkdir()
+    recover("~/t.duckdb")
+    assert not leftover.exists()
 
 
 def test_nohup_is_respected(db):

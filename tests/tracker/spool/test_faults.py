@@ -10,6 +10,7 @@ import shutil
 import signal
 import subprocess
 import time
+from functools import partial
 from pathlib import Path
 
 import duckdb
@@ -26,6 +27,7 @@ from tracker import Job, recover, run, running
 from tracker.running import SpooledRun
 from tracker.spool import batches
 from tracker.spool import folders as spool
+from tracker.sweeps.loader import Loader
 
 JOB = Job(options={"clean_interval": 200, "clean_step": 0, "clean_postpone": 0}, max_conflicts=3000)
 
@@ -257,6 +259,31 @@ def test_a_run_that_the_schema_cannot_hold_is_set_aside(track, extra):
     assert [row["status"] for row in track.rows("runs")] == ["UNSAT"]
     assert "set aside" not in track("runs").err
     assert len(list(folder.parent.glob("*.unfit/*.npz"))) > 0
+
+
+def test_nothing_is_renamed_onto_what_exists_as_windows_forbids(db, monkeypatch):
+    usual, stored = os.rename, []
+
+    def rename(source, target):
+        if Path(target).exists():
+            raise FileExistsError(errno.EEXIST, "The target exists", str(target))
+        usual(source, target)
+
+    def fill(extra, folder):
+        batches.BatchWriter(folder).write_tail(spool.new_row(Path("a.cnf")) | {"status": "UNSAT"} | extra, iter(()))
+        return True
+
+    monkeypatch.setattr(os, "rename", rename)
+    with Loader(db, stored.append) as loader:
+        for extra in ({}, {"not_a_column": 1}, {}):
+            loader.add(partial(fill, extra), {})
+        whole, unfit, torn = loader.waiting
+        (torn / batches.TAIL).write_text("torn")
+        for earlier_copy in (whole.with_suffix(".done"), unfit.with_suffix(".unfit"), torn.with_suffix(".torn")):
+            earlier_copy.mkdir()
+        loader.finish(None)
+    assert len(stored) == 1
+    assert sorted(tail.parent.suffix for tail in spool.spool_of(db).glob("*/tail.npz")) == [".torn", ".unfit"]
 
 
 def test_no_file_is_deleted_while_it_is_open_as_windows_forbids(db, monkeypatch):

@@ -18,6 +18,12 @@ PATIENCE_SECONDS, PAUSE_SECONDS = 15.0, 0.25
 PASSING_ERRORS = {errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO, errno.ESTALE}
 if sys.platform == "win32":
     PASSING_ERRORS.add(errno.EACCES)  # a file cannot be replaced while another program reads it
+_retries = 0
+
+
+def retries_so_far() -> int:
+    """In this process. By this a run learns that it may have waited, for whichever of its files."""
+    return _retries
 
 
 class DiskError(InputError):
@@ -30,6 +36,7 @@ def is_passing(error: BaseException | None) -> bool:
 
 def with_retries(write: Callable[[], T], place: str | Path, may_pass: Callable[[Exception], bool] = is_passing) -> T:
     """Call `write` until it works, or patience ends and its error is raised. It must be safe to repeat."""
+    global _retries
     deadline = None
     while True:
         try:
@@ -42,6 +49,7 @@ def with_retries(write: Callable[[], T], place: str | Path, may_pass: Callable[[
                 _warn(place, error)
             if time.monotonic() >= deadline:
                 raise
+        _retries += 1
         time.sleep(PAUSE_SECONDS)
 
 

@@ -17,7 +17,7 @@ from typing import Any, BinaryIO, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.retrying import disk_error, with_retries
+from solver.retrying import disk_error, retries_so_far, with_retries
 from tracker.background import Background
 
 T = TypeVar("T")
@@ -44,7 +44,7 @@ class BatchWriter:
         self._pending: list[Table] = []
         self._bytes = 0
         self.last_cpu_seconds = 0.0  # what the last file took to write
-        self.was_held_up = False  # by a write that had to be tried again
+        self._earlier_retries = retries_so_far()
 
     def add(self, tables: Iterator[Table]) -> None:
         for table, columns in tables:
@@ -54,6 +54,11 @@ class BatchWriter:
     @property
     def full(self) -> bool:
         return self._bytes >= BATCH_BYTES
+
+    @property
+    def was_held_up(self) -> bool:
+        """Whether any write has had to be tried again since this writer began."""
+        return retries_so_far() > self._earlier_retries
 
     def write_batch(self, row: dict[str, Any]) -> None:
         """A batch carries the `runs` row of its time too, which serves if later files are torn."""
@@ -94,7 +99,6 @@ class BatchWriter:
                         _put(archive, f"{key}.null", [np.ma.getmaskarray(piece) for piece in pieces])
             partial.replace(self.folder / name)
         except OSError:
-            self.was_held_up = True
             partial.unlink(missing_ok=True)
             raise
         self.last_cpu_seconds = time.thread_time() - start

@@ -5,13 +5,12 @@ hold the edited code, and an entry that a run never needs is never compiled.
 """
 
 import ctypes
-import hashlib
 import inspect
 import logging
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import cache, cached_property, update_wrapper
-from types import FunctionType, ModuleType
+from types import FunctionType
 from typing import Any
 
 import llvmlite.binding as llvm
@@ -23,14 +22,14 @@ from numba.core.typing.templates import signature
 from numba.extending import lower_builtin, models, register_model
 
 from solver.compiling.cache import load_or_compile
+from solver.compiling.dependencies import Dependencies, digest_of
 from solver.compiling.lowering import numba_type
-from solver.compiling.pipeline import SETTINGS, EntryCompiler, is_kernel
-from solver.compiling.reach import bytecode, described, enclosed, names_in
-from solver.compiling.structs import Struct, Vector
+from solver.compiling.overloads import foreign_overloads
+from solver.compiling.pipeline import SETTINGS, EntryCompiler
+from solver.compiling.reach import OUR_PACKAGES, package_of
 
 log = logging.getLogger(__name__)
 
-LIBRARIES = ("math", "numba", "numpy")
 _loading = threading.RLock()
 _cells: list[ctypes.c_void_p] = []  # Compiled code holds their addresses, and a process cannot unload code.
 
@@ -45,7 +44,7 @@ class Entry:
         self._compiled: Callable[..., Any] | None = None
         self._cell = ctypes.c_void_p()
         _cells.append(self._cell)
-        llvm.add_symbol(self.name, ctypes.addressof(self._cell))
+        self._take_name()
 
     def __call__(self, *arguments: Any) -> Any:
         return (self._compiled or self.load())(*arguments)
@@ -53,9 +52,15 @@ class Entry:
     def load(self) -> Callable[..., Any]:
         with _loading:
             if not self._compiled:
-                digest, callees = made_from(self)
-                result = load_or_compile(f"{self.py_func.__name__}-{digest}", self._compile)
-                for callee in callees:
+                digest, dependencies = made_from(self)
+                dependencies.check()
+                digest = dependencies.cache_digest(self.name, digest)
+                for callee in dependencies.callees:
+                    callee._take_name()
+                result = load_or_compile(
+                    f"{self.py_func.__name__}-{digest}", lambda: self._compile(digest, dependencies)
+                )
+                for callee in dependencies.callees:
                     if not callee.on_demand:
                         callee.load()
                 self._cell.value = result.library.get_pointer_to_function(result.fndesc.llvm_func_name)
@@ -65,9 +70,17 @@ class Entry:
                 self._compiled = dispatcher
             return self._compiled
 
-    def _compile(self) -> Any:
+    def _take_name(self) -> None:
+        """Code that is loaded from now on finds this entry under its name. After a reload, two have one name."""
+        llvm.add_symbol(self.name, ctypes.addressof(self._cell))
+
+    def _compile(self, digest: str, dependencies: Dependencies) -> Any:
         _announce()
-        dispatcher = numba.njit(**SETTINGS, nogil=True, pipeline_class=EntryCompiler)(self.py_func)
+        dependencies.renew()
+        function = self.py_func
+        copy = FunctionType(function.__code__, function.__globals__, None, function.__defaults__, function.__closure__)
+        copy.__qualname__ = f"{function.__name__}_{digest}"  # the linker knows functions by name
+        dispatcher = numba.njit(**SETTINGS, nogil=True, pipeline_class=EntryCompiler)(copy)
         dispatcher.compile(self.signature)
         return dispatcher.overloads[self.signature.args]
 
@@ -91,45 +104,26 @@ def _announce() -> None:
     log.info("Compiling. Each part of the solver needs this once per machine, for some seconds.")
 
 
-def made_from(entry: Entry) -> tuple[str, list[Entry]]:
-    """A digest of all that goes into an entry's code, and the other entries that this code calls."""
-    functions, callees = [entry.py_func], []
-    facts: list[Any] = [entry.name, *map(_layout, entry.kinds)]
-    for function in functions:
-        facts += [bytecode(function), described(function.__defaults__), vars(function).get("_kernel_settings")]
-        for name, value in _values_read(function):
-            if isinstance(value, Entry):
-                callees.append(value)
-                facts.append((name, value.name, *map(_layout, value.kinds)))
-            elif is_kernel(value):
-                if value not in functions:
-                    functions.append(value)
-                facts.append((name, functions.index(value)))
-            else:
-                facts.append((name, described(value)))
-    return hashlib.sha256(repr(facts).encode()).hexdigest()[:24], callees
+class EntryDependencies(Dependencies):
+    """Of an entry that it calls, code holds only the name and the types."""
+
+    def __init__(self, entry: Entry) -> None:
+        self.callees: list[Entry] = []
+        packages = {*OUR_PACKAGES, package_of(entry.py_func)}  # what others teach Numba is not meant for kernels
+        super().__init__([overload for overload in foreign_overloads() if package_of(overload.function) in packages])
+
+    def facts(self, value: Any) -> Any:
+        if not isinstance(value, Entry):
+            return super().facts(value)
+        self.callees.append(value)
+        return value.name, self.describe(value.kinds)
 
 
-def _values_read(function: FunctionType) -> Iterator[tuple[str, Any]]:
-    """These may be too many, since a field's name is not told from a global's. `reach.reads_of` would be too slow."""
-    names = names_in(function) | set(function.__code__.co_freevars)
-    scopes, modules = [function.__globals__, enclosed(function)], set()
-    for scope in scopes:
-        for name in sorted(names & scope.keys()):
-            value = scope[name]
-            yield name, value
-            if isinstance(value, ModuleType) and value.__name__ not in LIBRARIES and value not in modules:
-                modules.add(value)
-                scopes.append(vars(value))
-
-
-@cache
-def _layout(kind: Any) -> str:
-    if not (inspect.isclass(kind) and issubclass(kind, Struct)):
-        return described(kind)
-    fields = [(name, field.offset, _layout(field.kind)) for name, field in kind.fields.items()]
-    facts = kind.__module__, kind.__qualname__, kind.dtype if issubclass(kind, Vector) else None, fields
-    return hashlib.sha256(repr(facts).encode()).hexdigest()
+def made_from(entry: Entry) -> tuple[str, EntryDependencies]:
+    """A digest of all that goes into an entry's code, and what was met on the way."""
+    dependencies = EntryDependencies(entry)
+    digest = digest_of(entry.name, dependencies.describe(entry.kinds), dependencies.function(entry.py_func))
+    return digest, dependencies
 
 
 class EntryType(types.Callable, types.Dummy):

@@ -70,6 +70,8 @@ class EntryLibrary(_Unoptimised):
         # Each entry keeps its kernels to itself. LLVM can then change how they are called, and drop the inlined ones.
         # Under `internal` they would keep their names, and users' code would be linked to these changed versions.
         _relink(module, llvm.Linkage.weak_odr, llvm.Linkage.private)
+        # So too with helpers under `numba.njit`. Another process may have cached other code under the same name.
+        _relink(module, llvm.Linkage.linkonce_odr, llvm.Linkage.private)
         passes, builder = self._codegen._module_pass_manager()
         passes.run(module, builder)
         module.verify()

@@ -13,7 +13,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-LIBRARIES = {*sys.stdlib_module_names, "numpy", "numba", "solver", "tracker", "queries", "analysis"}
+OUR_PACKAGES = {"solver", "tracker", "queries", "analysis"}
+LIBRARIES = {*sys.stdlib_module_names, "numpy", "numba", *OUR_PACKAGES}
 users_packages: set[str] = set()  # Any other package that is installed counts as a library too.
 
 
@@ -26,11 +27,17 @@ class Read(NamedTuple):
     line: int
 
 
-def is_users(thing: Any) -> bool:
+def package_of(thing: Any) -> str:
     """For a function, a class or a module."""
     home = thing.__name__ if isinstance(thing, ModuleType) else getattr(thing, "__module__", None) or "builtins"
-    package = home.partition(".")[0]
-    is_installed = "-packages" in (getattr(sys.modules.get(package), "__file__", None) or "")
+    return home.partition(".")[0]
+
+
+def is_users(thing: Any) -> bool:
+    """For a function, a class or a module."""
+    package = package_of(thing)
+    file = getattr(sys.modules.get(package), "__file__", None) or ""
+    is_installed = "site-packages" in file or "dist-packages" in file
     return package not in LIBRARIES and (package in users_packages or not is_installed)
 
 

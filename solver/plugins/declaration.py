@@ -12,7 +12,9 @@ from typing import Any
 
 import numpy as np
 
+from solver.compiling.dependencies import Dependencies, digest_of, renew_helpers
 from solver.compiling.facades import Facade, slot
+from solver.compiling.overloads import foreign_overloads
 from solver.compiling.reach import Reach, described, users_function, users_packages
 from solver.compiling.structs import struct_of
 from solver.errors import OptionError, unknown
@@ -65,6 +67,12 @@ def _normal(name: str) -> str:
     return name.strip().replace("-", "_")
 
 
+def made_from(reach: Reach) -> tuple[str, Dependencies]:
+    """A digest of all of the user's that goes into the compiled methods, and what was met on the way."""
+    dependencies = Dependencies(foreign_overloads())
+    return dependencies.copies(reach), dependencies
+
+
 class Declaration:
     """What a subclass of `Heuristic` declares, as it stands now."""
 
@@ -92,8 +100,12 @@ class Declaration:
         self.reach = Reach(self.members, self.doors)  # what is compiled
         self._check_repeatable()
         self.constants_digest = self.reach.constants_digest()
+        self.reads_digest, dependencies = made_from(self.reach)
+        dependencies.check()
+        renew_helpers(self.reach)
         kinds = {slot(name): kind.struct if issubclass(kind, Facade) else kind for name, kind in self.fields.items()}
-        self.struct = struct_of("Memory", __name__, kinds)
+        # Numba knows a struct by its name and the names of its fields, so the name must tell their kinds.
+        self.struct = struct_of(f"Memory_{digest_of(*kinds.values())}", __name__, kinds)
 
     @property
     def numbers(self) -> dict[str, Number]:
@@ -105,8 +117,8 @@ class Declaration:
         return described([(name, kind.__name__, self.defaults[name]) for name, kind in self.fields.items()])
 
     def constants_now(self) -> str:
-        """What `constants_digest` would be if the class were read again."""
-        return Reach(self.members, self.doors).constants_digest()
+        """A digest that changes with any value that the methods would read, if the class were read again."""
+        return made_from(Reach(self.members, self.doors))[0]
 
     def split(self, settings: Mapping[str, Value]) -> tuple[dict[str, Value], dict[str, Number]]:
         """Settings of the solver's options, and those of this heuristic's fields."""

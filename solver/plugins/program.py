@@ -1,24 +1,37 @@
 """Compiles a heuristic's methods, each behind its door. The code is cached by all that it was made from."""
 
 import hashlib
+import inspect
 import logging
 from functools import cache, partial
-from typing import Any
+from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
 
 from solver.compiling.apart import Compiled, guarded_copies
+from solver.compiling.cache import single_use_digest
 from solver.compiling.complaints import UncompilableError
-from solver.compiling.facades import FacadeType, Shape, shape_of
+from solver.compiling.dependencies import Dependencies, digest_of
+from solver.compiling.facades import Facade, FacadeType, Shape, shape_of
 from solver.compiling.jit import is_compiling
 from solver.compiling.lowering import numba_type
-from solver.compiling.reach import users_function
-from solver.plugins.declaration import Declaration, mistake
+from solver.compiling.pipeline import is_kernel
+from solver.compiling.reach import Reach, is_users, users_function
+from solver.errors import OptionError
+from solver.plugins.declaration import KINDS, Declaration, made_from, mistake
 from solver.plugins.doors import DOORS, QUESTIONS
-from solver.plugins.views import Search
+from solver.plugins.views import Clause, Search
 from solver.sources import solver_sources
 
 log = logging.getLogger(__name__)
 
-_loaded: dict[str, dict[str, Compiled]] = {}  # by digest. A process cannot unload code.
+
+class Program(NamedTuple):
+    doors: dict[str, Compiled]
+    reach: Reach  # what they were made from
+
+
+_loaded: dict[str, Program] = {}  # by digest. A process cannot unload code.
+_programs: WeakKeyDictionary[Declaration, Program] = WeakKeyDictionary()
 
 
 def program_digest(declaration: Declaration) -> str:
@@ -31,10 +44,52 @@ def compiled_doors(declaration: Declaration) -> dict[str, int]:
     """The address of the door to each method that the heuristic has."""
     if not is_compiling():
         return {}
-    # The methods hold parts of the solver's own code, such as `search.bump`.
-    facts = program_digest(declaration), declaration.reach.lines(), [one.digest for one in solver_sources().values()]
-    digest = hashlib.sha256(repr(facts).encode()).hexdigest()[:24]
+    if declaration not in _programs:
+        digest = _cache_digest(declaration)
+        if digest not in _loaded:
+            _loaded[digest] = Program(_load_or_compile(declaration, digest), declaration.reach)
+        _programs[declaration] = _loaded[digest]
+    return {name: door.address for name, door in _programs[declaration].doors.items()}
 
+
+def _cache_digest(declaration: Declaration) -> str:
+    """Also prepares Numba to compile what the digest stands for."""
+    reads_digest, users = made_from(declaration.reach)
+    if reads_digest != declaration.reads_digest:
+        raise OptionError(f"The globals that {declaration.name} reads have other values than when the job was made.")
+    users.renew()
+    # Unlike the copies, these keep their names, under which another process may have cached other code.
+    users.unknown += [helper.__name__ for helper in users.helpers if is_users(helper) or not is_kernel(helper)]
+    facts = reads_digest, declaration.reach.lines(), list(declaration.fields.items()), _solvers_part()
+    digest = users.cache_digest(declaration.name, digest_of(facts))
+    if digest in _loaded and made_from(_loaded[digest].reach)[0] != reads_digest:
+        return single_use_digest()  # That code may know an array by its address, and the array has changed.
+    return digest
+
+
+def _solvers_part() -> str:
+    """A digest of the solver's own code that the methods hold, such as `search.bump`."""
+    dependencies = Dependencies([])
+    facades = [kind for kind in (Search, Clause, *KINDS.values()) if issubclass(kind, Facade)]
+    functions: list[Any] = [*DOORS.values(), *(function for kind in facades for function in _methods_of(kind))]
+    digest = digest_of(
+        [dependencies.function(function) for function in functions],
+        [dependencies.describe(kind.struct) for kind in facades],
+        [source.digest for source in solver_sources().values()],
+    )
+    dependencies.fixed[Facade] = "the solver's part of a heuristic", digest
+    dependencies.check()
+    dependencies.renew()
+    return dependencies.cache_digest("A heuristic", digest)
+
+
+def _methods_of(kind: type[Facade]) -> list[Any]:
+    members = [item for base in kind.__mro__ for name, item in vars(base).items() if not name.startswith("__")]
+    methods = [inspect.unwrap(item) for item in members if inspect.isfunction(item)]
+    return methods + [item.fget for item in members if isinstance(item, property)]
+
+
+def _load_or_compile(declaration: Declaration, digest: str) -> dict[str, Compiled]:
     @cache
     def shape() -> Shape:
         log.info("Compiling %s.", declaration.name)
@@ -44,12 +99,10 @@ def compiled_doors(declaration: Declaration) -> dict[str, int]:
         frozen = door == "polarity"
         return FacadeType(shape(), frozen), FacadeType(shape_of(Search), frozen), numba_type(int)
 
-    if digest not in _loaded:
-        try:
-            _loaded[digest] = {name: Compiled(DOORS[name], digest, partial(types, name)) for name in declaration.doors}
-        except UncompilableError as error:
-            raise mistake(error.file, error.line, error.text.replace(f"_{digest}", "")) from None
-    return {name: door.address for name, door in _loaded[digest].items()}
+    try:
+        return {name: Compiled(DOORS[name], digest, partial(types, name)) for name in declaration.doors}
+    except UncompilableError as error:
+        raise mistake(error.file, error.line, error.text.replace(f"_{digest}", "")) from None
 
 
 def _shape(declaration: Declaration, digest: str) -> Shape:

@@ -3,6 +3,7 @@
 import dis
 import hashlib
 import inspect
+import re
 import sys
 from collections.abc import Iterator
 from contextlib import suppress
@@ -16,6 +17,7 @@ import numpy as np
 OUR_PACKAGES = {"solver", "tracker", "queries", "analysis"}
 LIBRARIES = {*sys.stdlib_module_names, "numpy", "numba", *OUR_PACKAGES}
 users_packages: set[str] = set()  # Any other package that is installed counts as a library too.
+ADDRESS = re.compile(r" at 0x[0-9a-fA-F]+")  # in the text of an object
 
 
 class Read(NamedTuple):
@@ -143,7 +145,9 @@ class Reach:
 def described(value: Any) -> str:
     """A text that changes with the value, and holds no address."""
     if value is None or isinstance(value, Number | str | bytes | range | np.generic):
-        return repr(value)
+        return repr(value) if isinstance(value, str | bytes) else ADDRESS.sub("", repr(value))
+    if isinstance(value, np.ndarray) and value.dtype.type in (np.longdouble, np.clongdouble):
+        return described(value.tolist())  # some of its bytes hold anything
     if isinstance(value, np.ndarray) and not value.dtype.hasobject:
         return f"{value.dtype} {value.shape} {hashlib.sha256(value.tobytes()).hexdigest()}"
     if isinstance(value, tuple | list):
@@ -160,6 +164,7 @@ def described(value: Any) -> str:
         return f"{type(value).__name__} {function.__qualname__}"
     if isinstance(value, ModuleType) or callable(value):
         home = "" if is_users(value) else getattr(value, "__module__", "")  # a user's module has many names
+        home = "pathlib" if home == "pathlib._local" else home  # as only Python 3.13 calls it
         name = getattr(value, "__name__", type(value).__name__).rpartition(".")[2]
         return f"{home}.{name}{getattr(value, '_fields', '')}"
     return type(value).__name__

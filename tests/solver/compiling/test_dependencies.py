@@ -15,6 +15,7 @@ import tracker
 from solver import Heuristic, OptionError, Solver
 from solver.compiling import dependencies, entries
 from solver.compiling.overloads import SYNTAX, Overload, foreign_overloads
+from solver.compiling.reach import is_users
 from solver.plugins import declaration, program
 from solver.plugins.declaration import Declaration
 from tests.formulas import pigeons
@@ -150,6 +151,27 @@ def test_all_of_the_solver_is_cached():
     assert len(found) > 50
     assert not any(found)
     assert program._solvers_part() == program._solvers_part()
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "np.array([EVERY], np.longdouble)",
+        "np.array([(EVERY, object())], 'i8,O')[0]",
+        "(type('N', (Number,), {})(), EVERY)",
+    ],
+)
+def test_the_digest_of_constants_holds_no_address_and_no_padding(text):
+    text = f"from numbers import Number\nN = {text}" + HEURISTIC.format("N[0]")
+    modules = [loaded(text, every) for every in (7, 7, 8)]
+    first, same, edited = (Declaration(module.H).constants_digest for module in modules)
+    assert first == same != edited
+
+
+def test_a_folder_whose_name_ends_in_packages_is_the_users():
+    module = loaded("", 0, "in_my_packages")
+    module.__file__ = "/home/my-packages/in_my_packages.py"
+    assert is_users(module)
 
 
 def test_a_function_with_many_names_is_followed():

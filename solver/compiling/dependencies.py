@@ -34,6 +34,7 @@ from solver.compiling.reach import (
     Reach,
     codes,
     described,
+    digest_of_items,
     enclosed,
     is_users,
     package_of,
@@ -133,8 +134,7 @@ class Dependencies:
         if isinstance(value, Enum):
             return value.name, self.describe(type(value))
         if isinstance(value, np.ndarray | np.generic) and not value.dtype.hasobject:
-            content = hashlib.sha256(value.tobytes()).hexdigest()
-            return type(value).__name__, str(value.dtype), value.shape, value.strides, content
+            return type(value).__name__, str(value.dtype), value.shape, value.strides, digest_of_items(value)
         if isinstance(value, np.dtype | types.Type):
             return type(value).__name__, str(value)
         if isinstance(value, tuple | list):
@@ -160,14 +160,14 @@ class Dependencies:
         members = sorted(vars(module).items())
         return [(name, self.describe(value)) for name, value in members if not name.startswith("__")]
 
-    def _class(self, kind: type) -> Any:
+    def _class(self, kind: Any) -> Any:
         if issubclass(kind, Enum):
             members = [(name, self.describe(member.value)) for name, member in kind.__members__.items()]
             return kind.__name__, issubclass(kind, int), members
         if issubclass(kind, tuple) and hasattr(kind, "_fields"):
             return kind.__name__, kind._fields, self.describe(kind.__new__.__defaults__)
         if issubclass(kind, Struct):
-            digest, fixed = _layout(kind)
+            digest, fixed = _layout(kind)  # type: ignore[arg-type]  # a class is hashable
             self.fixed |= fixed
             return digest
         return self._opaque(kind)
@@ -223,7 +223,7 @@ def renew_helpers(reach: Reach) -> None:
 
 
 @cache
-def _layout(kind: type[Struct]) -> tuple[str, dict[Any, tuple[str, str]]]:
+def _layout(kind: Any) -> tuple[str, dict[Any, tuple[str, str]]]:
     """A struct's digest, and what `check` needs to know of it and of the structs in it."""
     inner = Dependencies([])
     fields = [(name, field.offset, inner.describe(field.kind)) for name, field in kind.fields.items()]

@@ -142,14 +142,25 @@ class Reach:
         ]
 
 
+def digest_of_items(array: Any) -> str:
+    if array.dtype.names:  # the bytes between its fields hold anything
+        clean = np.zeros(array.shape, array.dtype)
+        for name in array.dtype.names:
+            clean[name] = array[name]
+        array = clean
+    return hashlib.sha256(array.tobytes()).hexdigest()
+
+
 def described(value: Any) -> str:
     """A text that changes with the value, and holds no address."""
-    if value is None or isinstance(value, Number | str | bytes | range | np.generic):
-        return repr(value) if isinstance(value, str | bytes) else ADDRESS.sub("", repr(value))
+    if value is None or isinstance(value, str | bytes | range):
+        return repr(value)
+    if isinstance(value, Number | np.generic):
+        return ADDRESS.sub("", repr(value))
     if isinstance(value, np.ndarray) and value.dtype.type in (np.longdouble, np.clongdouble):
         return described(value.tolist())  # some of its bytes hold anything
     if isinstance(value, np.ndarray) and not value.dtype.hasobject:
-        return f"{value.dtype} {value.shape} {hashlib.sha256(value.tobytes()).hexdigest()}"
+        return f"{value.dtype} {value.shape} {digest_of_items(value)}"
     if isinstance(value, tuple | list):
         return f"{type(value).__name__}{getattr(value, '_fields', '')}({', '.join(map(described, value))})"
     if isinstance(value, set | frozenset):

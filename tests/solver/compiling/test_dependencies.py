@@ -1,21 +1,22 @@
 """Compiled code follows every value that it reads, or it is not cached."""
 
 import importlib
-import itertools
 import math
 import pkgutil
 import sys
 from types import ModuleType
 
 import numba
+import numpy as np
 import pytest
 
 import solver
-import tracker
+import tracker.measures
+import tracker.recording
 from solver import Heuristic, OptionError, Solver
 from solver.compiling import dependencies, entries
 from solver.compiling.overloads import SYNTAX, Overload, foreign_overloads
-from solver.compiling.reach import is_users
+from solver.compiling.reach import described, is_users
 from solver.plugins import declaration, program
 from solver.plugins.declaration import Declaration
 from tests.formulas import pigeons
@@ -144,8 +145,8 @@ def test_overloads_are_found_by_their_targets():
 
 
 def test_all_of_the_solver_is_cached():
-    packages = [pkgutil.walk_packages(package.__path__, f"{package.__name__}.") for package in (solver, tracker)]
-    names = [found.name for found in itertools.chain(*packages) if not found.name.endswith("__main__")]
+    packages = solver, tracker.measures, tracker.recording
+    names = [found.name for one in packages for found in pkgutil.walk_packages(one.__path__, f"{one.__name__}.")]
     values = [value for name in names for value in vars(importlib.import_module(name)).values()]
     found = [entries.made_from(value)[1].unknown for value in values if isinstance(value, entries.Entry)]
     assert len(found) > 50
@@ -165,6 +166,14 @@ def test_the_digest_of_constants_holds_no_address_and_no_padding(text):
     text = f"from numbers import Number\nN = {text}" + HEURISTIC.format("N[0]")
     modules = [loaded(text, every) for every in (7, 7, 8)]
     first, same, edited = (Declaration(module.H).constants_digest for module in modules)
+    assert first == same != edited
+
+
+def test_the_bytes_between_the_fields_of_a_record_do_not_count():
+    arrays = [np.full(16, filler, np.uint8).view(np.dtype("i1,f8", align=True)) for filler in (1, 2, 2)]
+    for array, value in zip(arrays, (7, 7, 8), strict=True):
+        array["f0"], array["f1"] = 0, value
+    first, same, edited = map(described, arrays)
     assert first == same != edited
 
 

@@ -6,6 +6,7 @@ import os
 import pickle
 import secrets
 import sys
+import sysconfig
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, suppress
@@ -159,8 +160,8 @@ def is_versioned(module: str) -> bool:
     """Whether `compiler_digest` covers the module of this name."""
     package = module.partition(".")[0]
     if package in sys.stdlib_module_names:  # but a user's file may have such a name too
-        file = getattr(sys.modules.get(package), "__file__", None)
-        return not file or file.startswith((sys.base_prefix, sys.base_exec_prefix))
+        file = getattr(sys.modules.get(package), "__file__", None) or ""
+        return not file.endswith(".py") or file.startswith(sysconfig.get_path("stdlib"))
     return package in ("numba", "numpy") or module.startswith("solver.compiling.")
 
 

@@ -167,7 +167,7 @@ class Dependencies:
         if issubclass(kind, tuple) and hasattr(kind, "_fields"):
             return kind.__name__, kind._fields, self.describe(kind.__new__.__defaults__)
         if issubclass(kind, Struct):
-            digest, fixed = _layout(kind)  # type: ignore[arg-type]  # a class is hashable
+            digest, fixed = _layout(kind)
             self.fixed |= fixed
             return digest
         return self._opaque(kind)

@@ -57,17 +57,22 @@ def _cache_digest(declaration: Declaration) -> str:
     reads_digest, users = made_from(declaration.reach)
     if reads_digest != declaration.reads_digest:
         raise OptionError(f"The globals that {declaration.name} reads have other values than when the job was made.")
+    solvers_digest, solvers = _solvers_part()
+    solvers.check()
+    solvers.renew()
     users.renew()
+    users.unknown += solvers.unknown
     # Unlike the copies, these keep their names, under which another process may have cached other code.
     users.unknown += [helper.__name__ for helper in users.helpers if is_users(helper) or not is_kernel(helper)]
-    facts = reads_digest, declaration.reach.lines(), list(declaration.fields.items()), _solvers_part()
+    sources = [source.digest for source in solver_sources().values()]
+    facts = reads_digest, declaration.reach.lines(), list(declaration.fields.items()), solvers_digest, sources
     digest = users.cache_digest(declaration.name, digest_of(facts))
     if digest in _loaded and made_from(_loaded[digest].reach)[0] != reads_digest:
         return single_use_digest()  # That code may know an array by its address, and the array has changed.
     return digest
 
 
-def _solvers_part() -> str:
+def _solvers_part() -> tuple[str, Dependencies]:
     """A digest of the solver's own code that the methods hold, such as `search.bump`."""
     dependencies = Dependencies([])
     facades = [kind for kind in (Search, Clause, *KINDS.values()) if issubclass(kind, Facade)]
@@ -75,12 +80,9 @@ def _solvers_part() -> str:
     digest = digest_of(
         [dependencies.function(function) for function in functions],
         [dependencies.describe(kind.struct) for kind in facades],
-        [source.digest for source in solver_sources().values()],
     )
     dependencies.fixed[Facade] = "the solver's part of a heuristic", digest
-    dependencies.check()
-    dependencies.renew()
-    return dependencies.cache_digest("A heuristic", digest)
+    return digest, dependencies
 
 
 def _methods_of(kind: type[Facade]) -> list[Any]:

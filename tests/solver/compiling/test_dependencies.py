@@ -151,7 +151,7 @@ def test_all_of_the_solver_is_cached():
     found = [entries.made_from(value)[1].unknown for value in values if isinstance(value, entries.Entry)]
     assert len(found) > 50
     assert not any(found)
-    assert program._solvers_part() == program._solvers_part()
+    assert not program._solvers_part()[1].unknown
 
 
 @pytest.mark.parametrize(
@@ -262,10 +262,10 @@ def test_the_kind_of_a_field_may_change_in_the_process():
 
 
 def test_an_edit_of_the_solvers_part_in_the_process_is_refused(monkeypatch):
-    program._solvers_part()
+    heuristic_digest(FOLLOWED["global"], 7)
     monkeypatch.setattr("solver.plugins.views.CEILING", 1.0)
     with pytest.raises(OptionError, match="Restart Python"):
-        program._solvers_part()
+        heuristic_digest(FOLLOWED["global"], 7)
 
 
 def test_an_array_that_changes_after_the_declaration_is_refused():

@@ -55,9 +55,25 @@ def _with_in_lists(raw: duckdb.DuckDBPyConnection, sql: str) -> str:
 def check_expression(raw: duckdb.DuckDBPyConnection, expression: str) -> str:
     """One expression on the columns of a single row, in DuckDB's own spelling."""
     normal = str(duckdb.SQLExpression(expression))
+    _refuse_dropped_words(raw, expression)
     if any(node.get("class") in ("SUBQUERY", "WINDOW", "STAR") for node in _nodes(_parse(raw, f"SELECT {normal}"))):
         raise DatabaseError(f"{expression!r} must use one clause's own columns: no subquery, window or *.")
     return normal
+
+
+def _refuse_dropped_words(raw: duckdb.DuckDBPyConnection, expression: str) -> None:
+    """DuckDB reads an expression as a SELECT, and drops its alias and its FROM. So `used glue` would be `used`."""
+    select = _parse(raw, f"SELECT {expression}")["statements"][0]["node"]
+    if select["from_table"]["type"] != "EMPTY":
+        raise DatabaseError(f"{expression!r} must be one expression, with no FROM.")
+    alias = select["select_list"][0]["alias"]
+    if alias and not _ends_with_as_name(expression):
+        raise DatabaseError(f"No operator joins {alias!r} to the rest of {expression!r}. Add one; a name needs AS.")
+
+
+def _ends_with_as_name(expression: str) -> bool:
+    start, _ = duckdb.tokenize(expression.rstrip("; \n"))[-2]  # tokens are placed by bytes
+    return bool(re.match(rb"(?i)as\b", expression.encode()[start:]))
 
 
 def names_in(raw: duckdb.DuckDBPyConnection, expression: str) -> tuple[set[str], set[str]]:

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
+from numpy.typing import NDArray
 
 from solver.compiling.jit import prepare
 from solver.errors import InputError, OptionError
@@ -23,6 +24,8 @@ from solver.files.textfile import display_name, quoted, read_chunks
 Instance = File | bytes | Formula | Iterable[Iterable[int]]
 
 MAXSAT = "this is a MaxSAT (WCNF) file; only plain CNF is read"
+IF_PLAIN = "If that is wrong, give it a 'p cnf' header."
+MAXSAT_NAME = re.compile(r".*\.wcnf(\.\w+)?", re.IGNORECASE | re.DOTALL)
 OTHER_FORMATS = (
     (r"x\s*-?\d", "XOR clauses are not supported; encode them as CNF"),
     (r"[ae]\s+-?\d", "this is a QBF (QDIMACS) file; only plain CNF is read"),
@@ -163,6 +166,7 @@ class _Reader:
         if re.match(r"C(\s|$)", line):
             return
         if not re.match(r"p\s", line, re.IGNORECASE):
+            self.refuse_maxsat_by_name()
             started = self.has_p_line or len(self.scanner.numbers)
             raise self.error(not_a_literal(line) + ("" if started else "; is this a DIMACS CNF file at all"))
         header = re.fullmatch(r"p\s+cnf(?:\s+([0-9]+)\s+([0-9]+))?(\s*c.*)?", line, re.IGNORECASE)
@@ -183,16 +187,42 @@ class _Reader:
         c = self.scanner
         if not self.header and not len(c.numbers):
             raise InputError(f"{self.name}: holds no formula: there is no header and no clause.")
+        self.refuse_maxsat_by_name()
         if c.open_size:
             self.close_last_clause()
         if self.header:
             self.compare_with(*self.header)
+        elif not self.has_p_line and self.may_have_weights():
+            self.refuse_weights()
+            self.warn("no 'p cnf' header; read as CNF, though each clause begins with what could be a MaxSAT weight")
         else:
             self.warn("no 'p cnf' header; the variables and clauses were counted")
         variables = max(c.largest, self.header[0] if self.header else 0)
         literals = c.numbers.array
         literals.flags.writeable = False  # which spares a copy
         return Formula(variables, literals, Path(self.name).name, tuple(self.warnings))
+
+    def refuse_maxsat_by_name(self) -> None:
+        """Today's WCNF has no header. Without a hard clause it looks like CNF, with each weight as a first literal."""
+        if not self.has_p_line and MAXSAT_NAME.fullmatch(self.name):
+            raise InputError(f"{self.name}: {MAXSAT}. {IF_PLAIN}")
+
+    def clause_starts(self) -> NDArray[np.intp]:
+        ends = np.flatnonzero(self.scanner.numbers.array == 0)
+        return np.concatenate(([0], ends[:-1] + 1))
+
+    def may_have_weights(self) -> bool:
+        """Whether there are several clauses, and each is a positive number followed by literals."""
+        numbers, starts = self.scanner.numbers.array, self.clause_starts()
+        return len(starts) > 1 and bool((numbers[starts] > 0).all() and numbers[starts + 1].all())
+
+    def refuse_weights(self) -> None:
+        """A first number that comes again in its clause is a weight, since no one writes a variable there twice."""
+        numbers, starts = self.scanner.numbers.array, self.clause_starts()
+        firsts = np.repeat(numbers[starts], np.diff(starts, append=len(numbers)))
+        if np.count_nonzero(np.abs(numbers) == firsts) > len(starts):
+            cause = "it has no header, and each clause begins with a weight"
+            raise InputError(f"{self.name}: {cause}, so {MAXSAT}. {IF_PLAIN}")
 
     def close_last_clause(self) -> None:
         c = self.scanner

@@ -90,6 +90,26 @@ def test_errors_name_file_line_and_cause(read, content, message):
         read(content)
 
 
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("f.wcnf", "5 1 2 0\n7 -1 0\n"),
+        ("f.WCNF.gz", "5 1 0\n"),
+        ("f.wcnf", "9999999999 1 0\n"),
+        ("f.cnf", "c all soft\n2 1 3 0\n2 -2 0\n1 3 0\n"),
+    ],
+)
+def test_maxsat_without_header_and_hard_clauses_is_refused(name, text):
+    with pytest.raises(InputError, match=f"{name}: .*MaxSAT"):
+        read_dimacs(text.encode(), name=name)
+
+
+def test_what_may_be_plain_cnf_is_read():
+    assert read_dimacs(b"p cnf 2 2\n1 1 0\n2 -2 0\n", name="f.wcnf").warnings == ()
+    assert "could be a MaxSAT weight" in read_dimacs(b"5 1 2 0\n7 -1 0\n").warnings[0]
+    assert "MaxSAT" not in read_dimacs(b"1 1 0\n-1 2 0\n").warnings[0]
+
+
 def test_limits(read, monkeypatch):
     monkeypatch.setattr(dimacs, "MAX_LITERALS", 10)
     with pytest.raises(InputError, match="limit of 10 literals"):

@@ -12,6 +12,10 @@ class NoRowsError(DatabaseError):
     """None of the chosen runs measured what a query needs."""
 
 
+class NoValueError(NoRowsError):
+    """A sentence was to quote a figure for which the runs hold too little data."""
+
+
 class BusyError(DatabaseError):
     """Another program held the database for too long."""
 

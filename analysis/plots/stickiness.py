@@ -120,7 +120,7 @@ def scatter(source: Source) -> None:
 
 def settling(source: Source) -> None:
     frame = source.rows("settling")
-    frame = require(frame[(frame["conflicts"] > 0) & frame["sim_final"].notna()], "Sim is undefined")
+    frame = require(frame[(frame["conflicts"] > 0) & frame["sim_final"].notna()], "There is too little data for a Sim")
     if frame["run_id"].nunique() > 1:
         return settling_by_solver(source, frame)
     (ax,) = source.panels(height=2.3)

@@ -8,7 +8,8 @@ from analysis.racing import KINDS, SMALL_GAIN, has_both_answers
 from analysis.rules.columns import PERFECT, RANDOM
 from analysis.rules.ranking import RIVAL
 from analysis.rules.rounds import WORTH
-from queries.figures.wording import NOTHING, counted, in_points, is_clear, number, points, quoted, ruled_out
+from queries.figures.declaration import NOTHING
+from queries.figures.wording import counted, in_points, is_clear, number, points, quoted, ruled_out
 from queries.statistics.jackknife import LEAST_UNITS
 from queries.statistics.testing import LEVEL, is_above_as_best_of
 

@@ -105,8 +105,10 @@ def check_savings(reader: Reader, ask: Request) -> Request:
     ],
     verdict=partial(
         per_run,
-        text="the rank correlation of saving with use is {}, and of use with the proof {}",
-        columns=("saving_use", "use_proof"),
+        remarks={
+            "saving_use": "the rank correlation of saving with use is {}",
+            "use_proof": "of use with the proof {}",
+        },
     ),
 )
 def agreement_of_views(ask: Request) -> str:

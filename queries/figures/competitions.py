@@ -59,7 +59,7 @@ def check_contest(reader: Reader, ask: Request) -> Request:
 
 def check_par2(reader: Reader, ask: Request) -> Request:
     if ask["by"] == "seconds" and (~ask.counted["answered"] & ask.counted["time_limit"].isna()).any():
-        reader.warn("PAR-2 is undefined where an unsolved run had no time limit.")
+        reader.warn("There is no PAR-2 where an unsolved run had no time limit.")
     return ask
 
 

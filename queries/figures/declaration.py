@@ -9,7 +9,7 @@ from typing import Any, Literal, NamedTuple
 
 import pandas as pd
 
-from queries.errors import DatabaseError, UsageError, suggestion
+from queries.errors import DatabaseError, NoValueError, UsageError, suggestion
 from queries.reader import Reader
 from queries.spans import among
 from queries.statistics.jackknife import LEAST_UNITS
@@ -19,7 +19,8 @@ CLAUSE_PARTS = 32
 BATCH_CONFLICTS = 2_000_000  # of the runs whose rows are fetched together, where a figure takes one run at a time
 USUAL_CONFLICTS = 20_000  # stands in where an import does not say
 PART = f"(hash(idx) % {CLAUSE_PARTS})::INT"  # deals a run's clauses into groups, which the jackknife leaves out
-NO_ROWS = "These runs give no rows."
+NO_ROWS = "These runs give no rows, so there is too little data for a verdict."
+NOTHING = "These runs are too short: there is too little data for a verdict."
 REQUIRED = "required"
 
 
@@ -150,7 +151,12 @@ class Answer:
     @cached_property
     def verdict(self) -> str:
         """The result in words. The summary, the plot's title and the report all quote this."""
-        return self.query.verdict(self) if len(self.table) else NO_ROWS
+        if not len(self.table):
+            return NO_ROWS
+        try:
+            return self.query.verdict(self)
+        except NoValueError:
+            return NOTHING
 
 
 Check = Callable[[Reader, Request], Request]  # it may warn, and gives the same request or a narrower one

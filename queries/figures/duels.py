@@ -84,13 +84,14 @@ def exclusive(ask: Request) -> str:
 
 
 def g2l_verdict(answer: Answer) -> str:
-    say, rows = leading(answer.table)
+    say, rows = leading(answer.table, "at_end")
     row = rows.iloc[0]
-    at_end, alike = quoted(row, "at_end", percent=True), quoted(row, "alike", "alike_", percent=True)
+    at_end = f"the run that needs less has the higher G2L in {quoted(row, 'at_end', percent=True)} of the pairs"
+    if pd.isna(row["alike"]):
+        return say(f"{at_end}, but there is too little data to compare them at equal length")
+    alike = quoted(row, "alike", "alike_", percent=True)
     tested = doubt(row, 0.5, "alike_", percent=True, between=" from chance")
-    return say(
-        f"the run that needs less has the higher G2L in {at_end} of the pairs, and {alike} at equal length{tested}"
-    )
+    return say(f"{at_end}, and {alike} at equal length{tested}")
 
 
 G2L_PAIRS = Cells(

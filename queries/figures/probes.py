@@ -20,8 +20,10 @@ from queries.figures.wording import leading, per_run, quoted
     ],
     verdict=partial(
         per_run,
-        text="the clause learnt has lower glue than the substitute's in {} of the probes, and higher in {}",
-        columns=("real_better", "real_worse"),
+        remarks={
+            "real_better": "the clause learnt has lower glue than the substitute's in {} of the probes",
+            "real_worse": "higher in {}",
+        },
         shares=True,
     ),
 )

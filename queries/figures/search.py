@@ -2,6 +2,8 @@
 
 from functools import partial
 
+import pandas as pd
+
 from queries.figures.cells import Cells, Mean
 from queries.figures.declaration import Answer, Request, Shown, figure
 from queries.figures.wording import counted, doubt, leading, number, per_solver, quoted
@@ -116,7 +118,7 @@ def glue_bias(ask: Request) -> str:
 def faster_on(answer: Answer) -> str:
     frame = answer.table.dropna(subset=["glue_lr", "nonglue_lr"])
     if frame.empty:
-        return "No run made both kinds of decision."
+        return "No run made both kinds of decision, so there is too little data for a verdict."
     solver = frame["solver"].value_counts().idxmax()
     rows = frame[frame["solver"] == solver]
     higher = f"{(rows['glue_lr'] > rows['nonglue_lr']).sum()} of {counted(len(rows), 'instance')}"
@@ -170,9 +172,11 @@ def glue_efficiency(ask: Request) -> str:
 
 
 def both_leads(answer: Answer) -> str:
-    say, rows = leading(answer.table)
+    say, rows = leading(answer.table, "lr")
     row = rows.iloc[0]
     conflicts = f"{quoted(row, 'lr', 'lr_')} times the conflicts of another{doubt(row, 1, 'lr_')}"
+    if pd.isna(row["albd"]):
+        return say(f"a glue decision brings {conflicts}. There is too little data on its clauses' glue")
     glue = f"{quoted(row, 'albd', 'albd_')} times the mean glue{doubt(row, 1, 'albd_')}"
     return say(f"a glue decision brings {conflicts}. Its clauses have {glue}")
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from queries.errors import DatabaseError
 from queries.figures.choosing import described_runs
-from queries.figures.declaration import Answer, Parameter, Request, Shown, figure
+from queries.figures.declaration import NOTHING, Answer, Parameter, Request, Shown, figure
 from queries.figures.stickiness import COVERAGE, sticky_figure
 from queries.figures.wording import counted, number, quoted
 from queries.reader import Reader
@@ -46,7 +46,7 @@ def warn_of(reader: Reader, pairs: pd.DataFrame) -> None:
              WHERE removed IS NOT NULL GROUP BY run_id"""
     removed = reader.select(sql, run_ids).set_index("run_id")["which"].reindex(run_ids, fill_value="")
     causes = {
-        "Sim is undefined for {}: no two watched variables shared a level.": pairs["sim"].isna(),
+        "There is too little data for the Sim of {}: no two watched variables shared a level.": pairs["sim"].isna(),
         "One search was repeated in {}, so their Sim shows nothing. Give each run its own --seed.": (
             pairs["run_a"].map(search) == pairs["run_b"].map(search)
         ),
@@ -91,6 +91,9 @@ def mean_sim(reader: Reader, frame: pd.DataFrame) -> str:
     pairs = frame[~repeats].join(runs[["family", "formula"]], "run_a")
     if pairs.empty:
         return "These runs made the same search, so their Sim shows nothing."
+    pairs = pairs.dropna(subset=["sim", "baseline"])
+    if pairs.empty:
+        return NOTHING
     means = pairs.groupby(["family", "formula"], as_index=False)[["sim", "baseline"]].mean()
     measured, chance = (quoted(estimate(means, name, scale="share").iloc[0], name) for name in ("sim", "baseline"))
     excess = estimate(means.assign(excess=means["sim"] - means["baseline"]), "excess").iloc[0]
@@ -140,7 +143,9 @@ def sim_of_solvers(reader: Reader, ask: Request, groups: pd.DataFrame) -> pd.Dat
 
 
 def beyond_chance(answer: Answer) -> str:
-    frame = answer.table
+    frame = answer.table.dropna(subset="sim")
+    if frame.empty:
+        return NOTHING
     row = frame.nlargest(1, "instances").iloc[0]
     who = f"Two runs of {row['solver']}" if row["solver"] == row["other"] else f"{row['solver']} and {row['other']}"
     chance = quoted(row, "baseline", "baseline_")

@@ -5,9 +5,20 @@ from functools import partial
 import pandas as pd
 
 from queries.figures.cells import SUPPORT, Cells, Mean
-from queries.figures.declaration import BANDS, REQUIRED, SOLVERS, Answer, Parameter, Request, Shown, figure, limit
+from queries.figures.declaration import (
+    BANDS,
+    NOTHING,
+    REQUIRED,
+    SOLVERS,
+    Answer,
+    Parameter,
+    Request,
+    Shown,
+    figure,
+    limit,
+)
 from queries.figures.groups import groups_of_links
-from queries.figures.wording import NOTHING, counted, ends, number
+from queries.figures.wording import counted, ends, number
 from queries.reader import Reader
 
 COVERAGE = "format('{} ({} of {})', sticky_coverage, sticky_vars, variables)"

@@ -8,11 +8,10 @@ import pandas as pd
 
 from queries.figures.asking import ask_alike
 from queries.figures.cells import Cells
-from queries.figures.declaration import Answer
+from queries.figures.declaration import NOTHING, Answer
 from queries.figures.directions import directions
 from queries.figures.expressions import expressions, name_of_cell
 from queries.figures.wording import (
-    NOTHING,
     WORK,
     conditions,
     counted,

@@ -8,9 +8,20 @@ import pandas as pd
 from queries.figures import wording
 from queries.figures.cells import SUPPORT, Cells, Mean
 from queries.figures.curves import MODEL_SUPPORT, RELATIVE, OverRounds, cells_of
-from queries.figures.declaration import BANDS, COUNTER, SOLVERS, Answer, Parameter, Request, Shown, figure, limit
+from queries.figures.declaration import (
+    BANDS,
+    COUNTER,
+    NOTHING,
+    SOLVERS,
+    Answer,
+    Parameter,
+    Request,
+    Shown,
+    figure,
+    limit,
+)
 from queries.figures.rounds import FILTERS, ROUNDS, check_rounds, rounds_lived, shown, view, where
-from queries.figures.wording import NOTHING, band, doubt, leading, number, quoted, solid
+from queries.figures.wording import band, doubt, leading, number, quoted, solid
 from queries.reader import Reader
 from queries.statistics.concentration import shares_by_chance
 from queries.statistics.factors import Factor

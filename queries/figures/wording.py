@@ -10,12 +10,12 @@ from typing import Any
 
 import pandas as pd
 
+from queries.errors import NoValueError
 from queries.figures.cells import FEW, Cells, over_runs, supporting, well_supported
 from queries.figures.choosing import described_runs
-from queries.figures.declaration import Answer
+from queries.figures.declaration import NOTHING, Answer
 from queries.reader import Reader
 
-NOTHING = "These runs are too short for a figure."
 WORK = {"props": "Propagations", "bogoprops": "Bogoprops", "decisions": "Decisions"}
 ROUNDS = {"later": "after the round of birth", "birth": "in the round of birth", "all": "in all rounds"}
 FILTERS = {"cleaning": "round {}", "mode": "{} mode", "min_glue": "glue from {}", "sample": "{} clauses"}
@@ -27,10 +27,15 @@ COUNTED |= {counter: f"{work} saved" for counter, work in WORK.items()}
 MOST_SOLVERS = 3  # in one verdict
 
 
-def number(value: Any, percent: bool = False) -> str:
+def known(value: Any) -> float:
+    """No sentence quotes a missing value. `Answer.verdict` then says that there is too little data."""
     if pd.isna(value):
-        return "undefined"
-    x = float(value) * (100 if percent else 1)
+        raise NoValueError(NOTHING)
+    return float(value)
+
+
+def number(value: Any, percent: bool = False) -> str:
+    x = known(value) * (100 if percent else 1)
     sign = "%" if percent else ""
     if x and not 1e-5 <= abs(x) < 1e13:
         return f"{x:.1e}{sign}"
@@ -49,7 +54,7 @@ def quoted(row: Any, value: str, interval: str = "", percent: bool = False) -> s
 
 def points(difference: float) -> str:
     """A difference of two shares, in percentage points. A tiny one keeps its sign and a digit."""
-    return f"{100 * difference:.1f}" if abs(difference) >= 0.0005 else f"{100 * difference:.1g}"
+    return f"{100 * difference:.1f}" if abs(known(difference)) >= 0.0005 else f"{100 * difference:.1g}"
 
 
 def in_points(row: Any, value: str, interval: str = "") -> str:
@@ -105,14 +110,20 @@ def capitalised(text: str) -> str:
     return text[0].upper() + text[1:]
 
 
-def leading(frame: pd.DataFrame) -> tuple[Callable[[str], str], pd.DataFrame]:
-    """The rows of the solver with the most instances, and what makes a sentence of a remark on them."""
-    solver = frame.groupby("solver")["instances"].max().idxmax()
+def leading(frame: pd.DataFrame, *needed: str) -> tuple[Callable[[str], str], pd.DataFrame]:
+    """The rows of the solver with the most instances, and what makes a sentence of a remark on them.
+
+    Only rows with values in the `needed` columns count.
+    """
+    rows = frame.dropna(subset=list(needed))
+    if rows.empty:
+        raise NoValueError(NOTHING)
+    solver = rows.groupby("solver")["instances"].max().idxmax()
 
     def say(text: str) -> str:
         return f"Under {solver}, {text}." if frame["solver"].nunique() > 1 else f"{capitalised(text)}."
 
-    return say, frame[frame["solver"] == solver]
+    return say, rows[rows["solver"] == solver]
 
 
 def on_each_solver(table: pd.DataFrame, remark: Callable[[Any], str], start: str = "") -> str:
@@ -150,6 +161,8 @@ def doubt(row: Any, null: float, interval: str = "", percent: bool = False, betw
         return ", but there is too little data for a test"
     if is_clear(row, null, interval):
         return ""
+    if low == high:
+        return ", but the data vary too little for a test"
     if null == 1:
         beyond = ruled_out(low, high)
     else:
@@ -207,20 +220,23 @@ def ends(
     return f"{sentence} Within a run, the second less the first is {difference}."
 
 
-def per_run(answer: Answer, text: str, columns: tuple[str, ...], shares: bool = False) -> str:
-    means = over_runs(answer.reader, answer.table, columns, "share" if shares else "linear")[0]
+def per_run(answer: Answer, remarks: Mapping[str, str], shares: bool = False) -> str:
+    """For each column that has values, its remark with the mean over the runs. The others need the first."""
+    means = over_runs(answer.reader, answer.table, tuple(remarks), "share" if shares else "linear")[0]
     if means.empty:
         return NOTHING
     say, rows = leading(means)
-    found = {row["column"]: quoted(row, "value", percent=shares) for _, row in rows.iterrows()}
-    return say(f"{text.format(*(found.get(column, 'undefined') for column in columns))}")
+    found = {row["column"]: quoted(row, "value", percent=shares) for _, row in rows.dropna(subset="value").iterrows()}
+    if next(iter(remarks)) not in found:
+        return NOTHING
+    return say(", and ".join(text.format(found[column]) for column, text in remarks.items() if column in found))
 
 
 def per_solver(
     answer: Answer, text: str, value: str, interval: str = "", percent: bool = False, null: float | None = None
 ) -> str:
     """One figure of the solver with the most instances, tested against `null` if that is given."""
-    say, rows = leading(answer.table)
+    say, rows = leading(answer.table, value)
     row = rows.nlargest(1, "instances").iloc[0]
     tested = "" if null is None else doubt(row, null, interval, percent)
     return say(f"{text.format(quoted(row, value, interval, percent), answer=row.get('answer'))}{tested}")

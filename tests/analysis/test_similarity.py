@@ -55,7 +55,7 @@ def test_sim_is_null_without_pairs(track, db):
         add_counts(db, {1: 1, 2: 1}, {})
     assert np.isnan(compare([1, 2], db).sim[0])
     assert np.isnan(query("sim", db).sim[0])
-    assert "undefined" in track("compare", 1, 2, "--db", db).err
+    assert "too little data for the Sim" in track("compare", 1, 2, "--db", db).err
 
 
 def test_real_runs(track, db):

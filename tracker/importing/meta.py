@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from queries.home import expanding_home
 from queries.reader import open_reader
 from queries.storage.database import DEFAULT_DATABASE, driver, writing
 from solver.errors import InputError
@@ -49,6 +50,7 @@ class Fact(NamedTuple):
     value: str
 
 
+@expanding_home("file", "db")
 def import_meta(file: str | Path, db: str | Path = DEFAULT_DATABASE) -> int:
     """Store the family and the answer of each formula that the file describes, and return how many it does."""
     facts = read_meta(file)
@@ -98,9 +100,18 @@ def read_meta(file: str | Path) -> dict[str, dict[str, str]]:
 
 def _recognised(names: list[str]) -> dict[str, int]:
     """GBD may put its database's name before a column's, as in meta:family."""
-    plain = [re.sub(r"^\w+:(?=\w+$)|[\W_]", "", name.lower()) for name in names]
+    plain = [re.sub(r"^.*:(?=.*\w)|[\W_]", "", name.lower()) for name in names]
     places = {column: [plain.index(name) for name in known if name in plain] for column, known in COLUMNS.items()}
     return {column: found[0] for column, found in places.items() if found}
+
+
+def _tell_of_unread(name: str, header: list[str], places: dict[str, int]) -> None:
+    """Where the family or the answer is missing, one of the other columns may hold it under a name of its own."""
+    unread = [quoted(column) for at, column in enumerate(header) if column.strip() and at not in places.values()]
+    for column, usual in (("family", "family"), ("answer", "result")):
+        if unread and column not in places:
+            mend = f"If one of {', '.join(unread)} does, name it {usual}."
+            log.warning("%s: no column is known to hold the %s. %s", name, column, mend)
 
 
 def first_bytes(path: Path) -> bytes:
@@ -146,6 +157,7 @@ def _text_facts(file: str | Path) -> Iterator[Fact]:
         rows = csv.reader((line + "\n" for line in lines), delimiter=delimiter, skipinitialspace=True)
         header = next(rows)
         places = _recognised(header)
+        _tell_of_unread(name, header, places)
         key, last = places.pop("hash"), max(places.values(), default=0)
         for row in rows:
             if not "".join(row).strip() or row == header or row[0].startswith("#"):

@@ -55,6 +55,8 @@ def test_a_table_in_any_form(tmp_path, form):
     [
         f"hash family result\n{A} zoo,pigeon unknown,unsat\n{B} [None] sat\n{C} [None] [None]\n",
         f'hash,meta:family,meta:result\n{A},"None,zoo,pigeon",unsat\n{B},[None],"sat,sat"\n',
+        f"cnf:hash my-meta.db:family meta:verified-result\n{A} pigeon unsat\n{B} [None] sat\n",
+        f"hash ,Meta: Family ,meta:verified result\n{A},pigeon,unsat\n{B},,sat\n",
         f"family hash result\npigeon {A} unsat\n[None] {B},{B} sat\n",
         f"hash,family,kissat,aresult\n{A},pigeon,1.5,unsat\n{B},,2.5,sat\n",
         f"hash,family,aresult,vresult\n{A},pigeon,sat,unsat\n{B},,sat,sat\n",
@@ -65,6 +67,13 @@ def test_tables_of_gbd_get_and_of_competitions(tmp_path, caplog, monkeypatch, te
     (tmp_path / "meta").write_text(text)
     assert read_meta(tmp_path / "meta") == FACTS
     assert ("several families" in caplog.text) == ("zoo" in text)
+
+
+def test_a_column_that_may_be_the_answer_is_not_dropped_in_silence(tmp_path, caplog, monkeypatch):
+    monkeypatch.setattr(meta.log, "handlers", [caplog.handler])
+    (tmp_path / "meta").write_text(TABLE.replace("result", "outcome"))
+    assert read_meta(tmp_path / "meta") == {A: {"family": "pigeon"}}
+    assert "If one of 'author', 'outcome' does, name it result." in caplog.text
 
 
 def test_meta_db(tmp_path):

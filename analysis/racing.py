@@ -10,6 +10,7 @@ from queries.errors import NoRowsError, UsageError, suggestion
 from queries.figures.choosing import ANSWERS, WORK_COLUMNS, choose_runs, unit_of_work
 from queries.figures.splitting import table_by_group
 from queries.figures.wording import counted
+from queries.home import expanding_home
 from queries.reader import Reader, Runs, open_reader
 from queries.spans import spans
 from queries.statistics.estimating import estimate
@@ -221,6 +222,7 @@ def race_table(reader: Reader, baseline: str | None, runs: Runs, by: str, status
     return table
 
 
+@expanding_home("db")
 def race(
     db: str | Path = DEFAULT_DATABASE,
     *,

@@ -11,6 +11,7 @@ import pandas as pd
 from queries.choice import Choice, Runs
 from queries.errors import DatabaseError, UsageError
 from queries.figures.similarity import load_sticks, warn_of
+from queries.home import expanding_home
 from queries.reader import Reader, open_reader
 from queries.statistics.similarity import Bootstrap, Overlap, Sticks, overlaps
 from queries.storage.database import DEFAULT_DATABASE
@@ -107,6 +108,7 @@ def _tidy(pairs: pd.DataFrame) -> pd.DataFrame:
     return pairs if pairs[shuffles].any(axis=None) else pairs.drop(columns=shuffles)
 
 
+@expanding_home("db")
 def compare(
     runs: Sequence[int] | Literal["all"] | Mapping[str, Any] | Choice = (),
     db: str | Path = DEFAULT_DATABASE,

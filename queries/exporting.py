@@ -9,6 +9,7 @@ from types import SimpleNamespace
 from typing import Any, TextIO
 
 from queries.errors import UsageError, suggestion
+from queries.home import expanding_home
 from queries.outputs import is_standard_output, replacing
 from queries.reader import Reader, Runs, open_reader
 from queries.storage.database import DEFAULT_DATABASE
@@ -40,6 +41,7 @@ def write_csv(header: Sequence[str], rows: Iterable[Sequence[Any]], out: TextIO)
     writer.writerows(map(inert, rows))
 
 
+@expanding_home("out", "db")
 def export(
     out: str | Path | TextIO,
     db: str | Path = DEFAULT_DATABASE,

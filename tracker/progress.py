@@ -7,6 +7,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from queries.texts import printable
+
 DELAY_SECONDS, REFRESH_SECONDS = 1.0, 0.25
 
 
@@ -28,7 +30,7 @@ def notebook_line(text: str) -> Iterator[Callable[[str], None] | None]:
 
     def update(new: str) -> None:
         nonlocal text
-        text = new
+        text = printable(new)
 
     def show() -> None:
         shown = None

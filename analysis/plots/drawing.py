@@ -15,6 +15,7 @@ from matplotlib.rcsetup import cycler
 from matplotlib.ticker import EngFormatter, FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from queries.errors import NoRowsError
+from queries.texts import printable
 
 COLOURS = sns.color_palette("colorblind")
 GREY = "0.45"
@@ -33,7 +34,7 @@ def require(frame: pd.DataFrame, cause: str) -> pd.DataFrame:
 
 def shorten(text: object, width: int | None = 48) -> str:
     """A user's text, fit for a plot: Matplotlib would read what lies between dollar signs as TeX."""
-    line = " ".join(str(text).split())
+    line = printable(" ".join(str(text).split()))
     return (line if width is None or len(line) <= width else line[: width - 1] + "…").replace("$", r"\$")
 
 

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from queries.choice import plain_runs
 from queries.errors import DatabaseError, UsageError, suggestion
+from queries.home import expanding_home
 from queries.outputs import is_standard_output, replacing
 from queries.reader import Reader, Runs, open_reader
 from queries.storage.database import DEFAULT_DATABASE
@@ -129,6 +130,7 @@ def _png(figure: "Figure") -> bytes:
     return image.getvalue()
 
 
+@expanding_home("out", "db")
 def plot(
     name: str,
     out: str | Path | None = None,

@@ -26,10 +26,12 @@ from queries.figures.choosing import choose_runs
 from queries.figures.competitions import unlike_measures
 from queries.figures.similarity import mean_sim
 from queries.figures.wording import describe
+from queries.home import expanding_home
 from queries.reader import Reader, Runs, open_reader
 from queries.spans import spans
 from queries.storage.database import DEFAULT_DATABASE
 from queries.storage.store import find_runs, runs_on_instance
+from queries.texts import printable_lines
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -224,6 +226,7 @@ def render(reader: Reader, run_ids: list[int]) -> str:
     )
 
 
+@expanding_home("out", "db")
 def report(
     out: str | Path, db: str | Path = DEFAULT_DATABASE, *, runs: Runs = None, instance: str | None = None
 ) -> None:
@@ -236,4 +239,4 @@ def report(
             ]
         if not run_ids:
             raise DatabaseError("There is no run to report on. Make one with `track run FILE`.")
-        partial.write_text(render(reader, run_ids), encoding="utf-8")
+        partial.write_text(printable_lines(render(reader, run_ids)), encoding="utf-8")

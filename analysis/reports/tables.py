@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from queries.exporting import write_csv
+from queries.texts import printable
 
 LATEX = (
     {sign: "\\" + sign for sign in "&%$#_{}"}
@@ -41,7 +42,7 @@ def readable(value: Any) -> str:
         return ""
     if isinstance(value, float):
         return f"{value:.0f}" if 1000 <= abs(value) < 1e15 else f"{value:.4g}"
-    return re.sub(r"[\x00-\x1f\x7f-\x9f]", lambda match: repr(match[0])[1:-1], str(value))
+    return printable(value)
 
 
 def is_numeric(frame: pd.DataFrame) -> list[bool]:

@@ -23,6 +23,7 @@ from analysis.rules.tuning import advice
 from queries.errors import NoRowsError, UsageError, suggestion
 from queries.figures.choosing import choose_runs
 from queries.figures.declaration import CLAUSE_PARTS
+from queries.home import expanding_home
 from queries.outputs import replacing
 from queries.reader import Reader, Runs, open_reader
 from queries.spans import spans
@@ -191,6 +192,7 @@ def with_heading(formula: str, rows: pd.DataFrame, model: Model) -> str:
     )
 
 
+@expanding_home("db", "output")
 def learn(
     db: str | Path = DEFAULT_DATABASE,
     output: str | Path | None = None,

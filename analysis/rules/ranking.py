@@ -16,6 +16,7 @@ from queries.errors import NoRowsError, UsageError, suggestion
 from queries.figures.choosing import choose_runs
 from queries.figures.declaration import CLAUSE_PARTS
 from queries.figures.splitting import table_by_group
+from queries.home import expanding_home
 from queries.reader import Reader, Runs, open_reader
 from queries.spans import spans
 from queries.statistics.estimating import mean_of_runs
@@ -190,6 +191,7 @@ def ranks(
     return reader.remembered[key]
 
 
+@expanding_home("db")
 def rank(
     db: str | Path = DEFAULT_DATABASE,
     *,
@@ -204,8 +206,11 @@ def rank(
     `features` adds SQL expressions; high is good. `keep` lists shares up to 1, such as 0.25, or percentages above 1,
     such as 25. `runs` and `split` are as in `queries.query`.
     """
-    keep = [share / 100 if share > 1 else share for share in keep]
+    given = np.atleast_1d(keep).tolist()
+    shares = [share / 100 if share > 1 else share for share in given]
     with open_reader(db) as reader:
-        frame = table_by_group(reader, runs, split, lambda chosen: ranks(reader, chosen, features, counter, keep))
+        if 1 in given:
+            reader.note("keep=1 was read as a share: all of the clauses. For 1%, as under `--keep 1`, give 0.01.")
+        frame = table_by_group(reader, runs, split, lambda chosen: ranks(reader, chosen, features, counter, shares))
     frame.attrs["warnings"] = reader.warnings + reader.notices
     return frame

@@ -15,6 +15,7 @@ from analysis.rules.columns import COLUMNS
 from analysis.rules.rounds import TARGETS, has_spared_sample, is_censored, options_of, steps, stored_features
 from queries.errors import NoRowsError
 from queries.figures.choosing import choose_runs
+from queries.home import expanding_home
 from queries.reader import Reader, Runs, open_reader
 from queries.spans import spans
 from queries.storage.database import DEFAULT_DATABASE
@@ -79,6 +80,7 @@ def sample(reader: Reader, runs: Runs, young: bool = False) -> pd.DataFrame:
     return frame
 
 
+@expanding_home("db")
 def training_rows(db: str | Path = DEFAULT_DATABASE, *, runs: Runs = None) -> pd.DataFrame:
     """For a model of your own: a row per clause and cleaning, with a keep rule's columns and `next_used` and the like.
 

@@ -15,6 +15,7 @@ from queries.figures.declaration import Answer, NamedQuery, Request
 from queries.figures.rounds import runs_known_to_have_rows
 from queries.figures.splitting import table_by_group
 from queries.frames import fetch_frame
+from queries.home import expanding_home
 from queries.reader import Reader, Runs, explained, open_reader
 from queries.storage.database import DEFAULT_DATABASE
 
@@ -123,6 +124,7 @@ def table_of(reader: Reader, name_or_sql: str, runs: Runs, params: Mapping[str, 
     return reader.query(name_or_sql, runs, params)
 
 
+@expanding_home("db")
 def query(
     name_or_sql: str,
     db: str | Path = DEFAULT_DATABASE,
@@ -140,6 +142,7 @@ def query(
         return table_by_group(reader, runs, split, lambda chosen: table_of(reader, name_or_sql, chosen, params))
 
 
+@expanding_home("db")
 def query_sql(
     name: str, db: str | Path = DEFAULT_DATABASE, *, runs: Runs = None, params: Mapping[str, Any] | None = None
 ) -> str:

@@ -17,6 +17,7 @@ from pathlib import Path
 from typing import Any, NamedTuple, Protocol
 
 from solver.errors import InputError
+from solver.files.home import expanded
 
 if sys.version_info >= (3, 14):
     from compression import zstd
@@ -88,7 +89,7 @@ def _pieces(path: File, name: str) -> Iterator[Iterator[bytes]]:
     elif os.fspath(path) == "-":
         yield iter(lambda: sys.stdin.buffer.read(READ_BYTES), b"")
     else:
-        with Path(path).open("rb") as file:
+        with Path(expanded(path)).open("rb") as file:
             yield iter(lambda: file.read(READ_BYTES), b"")
 
 

@@ -18,6 +18,7 @@ from solver.compiling.structs import Bytes, Ints, vector_of
 from solver.errors import InputError
 from solver.files.archives import zstd
 from solver.files.dimacs import refuse_to_replace
+from solver.files.home import expanded
 
 END, DELETION = -1, -2  # among the solver's literals: the end of a line, and DRAT's "d"
 ZERO, MINUS, SPACE, NEWLINE, LETTER_D = b"0- \nd"
@@ -69,6 +70,7 @@ class LiteralWriter:
     """Writes the solver's literals under their DIMACS names, compressed if the file's name says so."""
 
     def __init__(self, path: str | Path, names: NDArray[np.int32]) -> None:
+        path = expanded(path)
         self._path, self._names, self._text = Path(path), vector_of(Ints, names), Bytes()
         if str(path) not in STANDARD_OUTPUT:
             refuse_to_replace(path)

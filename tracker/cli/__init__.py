@@ -17,6 +17,7 @@ from typer.core import TyperOption
 
 from queries.errors import DatabaseError, UsageError
 from queries.home import expanding_home
+from queries.texts import printable, printable_lines
 from solver.errors import InputError, OptionError
 from tracker.cli import argument_files, compare, display, judging, listing, reading, run, solve, storage, sweep
 from tracker.cli.terminal import Messages
@@ -62,7 +63,9 @@ def flags_with_values(command: str) -> set[str]:
 
 
 def fail(message: object, code: int) -> int:
-    print(f"Error: {message}", file=sys.stderr)
+    """An error of users' SQL or code has lines of its own. In one about a file, a line feed is part of the name."""
+    text = printable(message) if type(message) in (InputError, UsageError) else printable_lines(message)
+    print(f"Error: {text}", file=sys.stderr)
     return code
 
 
@@ -123,7 +126,7 @@ def execute(arguments: list[str] | None = None) -> int:
     except BrokenPipeError:
         return 0  # The reader has what it wanted.
     except OSError as error:
-        return fail(f"Cannot use {error.filename or 'the output'}: {error.strerror or error}.", 1)
+        return fail(f"Cannot use {printable(error.filename or 'the output')}: {error.strerror or error}.", 1)
     return 0
 
 

@@ -6,6 +6,7 @@ from typing import TextIO
 import numpy as np
 
 from queries.exporting import INSERT_COLUMNS, insert_line
+from queries.texts import printable
 from solver.errors import UserCodeError
 from solver.solver import Result, Solver, Status
 from tracker.jobs.job import Job
@@ -36,10 +37,8 @@ def solve_aloud(solver: Solver, job: Job, verbosity: int, out: TextIO) -> Result
                 out.writelines(map(insert_line, values))
 
     if verbosity > 0:
-        print(
-            f"c gluetrack, {job.solver}: {solver.formula.variables} variables, {solver.formula.clauses} clauses",
-            file=out,
-        )
+        sizes = f"{solver.formula.variables} variables, {solver.formula.clauses} clauses"
+        print(f"c gluetrack, {printable(job.solver)}: {sizes}", file=out)
     recorder = Recorder(solver, job, emit)
     result = solver.solve(job.max_conflicts, job.time_limit, recorder, job.max_effort)
     emit(recorder.remaining_rows(final=True))

@@ -10,6 +10,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, TextIO, cast
 
+from queries.texts import printable, printable_lines
 from tracker.cli.flags import DATABASE
 from tracker.sweeps.result import SweepResult, sweep_progress
 
@@ -25,10 +26,10 @@ def status_line(text: str) -> Iterator[Callable[[str], None]]:
     from rich.spinner import Spinner
     from rich.text import Text
 
-    spinner = Spinner("dots", Text(text), style="green")
+    spinner = Spinner("dots", Text(printable(text)), style="green")
     # Left to itself, rich would draw standard output on the terminal too, even where that goes to a file.
     with Live(spinner, console=Console(stderr=True), refresh_per_second=5, transient=True, redirect_stdout=False):
-        yield lambda text: spinner.update(text=Text(text))
+        yield lambda text: spinner.update(text=Text(printable(text)))
 
 
 def discard(stream: TextIO) -> None:
@@ -69,11 +70,11 @@ def wrote(target: Path) -> None:
     from queries.outputs import is_standard_output
 
     if not is_standard_output(target):
-        print(f"Wrote {target}")
+        print(f"Wrote {printable(target)}")
 
 
 def db_flag(db: Path) -> str:
-    return "" if db == DATABASE else f" --db {shlex.quote(str(db))}"
+    return "" if db == DATABASE else f" --db {printable(shlex.quote(str(db)))}"
 
 
 def run_summary(row: dict[str, Any], db: Path) -> str:
@@ -92,7 +93,8 @@ def run_summary(row: dict[str, Any], db: Path) -> str:
             "list": f"{row['sticky_vars']:,} listed of the",
         }
         lines.append(f"  Stickiness covers {part[row['sticky_coverage']]} {row['variables']:,} variables")
-    return "\n".join([*lines, f"Next: track query {first_queries(row)[0]} --run {row['run_id']}{db_flag(db)}"])
+    lines.append(f"Next: track query {first_queries(row)[0]} --run {row['run_id']}{db_flag(db)}")
+    return "\n".join(map(printable, lines))
 
 
 def first_queries(row: dict[str, Any]) -> list[str]:
@@ -105,4 +107,4 @@ def first_queries(row: dict[str, Any]) -> list[str]:
 def sweep_line(result: SweepResult, row: dict[str, Any]) -> str:
     ending = f": {row['reason']}" if row["status"] == "FAILED" else f" in {row['solve_seconds']:.2f} s"
     run = f"{row['family']}/{row['instance']}, {row['solver']}, seed {row['seed']}"
-    return f"[{sweep_progress(replace(result, spooled=0))}] {run}: {row['status']}{ending}"
+    return f"[{sweep_progress(replace(result, spooled=0))}] {printable(run)}: {row['status']}{printable_lines(ending)}"

@@ -10,6 +10,7 @@ from typer import Option
 import analysis
 from queries.errors import UsageError
 from queries.outputs import is_standard_output
+from queries.texts import printable, printable_lines
 from tracker.cli import flags as f
 from tracker.cli.terminal import show, wants_summary
 
@@ -35,6 +36,7 @@ def rank(
     """Find the feature that best picks the clauses to keep."""
     runs, features, kept = f.chosen_runs(run, where), feature or (), shares(keep)
     if not wants_summary(format):
+        kept = [100 if share == 1 else share for share in kept]  # `rank` would ask whether 1 means 1%
         frame = analysis.rank(f.recovered(db), runs=runs, features=features, counter=counter, keep=kept, split=split)
         return show(frame, format)
     from analysis.reports.summaries import of_rank
@@ -63,12 +65,13 @@ def learn(
     if output and is_standard_output(output):
         return
     aside = sys.stdout if format == f.Format.table else sys.stderr
-    print(frame.attrs["rule"], file=aside)
+    print(printable_lines(frame.attrs["rule"]), file=aside)
     show(frame, format)
     for sentence in frame.attrs["advice"]:
-        print(sentence, file=aside)
+        print(printable(sentence), file=aside)
     if output:
-        print(f"Wrote {output}. Race it: track sweep FOLDER --keep-by preset --keep-by {output}", file=aside)
+        name = printable(output)
+        print(f"Wrote {name}. Race it: track sweep FOLDER --keep-by preset --keep-by {name}", file=aside)
     if output and not frame.attrs["advice"]:
         print(f"To fit its settings too, add {GRID}, and learn again with --run all.", file=aside)
 

@@ -9,6 +9,7 @@ from typing import Annotated, Any, TextIO
 
 from typer import Exit, Option
 
+from queries.texts import printable
 from tracker.cli import display
 from tracker.cli import flags as f
 from tracker.progress import run_progress
@@ -56,4 +57,4 @@ def _say_the_answer(row: dict[str, Any], db: Path, out: TextIO) -> None:
 
             answer = answer_of_run(reader, run_id, names)
         if answer:
-            print(f"\n{textwrap.fill(answer, 80)}", file=out)
+            print(f"\n{textwrap.fill(printable(answer), 80)}", file=out)

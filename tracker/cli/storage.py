@@ -9,6 +9,7 @@ from typer import Argument, Option
 import queries
 import tracker
 from queries.errors import UsageError
+from queries.texts import printable
 from tracker.cli import flags as f
 from tracker.cli.display import db_flag
 
@@ -24,7 +25,7 @@ def export(
     """Write a table as CSV, Parquet or the original's INSERT lines."""
     queries.export(out or sys.stdout, f.recovered(db), table=table, format=format, runs=f.chosen_runs(run, where))
     if out and str(out) != "-":
-        print(f"Wrote {out}", file=sys.stderr)
+        print(f"Wrote {printable(out)}", file=sys.stderr)
 
 
 def import_(

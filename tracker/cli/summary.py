@@ -58,6 +58,7 @@ def paragraph(text: str, width: int) -> list[str]:
 
 def _table(columns: Sequence[Column], width: int) -> list[str]:
     """If it is too wide, headings lose their remark on intervals; then texts are clipped; then last columns go."""
+    columns = [column._replace(heading=readable(column.heading)) for column in columns]
     if _span(_widths(columns)) > width:
         first = next((column for column in columns if "(" in column.heading), None)
         columns = [c if c is first else c._replace(heading=c.heading.partition(" (")[0]) for c in columns]

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 from typer import Argument, Context, Exit, Option
 
 from queries.spans import spans
+from queries.texts import printable
 from tracker.cli import display
 from tracker.cli import flags as f
 from tracker.sweeps import headstart
@@ -60,7 +61,8 @@ def sweep(
     counts = ", ".join(f"{count} {status}" for status, count in sorted(result.statuses.items()))
     before = f"; {result.skipped} of {result.total} were there already" if result.skipped else ""
     print(f"Stored {len(result.run_ids)} runs{counts and f' ({counts})'}{before}.")
-    print(*result.contradictions, sep="\n", end="\n" if result.contradictions else "")
+    for contradiction in result.contradictions:
+        print(printable(contradiction))
     if result.signal:
         print("Interrupted. The same command does what is missing.")
         raise Exit(128 + result.signal)

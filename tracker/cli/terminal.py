@@ -7,6 +7,7 @@ import sys
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, ClassVar
 
+from queries.texts import printable, printable_lines
 from tracker.cli.flags import Format
 
 if TYPE_CHECKING:
@@ -19,7 +20,9 @@ class Messages(logging.Handler):
     told: ClassVar[list[str]] = []  # in this command
 
     def emit(self, record: logging.LogRecord) -> None:
-        self.told.append(("Warning: " if record.levelno == logging.WARNING else "") + record.getMessage())
+        quotes_an_error = any(isinstance(part, Exception) for part in record.args or ())
+        text = printable_lines(record.getMessage()) if quotes_an_error else printable(record.getMessage())
+        self.told.append(("Warning: " if record.levelno == logging.WARNING else "") + text)
         print(self.told[-1], file=sys.stderr)
 
 

@@ -4,6 +4,7 @@ import logging
 from collections.abc import Sequence
 from pathlib import Path
 
+from queries.home import expanding_home
 from queries.reader import open_reader
 from queries.spans import spans
 from queries.storage.database import DEFAULT_DATABASE
@@ -13,6 +14,7 @@ from tracker.spool.folders import prepare_database, waiting_rows
 log = logging.getLogger(__name__)
 
 
+@expanding_home("other", "db")
 def import_database(other: str | Path | Sequence[str | Path], db: str | Path = DEFAULT_DATABASE) -> list[int]:
     """Add the runs of one or more databases, all or none, and return their new numbers. No run is added twice."""
     sources = [Path(other)] if isinstance(other, str | Path) else list(map(Path, other))

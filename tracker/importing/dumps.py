@@ -16,6 +16,7 @@ import numpy as np
 import pandas as pd
 
 from queries.exporting import INSERT_COLUMNS
+from queries.home import expanding_home
 from queries.storage.database import DEFAULT_DATABASE
 from queries.storage.store import Row
 from solver.errors import InputError
@@ -36,6 +37,7 @@ ANSWERS = {"SATISFIABLE": "SAT", "UNSATISFIABLE": "UNSAT"}
 LARGEST = {"cleanno": 2**31, "size": 2**31, "glue": 2**31}
 
 
+@expanding_home("path", "db")
 def import_dump(
     path: str | Path | Sequence[str | Path], db: str | Path = DEFAULT_DATABASE, *, label: str | None = None
 ) -> list[int]:

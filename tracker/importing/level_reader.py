@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from queries.home import expanding_home
 from queries.storage.database import DEFAULT_DATABASE
 from solver.compiling.jit import entry
 from solver.compiling.structs import Ints
@@ -40,6 +41,7 @@ def note_levels(b: LevelBits, numbers: Ints, start: int) -> int:
     return len(numbers)
 
 
+@expanding_home("trace", "instance", "db")
 def import_levels(
     trace: str | Path,
     instance: Instance,

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from itertools import chain
 from pathlib import Path
 
+from queries.home import expanding_home
 from queries.storage.database import DEFAULT_DATABASE
 from queries.storage.store import Row
 from solver.errors import InputError
@@ -22,6 +23,7 @@ log = logging.getLogger(__name__)
 UNNAMED = "imported proof"
 
 
+@expanding_home("proof", "instance", "db", "levels")
 def import_proof(
     proof: str | Path,
     instance: Instance,

@@ -19,7 +19,7 @@ from benchmarks.timing import store, stored, time_in_turns
 from solver import PRESETS, Solver, effort, read_dimacs
 from solver.options import Value
 from solver.state import Counts
-from tracker.jobs.job import family
+from tracker.jobs.identity import family
 from tracker.sweeps.plan import find_files
 
 BASELINE = "glucose4"

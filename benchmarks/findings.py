@@ -16,7 +16,7 @@ from jinja2 import Environment, StrictUndefined
 from examples import encodings
 from queries import query
 from tracker.cli import execute
-from tracker.jobs.job import family
+from tracker.jobs.identity import family
 from tracker.sweeps.plan import find_files
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"

@@ -19,7 +19,7 @@ from benchmarks.common import show
 from queries.figures.choosing import choose_runs
 from queries.reader import open_reader
 from solver.options import Value
-from tracker.jobs.job import family
+from tracker.jobs.identity import family
 from tracker.sweeps.plan import find_files
 
 FITTED = "lean"

@@ -14,7 +14,7 @@ from analysis.rules.tuning import ratio
 from benchmarks.common import show
 from benchmarks.timing import store, stored, time_in_turns
 from solver import Formula, Solver, read_dimacs
-from tracker.jobs.job import family
+from tracker.jobs.identity import family
 from tracker.sweeps.plan import find_files
 
 

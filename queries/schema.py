@@ -9,7 +9,7 @@ from typing import Any
 from sqlalchemy import BigInteger as Long
 from sqlalchemy import Boolean, Column, DateTime, Double, Float, Integer, MetaData, String, Table
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 metadata = MetaData()
 
 RUN_ID = "The run: 1, 2, 3... A number is never used twice"
@@ -117,6 +117,15 @@ runs = table(
     heuristic_hash=(String, "Hash of the heuristic's code, and of the globals that it reads"),
     start_hash=(String, "Hash of what the heuristic's start filled; NULL if it has no start"),
     charged_effort=(Long, "The part of effort that the heuristic's start charged"),
+    solver_hash=(String, "Hash of all that can steer the search; equal hashes mean one solver. NULL in an import"),
+    corrected_since=(Boolean, "Release 0.1.0 made this search, by a rule that has been corrected since"),
+    user_code=(String, "The user's features, keep rule and heuristic, as JSON. The view user_code lists their text"),
+    path=(String, "The formula's file, as it was given"),
+    working_folder=(String, "Where the run was started; NULL in a run of format 3 or before"),
+    sticky_choice=(String, "What --sticky-vars said; NULL for the default"),
+    partners=(Integer, "What --partners said"),
+    plain_python=(Boolean, "The heuristic ran uncompiled"),
+    cut_short=(Boolean, "A limit or a signal had to stop the user's code in the middle of a call"),
 )
 
 table(

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from queries.schema import RUN_ID, RUN_TABLES, metadata
+from queries.solvers import MARK_LENGTH
 
 
 class View(NamedTuple):
@@ -19,19 +20,19 @@ def copied(table: str, *names: str) -> dict[str, tuple[str, str]]:
     return {name: (f"{table}.{name}", metadata.tables[table].c[name].comment or "") for name in names}
 
 
-# Two keep rules or heuristics of one name are two solvers, and so are a search of release 0.1.0 and its correction.
-SOLVER = """solver
-    || if(count(DISTINCT keep_by) OVER (PARTITION BY solver) > 1, ' #' || coalesce(md5(keep_by)[:4], ''), '')
-    || if(count(DISTINCT heuristic_hash) OVER (PARTITION BY solver) > 1, ' #' || coalesce(heuristic_hash[:4], ''), '')
+# Solvers that share a name get the start of their hash as a mark, or all of it if even that start is shared.
+NAMESAKES = "count(DISTINCT solver_hash) OVER (PARTITION BY solver, corrected_since{}) > 1"
+MARK = f"solver_hash[:{MARK_LENGTH}]"
+SOLVER = f"""solver
+    || if({NAMESAKES.format("")}, ' #' || if({NAMESAKES.format(f", {MARK}")}, solver_hash, {MARK}), '')
     || if(starts_since > 0, ' (earlier start ' || starts_since || ')', '')
-    || if(version = '0.1.0' AND regexp_matches(options, '"(strict_glue|tiers)": *true|"spare_rate": *[0.]*[1-9]'),
-          ' (0.1.0)', '')"""
+    || if(corrected_since, ' (0.1.0)', '')"""
 # What a heuristic's start fills differs between formulas. If it differs on one formula, the latest keeps the name.
 EARLIER_STARTS = """
     SELECT unnest(list(run_id)) AS run_id,
-           rank() OVER (PARTITION BY solver, heuristic_hash, instance, instance_hash ORDER BY max(run_id) DESC) - 1
+           rank() OVER (PARTITION BY solver_hash, instance, instance_hash ORDER BY max(run_id) DESC) - 1
                AS starts_since
-    FROM runs WHERE start_hash IS NOT NULL GROUP BY solver, heuristic_hash, instance, instance_hash, start_hash"""
+    FROM runs WHERE start_hash IS NOT NULL GROUP BY solver_hash, instance, instance_hash, start_hash"""
 FORMULA = "coalesce(instance_hash, concat_ws('/', runs.family, instance))"
 KNOWN_FROM_GBD = """
     SELECT instance_hash, min(gbd.family) AS known_family, min(gbd.answer) AS known_answer
@@ -62,7 +63,24 @@ OF_A_BIRTH = {
     "birth_size": ("birth_size", "Literals at birth"),
 }
 USED_VARIABLES = "coalesce(used_variables, variables)"
+# Each entry of `runs.user_code` gives a row for its own text, and one for each of its modules.
+ENTRIES = "SELECT run_id, keep_by, heuristic, heuristic_modules, unnest(user_code::JSON[]) AS entry FROM runs"
+MODULES = "if((entry ->> 'role') = 'heuristic', heuristic_modules::JSON, entry -> 'modules')"
+TEXTS = f"(SELECT *, unnest([entry] || coalesce(json_extract({MODULES}, '$.*'), [])) AS part FROM ({ENTRIES}))"
+TEXT = "CASE part ->> 'role' WHEN 'rule' THEN keep_by WHEN 'heuristic' THEN heuristic ELSE part ->> 'source' END"
 VIEWS = {
+    "user_code": View(
+        "One row per file behind a run's own features, keep rule and heuristic",
+        TEXTS,
+        {
+            "run_id": ("run_id", RUN_ID),
+            "role": ("entry ->> 'role'", "feature, rule or heuristic"),
+            "name": ("entry ->> 'name'", "The function or the class; NULL for a rule in SQL"),
+            "digest": ("entry ->> 'digest'", "Hash of its code, modules and values; NULL if no hash was stored"),
+            "file": ("part ->> 'file'", "Its own file, or that of a module which it imports"),
+            "text": (TEXT, "That file's text; NULL for a feature in a run of format 3 or before"),
+        },
+    ),
     "stickiness": View(
         "One row per watched pair x < y that shared a decision level",
         "sticky_pairs p JOIN sticky_vars a ON a.run_id = p.run_id AND a.x = p.x"

@@ -155,10 +155,3 @@ def departures(preset: str, values: Mapping[str, Value]) -> dict[str, Value]:
 def spelled(values: Mapping[str, Value]) -> list[str]:
     """Options as `--set` takes them."""
     return [f"{name}={str(value).lower()}" for name, value in values.items()]
-
-
-def is_corrected(preset: str, values: Mapping[str, Value]) -> bool:
-    """Whether version 0.1.0 made another search under these settings, by a rule that has since been corrected."""
-    recounts = (values["strict_glue"] or values["tiers"]) and values["recount"] != "never"
-    spares = values["spare_rate"] and values["cleaning"] != "none"
-    return bool(recounts or spares or preset.removesuffix(GLUE_BUMPING) == "maple-lrb")

@@ -34,7 +34,6 @@ from solver.simplifying.model import extend_model
 from solver.simplifying.preprocess import is_preprocessing, preprocess_slice
 from solver.simplifying.simplify import simplify
 from solver.simplifying.vivify_schedule import next_tier, schedule_pass
-from solver.sources import note_loaded_sources
 from solver.state import NEVER, TRUE, Event, State
 from solver.stopping import Stopped, stopping_when
 from solver.values import FixedOptions, checked_limit, whole_number
@@ -42,8 +41,6 @@ from solver.values import FixedOptions, checked_limit, whole_number
 if TYPE_CHECKING:
     from solver.plugins.heuristic import Heuristic
     from solver.plugins.plugin import Plugin
-
-note_loaded_sources()
 
 # A slice of work between two pauses: some tens of milliseconds.
 SLICE_STEPS, SLICE_BOGOPROPS = 20_000, 10_000_000
@@ -96,6 +93,10 @@ class Observer:
 
     def paused(self, s: State) -> None:
         """Called many times a second, between two steps."""
+
+    def is_done(self, s: State) -> bool:
+        """Whether the search is to stop here, as at a limit."""
+        return False
 
 
 class Solver:
@@ -207,7 +208,7 @@ class Solver:
                 with stopping_when(is_over):
                     if self.plugin:
                         self.plugin.raise_failure()
-                    while self._may_go_on(budget) and not is_over():
+                    while self._may_go_on(budget) and not is_over() and not observer.is_done(self.state):
                         self._take_slice(budget, observer)
             except UserCodeError as error:
                 if signals:  # which may have ended a process that the code had started

@@ -4,7 +4,8 @@ from .importing.level_reader import import_levels as import_levels
 from .importing.meta import import_meta as import_meta
 from .importing.proofs.importer import import_proof as import_proof
 from .jobs.job import Job as Job
-from .repeating import stored_heuristic as stored_heuristic
+from .repeating.repeat import repeat as repeat
+from .repeating.stored_jobs import stored_heuristic as stored_heuristic
 from .running import RunResult as RunResult
 from .running import run as run
 from .spool.folders import recover as recover

@@ -59,7 +59,7 @@ def run(
 ) -> RunResult:
     """Solve a formula, measure the search and store the rows. `progress` gets the `runs` row as it grows."""
     heed_signal()
-    job = job or Job()
+    job = (job or Job()).up_to_date()
     files = [Path(instance)] if isinstance(instance, str | os.PathLike) else []
     check_targets([proof, write_levels], db, *files, *job.files)
     with notebook_line("Reading the formula, and compiling if this machine has not yet") as update:
@@ -107,9 +107,17 @@ def _with_warning(row: Row, warning: str) -> Row:
 class SpooledRun:
     """Solves into a folder, which at every moment holds a run that could be stored."""
 
-    def __init__(self, formula: Formula, job: Job, row: Row, folder: Path, progress: Progress | None) -> None:
+    def __init__(
+        self,
+        formula: Formula,
+        job: Job,
+        row: Row,
+        folder: Path,
+        progress: Progress | None,
+        kind: Callable[..., Recorder] = Recorder,
+    ) -> None:
         job = job.started_on(formula)
-        self.formula, self.job, self.progress = formula, job, progress
+        self.formula, self.job, self.progress, self.kind = formula, job, progress, kind
         self.background = Background()
         self.writer = BatchWriter(folder, self.background)
         self.row = row | formula_row(formula) | {"status": Status.INTERRUPTED, "reason": "the process died"}
@@ -124,7 +132,7 @@ class SpooledRun:
         solver = job.new_solver(self.formula, proof)
         with self.background, ExitStack() as solving:
             solving.enter_context(solver)
-            self.recorder = Recorder(solver, job, writer.add, self._paused, levels, writer.folder, self.background)
+            self.recorder = self.kind(solver, job, writer.add, self._paused, levels, writer.folder, self.background)
             # The recorder and this object hold each other, which would keep the solver's memory through the storing.
             solving.callback(delattr, self.recorder, "on_pause")
             self.recorder.compile()
@@ -183,7 +191,7 @@ class SpooledRun:
             reason = signal.Signals(result.signal).name
         elif result.status == Status.UNKNOWN:
             reason = self._limit_reached(result)
-        return {"status": result.status, "reason": reason}
+        return {"status": result.status, "reason": reason, "cut_short": bool(result.cut_short)}
 
     def _limit_reached(self, result: Result) -> str:
         if not result.cut_short:

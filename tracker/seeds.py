@@ -1,17 +1,19 @@
 """The runs of one job under several seeds, of which only the missing ones are made."""
 
-import shlex
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
-from itertools import pairwise
 from pathlib import Path
 
 from queries.storage.database import reading
-from queries.storage.store import Row, find_runs
+from queries.storage.store import find_runs
 from solver.errors import OptionError
 from solver.files.dimacs import Instance, as_formula, read_dimacs
 from solver.solver import Status
-from tracker.jobs.job import Job, file_digest
+from tracker.jobs.identity import file_digest
+from tracker.jobs.job import Job
+from tracker.jobs.released_keys import renew_keys
+from tracker.jobs.stored import measuring_of
 from tracker.running import Progress, RunResult, run
 from tracker.spool.folders import prepare_database
 
@@ -26,33 +28,22 @@ def runs_of_seeds(
         file, digest = Path(formula.name), formula.hash
     if job.own and job.own.declaration.has_start:
         job = job.started_on(as_formula(instance, job.strict))
-    jobs = [replace(job, seed=seed) for seed in seeds]
+    jobs = {seed: replace(job, seed=seed) for seed in seeds}
     prepare_database(db)
     with reading(db) as connection:
         stored = find_runs(connection, source="run", solver=job.solver)
-
-    def serves(row: Row, wanted: Job) -> bool:
-        if row["seed"] != wanted.seed or not row["sticky_key"] or row["status"] in (Status.INTERRUPTED, Status.FAILED):
-            return False
-        try:
-            return row["job_key"] == replace(wanted, **_measuring_of(row)).key(file, digest)
-        except OptionError:  # it has a measure that this gluetrack lacks
-            return False
-
-    run_ids = []
-    for wanted in jobs:
-        if not (found := [row["run_id"] for row in stored if serves(row, wanted)]):
-            made(result := run(instance, wanted, db, progress=progress))
-            found = [result.run_id]
-        run_ids.append(found[-1])
-    return run_ids
-
-
-def _measuring_of(row: Row) -> Row:
-    """The fields of a stored run's job that bear neither on its search nor on its stickiness."""
-    measures, words = row["measures"].split(","), shlex.split(row["command"])
-    rates = {name: row[name] for name in ("propagation_rate", "activation_rate", "clause_rate") if row[name]}
-    # The column counts partners as a measure, but only the command says how many.
-    partners = int(dict(pairwise(words))["--partners"]) if "partners" in measures else 0
-    others = [name for name in measures if name != "partners"]
-    return rates | {"measure": others, "partners": partners, "label": row["label"]}
+    wanted = {}  # for each stored run that may serve, our job as it would be with that run's measures
+    for row in stored:
+        if row["seed"] in jobs and row["sticky_key"] and row["status"] not in (Status.INTERRUPTED, Status.FAILED):
+            with suppress(OptionError):  # it has a measure that this gluetrack lacks
+                wanted[row["run_id"]] = replace(jobs[row["seed"]], **measuring_of(row))
+    renew_keys(stored, [(alike, file, digest) for alike in wanted.values()], db)
+    run_ids = {}
+    for row in stored:
+        if row["run_id"] in wanted and row["job_key"] == wanted[row["run_id"]].key(file, digest):
+            run_ids[row["seed"]] = row["run_id"]
+    for seed in seeds:
+        if seed not in run_ids:
+            made(result := run(instance, jobs[seed], db, progress=progress))
+            run_ids[seed] = result.run_id
+    return [run_ids[seed] for seed in seeds]

@@ -1,20 +1,23 @@
 """Creates a database, and brings one of an older format up to date."""
 
+import json
 import logging
+import os
 from collections.abc import Callable
+from itertools import count
 from pathlib import Path
+from typing import Any
 
 import duckdb
-from sqlalchemy import Connection
+from sqlalchemy import Connection, select
 
 from queries import schema
 from queries.storage.interrupts import interruptible
+from queries.storage.older_runs import missing_facts
 from queries.storage.paths import spelt_for_duckdb
 from queries.views import VIEWS
 
 log = logging.getLogger(__name__)
-
-FORMAT_1_VERSION = "0.1.0"  # the `runs.version` of the release that wrote format 1
 
 
 def literal(text: str) -> str:
@@ -90,13 +93,39 @@ def to_format_3(connection: Connection) -> None:
     describe(connection)
 
 
+def to_format_4(connection: Connection) -> None:
+    add_missing(connection)
+    describe(connection)
+    rows = connection.execute(select(schema.runs).filter_by(source="run")).mappings()
+    update_runs(connection, {row["run_id"]: missing_facts(dict(row)) for row in rows})
+
+
+def update_runs(connection: Connection, changes: dict[int, dict[str, Any]]) -> None:
+    """Set the same columns of many runs, each to values of its own, in one statement."""
+    if not changes:
+        return
+    names = list(next(iter(changes.values())))
+    rows = json.dumps([{"run_id": run_id, **values} for run_id, values in changes.items()])
+    structure = json.dumps([dict.fromkeys(["run_id", *names], "VARCHAR")])
+    new = f"SELECT unnest(from_json({literal(rows)}, {literal(structure)}), recursive := true)"
+    assigned = ", ".join(f"{name} = new.{name}" for name in names)
+    connection.exec_driver_sql(f"UPDATE runs SET {assigned} FROM ({new}) AS new WHERE runs.run_id = new.run_id::INT")
+
+
 # MIGRATIONS[n] turns format n into format n + 1. All the steps of an upgrade share one transaction.
-MIGRATIONS: dict[int, Callable[[Connection], None]] = {1: to_format_2, 2: to_format_3}
+MIGRATIONS: dict[int, Callable[[Connection], None]] = {1: to_format_2, 2: to_format_3, 3: to_format_4}
+
+
+def _unused_backup(path: Path, version: int) -> Path:
+    """An earlier backup may be all that is left of another database of this name."""
+    numbers = (f".{number}" if number > 1 else "" for number in count(1))
+    backups = (path.with_name(f"{path.name}.format{version}{number}.bak") for number in numbers)
+    return next(backup for backup in backups if not os.path.lexists(backup))
 
 
 def migrate(connection: Connection, driver: duckdb.DuckDBPyConnection, path: Path, version: int) -> None:
     """The connection holds the write lock, and has changed nothing yet."""
-    backup = path.with_name(f"{path.name}.format{version}.bak")
+    backup = _unused_backup(path, version)
     # Closing any other handle on the file would drop this process's lock on it, so DuckDB makes the copy.
     partial = backup.with_name(backup.name + ".part")
     partial.unlink(missing_ok=True)

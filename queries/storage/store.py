@@ -12,7 +12,8 @@ from queries.errors import DatabaseError, suggestion
 from queries.schema import RUN_TABLES, metadata, runs
 from queries.spans import run_numbers
 from queries.storage.database import DEFAULT_DATABASE, driver, reading, writing
-from queries.storage.migrations import FORMAT_1_VERSION, with_starts
+from queries.storage.migrations import with_starts
+from queries.storage.older_runs import FORMAT_1_VERSION, missing_facts
 
 Columns = Mapping[str, NDArray[Any]]  # a masked array holds NULLs
 Row = dict[str, Any]
@@ -32,6 +33,8 @@ def _constants(row: Row) -> Row:
 
 
 def add_run(connection: Connection, row: Row, batches: Iterable[tuple[str, Columns]]) -> int:
+    if row.get("source") == "run" and not row.get("solver_hash"):  # spooled before an upgrade
+        row = missing_facts(row) | row
     counter = metadata.tables["gluetrack_format"]
     run_id = connection.execute(select(counter.c.run_id)).scalar_one() + 1
     connection.execute(counter.update().values(run_id=_constant(run_id)))

@@ -38,7 +38,14 @@ def columns(db):
 def test_a_database_of_format_1_opens_whole(old, db):
     assert list(query("runs", old).status) == ["UNSAT", "UNSAT"]
     empty = {name for name in RELATIONS if not len(query(f"FROM {name}", old))}
-    assert empty == {"clause_features", "sticky_partners", "sticky_links", "age_savings", "heuristic_fields"}
+    assert empty == {
+        "clause_features",
+        "sticky_partners",
+        "sticky_links",
+        "age_savings",
+        "heuristic_fields",
+        "user_code",
+    }
     for name in named_queries():
         with suppress(NoRowsError):
             query(name, old, params={"partners": {"var": 1}, "clause": {"idx": 1}}.get(name))

@@ -1,10 +1,11 @@
 import pytest
 
+from queries.solvers import is_corrected
 from solver import OPTIONS, PRESETS, OptionError, Solver
 from solver.compiling import jit
 from solver.core.ledger import input_cost
 from solver.options import Options, allowed
-from solver.presets import is_corrected, resolve
+from solver.presets import resolve
 from solver.state import Event
 from tests.formulas import EAGER, gated, pairwise, pigeons, random_formula
 from tests.oracles import check_answer

@@ -127,7 +127,7 @@ def test_a_class_is_known_by_its_code_and_the_values_that_it_reads():
     keys = [job.key(Path("a.cnf"), "") for job in jobs]
     hashes = [measure(pigeons(5), job)[0].search_hash for job in jobs]
     assert keys[0] == keys[1] != keys[2]
-    assert jobs[0].own.text.startswith("from solver import Heuristic\nlimit = 10\n\nclass Late")
+    assert jobs[0].own.code.source.startswith("from solver import Heuristic\nlimit = 10\n\nclass Late")
     assert hashes[0] == hashes[1] != hashes[2]
 
 

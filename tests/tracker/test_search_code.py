@@ -4,14 +4,15 @@ from pathlib import Path
 
 import pytest
 
-from solver import PRESETS
-from solver.sources import Source, read_sources, solver_sources
+from solver import PRESETS, sources
+from solver.sources import Source, imports, read_sources, solver_sources
 from tests.formulas import pigeons
 from tests.released import PINNED, hashes_of
 from tracker import Job, run
 from tracker.jobs import search_code
-from tracker.jobs.search_code import OF_RULES, meaning
+from tracker.jobs.search_code import OF_RULES
 from tracker.sweeps import worker
+from tracker.user_code.syntax import meaning
 
 RESTART = "solver/heuristics/restart.py"
 
@@ -38,7 +39,8 @@ def test_an_unedited_job_keeps_the_key_of_earlier_releases():
 
 def edit(monkeypatch, name, change):
     text = change(solver_sources().get(name, Source("", b"")).text)
-    monkeypatch.setitem(solver_sources(), name, Source("other", text))
+    monkeypatch.setitem(imports.sources, name, Source("other", text))
+    monkeypatch.setitem(sources._first_reading(("solver/**/*.py",)), name, Source("other", text))
 
 
 def identity(job):
@@ -62,7 +64,7 @@ def test_only_what_can_change_a_jobs_search_counts(monkeypatch):
     edit(monkeypatch, RESTART, lambda text: b"# Mine.\n" + text.replace(b'"""', b'"""Reworded. ', 1) + b"\n\n")
     edit(monkeypatch, "solver/errors.py", lambda text: text + b"MORE = 1")
     assert list(map(identity, jobs)) == before
-    monkeypatch.setitem(search_code._rule_sources(), "analysis/rules/columns.py", Source("other", b"COLUMNS = ()"))
+    monkeypatch.setitem(imports.sources, "analysis/rules/columns.py", Source("other", b"COLUMNS = ()"))
     assert identity(plain) == before[0]
     assert "(edited " in ruled.solver
     edit(monkeypatch, "solver/heuristics/mine.py", lambda _: b"def mine(): return 1")
@@ -81,5 +83,5 @@ def test_a_meaning_is_the_same_in_any_layout_and_under_any_python():
 def test_a_workers_fingerprint_covers(name, monkeypatch):
     before, usual = worker.fingerprint.__wrapped__(), Path.read_bytes
     monkeypatch.setattr(Path, "read_bytes", lambda path: usual(path) + b"1" * path.as_posix().endswith(name))
-    monkeypatch.setattr(worker, "solver_sources", solver_sources.__wrapped__)
+    monkeypatch.setattr(worker, "solver_sources", lambda: read_sources(["solver/**/*.py"]))
     assert worker.fingerprint.__wrapped__() != before

@@ -19,12 +19,12 @@ from queries.errors import DatabaseError, UsageError
 from queries.home import expanding_home
 from queries.texts import printable, printable_lines
 from solver.errors import InputError, OptionError
-from tracker.cli import argument_files, compare, display, judging, listing, reading, run, solve, storage, sweep
+from tracker.cli import argument_files, compare, display, judging, listing, reading, repeat, run, solve, storage, sweep
 from tracker.cli.terminal import Messages
 from tracker.version import __version__
 
 COMMANDS: tuple[Callable[..., None], ...] = (
-    *(run.run, solve.solve, sweep.sweep),
+    *(run.run, solve.solve, sweep.sweep, repeat.repeat),
     *(reading.runs, reading.query, reading.plot, reading.clause, compare.compare, reading.report),
     *(judging.rank, judging.learn, judging.race),
     *(storage.export, storage.import_, storage.delete, listing.tables, listing.presets, listing.options),

@@ -135,7 +135,7 @@ def heuristic_of(text: str | None, db: Path) -> "GivenHeuristic":
 
     if not (stored := STORED.fullmatch(text or "")):
         return text
-    from tracker.repeating import stored_heuristic
+    from tracker.repeating.stored_jobs import stored_heuristic
 
     return stored_heuristic(int(stored[1]), recovered(db))
 

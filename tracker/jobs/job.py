@@ -1,6 +1,5 @@
 """The settings of one run."""
 
-import hashlib
 import json
 import math
 import shlex
@@ -12,14 +11,17 @@ from typing import TYPE_CHECKING, Any, cast
 
 from solver.errors import OptionError, unknown
 from solver.options import Value
-from solver.presets import DEFAULT_PRESET, MAX_SEED, UNDER_A_RULE, is_corrected, resolve, spelled
+from solver.presets import DEFAULT_PRESET, MAX_SEED, UNDER_A_RULE, resolve, spelled
 from solver.values import FixedOptions, checked_limit, is_whole, plain, whole_number
+from tracker.jobs.identity import Identity
 from tracker.jobs.measure_names import MEASURES
 from tracker.jobs.own_heuristic import GivenHeuristic, OwnHeuristic, own_heuristic
 from tracker.jobs.search_code import SearchCode, search_code
 from tracker.jobs.watched import parse_choice
 from tracker.rules.keep_rule import Given, KeepRule, keep_rule
 from tracker.user_code import UserCode, user_function
+from tracker.user_code.loading import is_outdated
+from tracker.user_code.storing import entry_of
 
 if TYPE_CHECKING:
     from solver.files.formula import Formula
@@ -102,6 +104,22 @@ class Job:
         """The user's heuristic."""
         return cast(OwnHeuristic | None, self.heuristic)
 
+    @property
+    def steering_features(self) -> list[UserCode]:
+        """Those that the keep rule reads. The others only measure."""
+        return [feature for feature in self.functions if self.rule and self.rule.reads(feature.name)]
+
+    def up_to_date(self) -> "Job":
+        """With its functions and classes as they are now: a notebook may have changed them since the job was made."""
+        changes: dict[str, Any] = {}
+        if any(map(is_outdated, self.functions)):
+            changes["features"] = [feature if feature.given is None else feature.given for feature in self.functions]
+        if self.rule and self.rule.function and is_outdated(self.rule.function):
+            changes["keep_by"] = self.rule.function.given
+        if self.own and is_outdated(self.own.code):
+            changes["heuristic"] = self.own.code.given
+        return replace(self, **changes) if changes else self
+
     @cached_property
     def numbers(self) -> "dict[str, Number]":
         """The heuristic's fields that `options` can set, each with its value."""
@@ -167,6 +185,10 @@ class Job:
         if edited := self.code.edited:
             files = ", ".join(edited[:3]) + (f" and {len(edited) - 3} more" if len(edited) > 3 else "")
             warnings.append(f"The search's code is edited ({files}), so this counts as another solver.")
+        for code in (*self.steering_features, self.rule.function if self.rule else None):
+            if code and code.unsteady:
+                names = ", ".join(code.unsteady)
+                warnings.append(f"{code.file} gives {names} another value at each load, so this search may not repeat.")
         return warnings
 
     @property
@@ -182,17 +204,25 @@ class Job:
 
     @property
     def solver(self) -> str:
-        words, code = [self.preset, *self.settings], self.code
-        words += [f"heuristic={self.own.name}"] if self.own else []
-        words += [f"keep={self.rule.name}"] if self.rule else []
-        words += [f"(edited {code.digest[:6]})"] if code.edited else []
-        return " ".join(words)
+        return Identity(self).name
+
+    def key(self, file: Path, digest: str) -> str:
+        """Names this job on a file with this digest, wherever its folder and the user's code are moved."""
+        return Identity(self).key(file, digest)
 
     def flags(self) -> list[str]:
         """The flags of `track run` that give this job, in one normal form."""
-        return self._flags_but_heuristic() + (["--heuristic", self.own.spec] if self.own else [])
+        words = self.plain_flags()
+        for feature in self.functions:
+            words += ["--feature", feature.spec]
+        if self.rule:
+            words.append(f"--keep-by={self.rule.spec}")
+        if self.own:
+            words += ["--heuristic", self.own.spec]
+        return words
 
-    def _flags_but_heuristic(self) -> list[str]:
+    def plain_flags(self) -> list[str]:
+        """Those of `flags` that name none of the user's code."""
         words = ["--preset", self.preset, *(word for setting in self.settings for word in ("--set", setting))]
         normal = {
             "measure": ",".join(self.measures) or "none",
@@ -210,26 +240,23 @@ class Job:
             if str(value) != str(spec.default):
                 flag = "--" + spec.name.replace("_", "-")
                 words += [flag] if value is True else [flag, str(value)]
-        words += [word for feature in self.functions for word in ("--feature", feature.spec)]
-        return words + ([f"--keep-by={self.rule.spec}"] if self.rule else [])
-
-    def key(self, file: Path, digest: str) -> str:
-        """Names this job on a file with this digest, wherever its folder is moved."""
-        facts = [family(file), file.name, digest, self._flags_but_heuristic()]
-        facts += [feature.digest for feature in self.functions]
-        if own := self.own:  # not by its file's name, which in a notebook changes with each session
-            facts += [own.name, own.digest, own.started.filling.digest if own.started else ""]
-        facts += filter(None, [self.rule.content if self.rule else self.shipped_rule])
-        facts += ["corrected"] if is_corrected(self.preset, self.values) else []  # so 0.1.0's run does not count
-        facts += [code.digest] if (code := self.code).edited else []
-        return hashlib.sha256(json.dumps(facts).encode()).hexdigest()[:32]
+        return words
 
     def row(self, file: Path) -> dict[str, Any]:
         """What the `runs` row says of the settings."""
         rates = {f"{name}_rate": getattr(self, f"{name}_rate") for name in ("propagation", "activation")}
+        identity, sticky_choice = Identity(self), parse_choice(self.sticky_vars).text
         return {
             "source": "run",
-            "solver": self.solver,
+            "solver": identity.name,
+            "solver_hash": identity.hash,
+            "corrected_since": False,
+            "user_code": self._stored_code,
+            "path": str(file),
+            "working_folder": str(Path.cwd()),
+            "sticky_choice": None if sticky_choice == str(Job.sticky_vars) else sticky_choice,
+            "partners": self.partners,
+            "plain_python": bool(self.plain_python and self.own),
             "settings": " ".join(self.settings),
             "options": json.dumps(self.values),
             "measures": ",".join([*self.measures, *["partners"] * bool(self.partners)]) or "none",
@@ -242,6 +269,17 @@ class Job:
             **(self.own.row() if self.own else {}),
             **{name: rate for name, rate in rates.items() if name.removesuffix("_rate") in self.measures},
         }
+
+    @cached_property
+    def _stored_code(self) -> str | None:
+        """The text of the rule and of the heuristic stand in columns of their own, as do the heuristic's modules."""
+        entries = [{"role": "feature"} | entry_of(feature) for feature in self.functions]
+        if rule := self.rule:
+            entry = entry_of(rule.function, but=["source"]) if rule.function else {"is_sql": True}
+            entries.append({"role": "rule", "alias": rule.name} | entry)
+        if own := self.own:
+            entries.append({"role": "heuristic", "alias": own.name} | entry_of(own.code, but=["source", "modules"]))
+        return json.dumps(entries) if entries else None
 
 
 def _checked_names(features: Sequence[UserCode]) -> list[str]:
@@ -258,18 +296,3 @@ def _checked_names(features: Sequence[UserCode]) -> list[str]:
         if name.lower() in map(str.lower, names[:number]):
             raise OptionError(f"Two features are named {name}. Rename one of the functions.")
     return names
-
-
-def family(file: Path) -> str | None:
-    return None if str(file) == "-" else file.absolute().parent.resolve().name
-
-
-def file_digest(file: Path) -> str:
-    """Empty for what cannot be read twice, or at all."""
-    try:
-        if not file.is_file():
-            return ""
-        with file.open("rb") as stream:
-            return hashlib.file_digest(stream, "sha256").hexdigest()
-    except OSError:
-        return ""

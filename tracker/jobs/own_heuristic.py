@@ -16,7 +16,7 @@ from solver.errors import OptionError
 from solver.signals import heed_signal
 from tracker.rules.keep_rule import PRESET, split_name
 from tracker.user_code import UserCode, user_code
-from tracker.user_code.neighbours import Module, find_neighbours
+from tracker.user_code.code import text_digest
 
 if TYPE_CHECKING:
     from solver.files.formula import Formula
@@ -41,8 +41,6 @@ class OwnHeuristic:
     name: str
     digest: str  # of its code, and of the values that the code reads
     code: UserCode = field(compare=False, repr=False)
-    text: str = field(compare=False, repr=False)
-    modules: dict[str, Module] = field(compare=False, repr=False)  # those of the user's that the text imports
     constants_digest: str = field(compare=False, repr=False)
     settings: "dict[str, Number]" = field(default_factory=dict)  # of a stored run, unless the job has others
     started: Started | None = field(default=None, compare=False, repr=False)
@@ -62,6 +60,10 @@ class OwnHeuristic:
         twin = object.__new__(OwnHeuristic)
         vars(twin).update(vars(self))
         return twin
+
+    @property
+    def start_hash(self) -> str | None:
+        return self.started.filling.digest if self.started else None
 
     def compile(self) -> None:
         from solver.plugins.program import compiled_doors
@@ -90,12 +92,12 @@ class OwnHeuristic:
 
     def row(self) -> dict[str, Any]:
         """Its columns of `runs`."""
-        modules = {name: module._asdict() for name, module in self.modules.items()}
+        modules = {name: module._asdict() for name, module in self.code.modules.items()}
         return {
-            "heuristic": f"# {Path(self.code.file).name}:{self.code.name}\n{self.text}",
+            "heuristic": f"# {Path(self.code.file).name}:{self.code.name}\n{self.code.source}",
             "heuristic_modules": json.dumps(modules) if modules else None,
             "heuristic_hash": self.digest,
-            "start_hash": self.started and self.started.filling.digest,
+            "start_hash": self.start_hash,
             "charged_effort": self.started and self.started.filling.charged,
         }
 
@@ -125,39 +127,32 @@ def own_heuristic(given: GivenHeuristic) -> OwnHeuristic | None:
     file, _, kind = text.rpartition(":")
     if not file or not kind.isidentifier():
         raise OptionError(f"Name a heuristic as FILE:CLASS, such as bumping.py:GlueBumping, or preset; not {text!r}.")
-    return of_text(user_code(text), spec, name)
-
-
-def of_text(code: UserCode, spec: str, name: str | None) -> OwnHeuristic:
-    declaration = _declaration_of(code)
-    return _made(declaration, code, spec, name or code.name, code.source, code.neighbours, [code.digest, code.name])
+    return of_code(user_code(text), spec, name)
 
 
 def _of_class(kind: Any) -> OwnHeuristic:
-    """Its pickle differs from one process to the next, so it is known by its text and its bytecode."""
     from solver.plugins.declaration import Declaration
-    from tracker.user_code.definitions import text_of
 
-    declaration, code, text = Declaration(kind), user_code(kind), text_of(kind)
-    modules = find_neighbours(text, code.folder)
-    facts = [text, declaration.reach.code_digest(), *(module.source for module in modules.values())]
-    return _made(declaration, code, code.spec, code.name, text, modules, facts)
+    Declaration(kind)  # which says why, if this is no heuristic
+    code = user_code(kind)
+    return of_code(code, code.spec, None)
 
 
-def _made(
-    declaration: "Declaration",
-    code: UserCode,
-    spec: str,
-    name: str,
-    text: str,
-    modules: dict[str, Module],
-    facts: list[str],
-) -> OwnHeuristic:
-    facts = [*facts, declaration.constants_digest, declaration.fields_digest]
-    digest = hashlib.sha256(json.dumps(facts).encode()).hexdigest()[:16]
-    heuristic = OwnHeuristic(spec, name, digest, code, text, modules, declaration.constants_digest)
+def of_code(code: UserCode, spec: str, name: str | None) -> OwnHeuristic:
+    declaration = _declaration_of(code)
+    if code.fingerprint:
+        digest = code.fingerprint
+    else:  # As format 3 has it, unless the file computes values. So older runs of it are of the same solver.
+        text = text_digest(code.source.encode(), code.modules)
+        digest = heuristic_digest([text, code.name, *code.values.values()], declaration)
+    heuristic = OwnHeuristic(spec, name or code.name, digest, code, declaration.constants_digest)
     heuristic.declaration = declaration
     return heuristic
+
+
+def heuristic_digest(code: list[str], declaration: "Declaration") -> str:
+    facts = [*code, declaration.constants_digest, declaration.fields_digest]
+    return hashlib.sha256(json.dumps(facts).encode()).hexdigest()[:16]
 
 
 def _declaration_of(code: UserCode) -> "Declaration":

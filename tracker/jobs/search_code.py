@@ -5,15 +5,15 @@ layout. `released_code.txt` lists the files that are known to make the released 
 bytes, which spares parsing it, and that of its meaning. `make vouch` renews the list.
 """
 
-import ast
-import hashlib
 import os
 import re
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
-from solver.sources import Source, read_sources, solver_sources
+from solver.errors import OptionError
+from solver.sources import Source, imports, running_sources, solver_sources
+from tracker.user_code.syntax import hashed, meaning
 
 RECORD = Path(__file__).with_name("released_code.txt")
 # All of `solver` counts, new files too, but for these, which cannot change the search on a given formula.
@@ -52,8 +52,13 @@ def search_code(keep_rule: bool) -> SearchCode:
     for name, source in _sources(keep_rule).items():
         is_untouched = name in record and record[name].of_bytes == source.digest
         now[name] = released[name] if is_untouched else meaning(source.text)
+    if reloaded := sorted(imports.reloaded & now.keys()):
+        raise OptionError(
+            f"{', '.join(reloaded)} was edited and reloaded, so this process holds parts of two solvers. "
+            "Restart Python, or the notebook's kernel."
+        )
     edited = sorted(name for name in now.keys() | released.keys() if now.get(name) != released.get(name))
-    return SearchCode(_hashed(repr(sorted(now.items()))), tuple(edited))
+    return SearchCode(hashed(repr(sorted(now.items()))), tuple(edited))
 
 
 def record_text() -> str:
@@ -70,39 +75,4 @@ def _record(path: str | Path) -> dict[str, _Hashes]:
 
 def _sources(keep_rule: bool) -> dict[str, Source]:
     sources = {name: source for name, source in solver_sources().items() if not BESIDE_THE_SEARCH.fullmatch(name)}
-    return sources | (_rule_sources() if keep_rule else {})
-
-
-@cache
-def _rule_sources() -> dict[str, Source]:
-    return read_sources(OF_RULES)
-
-
-@cache
-def meaning(text: bytes) -> str:
-    """A hash that comments, docstrings and layout do not change, nor the version of Python."""
-    try:
-        return _hashed(_spelled(ast.parse(text)))
-    except (SyntaxError, ValueError):
-        return _hashed(ascii(text))
-
-
-def _spelled(node: object) -> str:
-    """As `ast.dump`, whose own text differs between versions: they add empty fields, and cut up f-strings their way."""
-    match node:
-        case ast.Expr(value=ast.Constant()) | ast.Pass():
-            return ""
-        case ast.JoinedStr():
-            return "".join(_spelled(part) for part in node.values if getattr(part, "value", None) != "")
-        case ast.Constant():
-            return f"({node.value!a})"
-        case ast.AST():
-            fields = [(name, _spelled(value)) for name, value in sorted(ast.iter_fields(node)) if value is not None]
-            return f"{type(node).__name__}({','.join(f'{name}={text}' for name, text in fields if text)})"
-        case list():
-            return ",".join(filter(None, map(_spelled, node)))
-    return ascii(node)
-
-
-def _hashed(text: str) -> str:
-    return hashlib.sha256(text.encode()).hexdigest()[:16]
+    return sources | (running_sources(*OF_RULES) if keep_rule else {})

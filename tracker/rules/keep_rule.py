@@ -45,20 +45,17 @@ def keep_rule(given: Given, features: Sequence[str] = ()) -> KeepRule | None:
     """None stands for the preset's own cleaning. `features` names the user's own."""
     if given is None or (isinstance(given, str) and given.strip() == PRESET):
         return None
-    from analysis.rules.columns import COLUMNS, FEATURES, Feature
-    from analysis.rules.scoring import Scorer
-    from queries.errors import DatabaseError
+    from analysis.rules.columns import COLUMNS
 
-    known = [*COLUMNS, *features]
     if isinstance(given, KeepRule):
-        for lacking in given.columns - set(known):
+        for lacking in given.columns - {*COLUMNS, *features}:
             raise OptionError(f"The rule {given.name} reads the feature {lacking}, which this job lacks.")
         return given
     if callable(given):
-        return _of_function(user_function(given), None, None, known)
+        return of_function(user_function(given), None, None, features)
     text, name = split_name(spec := str(given))
     if FUNCTION.fullmatch(text):
-        return _of_function(user_function(text), spec, name, known)
+        return of_function(user_function(text), spec, name, features)
     if isinstance(given, Path) or text.lower().endswith(".sql"):
         file = Path(text).expanduser()
         text, inner = split_name(_read(file))
@@ -66,6 +63,15 @@ def keep_rule(given: Given, features: Sequence[str] = ()) -> KeepRule | None:
     else:
         text, inner = split_name(_bare(text))
         name = name or inner
+    return of_sql(text, spec, name, features)
+
+
+def of_sql(text: str, spec: str, name: str | None, features: Sequence[str]) -> KeepRule:
+    """Of an expression, or of the name of a built-in feature. No text makes this read a file or run Python."""
+    from analysis.rules.columns import COLUMNS, FEATURES, Feature
+    from analysis.rules.scoring import Scorer
+    from queries.errors import DatabaseError
+
     if not text:
         raise OptionError(f"The keep rule {spec!r} is empty.")
     if text == "random":
@@ -73,15 +79,18 @@ def keep_rule(given: Given, features: Sequence[str] = ()) -> KeepRule | None:
     feature = FEATURES.get(text, Feature(text))
     try:
         with Scorer() as scorer:
-            sql, columns = scorer.check(feature.merit, known, repeatable=True)
+            sql, columns = scorer.check(feature.merit, [*COLUMNS, *features], repeatable=True)
     except DatabaseError as error:
         raise OptionError(f"The keep rule {text!r} is refused. {error}") from error
     columns |= {feature.fixed} if feature.fixed else set()
     return KeepRule(spec, name or " ".join(text.split()), text, frozenset(columns), sql, feature.fixed)
 
 
-def _of_function(function: UserCode, spec: str | None, name: str | None, known: Sequence[str]) -> KeepRule:
+def of_function(function: UserCode, spec: str | None, name: str | None, features: Sequence[str]) -> KeepRule:
     """No one can tell what a function will read, so it gets all columns unless its attribute `columns` lists them."""
+    from analysis.rules.columns import COLUMNS
+
+    known = [*COLUMNS, *features]
     columns = frozenset(getattr(function.load(), "columns", known))
     for column in columns - set(known):
         raise OptionError(f"{function.spec} asks for the unknown column {column!r}. Choose from: {', '.join(known)}.")

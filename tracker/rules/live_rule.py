@@ -21,7 +21,7 @@ from solver.stopping import Stopped, take_results
 from tracker.measures.measure import Measure
 from tracker.rules.keep_rule import KeepRule
 from tracker.user_code import UserCode
-from tracker.user_code.neighbours import is_library
+from tracker.user_code.modules import is_library
 
 
 class LiveRule(Rule):

@@ -25,7 +25,7 @@ from queries.storage.database import DEFAULT_DATABASE, create, reading, writing
 from queries.storage.locks import explained_locks
 from queries.storage.store import Row, add_run, find_runs, remove_runs
 from solver.retrying import is_passing, with_retries
-from tracker.jobs.job import family
+from tracker.jobs.identity import family
 from tracker.spool.batches import (
     TAIL,
     BatchWriter,

@@ -24,6 +24,7 @@ from solver.signals import deferred_signals, heed_signal, take_signal
 from solver.values import plain
 from tracker.jobs.job import Job
 from tracker.jobs.own_heuristic import GivenHeuristic
+from tracker.jobs.released_keys import renew_keys
 from tracker.progress import notebook_line
 from tracker.rules.keep_rule import Given
 from tracker.spool.batches import BatchWriter
@@ -72,7 +73,7 @@ def sweep(
             "--jobs (1 or more) and --memory-limit shape a local cluster, and do not go with --scheduler."
         )
     memory = None if memory_limit is None else memory_bytes(memory_limit)
-    variants = grid(job or Job(), presets, seeds, options, keep_by, heuristic)
+    variants = grid((job or Job()).up_to_date(), presets, seeds, options, keep_by, heuristic)
     tasks = plan(find_sources(paths, variants[0].strict if variants else False), variants)
     for warning in {warning for variant in variants for warning in variant.warnings}:
         log.warning("%s", warning)
@@ -111,6 +112,7 @@ class Coordinator:
         spooled = waiting_rows(db)  # first, or a run that is stored meanwhile would be in neither list
         with glimpsing(db, QUIET_SECONDS) as connection:
             known = spooled + find_runs(connection)
+        renew_keys(known, ((task.job, task.source.file, task.digest) for task in tasks), db)
         void = ("INTERRUPTED", "FAILED") if retry_failed else ("INTERRUPTED",)
         self.rows = {row.get("job_key", ""): row for row in known if row["status"] not in void}
         self.waiting = [task for task in tasks if task.key not in self.rows]

@@ -13,11 +13,13 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from queries.home import expanded
 from queries.outputs import FORMULA_NAME
+from queries.solvers import MARK_LENGTH
 from queries.storage.store import Row
 from solver.errors import InputError, OptionError
 from solver.options import Value
 from solver.values import listed
-from tracker.jobs.job import Job, file_digest
+from tracker.jobs.identity import Identity, file_digest
+from tracker.jobs.job import Job
 from tracker.jobs.own_heuristic import GivenHeuristic, OwnHeuristic, own_heuristic
 from tracker.rules.keep_rule import Given
 from tracker.sweeps.starts import Starts
@@ -151,9 +153,8 @@ def grid(
         if contents.setdefault(rule.name, rule.content) != rule.content:
             raise OptionError(f'Two keep rules are named {rule.name}. Tell them apart with "RULE AS name".')
     heuristics = [own_heuristic(given) for given in listed(heuristic)] or [base.own]
-    _tell_of_namesakes(heuristics)
     settings = [{**base.options, **dict(zip(options, values, strict=True))} for values in product(*options.values())]
-    return [
+    jobs = [
         replace(job, preset=preset, seed=seed, heuristic=own, options=_settings_for(own, heuristics, setting))
         for seed in seeds or [base.seed]
         for job in ruled
@@ -161,6 +162,8 @@ def grid(
         for preset in presets or [base.preset]
         for setting in settings
     ]
+    _tell_of_namesakes(jobs)
+    return jobs
 
 
 def _settings_for(
@@ -178,10 +181,11 @@ def _settings_for(
     return kept
 
 
-def _tell_of_namesakes(heuristics: Sequence[OwnHeuristic | None]) -> None:
+def _tell_of_namesakes(jobs: Sequence[Job]) -> None:
     by_name: dict[str, dict[str, str]] = defaultdict(dict)
-    for own in filter(None, heuristics):
-        by_name[own.name][own.digest] = f"#{own.digest[:4]} is {own.spec}"
+    for job in jobs:
+        if job.own and job.own.digest not in by_name[job.own.name]:
+            by_name[job.own.name][job.own.digest] = f"#{Identity(job).hash[:MARK_LENGTH]} is {job.own.spec}"
     for name, marks in by_name.items():
         if len(marks) > 1:
             log.warning('Several heuristics are named %s: %s. "AS name" renames one.', name, ", ".join(marks.values()))

@@ -1,4 +1,4 @@
-"""The text of a class that came as an object, as from a notebook: its definition, after those that it needs."""
+"""The text of a function or class that came as an object, as from a notebook: its definition, and those it needs."""
 
 import ast
 import inspect
@@ -6,21 +6,42 @@ import linecache
 import sys
 import textwrap
 from contextlib import suppress
-from types import ModuleType
+from types import FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
 
 from solver.compiling.reach import enclosed, is_users, reads_of, users_function
+from tracker.user_code.syntax import definition_of
 
 LONGEST_VALUE = 100_000  # characters
 
 
-def text_of(kind: type) -> str:
-    """A file that defines the class, as far as Python has kept its sources. Comments say what is missing."""
+def text_of(thing: Any, name: str) -> str:
+    """A file that defines it under this name, as far as Python has kept its sources. Comments say what is missing."""
     parts: dict[str, str] = {}
-    _define(kind.__name__, kind, parts)
-    return "\n".join(parts.values())
+    function = users_function(thing)
+    if function and function.__name__ == "<lambda>" and (source := _source_of_lambda(function)):
+        _define_what_it_reads(function, source, parts)
+        parts[name] = f"{name} = {source}"
+    else:
+        _define(name, thing, parts)
+    attributes = {key: _literal(item) for key, item in vars(function).items()} if function else {}
+    lines = [f"{name}.{key} = {text}" for key, text in attributes.items() if text]
+    return "\n".join([*parts.values(), *lines])
+
+
+def _source_of_lambda(function: FunctionType) -> str | None:
+    code = function.__code__
+    definition = definition_of(code, "".join(linecache.getlines(code.co_filename)))
+    return ast.unparse(definition) if definition else None
+
+
+def _define_what_it_reads(value: Any, source: str, parts: dict[str, str]) -> None:
+    scope = _scope(value)
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Name) and node.id in scope:
+            _define(node.id, scope[node.id], parts)
 
 
 def _define(name: str, value: Any, parts: dict[str, str]) -> None:
@@ -33,10 +54,8 @@ def _define(name: str, value: Any, parts: dict[str, str]) -> None:
         home = "solver" if (module := getattr(value, "__module__", "numpy")).startswith("solver.") else module
         parts[name] = f"from {home} import {value.__name__}" + ("" if value.__name__ == name else f" as {name}")
     elif callable(value) and (source := _source(value)):
-        parts[name], scope = "", _scope(value)
-        for node in ast.walk(ast.parse(source)):
-            if isinstance(node, ast.Name) and node.id in scope:
-                _define(node.id, scope[node.id], parts)
+        parts[name] = ""
+        _define_what_it_reads(value, source, parts)
         del parts[name]  # so that it comes after them
         parts[name] = f"\n{source}" + ("" if value.__name__ == name else f"\n{name} = {value.__name__}")
     elif (

@@ -18,6 +18,7 @@ from queries.guard import check_select
 from queries.schema import metadata
 from queries.spans import among, spans
 from queries.storage.database import DEFAULT_DATABASE, brief, driver, reading
+from queries.storage.migrations import literal
 from queries.storage.store import check_runs
 from queries.views import RELATIONS, VIEWS
 
@@ -51,6 +52,7 @@ MEANING_OF = {
     "glue": "glue",
     "birth_glue": "glue",
 }
+FEATURE_NEED = "feature:"  # in front of a name in lower case
 MEMORY_PER_THREAD = 128  # MiB
 
 
@@ -72,13 +74,10 @@ class Reader:
         self.remembered: dict[Any, Any] = {}  # results that several figures need; no row changes while we read
 
     def runs_with(self, table: str) -> list[int]:
-        """The runs with rows in TABLE, or with values in TABLE.COLUMN, for each that is named."""
+        """The runs with rows in TABLE, values in TABLE.COLUMN, or the user's feature:NAME, for each that is named."""
         key = "runs with", table
         if key not in self.remembered:
-            needs = (need.partition(".") for need in table.split())
-            selects = (
-                f"SELECT DISTINCT run_id FROM {name} WHERE {column or 1} IS NOT NULL" for name, _, column in needs
-            )
+            selects = map(_select_having, table.split())
             self.remembered[key] = sorted(row[0] for row in self.raw.sql(" INTERSECT ".join(selects)).fetchall())
         return list(self.remembered[key])
 
@@ -130,6 +129,8 @@ class Reader:
 
     def _lack(self, need: str, run_ids: Sequence[int]) -> tuple[str, str]:
         """What these runs lack, and how to get it."""
+        if need.startswith(FEATURE_NEED):
+            return f"the feature {need.removeprefix(FEATURE_NEED)!r}", ""
         table, _, column = need.partition(".")
         measure = MEASURE_OF.get(need) or MEASURE_OF.get(table)
         hint = f" They come from `track run --measure {measure}`." if measure else ""
@@ -230,6 +231,14 @@ class Reader:
             yield self._holders[-1]
         finally:
             self._holders.pop()
+
+
+def _select_having(need: str) -> str:
+    if need.startswith(FEATURE_NEED):
+        name = literal(need.removeprefix(FEATURE_NEED))
+        return f"SELECT DISTINCT run_id FROM clause_features WHERE lower(name) = {name}"
+    table, _, column = need.partition(".")
+    return f"SELECT DISTINCT run_id FROM {table} WHERE {column or 1} IS NOT NULL"
 
 
 @contextmanager

@@ -1,7 +1,7 @@
 """Which runs count: the one rule behind queries, plots, `rank`, `learn`, `race`, PAR-2 and the report.
 
 Runs of one solver, formula, seed and shuffle are one search, and the one that got furthest counts. Runs with one
-`search_hash` count once, whatever their seeds.
+`search_hash` count once, whatever their seeds. The view `run_groups` says which runs are of one solver.
 """
 
 from collections.abc import Sequence
@@ -21,9 +21,13 @@ SEARCH = ["solver", "formula", "seed", "shuffle"]
 
 
 def described_runs(reader: Reader, run_ids: Sequence[int] | None) -> pd.DataFrame:
-    """These rows of `runs`, with the names of the view `run_groups`. The run's own `family` becomes `folder`."""
-    sql = """SELECT run_groups.*, runs.* EXCLUDE (run_id, instance, solver, family, clause_rate),
-                    runs.family AS folder, coalesce(clause_rate, 1) AS clause_rate
+    """These rows of `runs`, with the names of the view `run_groups`. The run's own `family` becomes `folder`.
+
+    `plain_name` is the solver's name without a mark, and `last_run` the number of that solver's latest run.
+    """
+    sql = """SELECT run_groups.*, runs.* EXCLUDE (run_id, instance, solver, family, clause_rate, user_code),
+                    runs.family AS folder, coalesce(clause_rate, 1) AS clause_rate, runs.solver AS plain_name,
+                    max(run_id) OVER (PARTITION BY run_groups.solver) AS last_run
              FROM runs JOIN run_groups USING (run_id) ORDER BY run_id"""
     if sql not in reader.remembered:
         reader.remembered[sql] = reader.select(sql, None)
@@ -42,6 +46,8 @@ def choose_runs(
     runs = described_runs(reader, run_ids)
     runs["answered"] = runs["status"].isin(ANSWERS)
     _tell_of_copies(reader, runs)
+    _tell_of_namesakes(reader, runs)
+    runs = _without_the_contradicted(reader, runs)
     if contest:
         for text in reader.contradictions(run_ids):
             reader.warn(text)
@@ -59,6 +65,47 @@ def choose_runs(
     if contest:
         runs = runs.assign(table_limit=runs["run_id"].map(_table_limits(tries)))
     return _with_figures(reader, runs, pooled).sort_values("run_id", ignore_index=True)
+
+
+def later_namesakes(runs: pd.DataFrame) -> dict[str, int]:
+    """For each solver of these runs, how many others of them share its name and have run since."""
+    solvers = runs.drop_duplicates("solver")
+    later = solvers.groupby("plain_name")["last_run"].rank(ascending=False).fillna(1) - 1
+    return dict(zip(solvers["solver"], later.astype(int), strict=True))
+
+
+def latest_first(table: pd.DataFrame, later: dict[str, int]) -> pd.DataFrame:
+    """With the rows of earlier versions of a solver after all others. `later` is from `later_namesakes`."""
+    if "solver" not in table or not any(later.values()):
+        return table
+    return table.sort_values("solver", key=lambda names: names.map(later).fillna(0), kind="stable", ignore_index=True)
+
+
+def _tell_of_namesakes(reader: Reader, runs: pd.DataFrame) -> None:
+    if runs["solver"].nunique() == runs["plain_name"].nunique():
+        return
+    for name, own in runs.groupby("plain_name"):
+        if (count := own["solver"].nunique()) > 1:
+            latest = own.loc[own["last_run"].idxmax(), "solver"]
+            reader.note(f"{count} solvers are named {name}, and their code differs. The latest is {latest}.")
+
+
+def _without_the_contradicted(reader: Reader, runs: pd.DataFrame) -> pd.DataFrame:
+    """Two runs of one search must agree where they stopped at the same point. If they do not, the later one counts."""
+    if not runs.duplicated(SEARCH).any():
+        return runs
+    own = runs[(runs["source"] == "run") & runs["seed"].notna() & runs["search_hash"].notna()]
+    own = own[own["status"] != "FAILED"]
+    point = [own[name].mask(own["answered"], -1) for name in ("conflicts", "decisions")]
+    latest = own.groupby([*SEARCH, *point], dropna=False)["search_hash"].transform("last")
+    contradicted = own["run_id"][own["search_hash"] != latest]
+    if contradicted.empty:
+        return runs
+    reader.warn(
+        f"Left out, since a later run of the same solver and seed made another search: run {spans(contradicted)}. "
+        "The user's code may draw random numbers, or read a file while it runs; read that at the top of its module."
+    )
+    return runs[~runs["run_id"].isin(contradicted)]
 
 
 def _best_first(runs: pd.DataFrame, contest: bool) -> pd.DataFrame:
@@ -109,7 +156,7 @@ def unit_of_work(reader: Reader, runs: pd.DataFrame, by: str) -> str:
 
 def _with_figures(reader: Reader, runs: pd.DataFrame, pooled: bool) -> pd.DataFrame:
     names = runs["solver"].astype(object).fillna(runs["source"]).fillna("")
-    joins = (runs["source"] == "run") & ~names.astype(str).str.endswith(" (0.1.0)") & pooled
+    joins = (runs["source"] == "run") & ~runs["corrected_since"].fillna(False).astype(bool) & pooled
     solvers = names[joins].nunique()
     if solvers < 2:
         return runs.assign(figure=names)

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from queries.errors import NoRowsError
+from queries.home import expanding_home
 from queries.reader import Runs, open_reader
 from queries.schema import EFFORT_COUNTS, SEARCH_COUNTS
 from queries.storage.database import DEFAULT_DATABASE, reading, writing
@@ -65,6 +66,7 @@ class Stored:
         return {name: self.row[name] for name in (COUNTS if self.counts_as_today else OF_THE_SEARCH)}
 
 
+@expanding_home("db", "instances")
 def repeat(
     runs: Runs = "all",
     db: str | Path = DEFAULT_DATABASE,
@@ -79,7 +81,7 @@ def repeat(
     database holds runs only with `trust_code`. After Ctrl-C the rest are skipped, and `attrs["signal"]` is set.
     """
     heed_signal()
-    db = Path(db).expanduser()
+    db = Path(db)
     with open_reader(db) as reader:
         run_ids = reader.choose(runs)
         if not run_ids:

@@ -9,6 +9,7 @@ from typing import Any
 from sqlalchemy import Connection, select
 
 from queries import schema
+from queries.home import expanding_home
 from queries.storage.database import DEFAULT_DATABASE, reading
 from queries.storage.store import Row, find_runs
 from solver.errors import OptionError
@@ -24,6 +25,7 @@ from tracker.user_code.storing import code_of
 log = logging.getLogger(__name__)
 
 
+@expanding_home("db")
 def stored_heuristic(run_id: int, db: str | Path = DEFAULT_DATABASE) -> OwnHeuristic:
     """For `Job(heuristic=...)`: that run's heuristic with its settings, and on its formula with what `start` filled.
 
@@ -36,13 +38,18 @@ def stored_heuristic(run_id: int, db: str | Path = DEFAULT_DATABASE) -> OwnHeuri
         raise OptionError(f"{db} has no run {run_id}.")
     if not (heuristic := _heuristic(rows[0], fields)):
         raise OptionError(f"Run {run_id} had no heuristic.")
-    if rows[0]["heuristic_hash"] not in (heuristic.digest, released_digest(heuristic)):
+    if not _is_as_it_was(heuristic, rows[0]):
         log.warning(
-            "The heuristic of run %s reads other values now than it did then, perhaps from a file. "
+            "The heuristic of run %s may not be what it was: it may read a file that has changed. "
             "So it counts as another solver, and may make another search.",
             run_id,
         )
     return heuristic
+
+
+def _is_as_it_was(heuristic: OwnHeuristic, row: Row) -> bool:
+    digest = heuristic.digest if row["working_folder"] else released_digest(heuristic)
+    return digest == row["heuristic_hash"]
 
 
 def fields_of(connection: Connection, run_id: int) -> Sequence[Any]:

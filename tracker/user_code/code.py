@@ -6,7 +6,7 @@ import json
 import pickle
 import traceback
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, fields
 from functools import cached_property
 from pathlib import Path
@@ -21,6 +21,7 @@ from tracker.user_code.pickling import by_value
 from tracker.user_code.printing import printing_to_stderr
 from tracker.user_code.syntax import names_in_functions
 
+LONGEST_PICKLE = 200_000  # bytes; every run stores a copy
 NAMELESS = "function"  # what the text of a lambda calls it
 
 
@@ -38,7 +39,9 @@ class UserCode:
     values: dict[str, str] = field(default_factory=dict, hash=False, repr=False)
     unsteady: tuple[str, ...] = field(default=(), compare=False, repr=False)
     given: Any = field(default=None, compare=False, repr=False)  # the object itself
-    pickled: bytes | None = field(default=None, compare=False, repr=False)  # that object, once it has travelled
+    pickled: bytes | None = field(
+        default=None, compare=False, repr=False
+    )  # what has travelled, or was stored, in place of it
 
     @property
     def spec(self) -> str:
@@ -61,6 +64,14 @@ class UserCode:
     def place(self) -> str:
         code = getattr(inspect.unwrap(self.load()), "__code__", None)
         return f"{code.co_filename}, line {code.co_firstlineno}" if code else self.file
+
+    @cached_property
+    def short_pickle(self) -> bytes | None:
+        """None if it is long, or cannot be pickled: it then still serves a run in this process."""
+        with suppress(Exception):
+            pickled = self.pickled or by_value(self.load())
+            return pickled if len(pickled) <= LONGEST_PICKLE else None
+        return None
 
     def load(self) -> Any:
         """The function or class. A process runs its file when it is first needed."""

@@ -59,6 +59,7 @@ def with_values(code: UserCode) -> UserCode:
 
     The file is loaded twice, to leave out what is never the same, such as the time.
     """
+    code.load()
     if not any(map(computes_as_it_loads, code.texts.values())):
         return code
     again = replace(code)

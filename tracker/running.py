@@ -30,6 +30,7 @@ from tracker.recording.recorder import Recorder
 from tracker.recording.second_pass import NoPartnersError, count_partners, partners_of
 from tracker.spool.batches import BatchWriter, Table
 from tracker.spool.folders import claim, new_row, prepare_database, store_finished
+from tracker.user_code.loading import own_changes_ignored
 
 log = logging.getLogger(__name__)
 
@@ -62,7 +63,10 @@ def run(
     job = (job or Job()).up_to_date()
     files = [Path(instance)] if isinstance(instance, str | os.PathLike) else []
     check_targets([proof, write_levels], db, *files, *job.files)
-    with notebook_line("Reading the formula, and compiling if this machine has not yet") as update:
+    with (
+        notebook_line("Reading the formula, and compiling if this machine has not yet") as update,
+        own_changes_ignored(job.codes),
+    ):
         formula, digest = formula_and_digest(instance, job.strict)
         file = path_of(instance, formula)
         for warning in (*formula.warnings, *job.warnings):

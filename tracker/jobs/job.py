@@ -105,6 +105,13 @@ class Job:
         return cast(OwnHeuristic | None, self.heuristic)
 
     @property
+    def codes(self) -> list[UserCode]:
+        """All its Python: the features, the rule and the heuristic."""
+        rule = self.rule.function if self.rule else None
+        heuristic = self.own.code if self.own else None
+        return [code for code in (*self.functions, rule, heuristic) if code]
+
+    @property
     def steering_features(self) -> list[UserCode]:
         """Those that the keep rule reads. The others only measure."""
         return [feature for feature in self.functions if self.rule and self.rule.reads(feature.name)]

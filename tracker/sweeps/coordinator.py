@@ -34,6 +34,7 @@ from tracker.sweeps.cluster import connect, default_workers, fetch, memory_bytes
 from tracker.sweeps.loader import QUIET_SECONDS, Loader
 from tracker.sweeps.plan import Task, find_sources, grid, plan, tell_of_files
 from tracker.sweeps.result import SweepResult, sweep_progress
+from tracker.user_code.loading import own_changes_ignored
 
 if TYPE_CHECKING:
     from solver.files.dimacs import Instance
@@ -74,7 +75,8 @@ def sweep(
         )
     memory = None if memory_limit is None else memory_bytes(memory_limit)
     variants = grid((job or Job()).up_to_date(), presets, seeds, options, keep_by, heuristic)
-    tasks = plan(find_sources(paths, variants[0].strict if variants else False), variants)
+    with own_changes_ignored({code for variant in variants for code in variant.codes}):  # by a heuristic's start
+        tasks = plan(find_sources(paths, variants[0].strict if variants else False), variants)
     for warning in {warning for variant in variants for warning in variant.warnings}:
         log.warning("%s", warning)
     prepare_database(db, QUIET_SECONDS)

@@ -21,7 +21,8 @@ def text_of(thing: Any, name: str) -> str:
     """A file that defines it under this name, as far as Python has kept its sources. Comments say what is missing."""
     parts: dict[str, str] = {}
     function = users_function(thing)
-    if function and function.__name__ == "<lambda>" and (source := _source_of_lambda(function)):
+    if function and function.__name__ == "<lambda>" and (definition := definition_of(function.__code__)):
+        source = ast.unparse(definition)
         _define_what_it_reads(function, source, parts)
         parts[name] = f"{name} = {source}"
     else:
@@ -29,12 +30,6 @@ def text_of(thing: Any, name: str) -> str:
     attributes = {key: _literal(item) for key, item in vars(function).items()} if function else {}
     lines = [f"{name}.{key} = {text}" for key, text in attributes.items() if text]
     return "\n".join([*parts.values(), *lines])
-
-
-def _source_of_lambda(function: FunctionType) -> str | None:
-    code = function.__code__
-    definition = definition_of(code, "".join(linecache.getlines(code.co_filename)))
-    return ast.unparse(definition) if definition else None
 
 
 def _define_what_it_reads(value: Any, source: str, parts: dict[str, str]) -> None:
@@ -77,6 +72,9 @@ def _literal(value: Any) -> str | None:
 
 
 def _source(value: Any) -> str | None:
+    value = inspect.unwrap(value)
+    if isinstance(value, FunctionType) and not definition_of(value.__code__):
+        return None  # its file says something else by now
     try:
         if place := vars(value).get("_place"):  # `inspect` cannot find a class in a notebook's cell
             lines = inspect.getblock(linecache.getlines(place[0])[place[1] - 1 :])
@@ -90,6 +88,7 @@ def _source(value: Any) -> str | None:
 
 def _scope(value: Any) -> dict[str, Any]:
     """The names that a function or a class can see."""
+    value = inspect.unwrap(value)
     if function := users_function(value):
         scope, functions = {}, [function]
     else:

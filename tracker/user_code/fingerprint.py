@@ -8,7 +8,6 @@ import copyreg
 import dis
 import hashlib
 import inspect
-import linecache
 import logging
 import os
 from collections.abc import Collection, Iterator, Mapping
@@ -101,8 +100,7 @@ class _Walk:
             return [function.__module__, function.__qualname__, *(values if is_closure else ())]
         if file in self.known:
             return [function.__qualname__, *values]
-        text = self.texts.get(file) or "".join(linecache.getlines(file))
-        definition = definition_of(function.__code__, text)
+        definition = definition_of(function.__code__, self.texts.get(file))
         code = spelled(definition) if definition else repr(bytecode(function))
         reads = {}
         for read in reads_of(function):

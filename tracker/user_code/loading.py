@@ -1,8 +1,8 @@
 """Makes a `UserCode` of FILE:NAME or of an object."""
 
 import inspect
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from importlib.util import decode_source
 from pathlib import Path
@@ -12,6 +12,8 @@ from solver.errors import OptionError
 from tracker.user_code.code import NAMELESS, UserCode
 from tracker.user_code.modules import find_modules
 from tracker.user_code.syntax import computes_as_it_loads
+
+_before_its_calls: dict[str, str] = {}  # under the fingerprint that an object's calls left it with, the one that it had
 
 
 def user_code(given: str | Callable[..., Any] | UserCode) -> UserCode:
@@ -77,7 +79,6 @@ def unwrapped(given: Any) -> Any:
 
 def _from_object(given: Callable[..., Any]) -> UserCode:
     from tracker.user_code.definitions import text_of
-    from tracker.user_code.fingerprint import fingerprint
 
     inner = unwrapped(given)
     name = getattr(inner, "__name__", type(inner).__name__)
@@ -86,13 +87,27 @@ def _from_object(given: Callable[..., Any]) -> UserCode:
     folder = Path(home).resolve().parent if home else Path.cwd()  # a notebook imports from the working folder
     defined = inner if hasattr(inner, "__name__") else type(inner)
     source = text_of(defined, name if name.isidentifier() else NAMELESS)
-    return UserCode(name, file, source, folder, find_modules(source, folder), fingerprint(given, folder), given=given)
+    return UserCode(name, file, source, folder, find_modules(source, folder), _fingerprint(given, folder), given=given)
 
 
-def is_outdated(code: UserCode | None) -> bool:
+def is_outdated(code: UserCode) -> bool:
     """Whether it came as an object that has changed since, as when a notebook sets one of its globals anew."""
-    if code is None or code.given is None:
-        return False
+    return code.given is not None and _fingerprint(code.given, code.folder) != code.fingerprint
+
+
+@contextmanager
+def own_changes_ignored(codes: Iterable[UserCode]) -> Iterator[None]:
+    """Around calls of them. What an object then does to itself, as when it fills a cache, makes it no other code."""
+    try:
+        yield
+    finally:
+        for code in codes:
+            if code.fingerprint and is_outdated(code):
+                _before_its_calls[_fingerprint(code.given, code.folder)] = code.fingerprint
+
+
+def _fingerprint(given: Any, folder: Path) -> str:
     from tracker.user_code.fingerprint import fingerprint
 
-    return fingerprint(code.given, code.folder) != code.fingerprint
+    now = fingerprint(given, folder)
+    return _before_its_calls.get(now, now)

@@ -4,6 +4,7 @@ import __future__
 
 import ast
 import hashlib
+import linecache
 import warnings
 from collections.abc import Iterator
 from contextlib import suppress
@@ -44,8 +45,11 @@ def hashed(text: str) -> str:
     return hashlib.sha256(text.encode()).hexdigest()[:16]
 
 
-def definition_of(code: CodeType, text: str) -> Function | None:
-    """The definition in a file's text that compiles to this code. There is none if the file was edited since."""
+def definition_of(code: CodeType, text: str | None = None) -> Function | None:
+    """The definition that compiles to this code, in its file or in this text. None if that was edited since."""
+    if text is None:
+        linecache.checkcache(code.co_filename)
+        text = "".join(linecache.getlines(code.co_filename))
     flags = code.co_flags & __future__.annotations.compiler_flag
     for statement, compiled in _compiled_statements(text, flags):
         if code in compiled:

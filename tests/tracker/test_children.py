@@ -15,6 +15,7 @@ from solver import Heuristic, InputError, Solver, signals
 from tests.formulas import pigeons
 from tests.processes import wait_for
 from tracker import Job, run, sweep
+from tracker.user_code import user_code
 
 EAGER = {"clean_interval": 50}
 FORK = multiprocessing.get_context("fork")
@@ -127,6 +128,20 @@ def never_begun(df):
 
 pooled.columns = lingering.columns = fills_the_disk.columns = never_begun.columns = ["glue"]
 """
+
+
+def test_a_process_that_is_no_fork_can_import_the_users_functions(tmp_path):
+    (tmp_path / "helpers.py").write_text("def double(x): return 2 * x")
+    (tmp_path / "mine.py").write_text(
+        "import concurrent.futures, multiprocessing, helpers\n"
+        "def half(x): return x / 2\n"
+        "def both(x):\n"
+        "    with concurrent.futures.ProcessPoolExecutor(1, multiprocessing.get_context('spawn')) as pool:\n"
+        "        return [pool.submit(function, x).result() for function in (helpers.double, half)]"
+    )
+    results, path = [], sys.path.copy()
+    user_code(f"{tmp_path}/mine.py:both").call_on_each([4], results.append)
+    assert (results, sys.path) == ([[8, 2]], path)
 
 
 def has_ended(pid):

@@ -19,6 +19,7 @@ from solver.stopping import Stopped, take_results
 from tracker.user_code.modules import Importer, Module, is_library
 from tracker.user_code.pickling import by_value
 from tracker.user_code.printing import printing_to_stderr
+from tracker.user_code.spawning import importable_by_children
 from tracker.user_code.syntax import names_in_functions
 
 LONGEST_PICKLE = 200_000  # bytes; every run stores a copy
@@ -80,7 +81,8 @@ class UserCode:
     @contextmanager
     def running(self) -> Iterator[None]:
         """Around any call of it: it can import its modules, and it prints to standard error."""
-        with self._importer.serving(), printing_to_stderr():
+        own = Module(str(self.folder / Path(self.file).name), self.source)
+        with self._importer.serving(), importable_by_children(self._importer, own), printing_to_stderr():
             yield
 
     def call_on_each(self, arguments: Iterable[Any], take: Callable[[Any], object]) -> None:

@@ -46,7 +46,8 @@ def _define(name: str, value: Any, parts: dict[str, str]) -> None:
     if isinstance(value, ModuleType):
         parts[name] = f"import {value.__name__}" + ("" if value.__name__ == name else f" as {name}")
     elif callable(value) and hasattr(value, "__name__") and not is_users(value):
-        home = "solver" if (module := getattr(value, "__module__", "numpy")).startswith("solver.") else module
+        module = getattr(value, "__module__", None) or "numpy"
+        home = "solver" if module.startswith("solver.") else module
         parts[name] = f"from {home} import {value.__name__}" + ("" if value.__name__ == name else f" as {name}")
     elif callable(value) and (source := _source(value)):
         parts[name] = ""
@@ -71,8 +72,13 @@ def _literal(value: Any) -> str | None:
     return None
 
 
+def _behind(value: Any) -> Any:
+    """The function of a bound method, or under a decorator."""
+    return inspect.unwrap(getattr(value, "__func__", value))
+
+
 def _source(value: Any) -> str | None:
-    value = inspect.unwrap(value)
+    value = _behind(value)
     if isinstance(value, FunctionType) and not definition_of(value.__code__):
         return None  # its file says something else by now
     try:
@@ -88,11 +94,12 @@ def _source(value: Any) -> str | None:
 
 def _scope(value: Any) -> dict[str, Any]:
     """The names that a function or a class can see."""
-    value = inspect.unwrap(value)
+    value = _behind(value)
     if function := users_function(value):
         scope, functions = {}, [function]
     else:
-        scope = dict(vars(sys.modules.get(value.__module__, sys))) | {base.__name__: base for base in value.__bases__}
+        scope = dict(vars(sys.modules.get(value.__module__, sys)))
+        scope |= {base.__name__: base for base in getattr(value, "__bases__", ())}
         functions = [found for item in vars(value).values() if (found := users_function(item))]
     local = set()
     for function in functions:

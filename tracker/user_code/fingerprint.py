@@ -32,7 +32,10 @@ def fingerprint(value: Any, folder: Path, texts: Mapping[str, str] | None = None
 
     `texts` stand in for the files of those names. Code in the `known` files is hashed by its name alone.
     """
-    return hashed(_Walk(value, folder, texts or {}, known).describe(value))
+    try:
+        return hashed(_Walk(value, folder, texts or {}, known).describe(value))
+    except RecursionError:  # nested too deeply to be compared, so it is equal to no other object
+        return hashed(f"{os.getpid()} {id(value)}")
 
 
 class _Walk:

@@ -111,10 +111,13 @@ class Importer(MetaPathFinder, Loader):
 
     def new_package(self, file: str) -> ModuleType:
         """An empty module for the user's file. It takes the place of an earlier load, and of that one's parts."""
+        import cloudpickle
+
         for name in [name for name in list(sys.modules) if name.startswith(f"{self.package}.")]:
             del sys.modules[name]
         module = sys.modules[self.package] = ModuleType(self.package)  # dataclasses and pickle look for it there
         module.__file__, module.__package__, module.__path__ = file, self.package, []
+        cloudpickle.register_pickle_by_value(module)  # joblib keeps its workers, which may be older than this module
         return module
 
     def _module(self, name: str) -> Module | None:

@@ -13,7 +13,8 @@ from tracker.user_code.modules import is_library
 def by_value(given: Any, folder: Path | None = None) -> bytes:
     """With all that it uses of its own module and, if they allow it, of the user's others, or of those in `folder`."""
     module = inspect.getmodule(getattr(given, "func", given))
-    own = [module] if module and "site-packages" not in getattr(module, "__file__", "site-packages") else []
+    file = getattr(module, "__file__", None)
+    own = [module] if module and file and not is_library(file) else []
     modules = [other for name, other in list(sys.modules.items()) if _lies_in(str(folder or ""), name, other)]
     with suppress(Exception):
         return _pickled(given, [*own, *modules])

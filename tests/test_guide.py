@@ -1,7 +1,9 @@
 """The commands of the guide, as its reader would type them."""
 
+import os
 import re
 import shlex
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -11,19 +13,41 @@ import duckdb
 GUIDE = Path(__file__).parents[1] / "docs" / "guide.md"
 
 
-def test_the_guide_leads_from_an_empty_folder_to_figures(track):
-    for line in "".join(re.findall(r"```sh\n(.*?)```", GUIDE.read_text("utf-8"), re.DOTALL)).splitlines():
+def follow(text, track):
+    """Saves each block that begins with a file's name, runs each command, and returns what the last one printed."""
+    for name, content in re.findall(r"```(?:python|text)\n# (\S+)\n(.*?)```", text, re.DOTALL):
+        Path(name).write_text(content)
+    for line in "".join(re.findall(r"```sh\n(.*?)```", text, re.DOTALL)).splitlines():
         command, _, target = line.partition(" > ")
         program, *arguments = shlex.split(command)
         if program == "track":
             out = track(*arguments).out
+        elif program == "cd":
+            leave_all_but(*arguments)
         else:
             installed = Path(sys.executable).with_name(program)
             out = subprocess.check_output([installed if installed.exists() else program, *arguments], text=True)
         if target:
             Path(target).write_text(out)
+    return out
+
+
+def leave_all_but(folder):
+    """As on the machine of someone who was given only this folder."""
+    for path in set(Path().iterdir()) - {Path(folder)}:
+        if path.is_dir():
+            shutil.rmtree(path)
+        else:
+            path.unlink()
+    os.chdir(folder)
+
+
+def test_the_guide_leads_from_an_empty_folder_to_figures_and_to_an_experiment_that_others_can_check(track):
+    figures, handing_over = GUIDE.read_text("utf-8").split("## 6. Hand over")
+    follow(figures, track)
     assert all(Path(name).read_bytes().startswith(b"%PDF") for name in ("glue.pdf", "sim.pdf"))
     assert Path("glue.tex").read_text().count(r"\\") > 4
     assert [row["instances"] for row in track.rows("query", "sim-by-solvers")] == [5, 5]
     with duckdb.connect("track.duckdb", read_only=True) as plain:
         assert set(plain.sql(Path("glue.sql").read_text()).df().run_id) == set(range(1, 11))
+    assert follow(handing_over, track).count("The same search and rows.") == 4

@@ -121,7 +121,7 @@ def _repeat(stored: Stored, formulas: Formulas, trust_code: bool, scratch: Path,
         return Outcome(SAME, _what_was_checked(stored))
     doubt = _doubt(stored.row, again.row)
     if doubt and again.row["status"] == Status.FAILED != stored.row["status"]:
-        return Outcome(SKIPPED, f"It cannot be made here. {again.row['reason']} {doubt}")
+        return Outcome(SKIPPED, f"It cannot be made here. {doubt} {again.row['reason']}")
     return Outcome(DIFFERENT, f"{difference} {doubt}".strip())
 
 
@@ -180,7 +180,7 @@ def _difference(stored: Stored, again: Stored) -> str | None:
         return None
     tables = [name for name, checksum in stored.checksums.items() if not checksum.matches(again.checksums[name])]
     if _lacks_features(old):
-        tables = [name for name in tables if name != "clause_features"]
+        tables = [name for name in tables if again.checksums[name].rows]  # the features may have filled the others
     return f"The search is the same, but the rows of {', '.join(tables)} differ." if tables else None
 
 

@@ -85,7 +85,7 @@ class _Walk:
             return ["property", value.fget]
         if isinstance(value, SURROUNDINGS):
             return [kind.__name__]
-        if not self._is_users(kind) and inspect.getattr_static(value, "__wrapped__", None):  # a library's decorator
+        if not self._is_users(kind) and hasattr(value, "__wrapped__"):  # a library's decorator
             return [kind.__name__, value.__wrapped__]
         return _parts_of_object(value)
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from queries.errors import NoRowsError, UsageError, suggestion
-from queries.figures.choosing import ANSWERS, WORK_COLUMNS, choose_runs, unit_of_work
+from queries.figures.choosing import ANSWERS, WORK_COLUMNS, choose_runs, earlier_versions, latest_first, unit_of_work
 from queries.figures.splitting import table_by_group
 from queries.figures.wording import counted
 from queries.home import expanding_home
@@ -107,6 +107,12 @@ def evened(ours: pd.DataFrame, theirs: pd.DataFrame) -> tuple[pd.DataFrame, pd.D
     return a[:count], b[:count]
 
 
+def _first_plain_preset(runs: pd.DataFrame) -> str:
+    """Or else the first solver."""
+    plain = runs[runs["solver"] == runs["preset"]]
+    return str((plain if len(plain) else runs)["solver"].iloc[0])
+
+
 def duels(reader: Reader, baseline: str | None, runs: Runs, by: str, status: str | None) -> pd.DataFrame:
     """One row per solver and instance that it shares with the baseline."""
     rows = contestants(reader, runs, by, status)
@@ -116,7 +122,7 @@ def duels(reader: Reader, baseline: str | None, runs: Runs, by: str, status: str
             f"A race takes runs of two solvers{f' on {status.upper()} instances' if status else ''}, as from "
             "`track sweep FOLDER --keep-by preset --keep-by size --seeds 1,2,3 --measure none`."
         )
-    baseline = baseline or min(solvers, key=lambda name: " " in name)  # the first plain preset
+    baseline = baseline or _first_plain_preset(rows)
     if baseline not in solvers:
         exists = baseline in reader.values_of("solver", reader.runs_with("runs")).values()
         text = f"No chosen run is of the solver {baseline!r}. Choose from: {', '.join(solvers)}."
@@ -140,6 +146,7 @@ def duels(reader: Reader, baseline: str | None, runs: Runs, by: str, status: str
     if not found:
         raise NoRowsError(f"No other solver was run on an instance that {baseline} was run on.")
     frame = pd.DataFrame(found)
+    frame.attrs["earlier"] = earlier_versions(rows)
     for solver, own in frame[frame["uneven"]].groupby("solver", sort=False):
         reader.warn(
             f"{solver}: on {counted(len(own), 'instance')} one side has more seeds, and the further ones are left out."
@@ -195,7 +202,7 @@ def standings(frame: pd.DataFrame) -> pd.DataFrame:
     table[of_kinds] = holm(table[of_kinds].melt()["value"]).to_numpy().reshape(len(KINDS), -1).T
     table = table[[*FIRST_COLUMNS, *table.columns.drop(FIRST_COLUMNS)]]
     table.attrs.update(frame.attrs)
-    return table
+    return latest_first(table, frame.attrs.get("earlier", ()))
 
 
 def has_both_answers(row: Any) -> bool:

@@ -98,7 +98,7 @@ def side_by_side(curves: Curves, ax: Axes, frame: pd.DataFrame, names: Mapping[s
     require(means, "No figure is defined")
     shown = [column for column in names if column in set(means["column"])]
     step = 0.7 / means["solver"].nunique()
-    for number, (solver, rows) in enumerate(means.groupby("solver")):
+    for number, (solver, rows) in enumerate(means.groupby("solver", sort=False)):
         style = curves.style(str(solver))
         places = {column: place - 0.35 + (number + 0.5) * step for place, column in enumerate(shown)}
         x, own = rows["column"].map(places), instances[instances["solver"] == solver]

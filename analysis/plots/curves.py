@@ -55,7 +55,7 @@ class Curves:
             **{name: shown[name].mask(unlike) for name in (f"{interval}low", f"{interval}high", "resampled")}
         )
         require(shown, "No group has a value above 0" if "y" in log else "No group has a value")
-        for solver, rows in shown.groupby("solver"):
+        for solver, rows in shown.groupby("solver", sort=False):
             style = self.style(str(solver))
             xs, ys, low, high = rows[[x, y, f"{interval}low", f"{interval}high"]].to_numpy(float, na_value=np.nan).T
             few = rows[FEW].to_numpy()

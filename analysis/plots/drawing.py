@@ -35,7 +35,10 @@ def require(frame: pd.DataFrame, cause: str) -> pd.DataFrame:
 def shorten(text: object, width: int | None = 48) -> str:
     """A user's text, fit for a plot: Matplotlib would read what lies between dollar signs as TeX."""
     line = printable(" ".join(str(text).split()))
-    return (line if width is None or len(line) <= width else line[: width - 1] + "…").replace("$", r"\$")
+    if width is not None and len(line) > width:  # Names that begin alike differ at their end, as by a solver's mark.
+        tail = width // 2
+        line = f"{line[: width - tail - 1]}…{line[-tail:]}"
+    return line.replace("$", r"\$")
 
 
 def instance_name(file: object, width: int = 24) -> str:

@@ -46,7 +46,7 @@ def by_instance(source: Source, measure: str, name: str, higher: bool) -> None:
     solvers, step = frame["solver"].nunique(), -(-len(order) // MOST_NAMED)
     size = {"width": PAGE / min(max(solvers, 1.5), 3), "height": 1.1 + 0.115 * min(len(order), MOST_NAMED)}
     axes = source.panels(solvers, columns=3, **size, sharey=True)
-    for number, (ax, (solver, rows)) in enumerate(zip(axes, frame.groupby("solver"), strict=True)):
+    for number, (ax, (solver, rows)) in enumerate(zip(axes, frame.groupby("solver", sort=False), strict=True)):
         means = rows.groupby(unit)[columns].mean().reindex(order).to_numpy(float, na_value=np.nan).T
         ax.hlines(range(len(order)), *means, color="0.7", linewidth=0.8)
         for kind, (values, text) in enumerate(zip(means, KINDS.values(), strict=True)):
@@ -76,7 +76,7 @@ def bias(source: Source) -> None:
     source.verdicts.append(source.answer("glue-bias").verdict)
     (ax,) = source.panels(height=3.2)
     for number, (solver, rows) in enumerate(
-        require(frame.dropna(subset="glue_share"), "There is no decision").groupby("solver")
+        require(frame.dropna(subset="glue_share"), "There is no decision").groupby("solver", sort=False)
     ):
         style: dict[str, Any] = {"ls": "", "ms": 3.5, "alpha": 0.75, "clip_on": False, "mew": 0} | style_of(number)
         ax.plot(rows["glue_share"] - rows["excess"], rows["glue_share"], label=label(solver), **style)

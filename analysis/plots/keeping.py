@@ -97,7 +97,7 @@ def by_age(source: Source) -> None:
     styles = {glue: {"color": colours[glue], "marker": MARKERS[n % len(MARKERS)]} for n, glue in enumerate(glues)}
     solvers = cells["solver"].nunique()
     axes = source.panels(solvers, 3.3 if solvers > 1 else 5, 3.1, 2, sharey=True)
-    for ax, (solver, own) in zip(axes, cells.groupby("solver"), strict=True):
+    for ax, (solver, own) in zip(axes, cells.groupby("solver", sort=False), strict=True):
         for glue, rows in own.groupby("glue"):
             ages, values, low, high = rows[["age", "relative", "relative_low", "relative_high"]].to_numpy(float).T
             ax.plot(ages, values, markersize=2.6, linewidth=1.1, **styles[glue])

@@ -38,7 +38,7 @@ def heat_map(source: Source) -> None:
     glues, sizes = (sorted(cells[key].unique()) for key in ("glue", "size"))
     solvers, bands = cells["solver"].nunique(), frame.attrs["params"]["bands"]
     axes = source.panels(solvers, 3.0 if solvers > 1 else 4.2, 3.1, columns=2)
-    for number, (ax, (solver, rows)) in enumerate(zip(axes, cells.groupby("solver"), strict=True)):
+    for number, (ax, (solver, rows)) in enumerate(zip(axes, cells.groupby("solver", sort=False), strict=True)):
         x, y = np.searchsorted(sizes, rows["size"]), np.searchsorted(glues, rows["glue"])
         grid = np.full((len(glues), len(sizes)), np.nan)
         grid[y, x] = rows[value].clip(lower=norm.vmin)
@@ -78,7 +78,7 @@ def rent(source: Source) -> None:
         shown = curves.draw(bottom, frame, key, "rent", log="xy")
         bottom.axhline(1, color=GREY, linestyle="--", linewidth=0.8)
         bottom.set_xlabel(f"{key.capitalize()} {AT[frame.attrs['params']['at']]}")
-        for solver, rows in shown.groupby("solver"):
+        for solver, rows in shown.groupby("solver", sort=False):
             for column, dashes in (("saving", "-"), ("cost", ":")):
                 top.plot(rows[key], rows[column], linestyle=dashes, ms=3, lw=1.2, **curves.style(str(solver)))
     log_scale(axes[0], "y")
@@ -95,7 +95,7 @@ def concentration(source: Source) -> None:
     frame = source.rows("concentration", solvers="apart")
     (ax,) = source.panels()
     curves.draw(ax, frame, "top_share", "saving_share", log="", count=None)
-    for solver, rows in frame.groupby("solver"):
+    for solver, rows in frame.groupby("solver", sort=False):
         ax.plot(rows["top_share"], rows["by_chance"], color=curves.style(str(solver))["color"], ls=":", linewidth=1.2)
     even = np.geomspace(frame["top_share"].min(), 1)
     (line,) = ax.plot(even, even, color=GREY, linestyle="--", linewidth=1, label="If all saved the same")

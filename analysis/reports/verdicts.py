@@ -9,7 +9,7 @@ from analysis.rules.columns import PERFECT, RANDOM
 from analysis.rules.ranking import RIVAL
 from analysis.rules.rounds import WORTH
 from queries.figures.declaration import NOTHING
-from queries.figures.wording import counted, in_points, is_clear, number, points, quoted, ruled_out
+from queries.figures.wording import counted, in_points, is_clear, number, of_latest_versions, points, quoted, ruled_out
 from queries.statistics.jackknife import LEAST_UNITS
 from queries.statistics.testing import LEVEL, is_above_as_best_of
 
@@ -50,7 +50,7 @@ def rank_verdict(ranks: pd.DataFrame) -> str:
 
 def race_verdict(table: pd.DataFrame) -> str:
     """On the best solver that is shown to differ from the baseline, or else on the best."""
-    decided = table.dropna(subset="ratio")
+    decided = of_latest_versions(table).dropna(subset="ratio")
     if decided.empty:
         return "No instance was solved in a way that tells two solvers apart."
     shown_apart = (decided[[f"{kind}_p" for kind in KINDS]] < LEVEL).any(axis=1)

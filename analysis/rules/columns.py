@@ -15,6 +15,7 @@ OF_THE_ROUND = (
     *("effort_cost", "effort_rate"),
 )
 OF_THE_BIRTH = ("birth_size", "birth_glue")
+OF_WORK = ("implied", "cost", "implied_rate", "cost_rate", "effort_cost", "effort_rate")  # what that measure counts
 COLUMNS = (*OF_THE_ROUND, *OF_THE_BIRTH, "age", "saving", "past_used", "past_saving")
 
 

@@ -4,6 +4,7 @@ Both predictions are Poisson regressions on logarithms. A cleaning compares only
 terms and the outcomes are taken relative to their round.
 """
 
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -16,13 +17,14 @@ from sklearn.model_selection import GroupKFold
 
 from analysis.rules.columns import COLUMNS, FEATURES, RANDOM
 from analysis.rules.ranking import Tally, summarise
-from analysis.rules.rounds import SAVINGS, TARGETS, WORTH
+from analysis.rules.rounds import SAVINGS, TARGETS, WORTH, need_of_target
 from analysis.rules.scoring import Scorer
 from analysis.rules.training import ADVICE, sample
 from analysis.rules.tuning import advice
 from queries.errors import NoRowsError, UsageError, suggestion
 from queries.figures.choosing import choose_runs
 from queries.figures.declaration import CLAUSE_PARTS
+from queries.figures.needs import Needs, feature_needs
 from queries.home import expanding_home
 from queries.outputs import replacing
 from queries.reader import Reader, Runs, open_reader
@@ -114,7 +116,9 @@ def prepared(
     """The rows that hold all that the fit needs, and the terms that those runs measured."""
     if counter not in TARGETS:
         raise UsageError(f"Unknown counter {counter!r}. {suggestion(counter, TARGETS)}")
-    rows = sample(reader, runs, young=lean)
+    read = {name for text in features for name in re.findall(r"\w+", text)}
+    wishes = [Needs(need_of_target(counter).split()), feature_needs(reader, read), Needs(["data.cost"])]
+    rows = sample(reader, runs, lean, wishes)
     measure = "usefulness" if counter in (*SAVINGS, "conflicts") else {"core": "proof"}.get(counter, "work")
     if rows[f"next_{counter}"].isna().all():
         ending = ", on unsatisfiable instances that are solved to the end" * (counter == "core")

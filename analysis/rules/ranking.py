@@ -1,6 +1,6 @@
 """Which feature best picks the clauses to keep: how much of the next round's saving its favourites hold."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -9,12 +9,22 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from analysis.rules.columns import COLUMNS, FEATURES, PERFECT, RANDOM, Feature
-from analysis.rules.rounds import SAVINGS, TARGETS, Step, has_spared_sample, is_censored, steps, stored_features
+from analysis.rules.rounds import (
+    SAVINGS,
+    TARGETS,
+    Step,
+    has_spared_sample,
+    is_censored,
+    need_of_target,
+    needs_of,
+    steps,
+    stored_features,
+)
 from analysis.rules.scoring import Scorer
 from queries.choice import plain_runs
 from queries.errors import NoRowsError, UsageError, suggestion
-from queries.figures.choosing import choose_runs
 from queries.figures.declaration import CLAUSE_PARTS
+from queries.figures.needs import Needs, choose_for_each
 from queries.figures.splitting import table_by_group
 from queries.home import expanding_home
 from queries.reader import Reader, Runs, open_reader
@@ -107,10 +117,9 @@ def tally_step(tally: Tally, step: Step, counter: str, scorer: Scorer, features:
             tally.add(name, *clauses, merit, np.ma.filled(step.known[feature.fixed], 0) if feature.fixed else 0)
 
 
-def fair_runs(reader: Reader, runs: Runs, counter: str) -> pd.DataFrame:
+def fair_runs(reader: Reader, asked: Sequence[int], parts: Iterable[Needs]) -> pd.DataFrame:
     """The chosen runs, less those whose policy chose what they can show, if others are free of that."""
-    need = "data proof_use.in_core" if counter == "core" else f"data.{TARGETS[counter]}"
-    chosen = choose_runs(reader, reader.choose(runs, need))
+    chosen = choose_for_each(reader, asked, parts)
     censored = np.array([is_censored(run) for run in chosen.itertuples()])
     if censored.all():
         reader.warn(
@@ -140,17 +149,21 @@ def all_shares(
     if counter == "props" and set(reader.select("SELECT source FROM runs", reader.choose(runs))["source"]) == {"proof"}:
         reader.warn("An imported proof has no savings and no glue, so this ranks by the next round's uses.")
         counter = "used"
-    chosen, rows, barren = fair_runs(reader, runs, counter), [], []
+    asked, rows, barren = reader.choose(runs, need_of_target(counter)), [], []
     with Scorer() as scorer:
-        listed = candidates(scorer, stored_features(reader, list(chosen["run_id"])), features)
-        wanted = sorted({"idx"}.union(*(f.columns | {f.fixed or "idx"} for f in listed.values())))
+        listed = candidates(scorer, stored_features(reader, asked), features)
+        needs = {RANDOM: Needs(), PERFECT: Needs()} | {name: needs_of(reader, listed[name].columns) for name in listed}
+        chosen = fair_runs(reader, asked, needs.values())
         run: Any
         for run in chosen.itertuples():
+            own = {name: listed[name] for name in listed if needs[name] in run.serves or name == RIVAL}
+            wanted = sorted({"idx"}.union(*(f.columns | {f.fixed or "idx"} for f in own.values())))
             tally, saving = Tally(list(dict.fromkeys(keep))), counter if counter in SAVINGS else "props"
             for step in steps(reader, run.run_id, wanted, saving, has_spared_sample(run)):
-                tally_step(tally, step, counter, scorer, listed)
-            barren += [] if tally.sums else [run.run_id]
-            rows += tally.shares(run)
+                tally_step(tally, step, counter, scorer, own)
+            if not tally.sums:
+                barren.append(run.run_id)
+            rows += [row for row in tally.shares(run) if needs[row["feature"]] in run.serves]
     if not rows:
         raise NoRowsError("There is nothing to rank: no cleaning is followed by a round with savings. Run for longer.")
     shares = pd.DataFrame(rows)

@@ -1,14 +1,15 @@
 """Reads a stored run round by round: what a cleaning knew of each clause, and what the clause did in the next round."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from analysis.rules.columns import COLUMNS, Columns, History, matches
+from analysis.rules.columns import COLUMNS, OF_WORK, Columns, History, matches
 from queries.figures.declaration import PART
+from queries.figures.needs import Needs, feature_needs
 from queries.reader import Reader, explained
 
 SAVINGS = ("props", "bogoprops", "decisions")
@@ -35,6 +36,17 @@ class Step(NamedTuple):
 
 def stored_features(reader: Reader, run_ids: Sequence[int]) -> list[str]:
     return reader.select("SELECT DISTINCT name FROM clause_features ORDER BY 1", run_ids)["name"].tolist()
+
+
+def need_of_target(counter: str) -> str:
+    """What a run must have, for a clause's worth to be counted in this."""
+    return "data proof_use.in_core" if counter == "core" else f"data.{TARGETS[counter]}"
+
+
+def needs_of(reader: Reader, columns: Collection[str]) -> Needs:
+    """What a run must have been asked for, to have these columns of a keep rule."""
+    features = feature_needs(reader, set(columns).difference(COLUMNS))
+    return features if set(columns).isdisjoint(OF_WORK) else features | {"data.cost"}
 
 
 def read_rounds(

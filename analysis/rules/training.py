@@ -12,9 +12,10 @@ import numpy as np
 import pandas as pd
 
 from analysis.rules.columns import COLUMNS
-from analysis.rules.rounds import TARGETS, has_spared_sample, is_censored, options_of, steps, stored_features
+from analysis.rules.rounds import TARGETS, has_spared_sample, is_censored, needs_of, options_of, steps, stored_features
 from queries.errors import NoRowsError
 from queries.figures.choosing import choose_runs
+from queries.figures.needs import Needs, runs_meeting
 from queries.home import expanding_home
 from queries.reader import Reader, Runs, open_reader
 from queries.spans import spans
@@ -25,8 +26,8 @@ ROWS_PER_ROUND, ROWS_PER_RUN = 1000, 5000
 OUTCOMES = {f"next_{name}": TARGETS.get(name, name) for name in (*TARGETS, "cost", "alive", "effort_cost")}
 
 
-def fair_runs(reader: Reader, runs: Runs) -> pd.DataFrame:
-    chosen = choose_runs(reader, reader.choose(runs))
+def fair_runs(reader: Reader, asked: Sequence[int], wishes: Sequence[Needs]) -> pd.DataFrame:
+    chosen = choose_runs(reader, asked, wishes=[runs_meeting(reader, asked, needs) for needs in wishes])
     censored = np.array([is_censored(run) for run in chosen.itertuples()])
     if censored.all():
         raise NoRowsError(
@@ -61,8 +62,11 @@ def rows_of_run(reader: Reader, run: Any, wanted: Sequence[str], young: bool) ->
     return frame.assign(stands_for=frame["stands_for"] / share).astype({"idx": int, "cleanno": int})
 
 
-def sample(reader: Reader, runs: Runs, young: bool = False) -> pd.DataFrame:
-    chosen = fair_runs(reader, runs)
+def sample(reader: Reader, runs: Runs, young: bool = False, wishes: Sequence[Needs] = ()) -> pd.DataFrame:
+    """Of a search that was stored several times, it takes the run that meets the first of the `wishes`, and so on."""
+    asked = reader.choose(runs)
+    latest = {name: runs_meeting(reader, asked, needs_of(reader, [name])) for name in stored_features(reader, asked)}
+    chosen = fair_runs(reader, asked, [Needs(["data"]), *wishes])
     own = stored_features(reader, list(chosen["run_id"]))
     found, barren = [], []
     run: Any
@@ -70,6 +74,7 @@ def sample(reader: Reader, runs: Runs, young: bool = False) -> pd.DataFrame:
         if (rows := rows_of_run(reader, run, [*COLUMNS, *own], young)) is None:
             barren.append(run.run_id)
         else:
+            rows[[name for name in own if run.run_id not in latest[name]]] = np.nan
             found.append(rows.assign(run_id=run.run_id, formula=run.formula, family=run.family))
     if not found:
         raise NoRowsError(f"No run holds measured clauses that outlived a cleaning. Run harder instances: {ADVICE}")

@@ -10,8 +10,9 @@ import pandas as pd
 from queries.choice import Choice, plain_runs
 from queries.errors import NoRowsError
 from queries.figures.catalog import is_name, named_query
-from queries.figures.choosing import choose_runs, described_runs
+from queries.figures.choosing import choose_runs, described_runs, earlier_versions, latest_first
 from queries.figures.declaration import Answer, NamedQuery, Request
+from queries.figures.needs import choose_for_each
 from queries.figures.rounds import runs_known_to_have_rows
 from queries.figures.splitting import table_by_group
 from queries.frames import fetch_frame
@@ -62,16 +63,22 @@ def _answer(reader: Reader, named: NamedQuery, runs: Runs, values: dict[str, Any
         if sums is None:
             sums = _sums(reader, named, request)
         table = named.estimator(reader, request, sums) if named.estimator else sums
+    if named.counting != "each":
+        table = latest_first(table, earlier_versions(request.counted))
     table.attrs.update(runs=request.counted["run_id"].tolist(), params=request.values, sql=sql)
     return Answer(reader, named, request, sums, table)
 
 
 def _request(reader: Reader, named: NamedQuery, runs: Runs, values: dict[str, Any]) -> Request:
-    asked = reader.choose(runs, named.needs(values), named.all_runs)
+    parts = named.parts(reader, Request(values)) if named.parts else []
+    always_needed = sorted(frozenset.intersection(*parts)) if parts else []
+    asked = reader.choose(runs, " ".join([named.needs(values), *always_needed]), named.all_runs)
+    pooled = values.get("solvers") == "pooled"
     if named.counting == "each":
         counted = described_runs(reader, asked)
+    elif any(parts):
+        counted = choose_for_each(reader, asked, parts, pooled)
     else:
-        pooled = values.get("solvers") == "pooled"
         counted = choose_runs(reader, asked, pooled=pooled, contest=named.counting == "contest")
     request = Request(values, counted, asked)
     for check in named.checks:

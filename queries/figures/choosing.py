@@ -4,7 +4,7 @@ Runs of one solver, formula, seed and shuffle are one search, and the one that g
 `search_hash` count once, whatever their seeds. The view `run_groups` says which runs are of one solver.
 """
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 import pandas as pd
@@ -36,12 +36,18 @@ def described_runs(reader: Reader, run_ids: Sequence[int] | None) -> pd.DataFram
 
 
 def choose_runs(
-    reader: Reader, run_ids: Sequence[int] | None, *, pooled: bool = False, contest: bool = False
+    reader: Reader,
+    run_ids: Sequence[int] | None,
+    *,
+    pooled: bool = False,
+    contest: bool = False,
+    wishes: Sequence[Collection[int]] = (),
 ) -> pd.DataFrame:
     """Those of these runs that count, as `described_runs` gives them. The reader is told of the others.
 
     The column `figure` names the figure that a run belongs to: that of its solver, or with `pooled` one for all.
     A `contest` compares solvers' work. It takes no imports, and adds the column `table_limit`.
+    Among the runs of one search, one that is in the first of the `wishes` comes first, then one in the second...
     """
     runs = described_runs(reader, run_ids)
     runs["answered"] = runs["status"].isin(ANSWERS)
@@ -52,7 +58,7 @@ def choose_runs(
         for text in reader.contradictions(run_ids):
             reader.warn(text)
         runs = _without(reader, runs, runs["source"] != "run", "imports do not race")
-    tries = _best_first(runs, contest)
+    tries = _best_first(runs, contest, wishes)
     # An import, or a run without a seed, is a search of its own.
     seeded = (tries["source"] == "run") & tries["seed"].notna()
     tries["furthest"] = tries.groupby(SEARCH, dropna=False)["run_id"].transform("first").where(seeded, tries["run_id"])
@@ -67,18 +73,22 @@ def choose_runs(
     return _with_figures(reader, runs, pooled).sort_values("run_id", ignore_index=True)
 
 
-def later_namesakes(runs: pd.DataFrame) -> dict[str, int]:
-    """For each solver of these runs, how many others of them share its name and have run since."""
-    solvers = runs.drop_duplicates("solver")
-    later = solvers.groupby("plain_name")["last_run"].rank(ascending=False).fillna(1) - 1
-    return dict(zip(solvers["solver"], later.astype(int), strict=True))
+def earlier_versions(runs: pd.DataFrame) -> list[str]:
+    """Those of these runs' solvers that share their name with a later one among them. The oldest comes last."""
+    solvers = runs.dropna(subset="solver").drop_duplicates("solver").sort_values("last_run", ascending=False)
+    return solvers["solver"][solvers.duplicated("plain_name")].tolist()
 
 
-def latest_first(table: pd.DataFrame, later: dict[str, int]) -> pd.DataFrame:
-    """With the rows of earlier versions of a solver after all others. `later` is from `later_namesakes`."""
-    if "solver" not in table or not any(later.values()):
+def latest_first(table: pd.DataFrame, earlier: Sequence[str]) -> pd.DataFrame:
+    """With the rows of the `earlier_versions` after all others. It names them in `attrs`, for the verdict."""
+    if not earlier or "solver" not in table:
         return table
-    return table.sort_values("solver", key=lambda names: names.map(later).fillna(0), kind="stable", ignore_index=True)
+    places = {solver: place for place, solver in enumerate(earlier)}
+    table = table.sort_values(
+        "solver", key=lambda names: names.map(places).fillna(-1), kind="stable", ignore_index=True
+    )
+    table.attrs["earlier"] = list(earlier)
+    return table
 
 
 def _tell_of_namesakes(reader: Reader, runs: pd.DataFrame) -> None:
@@ -86,7 +96,7 @@ def _tell_of_namesakes(reader: Reader, runs: pd.DataFrame) -> None:
         return
     for name, own in runs.groupby("plain_name"):
         if (count := own["solver"].nunique()) > 1:
-            latest = own.loc[own["last_run"].idxmax(), "solver"]
+            latest = own.nlargest(1, "last_run")["solver"].iloc[0]
             reader.note(f"{count} solvers are named {name}, and their code differs. The latest is {latest}.")
 
 
@@ -108,7 +118,7 @@ def _without_the_contradicted(reader: Reader, runs: pd.DataFrame) -> pd.DataFram
     return runs[~runs["run_id"].isin(contradicted)]
 
 
-def _best_first(runs: pd.DataFrame, contest: bool) -> pd.DataFrame:
+def _best_first(runs: pd.DataFrame, contest: bool, wishes: Sequence[Collection[int]]) -> pd.DataFrame:
     """The furthest first. Among equals, a contest takes the run that measured least, and a figure the fullest."""
     measures = runs["measures"].astype(object).fillna("none")
     fullness = {
@@ -120,6 +130,7 @@ def _best_first(runs: pd.DataFrame, contest: bool) -> pd.DataFrame:
         "features": runs["features"].astype(object).fillna("").str.len(),
     }
     merits = {
+        **{f"wish {number}": runs["run_id"].isin(wish) for number, wish in enumerate(wishes)},
         "answered": runs["answered"],
         "conflicts": runs["conflicts"].mask(runs["answered"], 0),
         "reached_its_limit": runs["status"] == "UNKNOWN",

@@ -102,8 +102,7 @@ def par2_cost(ask: Request) -> str:
 
 
 def lowest_par2(answer: Answer) -> str:
-    frame = answer.table
-    row, by = frame.iloc[0], answer.params["by"]
+    row, by = answer.sums.iloc[0], answer.params["by"]  # the table may have moved an earlier version to its end
     solved = f"{round(row['solved'], 1):g} of {counted(row['instances'], 'instance')}"
     if pd.isna(row["par2"]):
         return f"{row['solver']} solves {solved}. PAR-2 needs a time limit, or --param by=effort."
@@ -152,8 +151,7 @@ def par2(ask: Request) -> str:
 
 
 def family_wins(answer: Answer) -> str:
-    frame = answer.table
-    wins = frame.dropna(subset="par2").drop_duplicates("family")["solver"].value_counts()
+    wins = answer.sums.dropna(subset="par2").drop_duplicates("family")["solver"].value_counts()
     if wins.empty:
         return "PAR-2 needs a time limit, or --param by=effort."
     return f"{wins.index[0]} has the lowest PAR-2 in {wins.iloc[0]} of {wins.sum()} families."

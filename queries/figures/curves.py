@@ -1,7 +1,7 @@
 """A count per clause and round against what was known of the clause: `curve`, and its cases with names of their own."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import pandas as pd
@@ -14,14 +14,18 @@ from queries.figures.expressions import (
     as_expression,
     banded_x,
     check_expressions,
+    features_read,
     name_of_cell,
     rows_with_expressions,
 )
+from queries.figures.needs import Needs, feature_needs, serving
 from queries.figures.rounds import FILTERS, ROUNDS, check_rounds, rounds_lived, shown, tell_of_short_runs, view, where
 from queries.figures.wording import COUNTED, counter_of
-from queries.reader import Reader
+from queries.reader import FEATURE_NEED, Reader
+from queries.spans import among
 from queries.statistics.factors import Factor
 from queries.statistics.jackknife import LEAST_UNITS
+from queries.storage.migrations import literal
 
 PER = {"per": Parameter(("round", "conflict"), "divide by the rounds, or by the conflicts, that the clauses lived")}
 Y = {"y": Parameter(("props", *(name for name in COUNTED if name != "props")), "the counter of each round to sum")}
@@ -92,6 +96,7 @@ def needs_counter(ask: Request) -> str:
             ("auto", *BANDS["bands"].choices), "as in by-glue; any other x is pooled unless this is false"
         )
     },
+    parts=features_read,
     checks=[check_rounds, check_expressions],
     by_run=True,
     estimator=means_by("x"),
@@ -192,9 +197,30 @@ def use_by_size(ask: Request) -> str:
     return sums_by(ask, "size", counter="used")
 
 
+def one_part_per_feature(reader: Reader, ask: Request) -> list[Needs]:
+    named = None if ask["feature"] is None else [ask["feature"]]
+    return [frozenset([need]) for need in sorted(feature_needs(reader, named))]
+
+
+def counted_features(ask: Request) -> str:
+    """A condition on `clause_features`, where some run counts for only some of the features."""
+    if ask.runs is None or "serves" not in ask.runs:
+        return ""
+    conditions = []
+    for need in sorted({need for parts in ask.runs["serves"] for part in parts for need in part}):
+        if not (served := serving(ask.runs, need)).all():
+            name = literal(need.removeprefix(FEATURE_NEED))
+            conditions.append(f" AND (lower(name) <> {name} OR {among(ask.runs['run_id'][served])})")
+    return "".join(conditions)
+
+
 def each_feature(answer: Answer) -> str:
     names = list(answer.table.dropna(subset="value")["feature"].unique())
-    verdicts = [trend_verdict.of_trend_with(answer, x=as_expression(name)) for name in names[:MOST_FEATURES]]
+    verdicts = []
+    for name in names[:MOST_FEATURES]:
+        (need,) = feature_needs(answer.reader, [name])
+        own = replace(answer, request=answer.request.with_runs(serving(answer.request.counted, need)))
+        verdicts.append(trend_verdict.of_trend_with(own, x=as_expression(name)))
     if len(names) > MOST_FEATURES:
         verdicts.append("For the other features, use --param feature=NAME.")
     return " ".join(dict.fromkeys(verdicts)) or "No feature has a value."
@@ -208,6 +234,7 @@ def each_feature(answer: Answer) -> str:
         "digits": Parameter(("1",), "pool the values that agree in this many significant digits", int),
         **(ROUNDS | FILTERS | COUNTER),
     },
+    parts=one_part_per_feature,
     checks=[check_rounds],
     by_run=True,
     estimator=OverRounds(
@@ -228,6 +255,6 @@ def by_feature(ask: Request) -> str:
     The column relative compares a cell with the other clauses of the same rounds, and instances weigh alike in it.
     """
     named = f" AND name = {ask.text('feature')}" if ask["feature"] is not None else ""
-    features = f"SELECT run_id, idx, name, value FROM clause_features WHERE {ask.chosen}{named}"
+    features = f"SELECT run_id, idx, name, value FROM clause_features WHERE {ask.chosen}{named}{counted_features(ask)}"
     keys = {"feature": "name", "rounded": f"printf('%.{max(int(ask['digits'] or 1), 1) - 1}e', value)::DOUBLE"}
     return sums_by_round(ask, keys, ask["counter"], f"{view(ask)}\n        JOIN ({features}) USING (run_id, idx)")

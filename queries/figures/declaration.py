@@ -183,6 +183,8 @@ class NamedQuery:
     all_runs: bool = False  # without --run it reads all runs, not the latest
     counting: Counting = "searches"
     parameters: dict[str, Parameter] = field(default_factory=dict)
+    # If it reads users' features: for each part of its table, those that a run must have. See `needs.py`.
+    parts: Callable[[Reader, Request], list[frozenset[str]]] | None = None
     checks: Sequence[Check] = ()  # before the SELECT, they say what could mislead
     # From one run's rows of the SELECT, that run's figures. The SELECT then reads a few runs at a time, to save memory.
     of_run: Callable[[Request, pd.DataFrame], dict[str, Any]] | None = None

@@ -41,7 +41,7 @@ def _has_bumped_pair(runs: pd.DataFrame) -> bool:
 
 
 def first_duel(frame: pd.DataFrame) -> tuple[str, str, pd.DataFrame]:
-    rows = next(iter(frame.groupby(["baseline", "solver", "time_limit"], dropna=False)))[1]
+    rows = next(iter(frame.groupby(["baseline", "solver", "time_limit"], dropna=False, sort=False)))[1]
     return rows["solver"].iloc[0], rows["baseline"].iloc[0], rows
 
 

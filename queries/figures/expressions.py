@@ -10,6 +10,7 @@ import numpy as np
 
 from queries.errors import DatabaseError, NoRowsError, UsageError, suggestion
 from queries.figures.declaration import Parameter, Request
+from queries.figures.needs import Needs, feature_needs
 from queries.figures.rounds import view, where
 from queries.figures.wording import band
 from queries.guard import check_expression, names_in
@@ -66,6 +67,13 @@ def as_expression(feature: str) -> str:
 def expressions(ask: Request) -> dict[str, Expression]:
     """Those of the request, under the names of their parameters."""
     return {name: parsed(ask[name]) for name in ("x", "fixed") if ask[name] is not None}
+
+
+def features_read(reader: Reader, ask: Request) -> list[Needs]:
+    """The stored features that the request's expressions read. A run must have them all."""
+    names = {name for expression in expressions(ask).values() for name in expression.names}.difference(COLUMNS)
+    spellings = {spelling for name in names for spelling in (name, name.removeprefix(FEATURE))}
+    return [feature_needs(reader, spellings)] if names else []
 
 
 def spread(ask: Request, name: str = "x") -> Spread:
@@ -128,9 +136,6 @@ def _check_names(reader: Reader, ask: Request, expression: Expression) -> None:
     unknown = sorted(expression.names.difference(COLUMNS, stored, (FEATURE + name for name in stored)))
     if not unknown:
         return
-    elsewhere = "SELECT 1 FROM clause_features WHERE lower(name) IN ($1, $2) LIMIT 1"
-    if reader.raw.execute(elsewhere, [unknown[0], unknown[0].removeprefix(FEATURE)]).fetchall():
-        raise NoRowsError(f"No chosen run has the feature {unknown[0]!r}.")
     hint = suggestion(unknown[0], [*COLUMNS, *stored], "`track tables clause_rounds` lists the columns.")
     raise DatabaseError(f"There is no column or stored feature {unknown[0]!r}. {hint}")
 

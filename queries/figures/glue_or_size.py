@@ -9,7 +9,7 @@ from queries.errors import UsageError
 from queries.figures.curves import OF_BY_GLUE
 from queries.figures.declaration import PART, Answer, Parameter, Request, Shown, figure
 from queries.figures.directions import count_directions, directions
-from queries.figures.expressions import check_expressions, parsed, rows_with_expressions
+from queries.figures.expressions import check_expressions, features_read, parsed, rows_with_expressions
 from queries.figures.rounds import check_rounds, shown, tell_of_short_runs, where
 from queries.figures.wording import conditions, counted, in_points, is_clear, number, on_each_solver, points
 from queries.reader import Reader
@@ -130,6 +130,7 @@ def _families(answer: Answer, row: "pd.Series[Any]") -> str:
         "fixed": Parameter(("all",), "keep that share at each value of this, written as the x of curve", str),
         **OF_BY_GLUE,
     },
+    parts=features_read,
     checks=[check_rounds, check_expressions, check_sample],
     by_run=True,
     of_run=shares_of_run,

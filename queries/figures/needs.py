@@ -48,9 +48,10 @@ def _with_latest_version(reader: Reader, run_ids: set[int], need: str) -> set[in
     latest = versions[max(run_ids)]
     earlier = {run_id for run_id in run_ids if versions[run_id] != latest}
     if earlier:
+        is_known = latest and all(versions[run_id] for run_id in earlier)
         reader.warn(
-            f"The feature {need.removeprefix(FEATURE_NEED)} has several versions, and only the latest is read. "
-            f"Run {spans(sorted(earlier))} has an earlier one."
+            f"Only the latest version of the feature {need.removeprefix(FEATURE_NEED)} is read. "
+            f"Run {spans(sorted(earlier))} {'has' if is_known else 'may have'} an earlier one."
         )
     return run_ids - earlier
 
@@ -72,7 +73,13 @@ def choose_for_each(
     further = set().union(*others) - first
     choose_runs(reader, sorted(set().union(*chosen) - further), pooled=pooled)  # for what it tells the reader
     runs = pd.concat(chosen.values()).drop_duplicates("run_id").sort_values("run_id", ignore_index=True)
-    runs["serves"] = [
-        {needs for needs, ids in meeting.items() if run_id in counted.get(ids, ())} for run_id in runs["run_id"]
-    ]
-    return runs
+
+    def served_by(run_id: int) -> set[Needs]:
+        return {needs for needs, ids in meeting.items() if run_id in counted.get(ids, ())}
+
+    return runs.assign(serves=runs["run_id"].map(served_by))
+
+
+def serving(runs: pd.DataFrame, *needs: str) -> "pd.Series[bool]":
+    """Which runs of `choose_for_each` count for the part with these needs."""
+    return runs["serves"].map(lambda parts: frozenset(needs) in parts)

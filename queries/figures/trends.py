@@ -10,7 +10,7 @@ from queries.figures.cells import lifetimes
 from queries.figures.curves import OF_BY_GLUE, Y, needs_counter
 from queries.figures.declaration import PART, Parameter, Request, Shown, figure
 from queries.figures.directions import count_directions
-from queries.figures.expressions import X, check_expressions, expressions, rows_with_expressions, spread
+from queries.figures.expressions import X, check_expressions, expressions, features_read, rows_with_expressions, spread
 from queries.figures.rounds import check_rounds, shown, tell_of_short_runs, where
 from queries.figures.wording import counter_of
 from queries.reader import Reader
@@ -69,6 +69,7 @@ def mean_factor(reader: Reader, ask: Request, runs: pd.DataFrame) -> pd.DataFram
     "trend",
     table=needs_counter,
     parameters=X | {"fixed": Parameter(("all",), "a second term of the fit, written as x is", str)} | Y | OF_BY_GLUE,
+    parts=features_read,
     checks=[check_rounds, check_expressions],
     by_run=True,
     of_run=slope_of_run,

@@ -12,7 +12,7 @@ import pandas as pd
 
 from queries.errors import NoValueError
 from queries.figures.cells import FEW, Cells, over_runs, supporting, well_supported
-from queries.figures.choosing import described_runs
+from queries.figures.choosing import described_runs, latest_first
 from queries.figures.declaration import NOTHING, Answer
 from queries.reader import Reader
 
@@ -110,6 +110,12 @@ def capitalised(text: str) -> str:
     return text[0].upper() + text[1:]
 
 
+def of_latest_versions(table: pd.DataFrame) -> pd.DataFrame:
+    """A verdict on one solver must not be about code that the user has edited since, while there is another."""
+    latest = table[~table["solver"].isin(table.attrs.get("earlier", ()))]
+    return latest if len(latest) else table
+
+
 def leading(frame: pd.DataFrame, *needed: str) -> tuple[Callable[[str], str], pd.DataFrame]:
     """The rows of the solver with the most instances, and what makes a sentence of a remark on them.
 
@@ -118,7 +124,7 @@ def leading(frame: pd.DataFrame, *needed: str) -> tuple[Callable[[str], str], pd
     rows = frame.dropna(subset=list(needed))
     if rows.empty:
         raise NoValueError(NOTHING)
-    solver = rows.groupby("solver")["instances"].max().idxmax()
+    solver = of_latest_versions(rows).groupby("solver")["instances"].max().idxmax()
 
     def say(text: str) -> str:
         return f"Under {solver}, {text}." if frame["solver"].nunique() > 1 else f"{capitalised(text)}."
@@ -134,6 +140,7 @@ def on_each_solver(table: pd.DataFrame, remark: Callable[[Any], str], start: str
     if len(table) == 1:
         return f"{capitalised(start + remark(table.iloc[0]))}."
     rows = table.sort_values("instances", ascending=False, kind="stable")
+    rows = latest_first(rows, table.attrs.get("earlier", ()))
     sentences = [f"Under {row['solver']}, {remark(row)}." for _, row in rows[:MOST_SOLVERS].iterrows()]
     if start:
         sentences.insert(0, f"{capitalised(start.removesuffix(', '))}:")

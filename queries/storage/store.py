@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from sqlalchemy import ColumnElement, Connection, literal_column, select
 
 from queries.errors import DatabaseError, suggestion
+from queries.home import expanding_home
 from queries.schema import RUN_TABLES, metadata, runs
 from queries.spans import run_numbers
 from queries.storage.database import DEFAULT_DATABASE, driver, reading, writing
@@ -95,6 +96,7 @@ def remove_runs(connection: Connection, run_ids: Sequence[int]) -> None:
         connection.execute(table.delete().where(table.c.run_id.in_(run_ids)))
 
 
+@expanding_home("db")
 def delete_runs(run_ids: Sequence[int], db: str | Path = DEFAULT_DATABASE) -> None:
     """Delete these runs with all their rows; or none, if one of them does not exist."""
     run_ids = run_numbers(run_ids)

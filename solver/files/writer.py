@@ -2,10 +2,11 @@
 
 import bz2
 import gzip
+import io
 import lzma
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -19,6 +20,7 @@ from solver.errors import InputError
 from solver.files.archives import zstd
 from solver.files.dimacs import refuse_to_replace
 from solver.files.home import expanded
+from solver.retrying import with_retries
 
 END, DELETION = -1, -2  # among the solver's literals: the end of a line, and DRAT's "d"
 ZERO, MINUS, SPACE, NEWLINE, LETTER_D = b"0- \nd"
@@ -66,6 +68,21 @@ class _StandardOutput:
     close = flush
 
 
+class _RetryingFile(io.FileIO):
+    """It lies beneath the buffer and the compressor, which could not take the same bytes twice."""
+
+    _has_failed = False  # for good, so that closing need not wait again
+
+    def write(self, data: Any) -> int:
+        if self._has_failed:
+            return super().write(data)
+        try:
+            return with_retries(partial(super().write, data), str(self.name))
+        except OSError:
+            self._has_failed = True
+            raise
+
+
 class LiteralWriter:
     """Writes the solver's literals under their DIMACS names, compressed if the file's name says so."""
 
@@ -74,9 +91,15 @@ class LiteralWriter:
         self._path, self._names, self._text = Path(path), vector_of(Ints, names), Bytes()
         if str(path) not in STANDARD_OUTPUT:
             refuse_to_replace(path)
+        self._opened = ExitStack()
         with self._explained():
-            opener = COMPRESSORS.get(self._path.suffix, open)
-            self._file: Any = _StandardOutput() if str(path) in STANDARD_OUTPUT else opener(self._path, "wb")
+            self._file: Any = _StandardOutput() if str(path) in STANDARD_OUTPUT else self._open()
+        self._opened.callback(self._file.close)
+
+    def _open(self) -> Any:
+        file = self._opened.enter_context(io.BufferedWriter(_RetryingFile(str(self._path), "w")))
+        compressor = COMPRESSORS.get(self._path.suffix)
+        return compressor(file, "wb") if compressor else file
 
     def drain(self, items: Ints) -> None:
         format_lines(items, self._names, self._text)
@@ -87,7 +110,7 @@ class LiteralWriter:
 
     def close(self) -> None:
         with self._explained():
-            self._file.close()
+            self._opened.close()
 
     @contextmanager
     def _explained(self) -> Iterator[None]:

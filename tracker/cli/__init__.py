@@ -130,6 +130,14 @@ def execute(arguments: list[str] | None = None) -> int:
     return 0
 
 
+def _end_children() -> None:
+    """At its exit, Python would wait for the processes of a user's rule that a limit has stopped."""
+    if multiprocessing := sys.modules.get("multiprocessing"):
+        for child in multiprocessing.active_children():
+            if not child.daemon:
+                child.terminate()
+
+
 def main() -> None:
     # The libraries' imports make many objects that stay. Searching them for cycles, then and again at exit, would
     # take a third of a short command's time.
@@ -137,6 +145,7 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors == "strict":
         sys.stdout.reconfigure(errors="surrogateescape")  # a file's name need not be UTF-8
     code = execute()
+    _end_children()
     gc.freeze()
     try:
         sys.stdout.flush()

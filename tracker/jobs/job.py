@@ -9,6 +9,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
+from queries.home import expanded
 from solver.errors import OptionError, unknown
 from solver.options import Value
 from solver.presets import DEFAULT_PRESET, MAX_SEED, UNDER_A_RULE, resolve, spelled
@@ -162,7 +163,7 @@ class Job:
         """Those that the features, the rule and the heuristic came from."""
         names = [feature.file for feature in self.functions] + ([self.rule.file] if self.rule else [])
         names += [self.own.code.file] if self.own else []
-        return [Path(name).expanduser() for name in names if name]
+        return [Path(expanded(name)) for name in names if name]
 
     @cached_property
     def values(self) -> dict[str, Value]:

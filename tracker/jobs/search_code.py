@@ -11,6 +11,7 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
+from queries.home import expanded
 from solver.errors import OptionError
 from solver.sources import Source, imports, running_sources, solver_sources
 from tracker.user_code.syntax import hashed, meaning
@@ -69,7 +70,9 @@ def record_text() -> str:
 
 @cache
 def _record(path: str | Path) -> dict[str, _Hashes]:
-    rows = [line.split() for line in Path(path).read_text("utf-8").splitlines() if not line.startswith("#")]
+    rows = [
+        line.split() for line in Path(expanded(str(path))).read_text("utf-8").splitlines() if not line.startswith("#")
+    ]
     return {name: _Hashes(of_bytes, of_meaning) for of_bytes, of_meaning, name in rows}
 
 

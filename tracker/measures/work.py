@@ -19,7 +19,9 @@ class Work(Measure):
 
     @classmethod
     def offers(cls, job: Job) -> Sequence[str]:
-        return "implied", "cost", "implied_rate", "cost_rate", "effort_cost", "effort_rate"
+        from analysis.rules.columns import OF_WORK  # only a job with a keep rule asks
+
+        return OF_WORK
 
     def round_columns(self) -> Columns:
         return work(self.s)

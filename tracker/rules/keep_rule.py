@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from queries.home import expanded
 from solver.errors import InputError, OptionError
 from tracker.user_code import UserCode, user_function
 
@@ -57,7 +58,7 @@ def keep_rule(given: Given, features: Sequence[str] = ()) -> KeepRule | None:
     if FUNCTION.fullmatch(text):
         return of_function(user_function(text), spec, name, features)
     if isinstance(given, Path) or text.lower().endswith(".sql"):
-        file = Path(text).expanduser()
+        file = Path(expanded(text))
         text, inner = split_name(_read(file))
         name = name or inner or file.stem
     else:

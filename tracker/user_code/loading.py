@@ -8,6 +8,7 @@ from importlib.util import decode_source
 from pathlib import Path
 from typing import Any
 
+from queries.home import expanded
 from solver.errors import OptionError
 from tracker.user_code.code import NAMELESS, UserCode
 from tracker.user_code.modules import find_modules
@@ -41,7 +42,7 @@ def _from_spec(spec: str) -> UserCode:
     file, _, name = spec.strip().rpartition(":")
     if not file or not name.isidentifier():
         raise OptionError(f"Name a function as FILE:NAME, such as mine.py:span, not {spec!r}.")
-    path = Path(file).expanduser()
+    path = Path(expanded(file))
     try:
         source = decode_source(path.read_bytes())
     except OSError as error:

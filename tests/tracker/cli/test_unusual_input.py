@@ -73,6 +73,17 @@ def test_functions_expand_the_home_folder(home):
     assert queries.query("FROM runs", "~/merged.duckdb", runs=5)["label"].tolist() == ["~"]
 
 
+def test_runs_and_sweeps_expand_the_home_folder(home):
+    db = "~/new.duckdb"
+    assert tracker.run("~/f.cnf", db=db, proof="~/f.drat", write_levels="~/levels").status == "UNSAT"
+    assert tracker.sweep("~/*.cnf", db=db).skipped == 1
+    assert tracker.recover(db) == []
+    with pytest.raises(solver.OptionError, match="had no heuristic"):
+        tracker.stored_heuristic(1, db)
+    queries.delete_runs([1], db)
+    assert queries.query("FROM runs", home / "new.duckdb").empty
+
+
 def test_a_name_that_only_looks_like_a_home_folder_stays(home):
     Path("~").mkdir()
     Path("~/here").touch()

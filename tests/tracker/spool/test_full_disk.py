@@ -1,20 +1,22 @@
 """A disk that is full for a moment costs nothing. One that stays full stops the work, which says so."""
 
 import errno
+import gzip
 import logging
 import os
 import resource
 import shutil
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
 
 from queries import query
-from solver import InputError, retrying
+from solver import InputError, Solver, retrying
 from tests.formulas import pigeons
 from tracker import Job, recover, run, running
+from tracker.measures.stickiness.settling import FIRST_POINT
 from tracker.spool import batches, folders
 from tracker.sweeps import cluster, worker
 from tracker.sweeps.loader import Loader
@@ -79,9 +81,9 @@ def test_a_checkpoint_that_fails_for_good_ends_a_search_that_writes_nothing_else
 
 
 @contextmanager
-def no_room():
+def no_room(size=0):
     usual = resource.getrlimit(resource.RLIMIT_FSIZE)
-    resource.setrlimit(resource.RLIMIT_FSIZE, (0, usual[1]))
+    resource.setrlimit(resource.RLIMIT_FSIZE, (size, usual[1]))
     try:
         yield
     finally:
@@ -101,6 +103,34 @@ def test_storing_is_tried_again(db, monkeypatch):
     monkeypatch.setattr(folders, "store", cramped_at_first)
     assert run(pigeons(4), Job(measure="none"), db).run_id == 1
     assert (len(tries), len(query("FROM runs", db))) == (2, 1)
+
+
+@pytest.mark.parametrize("name", ["proof.drat", "proof.drat.gz"])
+def test_a_proof_outlasts_it(tmp_path, monkeypatch, name):
+    whole, proof = tmp_path / "whole.drat", tmp_path / name
+    Solver(pigeons(5), proof=whole).solve()
+    solver = Solver(pigeons(5), proof=proof)
+    with ExitStack() as full:
+        monkeypatch.setattr(retrying, "_warn", lambda *_: full.close())
+        full.enter_context(no_room(100))
+        solver.solve()
+    written = proof.read_bytes()
+    assert (gzip.decompress(written) if name.endswith(".gz") else written) == whole.read_bytes()
+
+
+def test_settling_outlasts_it(db, monkeypatch):
+    job = Job(measure="stickiness", max_conflicts=1100)
+    run(pigeons(8), job, db)
+    with ExitStack() as full:
+        monkeypatch.setattr(retrying, "_warn", lambda *_: full.close())
+
+        def fill_early_on(row):
+            if row["conflicts"] < FIRST_POINT:
+                full.enter_context(no_room(100))
+
+        run(pigeons(8), job, db, progress=fill_early_on)
+    sql = "SELECT * EXCLUDE run_id FROM settling ORDER BY ALL"
+    assert query(sql, db, runs=2).equals(query(sql, db, runs=1))
 
 
 def test_a_sweep_fetches_a_run_again_from_where_it_failed(db, tmp_path, fail):

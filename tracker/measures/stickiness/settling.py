@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.compiling.structs import Longs, Singles
+from solver.retrying import with_retries
 from tracker.measures.measure import Rows
 from tracker.measures.stickiness.pairs import PairTable
 
@@ -52,8 +53,13 @@ class Settling:
         sticks = self.table.sticks(counts, self._sticks)
         self.points.append(Point(conflicts, levels, float(sticks.sum()), sim_window))
         self._earlier.load(counts.array)
+        with_retries(lambda: self._write_last_point(sticks), self.folder or "the temporary folder")
+
+    def _write_last_point(self, sticks: NDArray[np.float32]) -> None:
         self._file = self._file or tempfile.TemporaryFile(dir=self.folder)  # noqa: SIM115  (`finish` closes it)
+        self._file.seek((len(self.points) - 1) * sticks.nbytes)  # a failed try may have written a part
         self._file.write(sticks.data)
+        self._file.flush()
 
     def _end_window(self, counts: Longs) -> float:
         np.subtract(counts.array, self._earlier.array, out=self._earlier.array)

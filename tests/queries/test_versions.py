@@ -82,7 +82,8 @@ def test_a_figure_takes_the_run_that_has_its_feature(twice, name, params):
     assert len(apart) and apart.round(9).equals(together.round(9))
 
 
-def test_rank_and_learn_do_so_too(twice):
+def test_rank_and_learn_do_so_too(twice, monkeypatch):
+    monkeypatch.setattr("analysis.rules.learning.LEAST_ROWS", 1)
     apart, together = (analysis.rank(db, runs="all", features=["depth / size"]) for db in twice)
     assert {"length", "depth", "depth / size", "implied_rate"} <= set(apart["feature"])
     assert apart.round(9).equals(together.round(9))

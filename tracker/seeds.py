@@ -13,7 +13,7 @@ from solver.solver import Status
 from tracker.jobs.identity import file_digest
 from tracker.jobs.job import Job
 from tracker.jobs.released_keys import renew_keys
-from tracker.jobs.stored import measuring_of
+from tracker.jobs.rows import measuring_of
 from tracker.running import Progress, RunResult, run
 from tracker.spool.folders import prepare_database
 

@@ -42,7 +42,7 @@ def missing_facts(row: dict[str, Any]) -> dict[str, Any]:
         "corrected_since": corrected_since,
         "user_code": json.dumps(entries) if entries else None,
         "path": words[2] if len(words) > 2 else None,
-        "sticky_choice": flags.get("--sticky-vars"),
+        "sticky_choice": flags.get("--sticky-vars", "1024"),
         "partners": int(flags.get("--partners", 0)),
         "plain_python": "--plain-python" in flags,
     }

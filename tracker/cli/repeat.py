@@ -29,6 +29,7 @@ def repeat(
     """
     if not (runs or where):
         raise UsageError("Name the runs to repeat, as in `track repeat 1 4-6` or `track repeat all`.")
+    from tracker.repeating import judging
     from tracker.repeating import repeat as repeating
 
     with display.status_line("Reading the runs") as update:
@@ -43,4 +44,4 @@ def repeat(
     show(outcomes, format)
     if signal := outcomes.attrs["signal"]:
         raise Exit(128 + signal)
-    raise Exit(0 if outcomes["repeated"].eq(repeating.SAME).all() else 1)
+    raise Exit(0 if outcomes["repeated"].eq(judging.SAME).all() else 1)

@@ -1,8 +1,6 @@
 """The settings of one run."""
 
-import json
 import math
-import shlex
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
@@ -17,12 +15,12 @@ from solver.values import FixedOptions, checked_limit, is_whole, plain, whole_nu
 from tracker.jobs.identity import Identity
 from tracker.jobs.measure_names import MEASURES
 from tracker.jobs.own_heuristic import GivenHeuristic, OwnHeuristic, own_heuristic
+from tracker.jobs.rows import row_of
 from tracker.jobs.search_code import SearchCode, search_code
 from tracker.jobs.watched import parse_choice
 from tracker.rules.keep_rule import Given, KeepRule, keep_rule
 from tracker.user_code import UserCode, user_function
 from tracker.user_code.loading import is_outdated
-from tracker.user_code.storing import entry_of
 
 if TYPE_CHECKING:
     from solver.files.formula import Formula
@@ -252,42 +250,7 @@ class Job:
 
     def row(self, file: Path) -> dict[str, Any]:
         """What the `runs` row says of the settings."""
-        rates = {f"{name}_rate": getattr(self, f"{name}_rate") for name in ("propagation", "activation")}
-        identity, sticky_choice = Identity(self), parse_choice(self.sticky_vars).text
-        return {
-            "source": "run",
-            "solver": identity.name,
-            "solver_hash": identity.hash,
-            "corrected_since": False,
-            "user_code": self._stored_code,
-            "path": str(file),
-            "working_folder": str(Path.cwd()),
-            "sticky_choice": None if sticky_choice == str(Job.sticky_vars) else sticky_choice,
-            "partners": self.partners,
-            "plain_python": bool(self.plain_python and self.own),
-            "settings": " ".join(self.settings),
-            "options": json.dumps(self.values),
-            "measures": ",".join([*self.measures, *["partners"] * bool(self.partners)]) or "none",
-            "command": shlex.join(["track", "run", str(file), *self.flags()]),
-            **{name: getattr(self, name) for name in ("preset", "seed", "shuffle", "label", *LIMITS)},
-            "keep_by": self.rule.text if self.rule else self.shipped_rule,
-            "features": ",".join(feature.name for feature in self.functions) or None,
-            "clause_rate": self.clause_rate,
-            "search_code": self.code.digest,
-            **(self.own.row() if self.own else {}),
-            **{name: rate for name, rate in rates.items() if name.removesuffix("_rate") in self.measures},
-        }
-
-    @cached_property
-    def _stored_code(self) -> str | None:
-        """The text of the rule and of the heuristic stand in columns of their own, as do the heuristic's modules."""
-        entries = [{"role": "feature"} | entry_of(feature) for feature in self.functions]
-        if rule := self.rule:
-            entry = entry_of(rule.function, but=["source"]) if rule.function else {"is_sql": True}
-            entries.append({"role": "rule", "alias": rule.name} | entry)
-        if own := self.own:
-            entries.append({"role": "heuristic", "alias": own.name} | entry_of(own.code, but=["source", "modules"]))
-        return json.dumps(entries) if entries else None
+        return row_of(self, file)
 
 
 def _checked_names(features: Sequence[UserCode]) -> list[str]:

@@ -18,7 +18,7 @@ from solver.presets import UNDER_A_RULE, resolve
 from tracker.jobs.job import Job
 from tracker.jobs.own_heuristic import OwnHeuristic, Started, of_code
 from tracker.jobs.released_keys import released_digest
-from tracker.jobs.stored import entries_of, measuring_of
+from tracker.jobs.rows import entries_of, measuring_of
 from tracker.rules.keep_rule import KeepRule, of_function, of_sql
 from tracker.user_code.storing import code_of
 
@@ -71,7 +71,7 @@ def stored_job(row: Row, fields: Sequence[Any]) -> Job:
         shuffle=row["shuffle"],
         max_conflicts=row["max_conflicts"],
         max_effort=row["max_effort"],
-        sticky_vars=row["sticky_choice"] or Job.sticky_vars,
+        sticky_vars=row["sticky_choice"],
         sticky_by=row["sticky_by"] or Job.sticky_by,
         features=features,
         keep_by=rule,

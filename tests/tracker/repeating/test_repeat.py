@@ -102,7 +102,7 @@ def test_a_run_is_repeated_to_wherever_it_was_stopped(track, monkeypatch, preset
             patch.setattr(Observer, "is_done", lambda self, s, counted=counted: not next(counted))
             assert run(file, job).row["reason"] == "time limit"
     if signal:
-        execute("UPDATE runs SET status = 'INTERRUPTED'")
+        execute("UPDATE runs SET status = 'INTERRUPTED', cut_short = if(run_id > 2, NULL, false)")  # two of them died
     run(file, replace(job, max_conflicts=50))
     run(file, replace(job, max_effort=2e5))
     assert verdicts(track, "all", code=0)[0] == ["same"] * 6

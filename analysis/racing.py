@@ -107,10 +107,11 @@ def evened(ours: pd.DataFrame, theirs: pd.DataFrame) -> tuple[pd.DataFrame, pd.D
     return a[:count], b[:count]
 
 
-def _first_plain_preset(runs: pd.DataFrame) -> str:
-    """Or else the first solver."""
+def _default_baseline(runs: pd.DataFrame) -> str:
+    """The first plain preset; or else the first solver that is not one of several versions; or else the first."""
     plain = runs[runs["solver"] == runs["preset"]]
-    return str((plain if len(plain) else runs)["solver"].iloc[0])
+    unedited = runs[runs.groupby("plain_name")["solver"].transform("nunique") == 1]
+    return str(pd.concat([plain, unedited, runs])["solver"].iloc[0])
 
 
 def duels(reader: Reader, baseline: str | None, runs: Runs, by: str, status: str | None) -> pd.DataFrame:
@@ -122,7 +123,7 @@ def duels(reader: Reader, baseline: str | None, runs: Runs, by: str, status: str
             f"A race takes runs of two solvers{f' on {status.upper()} instances' if status else ''}, as from "
             "`track sweep FOLDER --keep-by preset --keep-by size --seeds 1,2,3 --measure none`."
         )
-    baseline = baseline or _first_plain_preset(rows)
+    baseline = baseline or _default_baseline(rows)
     if baseline not in solvers:
         exists = baseline in reader.values_of("solver", reader.runs_with("runs")).values()
         text = f"No chosen run is of the solver {baseline!r}. Choose from: {', '.join(solvers)}."

@@ -15,7 +15,7 @@ from queries.home import expanding_home
 from queries.reader import Reader, open_reader
 from queries.statistics.similarity import Bootstrap, Overlap, Sticks, overlaps
 from queries.storage.database import DEFAULT_DATABASE
-from queries.storage.store import Row, find_runs, runs_on_instance
+from queries.storage.store import Row, runs_on_instance
 
 
 def coverage(run: Row, sticks: Sticks) -> str:
@@ -46,7 +46,7 @@ def runs_to_compare(reader: Reader, runs: Sequence[int], listed: bool = False) -
     chosen = reader.choose(runs, "sticky_vars")
     if lacking := [run for run in runs if run not in chosen]:
         raise DatabaseError(f"Run {lacking[0]} did not measure stickiness.")
-    for a, b in combinations((find_runs(reader.connection, run_id=run)[0] for run in chosen), 2):
+    for a, b in combinations((reader.run_row(run) for run in chosen), 2):
         if cause := obstacle(a, b, listed):
             raise DatabaseError(cause)
     return list(runs)
@@ -75,7 +75,7 @@ def _pairs_of(
     reader: Reader, runs: Sequence[int], variables: Sequence[int] | None, first: bool, intervals: bool = True
 ) -> pd.DataFrame:
     runs = runs_to_compare(reader, runs, variables is not None)
-    about = {run: find_runs(reader.connection, run_id=run)[0] for run in runs}
+    about = {run: reader.run_row(run) for run in runs}
     # In the order of their numbers, so that the same figures come out whichever way round a pair is given.
     loaded = [load_sticks(reader, run, variables) for run in sorted(runs)]
     watched = coverage(about[loaded[0].run_id], loaded[0])

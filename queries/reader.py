@@ -19,7 +19,7 @@ from queries.schema import metadata
 from queries.spans import among, spans
 from queries.storage.database import DEFAULT_DATABASE, brief, driver, reading
 from queries.storage.migrations import literal
-from queries.storage.store import check_runs
+from queries.storage.store import Row, check_runs, find_runs
 from queries.views import RELATIONS, VIEWS
 
 if TYPE_CHECKING:
@@ -88,6 +88,13 @@ class Reader:
             raise UsageError(f"Runs have no column {column!r}. {hint}")
         values = dict(self.raw.execute(f'SELECT run_id, "{column}" FROM {RUN_COLUMNS[column]}').fetchall())
         return {run: values[run] for run in run_ids}
+
+    def run_row(self, run_id: int) -> Row:
+        """Its row of `runs`, with the solver's name as figures give it: marked, if another solver has it too."""
+        if "solvers" not in self.remembered:
+            self.remembered["solvers"] = self.values_of("solver", self.runs_with("runs"))
+        (row,) = find_runs(self.connection, run_id=run_id)
+        return row | {"solver": self.remembered["solvers"][run_id]}
 
     def _meeting(self, choice: Choice) -> list[int]:
         run_ids = self.choose(choice.among)

@@ -7,7 +7,6 @@ from analysis.plots.drawing import COLOURS, require
 from analysis.plots.source import Source
 from analysis.plots.stickiness import one_run
 from queries.figures.asking import ask_named
-from queries.storage.store import find_runs
 
 MOST_SHOWN = 24
 
@@ -15,7 +14,7 @@ MOST_SHOWN = 24
 def blocks(source: Source) -> None:
     """A line per group, with a stroke at each member's number."""
     run = one_run(source, "runs.sticky_by")
-    about = find_runs(source.reader.connection, run_id=run)[0]
+    about = source.reader.run_row(run)
     answer = ask_named(source.reader, "sticky-groups", run, source.params)
     groups = require(answer.table, "No pair reaches the threshold")
     source.shows([run])

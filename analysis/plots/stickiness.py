@@ -15,7 +15,7 @@ from queries.errors import NoRowsError, UsageError
 from queries.figures.cells import over_runs
 from queries.figures.choosing import described_runs
 from queries.figures.similarity import load_sticks, mean_sim
-from queries.storage.store import Row, find_runs
+from queries.storage.store import Row
 
 MOST_SHOWN = 1024  # variables of a heat map
 SETTLING = {"sim_final": "Counts so far against the final counts", "sim_window": "Each window against the one before"}
@@ -48,7 +48,7 @@ def one_run(source: Source, table: str) -> int:
 def clustered(source: Source) -> None:
     source.allow()
     run = one_run(source, "sticky_vars")
-    sticks, about = load_sticks(source.reader, run), find_runs(source.reader.connection, run_id=run)[0]
+    sticks, about = load_sticks(source.reader, run), source.reader.run_row(run)
     matrix = sticks.grid()
     matrix += matrix.T
     weight = matrix.sum(0)
@@ -71,7 +71,7 @@ def clustered(source: Source) -> None:
 def sim_matrix(source: Source) -> None:
     runs = chosen_runs(source)
     pairs = compare_runs(source.reader, runs, intervals=False)
-    about = [find_runs(source.reader.connection, run_id=run)[0] for run in runs]
+    about = [source.reader.run_row(run) for run in runs]
     about.sort(key=lambda row: (row["solver"], row["run_id"]))
     place = {row["run_id"]: number for number, row in enumerate(about)}
     grid = np.full((len(runs),) * 2, np.nan)
@@ -108,7 +108,7 @@ def scatter(source: Source) -> None:
     mesh = ax.pcolormesh(edges, edges, counts, norm=LogNorm(1, max(counts.max(), 10)), cmap="viridis", rasterized=True)
     source.canvas.colorbar(mesh, ax.inset_axes((1.04, 0, 0.05, 1)), label="Pairs that met")
     ax.plot([0, 1], [0, 1], color=GREY, linestyle="--", linewidth=1)
-    about = (find_runs(source.reader.connection, run_id=run)[0] for run in runs)
+    about = (source.reader.run_row(run) for run in runs)
     x, y = (f"Stickiness in run {row['run_id']}\n{side_name(row, 24)}" for row in about)
     ax.set(xlabel=x, ylabel=y, aspect="equal")
     pairs = compare_runs(source.reader, runs)

@@ -12,7 +12,7 @@ from queries import query
 from queries.errors import NoRowsError
 from queries.reader import open_reader
 from tests.formulas import pigeons
-from tests.made_up import add
+from tests.made_up import add, add_counts
 from tracker import Job, run
 
 OPTIONS = {"clean_interval": 100, "clean_step": 0, "spare_rate": 0.3}
@@ -43,6 +43,13 @@ def test_marks_that_would_be_equal_are_longer(db):
     for solver_hash in ("abcd0001", "abcd0002", "ef010003"):
         add(db, solver_hash=solver_hash)
     assert query("runs", db)["solver"].tolist() == ["s #abcd0001", "s #abcd0002", "s #ef01"]
+
+
+def test_sim_tells_them_apart_too(db):
+    for rule in ("-size", "used"):
+        add_counts(db, {1: 5, 2: 5}, {(1, 2): 3}, keep_by=rule)
+    (pair,) = analysis.compare([1, 2], db).itertuples()
+    assert [pair.solver_a, pair.solver_b] == query("runs", db)["solver"].tolist() != ["s", "s"]
 
 
 def test_two_searches_under_one_solver_and_seed_are_not_taken_for_one(db):

@@ -31,13 +31,16 @@ SENTENCES = (
     (r"assigned to variable '(\w+)' in globals", r"compiled code cannot use \1. Make it a tuple or a NumPy array"),
     (r"Cannot infer the type of variable '(\w+)'", r"the compiler cannot tell what \1 holds"),
     (r"module '([\w.]+)' has no attribute '(\w+)'", r"\1 has no '\2'"),
+    (r"Int value is too large: (\S+)", r"\1 needs more than the 64 bits of a compiled int. Write it as a float"),
+    (r"Variable '(\w+)' is not defined", r"\1 is read above its first assignment. Give it a value before"),
+    (r"op-code encountered: null", "a variable of an inner function may be unset. Give it a value at the start"),
     (r"runaway recursion", RECURSION),
     (r"context manager", "`with` cannot be compiled"),
     (r"yield in a closure", "a generator cannot be compiled. Write a loop, or a list in [brackets]"),
     (r"IMPORT_NAME", "an import cannot be compiled. Move it to the top of the file"),
     (r"STORE_GLOBAL|STORE_DEREF", "compiled code cannot change a global. Make it a field"),
-    (r"Cannot unify (\S+) and (\S+) for '(\w+)", r"\3 would be both \1 and \2, but a variable keeps one type"),
-    (r"Can't unify return type", "it returns values of different types"),
+    (r"Cannot unify .* for '\$returned", "it returns values of different types"),
+    (r"Cannot unify (.+) and (.+) for '(\w+)", r"\3 would be both \1 and \2, but a variable keeps one type"),
     (r"Unknown attribute '(\w+)' of type Module\(<module '([\w.]+)'", r"\2.\1 does not exist, or cannot be compiled"),
     (r"Unknown attribute '(\w+)' of type (?:readonly )?array", r"compiled arrays have no '\1'"),
     (r"Unknown attribute '(\w+)' of type (.*)", r"\2 has no '\1'"),
@@ -96,4 +99,4 @@ def _sentence(message: str) -> str:
 def _plain_types(text: str) -> str:
     text = re.sub(r"Literal\[(\w+)\]\([^)]*\)", r"\1", text)
     text = re.sub(r"(?:readonly )?array\(\w+, \dd, \w\)", "array", text)
-    return re.sub(r"\b(int|float)64\b", r"\1", text).replace("unicode_type", "str")
+    return re.sub(r"(?<!np\.)\b(int|float)64\b", r"\1", text).replace("unicode_type", "str")

@@ -67,9 +67,30 @@ def raising(function: F) -> F:
     return function
 
 
+class IntArray(np.ndarray):
+    """An array whose items come out as Python's ints, which never wrap around, and not as NumPy's."""
+
+    def __getitem__(self, index: Any) -> Any:
+        return _as_int(super().__getitem__(index))
+
+    def __iter__(self) -> Any:
+        return map(_as_int, super().__iter__())
+
+    def __array_wrap__(self, array: Any, context: Any = None, return_scalar: bool = False) -> Any:
+        """NumPy passes what it computes from this array through here, such as its sum."""
+        return _as_int(array[()]) if array.ndim == 0 else array.view(IntArray)
+
+    def __repr__(self) -> str:
+        return repr(np.asarray(self))
+
+
+def _as_int(item: Any) -> Any:
+    return int(item) if isinstance(item, np.int64) else item
+
+
 def as_array(items: Span[int]) -> NDArray[np.int64]:
     """A span of `Longs` as an array that cannot be written to."""
-    array = np.array(items._items)
+    array = np.array(items._items).view(IntArray)
     array.flags.writeable = False
     return array
 
@@ -191,6 +212,8 @@ class Members(AttributeTemplate):
         if name in shape.constants:
             if not isinstance(shape.constants[name], int | float | str | tuple | np.ndarray | np.generic):
                 raise Complaint(f"compiled code cannot use {name}. Make it a number, a tuple or a NumPy array")
+            if type(shape.constants[name]) is int:  # as a global is, so that it can be a mask
+                return self.context.resolve_value_type_prefer_literal(shape.constants[name])
             return self.context.resolve_value_type(shape.constants[name])
         if name == "_inner":
             return numba_type(shape.struct)

@@ -1,4 +1,4 @@
-"""Compiles users' functions with two guards, which kernels do without.
+"""Compiles users' functions with Python's arithmetic and with two guards, all of which kernels do without.
 
 Every call and every turn of a loop counts down, and at 0 asks Python whether to go on: so even `while True` can be
 stopped. And an exception tells Python each line that it leaves through, as a traceback would.
@@ -12,18 +12,27 @@ from contextlib import contextmanager
 from typing import Any
 
 import llvmlite.binding as llvm
+import numba
 from llvmlite import ir as code
 from numba import types
 from numba.core import cgutils, ir
 from numba.core.compiler import DefaultPassBuilder
-from numba.core.compiler_machinery import register_pass
-from numba.core.lowering import Lower
-from numba.core.typed_passes import NativeLowering
+from numba.core.compiler_machinery import FunctionPass, register_pass
+from numba.core.dispatcher import Dispatcher
+from numba.core.typed_passes import NativeLowering, NopythonRewrites, NopythonTypeInference
+from numba.core.untyped_passes import InlineClosureLikes, MakeFunctionToJitFunction, TranslateByteCode
+from numba.extending import overload
 
+from solver.compiling.arithmetic import PythonInference, PythonLower, PythonTyping
+from solver.compiling.asking import forget_errors
 from solver.compiling.complaints import RECURSION, Complaint, UncompilableError, explained
 from solver.compiling.facades import ALLOCATING, FacadeType, check_assignment
+from solver.compiling.kinds import native
 from solver.compiling.lowering import WORD
 from solver.compiling.pipeline import KernelCompiler
+from solver.compiling.reach import codes
+from solver.compiling.sums import choose_sum, python_sum
+from solver.compiling.unset import FlagUnset, TranslateWithDel
 
 ASKING_SECONDS = 0.002  # about this long passes between two questions
 LONGEST_COUNTDOWN = 2**20
@@ -61,13 +70,14 @@ llvm.add_symbol("gluetrack_note", ctypes.cast(_note, ctypes.c_void_p).value)
 def guarded_by(guard: Guard) -> Iterator[None]:
     """Guarded code may run only within this."""
     _thread.guard, _countdown.value = guard, guard.countdown
+    forget_errors()
     try:
         yield
     finally:
         del _thread.guard
 
 
-class _GuardedLower(Lower):
+class _GuardedLower(PythonLower):
     def lower_block(self, block: Any) -> None:
         self.label = next(label for label, other in self.blocks.items() if other is block)
         super().lower_block(block)
@@ -88,7 +98,7 @@ class _GuardedLower(Lower):
 
     def _check(self, inst: Any) -> None:
         if isinstance(inst, ir.SetAttr) and isinstance(facade := self.typeof(inst.target.name), FacadeType):
-            check_assignment(facade, inst.attr, self.typeof(inst.value.name))
+            check_assignment(facade, inst.attr, native(self.typeof(inst.value.name)))
         if isinstance(inst, ir.Print) and any(isinstance(self.typeof(arg.name), FacadeType) for arg in inst.args):
             raise Complaint("compiled code can print numbers, arrays and text. To print this, use --plain-python")
         if isinstance(inst, ir.Assign) and isinstance(self.typeof(inst.target.name), types.RecursiveCall):
@@ -106,6 +116,8 @@ class _GuardedLower(Lower):
 
     def _note_line(self, block: Any, line: int) -> None:
         function, builder = self.func_ir.func_id.func, code.IRBuilder(block)
+        if not hasattr(function, "number"):  # the line of its call will do
+            return
         builder.position_before(block.terminator)
         note = cgutils.get_or_insert_function(
             self.module, code.FunctionType(code.VoidType(), [WORD, WORD]), "gluetrack_note"
@@ -119,10 +131,46 @@ class _GuardedLowering(NativeLowering):
     lowering_class = _GuardedLower
 
 
+@register_pass(mutates_CFG=False, analysis_only=False)
+class _GuardCallees(FunctionPass):
+    """Numba would compile `sum`, and an inner function such as the key of `sorted`, with its own arithmetic."""
+
+    _name = "guard_callees"
+
+    def __init__(self) -> None:
+        super().__init__()
+
+    def run_pass(self, state: Any) -> bool:
+        outer = state.func_id.func
+        inner_codes = list(codes(outer.__code__))[1:]
+        for block in state.func_ir.blocks.values():
+            for read in (one.value for one in block.find_insts(ir.Assign) if isinstance(one.value, ir.Global)):
+                if read.value is sum:
+                    read.value = python_sum
+                elif isinstance(read.value, Dispatcher) and read.value.__code__ in inner_codes:
+                    inner = read.value.py_func
+                    inner.__qualname__ = f"{outer.__qualname__}_{inner_codes.index(inner.__code__)}"
+                    inner.is_called_by_numba = True
+                    read.value = numba.njit(**GUARDED)(inner)
+        return True
+
+
+# What stands in the place of each of these passes of Numba's.
+PASSES = {
+    TranslateByteCode: [TranslateWithDel],
+    InlineClosureLikes: [InlineClosureLikes, FlagUnset],
+    MakeFunctionToJitFunction: [MakeFunctionToJitFunction, _GuardCallees],
+    NopythonTypeInference: [PythonInference],
+    NopythonRewrites: [],  # it would fuse operations on arrays into a function with Numba's arithmetic
+    NativeLowering: [_GuardedLowering],
+}
+
+
 class _GuardedCompiler(KernelCompiler):
     def define_pipelines(self) -> list[Any]:
+        self.state.typingctx = PythonTyping(self.state.typingctx)
         pipeline = DefaultPassBuilder.define_nopython_pipeline(self.state)
-        pipeline.passes = [(_GuardedLowering if one is NativeLowering else one, text) for one, text in pipeline.passes]
+        pipeline.passes = [(new, text) for one, text in pipeline.passes for new in PASSES.get(one, [one])]
         pipeline.finalize()
         return [pipeline]
 
@@ -132,8 +180,11 @@ class _GuardedCompiler(KernelCompiler):
         except UncompilableError:
             raise
         except Exception as error:  # Numba has many kinds
+            if not hasattr(function, "number"):  # the line of its call will be blamed
+                raise
             raise explained(error, function.__code__) from error
 
 
-# For a function with the attribute `number`. Division by 0 raises, as in Python.
+# A function of the user's must have the attribute `number`, by which its lines are told.
 GUARDED = ALLOCATING | {"pipeline_class": _GuardedCompiler, "boundscheck": True, "error_model": "python"}
+overload(python_sum, jit_options=GUARDED, strict=False)(choose_sum)

@@ -106,6 +106,7 @@ class Search(Facade):
     def bump(self, variable: int, amount: float) -> None:
         """Add to the score. Under VMTF, move the variable to the front of the queue, whatever the amount."""
         s, inner = self._inner, self._index(variable)
+        amount = float(amount)  # NumPy's float32 would round the score too
         value, is_free = self.score(variable) + amount, s.values[2 * inner] == UNASSIGNED
         if not 0 <= value < math.inf:
             refuse_bump(variable, amount, value)

@@ -40,9 +40,7 @@ class UserCode:
     values: dict[str, str] = field(default_factory=dict, hash=False, repr=False)
     unsteady: tuple[str, ...] = field(default=(), compare=False, repr=False)
     given: Any = field(default=None, compare=False, repr=False)  # the object itself
-    pickled: bytes | None = field(
-        default=None, compare=False, repr=False
-    )  # what has travelled, or was stored, in place of it
+    pickled: bytes | None = field(default=None, compare=False, repr=False)  # once it has travelled, or was stored
 
     @property
     def spec(self) -> str:
@@ -141,9 +139,16 @@ class UserCode:
     def _loaded(self) -> Any:
         if self.given is not None:
             return self.given
-        if self.pickled:
-            with self._loading():
-                return pickle.loads(self.pickled)
+        if not (self.pickled and self.fingerprint):
+            try:
+                return self._from_text()
+            except OptionError:
+                if not self.pickled:
+                    raise
+        with self._loading():
+            return pickle.loads(self.pickled)
+
+    def _from_text(self) -> Any:
         module = self._module
         if not callable(found := getattr(module, self.name if self.name.isidentifier() else NAMELESS, None)):
             defined = [key for key, item in vars(module).items() if getattr(item, "__module__", "") == module.__name__]
@@ -170,9 +175,13 @@ class UserCode:
             raise OptionError(f"Cannot load {self.blame(error)}") from error
 
     def __getstate__(self) -> dict[str, Any]:
-        """A worker has neither the user's files nor their modules."""
+        """A worker lacks the user's files. It gets a file's pickle too, in case its text gives other values there."""
         state = {spec.name: getattr(self, spec.name) for spec in fields(self)}
-        return state if self.given is None else state | {"given": None, "pickled": by_value(self.given)}
+        if self.given is not None:
+            state |= {"given": None, "pickled": by_value(self.given)}
+        elif self.values:
+            state["pickled"] = self.short_pickle
+        return state
 
 
 def text_digest(content: bytes, modules: dict[str, Module]) -> str:

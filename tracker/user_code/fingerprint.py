@@ -21,6 +21,7 @@ from typing import Any
 import numpy as np
 
 from solver.compiling.reach import bytecode, codes, enclosed, is_users, reads_of
+from solver.plugins.heuristic import Heuristic
 from tracker.user_code.modules import find_modules
 from tracker.user_code.syntax import definition_of, hashed, spelled
 
@@ -42,7 +43,8 @@ class _Walk:
     def __init__(self, root: Any, folder: Path, texts: Mapping[str, str], known: Collection[str]) -> None:
         self.folder, self.texts, self.known = folder, texts, known
         self.seen: dict[int, tuple[Any, str]] = {}  # it holds each object, so that no other gets its id
-        self.package = _package_of(root) if isinstance(root, FunctionType | type) else None
+        # The package of a function that the user gave counts as theirs, even if it is installed.
+        self.package = _package_of(root) if isinstance(root, FunctionType | type) and not known else ""
 
     def describe(self, value: Any) -> str:
         if value is None or type(value) in (bool, int, float, complex):
@@ -59,7 +61,6 @@ class _Walk:
         return "<folder>" + text.removeprefix(home) if f"{text}{os.sep}".startswith(home + os.sep) else text
 
     def _is_users(self, thing: Any) -> bool:
-        """The package of the function itself counts as the user's, even if it is installed."""
         return is_users(thing) or _package_of(thing) in (self.package, "")
 
     def _parts(self, value: Any) -> list[Any]:
@@ -118,7 +119,8 @@ class _Walk:
         for name, item in sorted(vars(kind).items()):
             if isinstance(item, FunctionType) or not (_is_special(name) or name == "_place"):
                 members[name] = item
-        fields = {name: getattr(item, "__name__", str(item)) for name, item in inspect.get_annotations(kind).items()}
+        annotations = inspect.get_annotations(kind) if issubclass(kind, Heuristic) else {}  # they declare its fields
+        fields = {name: getattr(item, "__name__", str(item)) for name, item in annotations.items()}
         return [kind.__name__, kind.__bases__, fields, members]
 
 

@@ -107,13 +107,25 @@ def test_a_feature_that_the_rule_does_not_read_makes_another_job_of_the_same_sol
     assert "STARTED another value at each load" in job_with().warnings[0]
 
 
-def test_a_worker_refuses_data_that_has_changed_since_the_job_was_made(tmp_path, monkeypatch):
+def test_a_worker_runs_what_the_job_was_made_with_or_refuses(tmp_path, monkeypatch):
     sent = pickle.dumps(job := project_job(tmp_path / "project", (), monkeypatch))
-    assert search(pickle.loads(sent)) == search(job)
+    monkeypatch.setattr("tracker.user_code.code.LONGEST_PICKLE", 0)
+    sent_as_text = pickle.dumps(project_job(tmp_path / "project", (), monkeypatch))
+    assert search(pickle.loads(sent_as_text)) == search(job)
     (tmp_path / "project/tuned.json").write_text('{"sign": -1}')
+    assert search(pickle.loads(sent)) == search(job)
     with pytest.raises(OptionError, match="TUNED has another value"):
-        search(pickle.loads(sent))
+        search(pickle.loads(sent_as_text))
     del sys.modules["shared_lib"]
+
+
+def test_a_library_counts_by_its_names_alone(tmp_path, monkeypatch):
+    (tmp_path / "rule.py").write_text(
+        "from statistics import fmean\nONE = fmean([1])\ndef f(df): return fmean(df.size)"
+    )
+    before = identity(Job(keep_by=f"{tmp_path}/rule.py:f"))
+    monkeypatch.setattr("statistics.fsum", sum)  # as another version of it might be written
+    assert identity(Job(keep_by=f"{tmp_path}/rule.py:f")) == before
 
 
 CELL = """

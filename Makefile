@@ -30,9 +30,13 @@ demo/answer.txt: demo/track.duckdb
 # Kernels check no bounds, so their tests run with checks compiled in. Those of the answers and the measures run both ways.
 CHECKED_ONLY := tests/solver/heuristics tests/solver/simplifying tests/solver/files tests/solver/test_options.py \
 	tests/tracker/importing
+# These test the compiler and its cache, and no kernel.
+UNCHECKED_ONLY := $(addprefix tests/solver/,compiling/test_cache.py compiling/test_cache_files.py compiling/test_dependencies.py \
+	plugins/test_arithmetic.py)
 test: $(READY)
 	$(BIN)/pytest -q -n 2 --dist worksteal $(addprefix --ignore=,$(CHECKED_ONLY))
-	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -q -n 2 --dist worksteal tests/solver tests/tracker/measures tests/tracker/importing
+	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -q -n 2 --dist worksteal tests/solver tests/tracker/measures tests/tracker/importing \
+		$(addprefix --ignore=,$(UNCHECKED_ONLY))
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -1,5 +1,7 @@
+import gc
 import json
 import multiprocessing
+import shutil
 import signal
 import sys
 from typing import NamedTuple
@@ -7,6 +9,7 @@ from typing import NamedTuple
 import pytest
 from hypothesis import HealthCheck, settings
 
+from queries.storage import database
 from tracker.cli import execute
 from tracker.jobs.search_code import record_text
 
@@ -14,6 +17,7 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+gc.set_threshold(400_000)  # as the command does: the libraries hold many objects, which each collection would visit
 
 
 class Outcome(NamedTuple):
@@ -29,6 +33,16 @@ def code_taken_for_released(tmp_path_factory):
     record.write_text(record_text())
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("GLUETRACK_RELEASED_CODE", str(record))
+        yield
+
+
+@pytest.fixture(autouse=True, scope="session")
+def new_databases_are_copies(tmp_path_factory):
+    """Building one takes longer than most tests. The processes that tests start still build theirs."""
+    empty = tmp_path_factory.mktemp("empty") / "empty.duckdb"
+    database.build_empty(empty)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(database, "build_empty", lambda file: shutil.copyfile(empty, file))
         yield
 
 

@@ -125,11 +125,15 @@ def create(path: Path) -> None:
     with _explained(path), passing_lock(lock), scratch_folder(file, private=False) as folder:
         partial = folder / "new.duckdb"
         if not _holds_something(file):
-            with _open(partial, False, None, checkpoint=True) as connection:
-                create_schema(connection)
+            build_empty(partial)
         if not _holds_something(file):  # asked again, since the lock may be local to this machine
             log_of(file).unlink(missing_ok=True)  # that of a deleted database would be replayed into the new one
             partial.replace(file)
+
+
+def build_empty(file: Path) -> None:
+    with _open(file, False, None, checkpoint=True) as connection:
+        create_schema(connection)
 
 
 def _holds_something(path: Path) -> bool:

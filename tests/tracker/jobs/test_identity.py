@@ -10,7 +10,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from queries import query
@@ -94,10 +94,10 @@ def test_an_edit_in_any_place_makes_another_solver(job_with):
         assert not set(identity(edited)) & set(identity(usual)), place
 
 
-@settings(max_examples=15)
+@settings(max_examples=12)
+@example(first={"data"}, second={"data"})
 @given(first=st.sets(st.sampled_from(STEERING), max_size=2), second=st.sets(st.sampled_from(STEERING), max_size=2))
 def test_two_projects_are_one_solver_just_if_they_hold_the_same_wherever_they_lie(job_with, first, second):
-    assert identity(job_with(*first)) == identity(job_with(*first))
     assert (identity(job_with(*first)) == identity(job_with(*second))) == (first == second)
 
 

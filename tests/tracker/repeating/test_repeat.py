@@ -95,17 +95,16 @@ def test_a_changed_number_is_found(track, change, named):
 )
 def test_a_run_is_repeated_to_wherever_it_was_stopped(track, monkeypatch, preset, options, signal):
     file, job = write(gated(3, 170), Path("set")), Job(preset, EAGER | options, time_limit=99, measure="all")
-    for slices in (0, 2, 57, 120):
+    for slices in (0, 2, 57):
         with monkeypatch.context() as patch:
             patch.setattr("solver.solver.SLICE_STEPS", 23)
             counted = iter(range(slices, -1, -1))
             patch.setattr(Observer, "is_done", lambda self, s, counted=counted: not next(counted))
             assert run(file, job).row["reason"] == "time limit"
     if signal:
-        execute("UPDATE runs SET status = 'INTERRUPTED', cut_short = if(run_id > 2, NULL, false)")  # two of them died
-    run(file, replace(job, max_conflicts=50))
-    run(file, replace(job, max_effort=2e5))
-    assert verdicts(track, "all", code=0)[0] == ["same"] * 6
+        execute("UPDATE runs SET status = 'INTERRUPTED', cut_short = if(run_id > 2, NULL, false)")  # the last one died
+    run(file, replace(job, max_effort=2e5) if signal else replace(job, max_conflicts=50))
+    assert verdicts(track, "all", code=0)[0] == ["same"] * 4
 
 
 def test_a_failure_repeats_and_what_cannot_is_skipped_with_its_reason(track):

@@ -105,7 +105,8 @@ def update_runs(connection: Connection, changes: dict[int, dict[str, Any]]) -> N
     if not changes:
         return
     names = list(next(iter(changes.values())))
-    rows = json.dumps([{"run_id": run_id, **values} for run_id, values in changes.items()])
+    rows = json.dumps([{"run_id": run_id, **values} for run_id, values in changes.items()], ensure_ascii=False)
+    rows = rows.encode(errors="replace").decode()  # a file's name need not be Unicode
     structure = json.dumps([dict.fromkeys(["run_id", *names], "VARCHAR")])
     new = f"SELECT unnest(from_json({literal(rows)}, {literal(structure)}), recursive := true)"
     assigned = ", ".join(f"{name} = new.{name}" for name in names)

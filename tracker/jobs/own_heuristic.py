@@ -95,7 +95,7 @@ class OwnHeuristic:
         modules = {name: module._asdict() for name, module in self.code.modules.items()}
         return {
             "heuristic": f"# {Path(self.code.file).name}:{self.code.name}\n{self.code.source}",
-            "heuristic_modules": json.dumps(modules) if modules else None,
+            "heuristic_modules": json.dumps(modules, ensure_ascii=False) if modules else None,
             "heuristic_hash": self.digest,
             "start_hash": self.start_hash,
             "charged_effort": self.started and self.started.filling.charged,

@@ -51,7 +51,8 @@ def _user_code(job: "Job") -> str | None:
         entries.append({"role": "rule", "alias": rule.name} | entry)
     if own := job.own:
         entries.append({"role": "heuristic", "alias": own.name} | entry_of(own.code, but=["source", "modules"]))
-    return json.dumps(entries) if entries else None
+    # Escaped, a file name that is no Unicode would be no JSON to DuckDB.
+    return json.dumps(entries, ensure_ascii=False) if entries else None
 
 
 def entries_of(row: dict[str, Any], role: str | None = None) -> list[dict[str, Any]]:

@@ -50,6 +50,15 @@ def test_every_kind_of_code_is_repeated_without_its_files_and_only_if_trusted(tr
     assert Path("track.duckdb").read_bytes() == before
 
 
+def test_code_from_a_folder_of_any_name_is_listed_and_repeated(track):
+    (folder := Path("it's 100% \udcff")).mkdir()
+    (folder / "f.py").write_text("import near\ndef f(clause): return near.ONE  # größer", "utf-8")
+    (folder / "near.py").write_text("ONE = 1")
+    run(write(pigeons(4), Path("set")), Job(features=f"{folder}/f.py:f"))
+    assert sorted(text[-6:] for text in query("FROM user_code")["text"]) == ["NE = 1", "größer"]
+    assert verdicts(track, 1, "--trust-code", code=0)[0] == ["same"]
+
+
 def test_stored_sql_never_names_a_file(track):
     run(set_up(), Job(**COMMON, keep_by="-size"))
     Path("trap.py").write_text("open('ran', 'w').close()\ndef f(df): return df.size")

@@ -4,6 +4,7 @@ A need is written as `Reader.runs_with` takes it: TABLE, TABLE.COLUMN or feature
 """
 
 from collections.abc import Iterable, Sequence
+from contextlib import nullcontext
 
 import pandas as pd
 
@@ -64,14 +65,17 @@ def choose_for_each(
     The column `serves` lists the parts that a run counts for.
     """
     meeting = {needs: tuple(runs_meeting(reader, run_ids, needs)) for needs in parts}
-    with reader.holding_messages():  # a run that one part leaves out may serve another
-        chosen = {ids: choose_runs(reader, ids, pooled=pooled) for ids in dict.fromkeys(meeting.values()) if ids}
-    if not chosen:
+    choices = [ids for ids in dict.fromkeys(meeting.values()) if ids]
+    if not choices:
         raise NoRowsError("No chosen run has the latest version of all the features that this reads.")
+    differ = len(choices) > 1
+    with reader.holding_messages() if differ else nullcontext():  # a run that one part leaves out may serve another
+        chosen = {ids: choose_runs(reader, ids, pooled=pooled) for ids in choices}
     counted = {ids: set(runs["run_id"]) for ids, runs in chosen.items()}
-    first, *others = counted.values()
-    further = set().union(*others) - first
-    choose_runs(reader, sorted(set().union(*chosen) - further), pooled=pooled)  # for what it tells the reader
+    if differ:
+        first, *others = counted.values()
+        further = set().union(*others) - first
+        choose_runs(reader, sorted(set().union(*chosen) - further), pooled=pooled)  # for what it tells the reader
     runs = pd.concat(chosen.values()).drop_duplicates("run_id").sort_values("run_id", ignore_index=True)
 
     def served_by(run_id: int) -> set[Needs]:

@@ -133,13 +133,16 @@ def own_heuristic(given: GivenHeuristic) -> OwnHeuristic | None:
 def _of_class(kind: Any) -> OwnHeuristic:
     from solver.plugins.declaration import Declaration
 
-    Declaration(kind)  # which says why, if this is no heuristic
+    declaration = Declaration(kind)  # first, since it says why this is no heuristic
     code = user_code(kind)
-    return of_code(code, code.spec, None)
+    return _made(declaration, code, code.spec, None)
 
 
 def of_code(code: UserCode, spec: str, name: str | None) -> OwnHeuristic:
-    declaration = _declaration_of(code)
+    return _made(_declaration_of(code), code, spec, name)
+
+
+def _made(declaration: "Declaration", code: UserCode, spec: str, name: str | None) -> OwnHeuristic:
     if code.fingerprint:
         digest = code.fingerprint
     else:  # As format 3 has it, unless the file computes values. So older runs of it are of the same solver.

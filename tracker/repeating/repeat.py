@@ -13,7 +13,7 @@ from queries.errors import NoRowsError
 from queries.home import expanding_home
 from queries.reader import Runs, open_reader
 from queries.storage.database import DEFAULT_DATABASE, writing
-from queries.storage.store import remove_runs
+from queries.storage.store import Row, find_runs, remove_runs
 from solver.errors import InputError, OptionError
 from solver.files.formula import Formula
 from solver.signals import heed_signal, take_signal
@@ -49,30 +49,31 @@ def repeat(
         run_ids = reader.choose(runs)
         if not run_ids:
             raise NoRowsError(f"{db} holds no run to repeat.")
-        instance_of = reader.values_of("instance", run_ids)
+        rows = {row["run_id"]: row for row in find_runs(reader.connection)}
     formulas, outcomes, signal = Formulas(db, listed(instances)), [], None
     with tempfile.TemporaryDirectory() as folder:
         for run_id in run_ids:
             if not signal:
-                outcome = _repeat(read_run(db, run_id), formulas, trust_code, Path(folder, "again.duckdb"), progress)
+                outcome = _repeat(rows[run_id], db, formulas, trust_code, Path(folder, "again.duckdb"), progress)
                 signal = take_signal()
             outcomes.append(Outcome(SKIPPED, "The repeat was interrupted.") if signal else outcome)
     frame = pd.DataFrame(outcomes)
     frame.insert(0, "run_id", run_ids)
-    frame.insert(1, "instance", [instance_of[run_id] for run_id in run_ids])
+    frame.insert(1, "instance", [rows[run_id]["instance"] for run_id in run_ids])
     frame.attrs["signal"] = signal
     return frame
 
 
 def _repeat(
-    stored: StoredRun, formulas: Formulas, trust_code: bool, scratch: Path, progress: Progress | None
+    row: Row, db: Path, formulas: Formulas, trust_code: bool, scratch: Path, progress: Progress | None
 ) -> Outcome:
-    if reason := obstacle(stored.row, trust_code):
+    if reason := obstacle(row, trust_code):
         return Outcome(SKIPPED, reason)
-    if not (formula := formulas.of(stored.row)):
+    if not (formula := formulas.of(row)):
         return Outcome(SKIPPED, "Its formula was not found. Name a folder that holds it with --instances.")
+    stored = read_run(db, row["run_id"])  # only now, since it sums all the run's rows
     try:
-        job = stored_job(stored.row, stored.fields)
+        job = stored_job(row, stored.fields)
         again = _run_again(stored, job, formula, scratch, progress)
     except (OptionError, InputError) as error:
         return Outcome(SKIPPED, f"It cannot be made here. {error}")

@@ -17,9 +17,9 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any, NamedTuple
 
+from solver.compiling.reach import OUR_PACKAGES
 from tracker.user_code.syntax import parsed
 
-OUR_PACKAGES = ("solver", "tracker", "queries", "analysis")
 _lock = threading.RLock()
 
 

@@ -6,11 +6,12 @@ import ast
 import hashlib
 import linecache
 import warnings
-from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache, lru_cache
 from types import CodeType
 from typing import TypeGuard
+
+from solver.compiling.reach import codes
 
 Function = ast.FunctionDef | ast.AsyncFunctionDef | ast.Lambda
 
@@ -75,15 +76,8 @@ def _compiled_statements(text: str, flags: int) -> list[tuple[ast.AST, list[Code
     with suppress(SyntaxError, ValueError), warnings.catch_warnings(action="ignore"):
         whole = ast.parse(text)
         for tree in (whole, *(ast.Module([statement], []) for statement in whole.body)):
-            compiled.append((tree, list(_with_inner(compile(tree, "", "exec", flags, dont_inherit=True)))))
+            compiled.append((tree, list(codes(compile(tree, "", "exec", flags, dont_inherit=True)))))
     return compiled
-
-
-def _with_inner(code: CodeType) -> Iterator[CodeType]:
-    yield code
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from _with_inner(constant)
 
 
 def parsed(text: str) -> ast.Module:

@@ -12,7 +12,7 @@ import pandas as pd
 
 from queries.errors import NoValueError
 from queries.figures.cells import FEW, Cells, over_runs, supporting, well_supported
-from queries.figures.choosing import described_runs, latest_first
+from queries.figures.choosing import described_runs, earlier_versions, latest_first
 from queries.figures.declaration import NOTHING, Answer
 from queries.reader import Reader
 
@@ -232,7 +232,7 @@ def per_run(answer: Answer, remarks: Mapping[str, str], shares: bool = False) ->
     means = over_runs(answer.reader, answer.table, tuple(remarks), "share" if shares else "linear")[0]
     if means.empty:
         return NOTHING
-    say, rows = leading(means)
+    say, rows = leading(latest_first(means, earlier_versions(answer.request.counted)))
     found = {row["column"]: quoted(row, "value", percent=shares) for _, row in rows.dropna(subset="value").iterrows()}
     if next(iter(remarks)) not in found:
         return NOTHING

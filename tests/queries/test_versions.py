@@ -10,6 +10,7 @@ from analysis.reports.verdicts import race_verdict
 from analysis.rules.learning import prepared
 from queries import query
 from queries.errors import NoRowsError
+from queries.figures.asking import ask_named
 from queries.reader import open_reader
 from tests.formulas import pigeons
 from tests.made_up import add, add_counts
@@ -37,6 +38,15 @@ def test_the_latest_version_comes_first_and_gets_the_verdict(db):
     assert any(f"The latest is {latest}" in text for text in raced.attrs["warnings"])
     assert query("par2", db)["solver"].tolist() == ["p", latest, middle, oldest]
     assert len({label(f"glucose4 clean_interval=100 schedule=sqrt {name}") for name in (oldest, middle, latest)}) == 3
+
+
+def test_a_verdict_over_single_runs_is_on_the_latest_version_too(db):
+    for rule in ("used AS mine", "-size AS mine"):
+        run(pigeons(6), Job(options=OPTIONS, keep_by=rule, measure="quality"), db)
+    earlier, latest = query("runs", db)["solver"]
+    assert earlier < latest  # so the order of their names would pick the wrong one
+    with open_reader(db) as reader:
+        assert ask_named(reader, "quality", "all").verdict.startswith(f"Under {latest},")
 
 
 def test_marks_that_would_be_equal_are_longer(db):

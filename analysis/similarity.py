@@ -5,41 +5,27 @@ from itertools import combinations
 from pathlib import Path
 from typing import Any, Literal
 
-import numpy as np
 import pandas as pd
 
+from analysis.by_name import compare_by_name
+from analysis.pairs import figures_of, obstacle, row_of, tidy
 from queries.choice import Choice, Runs
 from queries.errors import DatabaseError, UsageError
+from queries.figures.names import names_and_groups
 from queries.figures.similarity import load_sticks, warn_of
 from queries.home import expanding_home
 from queries.reader import Reader, open_reader
-from queries.statistics.similarity import Bootstrap, Overlap, Sticks, overlaps
+from queries.statistics.similarity import Sticks
 from queries.storage.database import DEFAULT_DATABASE
 from queries.storage.store import Row, runs_on_instance
+from queries.variables import has_names, parse_variables
+
+MOST_LISTED = 10**7
 
 
 def coverage(run: Row, sticks: Sticks) -> str:
     count = int((sticks.items > 0).sum())
     return f"{run['sticky_coverage'] if count == run['sticky_vars'] else 'list'} ({count} of {run['variables']})"
-
-
-def first_figures(overlap: Overlap) -> dict[str, float]:
-    """The mean of 1 - |difference| over all pairs. Most pairs are near 0 in any run, so it is near 1 even by chance."""
-    sums = {"first_similarity": overlap.shared, "first_baseline": overlap.by_chance}
-    return {name: 1 - (overlap.total - 2 * shared) / (overlap.pairs or np.nan) for name, shared in sums.items()}
-
-
-def obstacle(a: Row, b: Row, listed: bool = False) -> str | None:
-    """Why two runs cannot be compared, if they cannot."""
-    both = f"Runs {a['run_id']} and {b['run_id']}"
-    if a["sticky_by"] != b["sticky_by"]:
-        return f"{both} counted differently, by {a['sticky_by']} and by {b['sticky_by']}. Repeat one with --sticky-by."
-    mend = "Name the variables that they share with --vars."
-    if not listed and a["instance_hash"] != b["instance_hash"]:
-        return f"{both} are on different formulas ({a['instance']} and {b['instance']}). {mend}"
-    if not listed and a["sticky_key"] != b["sticky_key"]:
-        return f"{both} watched different variables ({a['sticky_vars']} and {b['sticky_vars']} of them). {mend}"
-    return None
 
 
 def runs_to_compare(reader: Reader, runs: Sequence[int], listed: bool = False) -> list[int]:
@@ -68,7 +54,7 @@ def compare_runs(
 ) -> pd.DataFrame:
     pairs = _pairs_of(reader, runs, variables, first, intervals)
     warn_of(reader, pairs)
-    return _tidy(pairs)
+    return tidy(pairs)
 
 
 def _pairs_of(
@@ -76,36 +62,15 @@ def _pairs_of(
 ) -> pd.DataFrame:
     runs = runs_to_compare(reader, runs, variables is not None)
     about = {run: reader.run_row(run) for run in runs}
-    # In the order of their numbers, so that the same figures come out whichever way round a pair is given.
     loaded = [load_sticks(reader, run, variables) for run in sorted(runs)]
-    watched = coverage(about[loaded[0].run_id], loaded[0])
-    sampled = intervals and watched.startswith("sample")
-    bootstrap = Bootstrap(loaded, about[loaded[0].run_id]["variables"]) if sampled else None
-    figures = {}
-    for a, b, overlap in overlaps(loaded):
-        row: dict[str, Any] = overlap.figures()
-        row["low"], row["high"] = bootstrap.interval(a, b) if bootstrap else (np.nan, np.nan)
-        row |= first_figures(overlap) if first else {}
-        figures[a.run_id, b.run_id] = row | {"coverage": watched, "paired": overlap.paired}
-    return pd.DataFrame(
-        {"run_a": a, "run_b": b} | figures[min(a, b), max(a, b)] | _sides(about[a], about[b])
-        for a, b in combinations(runs, 2)
-    )
-
-
-def _sides(a: Row, b: Row) -> Row:
-    same = a["instance_hash"] == b["instance_hash"]
-    row = {"instance": a["instance"] if same else f"{a['instance']} and {b['instance']}"}
-    for side, run in (("a", a), ("b", b)):
-        row |= {f"{name}_{side}": run[name] for name in ("solver", "seed", "shuffle")}
-    return row
-
-
-def _tidy(pairs: pd.DataFrame) -> pd.DataFrame:
-    """An import has no seed, and shuffles are shown only where there are any."""
-    shuffles = ["shuffle_a", "shuffle_b"]
-    pairs = pairs.astype(dict.fromkeys(["seed_a", "seed_b", *shuffles], "Int64"))
-    return pairs if pairs[shuffles].any(axis=None) else pairs.drop(columns=shuffles)
+    earliest = about[loaded[0].run_id]
+    watched, population = coverage(earliest, loaded[0]), None
+    if intervals and variables is None and earliest["sticky_coverage"] == "named sample":
+        population = len(names_and_groups(reader, earliest["run_id"])[0])
+    elif intervals and watched.startswith("sample"):
+        population = earliest["variables"]
+    figures = figures_of(loaded, watched, population, first)
+    return pd.DataFrame(row_of(about[a], about[b], figures) for a, b in combinations(runs, 2))
 
 
 @expanding_home("db")
@@ -114,34 +79,56 @@ def compare(
     db: str | Path = DEFAULT_DATABASE,
     *,
     instance: str | None = None,
-    variables: Sequence[int] | None = None,
+    variables: str | Sequence[int | str] | None = None,
     first: bool = False,
+    by_name: bool = False,
 ) -> pd.DataFrame:
     """Sim of each pair of runs, beside its baseline; `"all"` takes every pair that can be compared.
 
     So does a choice by columns, such as `{"family": "a"}`, among its runs. `first` adds the similarity that the paper
-    rejects.
+    rejects. `by_name` matches the variables of different formulas by their names, as do names among `variables`.
     """
-    if isinstance(runs, Mapping | Choice):
-        with open_reader(db) as reader:
-            chosen = reader.choose(runs)
-            if instance:
-                chosen = [
-                    row["run_id"] for row in runs_on_instance(reader.connection, instance) if row["run_id"] in chosen
-                ]
-            if variables is None or len(chosen) < 2:
-                return _all_pairs(reader, chosen, variables, first)
-            return compare_runs(reader, reader.choose(chosen, "sticky_vars"), variables, first)
+    listed = variables if variables is None or isinstance(variables, str) else ",".join(map(str, variables))
+    by_name = by_name or has_names(listed or "")
+    is_choice, is_all = isinstance(runs, Mapping | Choice), isinstance(runs, str)
+    if not isinstance(runs, Mapping | Choice):
+        _check_list(runs, instance)
+    with open_reader(db) as reader:
+        chosen = _chosen(reader, runs, instance)
+        if by_name:
+            strict = not (is_choice or is_all)
+            measured = runs_to_compare(reader, chosen, True) if strict else reader.choose(chosen, "sticky_vars")
+            if len(measured) < 2:
+                raise DatabaseError("Fewer than two of these runs measured stickiness.")
+            return compare_by_name(reader, measured, listed, first, strict)
+        numbers = None if listed is None else _numbers_in(listed)
+        if is_all or (is_choice and (numbers is None or len(chosen) < 2)):
+            return _all_pairs(reader, chosen, numbers, first)
+        return compare_runs(reader, reader.choose(chosen, "sticky_vars") if is_choice else chosen, numbers, first)
+
+
+def _check_list(runs: Sequence[int] | str, instance: str | None) -> None:
     if bool(len(runs)) == bool(instance) or len(runs) == 1 or (isinstance(runs, str) and runs != "all"):
         raise UsageError("Give two or more runs, all, or --instance.")
-    with open_reader(db) as reader:
-        if isinstance(runs, str):
-            return _all_pairs(reader, None, variables, first)
-        if instance:
-            runs = [row["run_id"] for row in runs_on_instance(reader.connection, instance) if row["sticky_key"]]
-        if len(runs) < 2:
-            raise DatabaseError(f"Fewer than two runs on {instance} measured stickiness. Add one with another --seed.")
-        return compare_runs(reader, [int(run) for run in runs], variables, first)
+
+
+def _chosen(reader: Reader, runs: Any, instance: str | None) -> list[int]:
+    on_instance = runs_on_instance(reader.connection, instance) if instance else None
+    if isinstance(runs, Mapping | Choice | str):
+        chosen = reader.choose("all" if isinstance(runs, str) else runs)
+        return chosen if on_instance is None else [row["run_id"] for row in on_instance if row["run_id"] in chosen]
+    if on_instance is None:
+        return [int(run) for run in runs]
+    if len(measured := [row["run_id"] for row in on_instance if row["sticky_key"]]) < 2:
+        raise DatabaseError(f"Fewer than two runs on {instance} measured stickiness. Add one with another --seed.")
+    return measured
+
+
+def _numbers_in(listed: str) -> list[int]:
+    ranges = parse_variables(listed, {}, {}, UsageError).ranges
+    if sum(last - first for first, last in ranges) > MOST_LISTED:
+        raise UsageError(f"--vars lists more than {MOST_LISTED:,} variables, which no run can have watched.")
+    return [variable for first, last in ranges for variable in range(first, last + 1)]
 
 
 def _all_pairs(reader: Reader, runs: Runs, variables: Sequence[int] | None, first: bool) -> pd.DataFrame:
@@ -153,4 +140,4 @@ def _all_pairs(reader: Reader, runs: Runs, variables: Sequence[int] | None, firs
         reader.warn(f"Left out for lack of a run to compare with: run {', '.join(map(str, alone))}.")
     pairs = pd.concat([_pairs_of(reader, group, variables, first) for group in sorted(groups)], ignore_index=True)
     warn_of(reader, pairs)
-    return _tidy(pairs)
+    return tidy(pairs)

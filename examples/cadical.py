@@ -96,7 +96,7 @@ def main(arguments: list[str] | None = None) -> None:
     parser.add_argument("--no-levels", action="store_true", help="store the proof alone")
     args = parser.parse_args(arguments)
     formula = read_dimacs(args.file)
-    watched, _ = watched_variables(parse_choice(args.sticky_vars), formula.variables)
+    watched, _ = watched_variables(parse_choice(args.sticky_vars), formula.variables, formula.names)
     with tempfile.TemporaryDirectory() as folder:
         proof, levels = Path(folder) / "proof.lrat", Path(folder) / "levels"
         with levels.open("w") as out:

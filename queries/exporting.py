@@ -12,13 +12,15 @@ from queries.errors import UsageError, suggestion
 from queries.home import expanding_home
 from queries.outputs import is_standard_output, replacing
 from queries.reader import Reader, Runs, open_reader
+from queries.schema import FORMULA_TABLES
 from queries.storage.database import DEFAULT_DATABASE
 from queries.storage.migrations import literal
 from queries.storage.paths import spelt_for_duckdb
 from queries.views import RELATIONS
 
-TABLES = [*RELATIONS, "gbd"]
-LEFT_OUT_OF_ALL = ("clause_rounds", "clause_rounds_slim")  # each would repeat the largest table
+TABLES = [*RELATIONS, *FORMULA_TABLES]
+# The first two would repeat the largest table, and the others the view variable_names.
+LEFT_OUT_OF_ALL = ("clause_rounds", "clause_rounds_slim", "formula_names", "name_sets")
 FORMATS = ("csv", "parquet", "sql")
 INSERT_COLUMNS = ("cleanno", "idx", "size", "glue", "conflicts", "props", "bogoprops", "decisions")
 FORMULA_START = r"^(\s*[=+\-@]|[\t\r])"  # a spreadsheet would run a cell that starts this way

@@ -42,6 +42,7 @@ MEASURE_OF = {
     "proof_use": "proof",
     "clause_stickiness": "literals,stickiness",
     "data.cost": "work",
+    "variable_profile": "profile",
 }
 MEANING_OF = {
     "sticky_by": "counts of levels",

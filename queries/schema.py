@@ -94,7 +94,7 @@ runs = table(
     levels=(Long, "Decision levels counted for stickiness"),
     sticky_vars=(Long, "Variables watched for stickiness"),
     sticky_by=(String, "variable or literal"),
-    sticky_coverage=(String, "all variables, a sample, or the user's list"),
+    sticky_coverage=(String, "all variables, a sample, the user's list, the named ones, or a named sample"),
     sticky_key=(String, "Hash of what was watched; equal keys can be compared"),
     propagation_rate=(Double, "Probability with which a propagation by a learnt clause was measured"),
     activation_rate=(Double, "Probability with which a new clause's activation number was measured"),
@@ -126,6 +126,8 @@ runs = table(
     partners=(Integer, "What --partners said"),
     plain_python=(Boolean, "The heuristic ran uncompiled"),
     cut_short=(Boolean, "A limit or a signal had to stop the user's code in the middle of a call"),
+    name_set=(Long, "The names that the formula came with in this run; NULL without any. Figures show variable_names"),
+    names_given=(Boolean, "The user gave those names, in place of the formula's own"),
 )
 
 table(
@@ -217,6 +219,15 @@ table(
     glue_level=(Long, "Glue clauses that held it"),
     removed=(String, "eliminated or substituted: never assigned from then on"),
     removed_at=(Long, "Conflicts when it was removed"),
+)
+
+table(
+    "variable_profile",
+    "One row per variable that took part in the search: it was decided on, or was in a learnt clause",
+    variable=(Integer, "Its DIMACS number"),
+    decisions=(Long, "Decisions on it"),
+    learnt=(Long, "Learnt clauses that held it at birth"),
+    saved=(Double, "Its part of the propagations saved. A probe's saving is shared equally within the skipped clause"),
 )
 
 table(
@@ -344,4 +355,24 @@ Table(
     comment="One row per formula that an import of the Global Benchmark Database described",
 )
 
-RUN_TABLES = [name for name in metadata.tables if name not in ("gluetrack_format", "gbd")]
+Table(
+    "formula_names",
+    metadata,
+    Column("instance_hash", String, comment="Joins runs.instance_hash"),
+    Column("name_set", Long, comment="Joins name_sets"),
+    Column("given", Boolean, comment="The user gave these names, so the formula's comments do not replace them"),
+    comment="One row per formula that has names: those that all its runs show. Read them in the view variable_names",
+)
+
+Table(
+    "name_sets",
+    metadata,
+    Column("name_set", Long, comment="Hash of all the names and groups of the set"),
+    Column("variable", Integer, comment="Its DIMACS number"),
+    Column("name", String, comment="Its name, which no other variable of the set has"),
+    Column("var_group", String, comment="The group that the user's table gave it; NULL for the default"),
+    comment="One row per named variable of each set of names, however many runs share the set",
+)
+
+FORMULA_TABLES = ["gbd", "formula_names", "name_sets"]
+RUN_TABLES = [name for name in metadata.tables if name not in ("gluetrack_format", *FORMULA_TABLES)]

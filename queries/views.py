@@ -81,6 +81,18 @@ VIEWS = {
             "text": (TEXT, "That file's text; NULL for a feature in a run of format 3 or before"),
         },
     ),
+    "variable_names": View(
+        "One row per run and named variable. Any other variable is in the group (unnamed)",
+        "runs JOIN formula_names USING (instance_hash) JOIN name_sets ON name_sets.name_set = formula_names.name_set",
+        {
+            "run_id": ("run_id", RUN_ID),
+            **copied("name_sets", "variable", "name"),
+            "var_group": (
+                "coalesce(var_group, regexp_replace(name, '[0-9]+', '#', 'g'))",
+                "The group from the user's table, or else the name with # for each run of digits",
+            ),
+        },
+    ),
     "stickiness": View(
         "One row per watched pair x < y that shared a decision level",
         "sticky_pairs p JOIN sticky_vars a ON a.run_id = p.run_id AND a.x = p.x"

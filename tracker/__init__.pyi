@@ -2,6 +2,7 @@ from .importing.databases import import_database as import_database
 from .importing.dumps import import_dump as import_dump
 from .importing.level_reader import import_levels as import_levels
 from .importing.meta import import_meta as import_meta
+from .importing.names import import_names as import_names
 from .importing.proofs.importer import import_proof as import_proof
 from .jobs.job import Job as Job
 from .repeating.repeat import repeat as repeat

@@ -19,12 +19,14 @@ from queries.storage.store import Row
 from solver.errors import UserCodeError
 from solver.files.dimacs import Instance, formula_and_digest, path_of
 from solver.files.formula import Formula
+from solver.files.names.given import NameSource, with_names
 from solver.retrying import DiskError, disk_error
 from solver.signals import Interruptible, deferred_signals, heed_signal, take_signal
 from solver.solver import Result, Status
 from tracker.background import Background
 from tracker.gbd_hash import gbd_hash
 from tracker.jobs.job import Job
+from tracker.naming import name_rows, with_names_row
 from tracker.progress import notebook_line, run_progress
 from tracker.recording.recorder import Recorder
 from tracker.recording.second_pass import NoPartnersError, count_partners, partners_of
@@ -48,7 +50,7 @@ class RunResult(Interruptible):
     signal: int | None = field(default=None, repr=False, compare=False)  # the one that interrupted the run
 
 
-@expanding_home("instance", "db", "proof", "write_levels")
+@expanding_home("instance", "db", "proof", "write_levels", "names")
 def run(
     instance: Instance,
     job: Job | None = None,
@@ -57,17 +59,23 @@ def run(
     proof: str | Path | None = None,
     write_levels: str | Path | None = None,
     progress: Progress | None = None,
+    names: NameSource = None,
 ) -> RunResult:
-    """Solve a formula, measure the search and store the rows. `progress` gets the `runs` row as it grows."""
+    """Solve a formula, measure the search and store the rows. `progress` gets the `runs` row as it grows.
+
+    `names` take the place of those in the formula's comments. They are a mapping from variables to names, python-sat's
+    `IDPool`, or the path of a table or of a formula with such comments.
+    """
     heed_signal()
     job = (job or Job()).up_to_date()
-    files = [Path(instance)] if isinstance(instance, str | os.PathLike) else []
+    files = [Path(given) for given in (instance, names) if isinstance(given, str | os.PathLike)]
     check_targets([proof, write_levels], db, *files, *job.files)
     with (
         notebook_line("Reading the formula, and compiling if this machine has not yet") as update,
         own_changes_ignored(job.codes),
     ):
         formula, digest = formula_and_digest(instance, job.strict)
+        formula = with_names(formula, names)
         file = path_of(instance, formula)
         for warning in (*formula.warnings, *job.warnings):
             log.warning("%s", warning)
@@ -124,7 +132,9 @@ class SpooledRun:
         self.formula, self.job, self.progress, self.kind = formula, job, progress, kind
         self.background = Background()
         self.writer = BatchWriter(folder, self.background)
-        self.row = row | formula_row(formula) | {"status": Status.INTERRUPTED, "reason": "the process died"}
+        self.row = with_names_row(row, formula) | formula_row(formula)
+        self.row |= {"status": Status.INTERRUPTED, "reason": "the process died"}
+        self.writer.add(name_rows(formula.names))
         self.row["warnings"] = "\n".join([*formula.warnings, *job.warnings]) or None
         if job.own:
             self.row |= job.own.row()
@@ -141,10 +151,10 @@ class SpooledRun:
             solving.callback(delattr, self.recorder, "on_pause")
             self.recorder.compile()
             with deferred_signals():
-                self.start = time.perf_counter()
-                self.checkpoint_due = self.start + FIRST_CHECKPOINT
                 try:
-                    self._write_and_wait(self._row_now(), [])
+                    self._write_and_wait(self.row | self.recorder.summary() | {"solve_seconds": 0.0}, [])
+                    self.start = time.perf_counter()  # only now, since a formula's names may take a while to write
+                    self.checkpoint_due = self.start + FIRST_CHECKPOINT
                     result = solver.solve(job.max_conflicts, job.time_limit, self.recorder, job.max_effort)
                     remaining = list(self.recorder.remaining_rows(final=True))
                     writer.write_batch(self._row_now())

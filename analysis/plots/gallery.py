@@ -54,6 +54,8 @@ PLOTS = {
     "clause-stickiness": Plot("clauses.clause_stickiness", "Stickiness within a clause against its glue"),
     "stickiness": Plot("stickiness.clustered", "A clustered heat map of one run's stickiness"),
     "sticky-groups": Plot("groups.blocks", "The largest groups that stick together, and where they lie in the formula"),
+    "profile": Plot("profile.profile", "Where the search goes: each group's share of the variables and of the work"),
+    "group-stickiness": Plot("profile.group_stickiness", "Mean stickiness within and between groups of variables"),
     "sim-matrix": Plot("stickiness.sim_matrix", "Sim between many runs, with its baseline"),
     "stickiness-scatter": Plot("stickiness.scatter", "One run's stickiness against another's"),
     "settling": Plot("stickiness.settling", "How soon stickiness settles"),

@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.ticker import EngFormatter, MaxNLocator
 
-from analysis.plots.drawing import COLOURS, require
+from analysis.plots.drawing import COLOURS, COLUMN, require, shorten
 from analysis.plots.source import Source
 from analysis.plots.stickiness import one_run
 from queries.figures.asking import ask_named
@@ -20,12 +20,19 @@ def blocks(source: Source) -> None:
     source.shows([run])
     source.verdicts.append(answer.verdict)
     shown, unit = groups.head(MOST_SHOWN), about["sticky_by"]
-    (ax,) = source.panels(height=0.7 + 0.115 * max(len(shown), 8))
+    is_named = shown["main_group"].notna().any()
+    (ax,) = source.panels(width=4.8 if is_named else COLUMN, height=0.7 + 0.115 * max(len(shown), 8))
     for place, members in enumerate(shown["members"]):
         items = np.array(members.split(","), int)
         style = {"color": COLOURS[3 * (place % 2)], "linewidth": 0.7, "rasterized": len(items) > 1000}
         ax.vlines(items, place - 0.4, place + 0.4, **style)
     ax.set_yticks(range(len(shown)), [f"{size:,}" for size in shown["size"]], size=7)
+    if is_named:
+        names = ax.secondary_yaxis("right")
+        names.set_yticks(range(len(shown)), [shorten(group, 22) for group in shown["main_group"]], size=7)
+        names.set_ylabel("Its most common kind of name")
+        names.tick_params(length=0)
+        names.spines["right"].set_visible(False)
     low, margin = -about["variables"] if unit == "literal" else 0, 0.015 * about["variables"]
     ax.set(xlim=(low - margin, about["variables"] + margin), ylim=(len(shown) - 0.4, -0.6))
     ax.xaxis.set(major_locator=MaxNLocator(5, integer=True), major_formatter=EngFormatter(sep=""))

@@ -3,21 +3,26 @@
 import numpy as np
 import pandas as pd
 import seaborn as sns
+from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
+from matplotlib.patches import Patch
 from scipy.cluster.hierarchy import leaves_list, linkage
 from scipy.spatial.distance import squareform
 
 from analysis.plots.curves import Curves
-from analysis.plots.drawing import COLUMN, GREY, log_scale, require, shorten, style_of
+from analysis.plots.drawing import COLOURS, COLUMN, GREY, log_scale, require, shorten, style_of
 from analysis.plots.source import Source
 from analysis.similarity import comparable_groups, compare_runs, coverage, runs_to_compare
 from queries.errors import NoRowsError, UsageError
 from queries.figures.cells import over_runs
 from queries.figures.choosing import described_runs
+from queries.figures.names import UNNAMED, names_and_groups, spelled, watched_in
 from queries.figures.similarity import load_sticks, mean_sim
 from queries.storage.store import Row
 
 MOST_SHOWN = 1024  # variables of a heat map
+MOST_LABELLED = 30
+GROUP_COLOURS, OTHER_COLOUR = [COLOURS[number] for number in (0, 1, 2, 4, 9, 3, 8)], (0.85, 0.85, 0.85)
 SETTLING = {"sim_final": "Counts so far against the final counts", "sim_window": "Each window against the one before"}
 
 
@@ -57,15 +62,33 @@ def clustered(source: Source) -> None:
     grid = matrix[np.ix_(shown, shown)] + np.eye(len(shown))
     order = leaves_list(linkage(squareform(1 - grid, checks=False), "average"))
     source.shows([run])
-    (ax,) = source.panels(height=2.9)
+    items = sticks.items[shown][order].tolist()
+    names, groups = names_and_groups(source.reader, run, watched_in(run))
+    labels = [shorten(spelled(item, names), 18) for item in items] if len(items) <= MOST_LABELLED else []
+    room = 0.7 if labels and names else 0
+    (ax,) = source.panels(width=COLUMN + room, height=2.9 + room)
     image = ax.imshow(grid[order][:, order], cmap="rocket_r", vmin=0, vmax=1, interpolation_stage="rgba")
     source.canvas.colorbar(image, label="Stickiness", shrink=0.85)
-    names = sticks.items[shown][order] if len(shown) <= 30 else []
-    ax.set_xticks(range(len(names)), map(str, names), rotation=90, size=6)
-    ax.set_yticks(range(len(names)), map(str, names), size=6)
+    ax.set_xticks(range(len(labels)), labels, rotation=90, size=6)
+    ax.set_yticks(range(len(labels)), labels, size=6)
     ax.set(xlabel=f"{len(shown):,} {about['sticky_by']}s, clustered", ylabel="The same, in the same order")
-    source.footer(f"Watched: {coverage(about, sticks)}.")
     ax.grid(False)
+    note, handles = f"Watched: {coverage(about, sticks)}.", []
+    if names and not labels:
+        handles = _draw_groups(ax, pd.Series([groups.get(abs(item), UNNAMED) for item in items]))
+        note += " The strip on top gives each one's group."
+    source.footer(note, handles)
+
+
+def _draw_groups(ax: Axes, groups: "pd.Series[str]") -> list[Patch]:
+    """A strip above the heat map, with a colour for each of the largest groups. Gives its legend."""
+    largest = groups.value_counts().index[: len(GROUP_COLOURS)]
+    colours = dict(zip(largest, GROUP_COLOURS, strict=False))
+    strip = ax.inset_axes((0, 1.01, 1, 0.05))
+    strip.imshow([[colours.get(group, OTHER_COLOUR) for group in groups]], aspect="auto", interpolation="nearest")
+    strip.set_axis_off()
+    handles = [Patch(color=colour, label=shorten(group, 24)) for group, colour in colours.items()]
+    return handles if groups.isin(largest).all() else [*handles, Patch(color=OTHER_COLOUR, label="Other groups")]
 
 
 def sim_matrix(source: Source) -> None:

@@ -72,6 +72,10 @@ CHAPTERS = {
         Item("quality", "quality"),
         Item("activation", "activation"),
     ],
+    "Where the search goes": [
+        Item("profile", "profile", one_run=True),
+        Item("group-stickiness", "group-stickiness", one_run=True),
+    ],
     "Stickiness": [
         Item("stickiest", "stickiness", "A dark block is a group of variables that move together.", one_run=True),
         Item("sticky-groups", "sticky-groups", one_run=True),

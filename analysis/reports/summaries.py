@@ -12,6 +12,7 @@ from queries.figures.catalog import named_query
 from queries.figures.cells import FEW, well_supported
 from queries.figures.choosing import described_runs
 from queries.figures.declaration import Answer, NamedQuery, Request, Shown
+from queries.figures.names import labelled
 from queries.figures.similarity import mean_sim
 from queries.figures.splitting import for_each_group, group_name, stacked
 from queries.figures.wording import band, describe, number, quoted, title_of
@@ -111,6 +112,10 @@ def _worth_showing(rows: pd.DataFrame, shown: list[Shown]) -> list[Shown]:
 
 def column_of(rows: pd.DataFrame, shown: Shown, request: Request | None = None) -> Column:
     numeric = is_numeric(rows[[shown.column]])[0]
+    if shown.names and rows[shown.names].notna().any():
+        pairs = zip(rows[shown.column], rows[shown.names], strict=True)
+        cells = [labelled(value, name) if numeric else plain(name) or value for value, name in pairs]
+        return Column(shown.heading, list(map(readable, cells)), numeric=False)
     whole = numeric and (rows[shown.column].dropna().astype(float) % 1 == 0).all()
 
     def text(row: Mapping[Any, Any]) -> str:

@@ -65,7 +65,7 @@ class Cells:
         if runs["clause_rate"].lt(1).any():
             reader.note("Some runs kept rows for only a sample of their clauses. Counts and totals are scaled up.")
         sums = sums if "shown" in sums else sums.assign(shown=True)
-        rows = _with_names(self._over_rounds(sums), runs)
+        rows = with_names(self._over_rounds(sums), runs)
         units = {"part": "part" if "part" in rows else None, "rounds": "cleanno" if "cleanno" in rows else None}
         rows["thin"] = _barely_filled(rows, runs, keys, self.size)
         cells = rows.groupby(keys, dropna=False, observed=True)
@@ -89,7 +89,7 @@ class Cells:
         table["left_out"] = table["present"] - table["instances"]
         if self.factor:
             columns = self.factor._replace(apart=["solver", *self.factor.apart])
-            own = factors(_with_names(self._with_lifetimes(sums), runs), keys, columns)
+            own = factors(with_names(self._with_lifetimes(sums), runs), keys, columns)
             _add(table, "relative", "relative_", own.rename(columns={"factor": "value"}))
             if not own["settled"].dropna().all():
                 reader.warn(UNSETTLED)
@@ -139,11 +139,11 @@ def lifetimes(sums: pd.DataFrame, rows: str) -> pd.Series:
 def _of_solver(answer: Answer, solver: str) -> pd.DataFrame:
     """One solver's sums, with the names of their runs."""
     runs = answer.request.counted.set_index("run_id")
-    return _with_names(answer.sums[answer.sums["run_id"].isin(runs.index[runs["figure"] == solver])], runs)
+    return with_names(answer.sums[answer.sums["run_id"].isin(runs.index[runs["figure"] == solver])], runs)
 
 
-def _with_names(sums: pd.DataFrame, runs: pd.DataFrame) -> pd.DataFrame:
-    """As categories, since the sums may have millions of rows."""
+def with_names(sums: pd.DataFrame, runs: pd.DataFrame) -> pd.DataFrame:
+    """With each run's solver, family and formula. They are categories, since the sums may have millions of rows."""
     places = runs.index.get_indexer(pd.Index(sums["run_id"]))
     names = {"solver": runs["figure"], "family": runs["family"], "formula": runs["formula"]}
     return sums.assign(**{name: pd.Categorical(column).take(places) for name, column in names.items()})

@@ -72,6 +72,9 @@ class Request:
     def with_values(self, **values: Any) -> "Request":
         return replace(self, values=self.values | values)
 
+    def with_found(self, **found: Any) -> "Request":
+        return replace(self, found={**self.found, **found})
+
     def with_runs(self, kept: "pd.Series[bool]") -> "Request":
         return replace(self, runs=self.counted[kept])
 
@@ -128,6 +131,7 @@ class Shown(NamedTuple):
     interval: str | None = None  # the prefix of its columns low and high
     percent: bool = False
     cell: Callable[[Request, Any], str] | None = None  # writes a value that is no plain number
+    names: str | None = None  # the column that gives these variables by name, where they have one
 
 
 @dataclass(frozen=True)

@@ -36,12 +36,13 @@ def load_sticks(reader: Reader, run_id: int, variables: Sequence[int] | None = N
     return Sticks(int(run_id), items, x * len(items) + y, both / (levels.take(x) + levels.take(y) - both))
 
 
-def warn_of(reader: Reader, pairs: pd.DataFrame) -> None:
+def warn_of(reader: Reader, pairs: pd.DataFrame, by_name: bool = False) -> None:
     """What a reader of these pairs' Sim must know."""
     run_ids = sorted({*pairs["run_a"], *pairs["run_b"]})
     searches = reader.select("SELECT run_id, instance_hash || search_hash AS search FROM runs", run_ids)
     search = searches.set_index("run_id")["search"].dropna()
-    sql = """SELECT run_id, bit_xor(hash(variable))::TEXT AS which FROM variables v
+    which, names = ("name", "JOIN variable_names USING (run_id, variable)") if by_name else ("variable", "")
+    sql = f"""SELECT run_id, bit_xor(hash({which}))::TEXT AS which FROM variables v {names}
              SEMI JOIN sticky_vars s ON s.run_id = v.run_id AND s.x = v.variable
              WHERE removed IS NOT NULL GROUP BY run_id"""
     removed = reader.select(sql, run_ids).set_index("run_id")["which"].reindex(run_ids, fill_value="")

@@ -1,9 +1,11 @@
 """Which variables share decision levels."""
 
+import re
 from functools import partial
 
 import pandas as pd
 
+from queries.errors import DatabaseError
 from queries.figures.cells import SUPPORT, Cells, Mean
 from queries.figures.declaration import (
     BANDS,
@@ -18,8 +20,11 @@ from queries.figures.declaration import (
     limit,
 )
 from queries.figures.groups import groups_of_links
+from queries.figures.names import HOW_TO_NAME, labelled, name_of, names_and_groups
 from queries.figures.wording import counted, ends, number
 from queries.reader import Reader
+from queries.storage.migrations import literal
+from queries.variables import name_suggestion
 
 COVERAGE = "format('{} ({} of {})', sticky_coverage, sticky_vars, variables)"
 MIN_LEVELS = {"min_levels": Parameter(("10",), "leave out pairs that shared fewer levels", int)}
@@ -59,15 +64,31 @@ def check_levels(reader: Reader, ask: Request) -> Request:
     return ask
 
 
+def wanted(ask: Request) -> str:
+    """SQL for the parameter `var` in each run. A name may have another number in each formula."""
+    if re.fullmatch(r"\s*[-+]?[0-9]{1,18}(\.0*)?\s*", ask["var"] or ""):
+        return f"SELECT run_id, {int(ask['var'].partition('.')[0])} AS x FROM sources"
+    text = literal(ask["var"] or "all")
+    return f"""SELECT run_id, max(if(name = {text}, variable, -variable)) AS x
+            FROM variable_names WHERE {ask.chosen} AND {text} IN (name, '-' || name) GROUP BY run_id"""
+
+
 def check_watched(reader: Reader, ask: Request) -> Request:
-    var = int(ask["var"] or 0)
     sql = f"""{sources(ask)}
-        SELECT run_id, variables, sticky_by, by_partners, n,
-               run_id IN (SELECT run_id FROM sticky_partners WHERE x = {var})
-        FROM runs JOIN sources USING (run_id) LEFT JOIN (FROM sticky_vars WHERE x = {var}) USING (run_id)
-        ORDER BY run_id"""
-    for run, variables, unit, by_partners, levels, has_partners in reader.raw.execute(sql).fetchall():
-        if variables is not None and not 1 <= abs(var) <= variables:
+        SELECT run_id, x, variables, sticky_by, by_partners, n, (run_id, x) IN (SELECT (run_id, x) FROM sticky_partners)
+        FROM runs JOIN sources USING (run_id) LEFT JOIN ({wanted(ask)}) USING (run_id)
+        LEFT JOIN sticky_vars USING (run_id, x) ORDER BY run_id"""
+    rows = reader.raw.execute(sql).fetchall()
+    if all(row[1] is None for row in rows):
+        names = list(names_and_groups(reader, rows[-1][0])[0].values())
+        hint = name_suggestion(ask["var"] or "all", names) if names else HOW_TO_NAME
+        raise DatabaseError(
+            f"Parameter var takes a whole number or a name, and no variable is named {ask['var']!r}. {hint}"
+        )
+    for run, var, variables, unit, by_partners, levels, has_partners in rows:
+        if var is None:
+            reader.warn(f"The formula of run {run} has no variable named {ask['var']!r}.")
+        elif variables is not None and not 1 <= abs(var) <= variables:
             reader.warn(f"The formula of run {run} has no variable {abs(var)}; it has {variables:,}.")
         elif var < 0 and unit == "variable":
             reader.warn(f"Run {run} counted variables, not literals. Give var={-var}.")
@@ -84,17 +105,25 @@ def check_watched(reader: Reader, ask: Request) -> Request:
 
 def first_partner(answer: Answer) -> str:
     frame = answer.table
-    row, var = frame.iloc[0], answer.params["var"]
-    return f"In run {row['run_id']}, variable {var} sticks most to {row['partner']}, with {number(row['stick'])}."
+    row = frame.iloc[0]
+    var, partner = labelled(row["x"], row["x_name"]), labelled(row["partner"], row["partner_name"])
+    return f"In run {row['run_id']}, variable {var} sticks most to {partner}, with {number(row['stick'])}."
 
 
 @sticky_figure(
     "partners",
-    parameters={"var": Parameter((REQUIRED,), "its DIMACS number, with a sign if the run counted literals", int)}
+    parameters={
+        "var": Parameter((REQUIRED,), "its DIMACS number or its name, with a sign if the run counted literals", str)
+    }
     | limit("partners"),
     checks=[check_watched],
     title="Stickiness of {var} with its closest partners",
-    shown=["run_id", "partner", Shown("shared levels", "n_xy"), Shown("stickiness", "stick")],
+    shown=[
+        "run_id",
+        Shown("partner", "partner", names="partner_name"),
+        Shown("shared levels", "n_xy"),
+        Shown("stickiness", "stick"),
+    ],
     verdict=first_partner,
 )
 def partners(ask: Request) -> str:
@@ -102,18 +131,26 @@ def partners(ask: Request) -> str:
 
     A run with --partners N knows N for every variable. In any other, only the variables in sticky_vars have partners.
     """
-    var = ask.number("var")
-    return f"""{sources(ask)}
-        SELECT run_id, x + y - {var} AS partner, if(x = partner, n_x, n_y) AS n_partner, n_xy, stick, coverage
-        FROM (FROM watched_pairs WHERE {var} IN (x, y) UNION ALL FROM partner_pairs WHERE x = {var})
-        JOIN sources USING (run_id)
-        ORDER BY stick DESC, run_id, partner LIMIT {ask.number("limit")}"""
+    return f"""{sources(ask)},
+        wanted AS ({wanted(ask)}),
+        found AS (
+            SELECT run_id, y AS partner, n_y AS n_partner, n_xy, stick, coverage, x
+            FROM (FROM watched_pairs UNION ALL SELECT run_id, y, x, n_y, n_x, n_xy, stick FROM watched_pairs
+                  UNION ALL FROM partner_pairs)
+            JOIN wanted USING (run_id, x) JOIN sources USING (run_id)
+            ORDER BY stick DESC, run_id, partner LIMIT {ask.number("limit")}
+        )
+        SELECT found.*, x_name, partner_name FROM found
+        {name_of(ask, "x", "x_name")}
+        {name_of(ask, "partner", "partner_name")}
+        ORDER BY stick DESC, found.run_id, partner"""
 
 
 def first_pair(answer: Answer) -> str:
     frame = answer.table
     row = frame.iloc[0]
-    pair = f"{row['x']} and {row['y']}, with {number(row['stick'])} over {counted(row['n_xy'], 'shared level')}"
+    x, y = (labelled(row[side], row[f"{side}_name"]) for side in "xy")
+    pair = f"{x} and {y}, with {number(row['stick'])} over {counted(row['n_xy'], 'shared level')}"
     return f"The stickiest watched pair of run {row['run_id']} is {pair}."
 
 
@@ -122,7 +159,12 @@ def first_pair(answer: Answer) -> str:
     parameters=limit("pairs") | MIN_LEVELS,
     checks=[check_levels],
     title="Stickiness of the pairs that share their decision levels most, from 0 to 1",
-    shown=["run_id", "x", "y", Shown("shared levels", "n_xy"), Shown("stickiness", "stick")],
+    shown=[
+        "run_id",
+        *(Shown(side, side, names=f"{side}_name") for side in "xy"),
+        Shown("shared levels", "n_xy"),
+        Shown("stickiness", "stick"),
+    ],
     verdict=first_pair,
 )
 def stickiest(ask: Request) -> str:
@@ -130,15 +172,22 @@ def stickiest(ask: Request) -> str:
 
     A stick of 1 means that whenever one of the two is assigned, the other is assigned at the same level.
     """
-    return f"""{sources(ask)}
-        SELECT run_id, x, y, n_x, n_y, n_xy, stick, coverage
-        FROM (
+    return f"""{sources(ask)},
+        pairs AS (
             FROM watched_pairs
             UNION ALL
             SELECT DISTINCT run_id, least(x, y), greatest(x, y), if(x < y, n_x, n_y), if(x < y, n_y, n_x), n_xy, stick
             FROM partner_pairs
-        ) JOIN sources USING (run_id) WHERE n_xy >= {ask.number("min_levels")}
-        ORDER BY stick DESC, n_xy DESC, run_id, x, y LIMIT {ask.number("limit")}"""
+        ),
+        found AS (
+            SELECT run_id, x, y, n_x, n_y, n_xy, stick, coverage
+            FROM pairs JOIN sources USING (run_id) WHERE n_xy >= {ask.number("min_levels")}
+            ORDER BY stick DESC, n_xy DESC, run_id, x, y LIMIT {ask.number("limit")}
+        )
+        SELECT found.*, x_name, y_name FROM found
+        {name_of(ask, "x", "x_name")}
+        {name_of(ask, "y", "y_name")}
+        ORDER BY stick DESC, n_xy DESC, found.run_id, x, y"""
 
 
 def check_split_groups(reader: Reader, ask: Request) -> Request:
@@ -160,7 +209,7 @@ def largest_group(answer: Answer) -> str:
     checks=[check_levels, check_split_groups],
     estimator=groups_of_links,
     title="Groups of variables that a stickiness of {threshold} or more joins",
-    shown=["run_id", Shown("variables", "size"), "members"],
+    shown=["run_id", Shown("variables", "size"), Shown("members", "members", names="names")],
     verdict=largest_group,
 )
 def sticky_groups(ask: Request) -> str:

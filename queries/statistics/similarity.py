@@ -40,6 +40,16 @@ class Sticks:
         met.ravel()[self.cells] = True
         return np.unique(np.abs(self.items[met.any(0) | met.any(1)]))
 
+    def renumbered(self, variables: NDArray[np.int64]) -> "Sticks":
+        """Of these watched variables alone, which get the numbers 1, 2, 3... in this order."""
+        numbers = np.arange(1, len(variables) + 1)
+        items = np.concatenate((-numbers[::-1], numbers)) if self.by_literal else numbers
+        place = np.full(len(self.items), -1)  # of each old item among the new ones
+        place[np.searchsorted(self.items, np.sign(items) * variables[np.abs(items) - 1])] = np.arange(len(items))
+        x, y = (place[side] for side in np.divmod(self.cells, len(self.items)))
+        kept = (x >= 0) & (y >= 0)
+        return Sticks(self.run_id, items, (np.minimum(x, y) * len(items) + np.maximum(x, y))[kept], self.values[kept])
+
     def grid(self) -> NDArray[np.float64]:
         grid = np.zeros(len(self.items) ** 2)
         grid[self.cells] = self.values

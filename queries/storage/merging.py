@@ -11,6 +11,7 @@ from queries.errors import DatabaseError
 from queries.schema import FORMAT_VERSION, RUN_TABLES, metadata
 from queries.storage.database import copy_upgraded, driver, format_of, writing
 from queries.storage.migrations import literal
+from queries.storage.naming import merge_names
 from queries.storage.paths import spelt_for_duckdb
 from queries.storage.scratch import scratch_folder
 
@@ -69,4 +70,5 @@ def _copy_runs(raw: duckdb.DuckDBPyConnection, source: str) -> dict[int, int | N
     filled = "family = coalesce(gbd.family, theirs.family), answer = coalesce(gbd.answer, theirs.answer)"
     raw.execute(f"UPDATE gbd SET {filled} {theirs} WHERE gbd.gbd_hash = theirs.gbd_hash")
     raw.execute(f"INSERT INTO gbd BY NAME {theirs} ANTI JOIN gbd AS ours USING (gbd_hash)")
+    merge_names(raw, source)
     return numbers

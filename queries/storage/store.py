@@ -14,6 +14,7 @@ from queries.schema import RUN_TABLES, metadata, runs
 from queries.spans import run_numbers
 from queries.storage.database import DEFAULT_DATABASE, driver, reading, writing
 from queries.storage.migrations import with_starts
+from queries.storage.naming import NAME_SETS, drop_unused_names, store_names
 from queries.storage.older_runs import FORMAT_1_VERSION, missing_facts
 
 Columns = Mapping[str, NDArray[Any]]  # a masked array holds NULLs
@@ -39,9 +40,12 @@ def add_run(connection: Connection, row: Row, batches: Iterable[tuple[str, Colum
     counter = metadata.tables["gluetrack_format"]
     run_id = connection.execute(select(counter.c.run_id)).scalar_one() + 1
     connection.execute(counter.update().values(run_id=_constant(run_id)))
-    for table, columns in batches:
-        _append(connection, run_id, table, columns)
     connection.execute(runs.insert().values(_constants(row | {"run_id": run_id})))
+    for table, columns in batches:
+        if table == NAME_SETS:
+            store_names(driver(connection), row, columns)
+        else:
+            _append(connection, run_id, table, columns)
     if row.get("version") == FORMAT_1_VERSION:  # spooled before an upgrade
         starts = f"({with_starts(run_id)}) s WHERE (s.run_id, s.cleanno, s.idx) = (d.run_id, d.cleanno, d.idx)"
         connection.exec_driver_sql(
@@ -104,3 +108,4 @@ def delete_runs(run_ids: Sequence[int], db: str | Path = DEFAULT_DATABASE) -> No
         check_runs(connection, run_ids)
     with writing(db) as connection:
         remove_runs(connection, run_ids)
+        drop_unused_names(driver(connection))

@@ -2,6 +2,7 @@
 
 import hashlib
 import io
+import logging
 import os
 import re
 from collections import deque
@@ -23,6 +24,9 @@ from solver.files.textfile import display_name, quoted, read_chunks
 
 Instance = File | bytes | Formula | Iterable[Iterable[int]]
 
+log = logging.getLogger(__name__)
+
+MAX_COMMENT_BYTES = 2**30
 MAXSAT = "this is a MaxSAT (WCNF) file; only plain CNF is read"
 IF_PLAIN = "If that is wrong, give it a 'p cnf' header."
 MAXSAT_NAME = re.compile(r".*\.wcnf(\.\w+)?", re.IGNORECASE | re.DOTALL)
@@ -42,6 +46,7 @@ def scan_file(chunks: Iterator[bytes], scanner: Scanner, limit: int = MAX_VARIAB
     for chunk in chunks:
         scanner.text.adopt(np.frombuffer(chunk, np.int8))
         scanner.at = 0
+        scanner.comments.clear()
         scan(scanner)
         while scanner.at < len(chunk):
             end = chunk.index(b"\n", scanner.at)
@@ -71,6 +76,7 @@ def read_dimacs(path: File | bytes, strict: bool = False, name: str | None = Non
         for rest in scan_file(chunks, reader.scanner):
             if len(reader.scanner.numbers) > MAX_LITERALS:
                 raise reader.error(f"more than the limit of {MAX_LITERALS:,} literals and clauses")
+            reader.keep_comments()
             if rest is not None and rest.startswith("%"):  # SATLIB's files end this way
                 deque(chunks, maxlen=0)  # an archive's checksum comes last, and the % may be damage
                 break
@@ -152,12 +158,23 @@ class _Reader:
         self.has_p_line = False
         self.header: tuple[int, int] | None = None  # its counts, which some generators leave out
         self.warnings: list[str] = []
+        self.comments = io.BytesIO()
 
     def error(self, cause: str, line: int | None = None) -> InputError:
         return InputError(f"{self.name}, line {line or self.scanner.line}: {cause}.")
 
     def warn(self, cause: str) -> None:
         self.warnings.append(f"{self.name}: {cause}.")
+
+    def keep_comments(self) -> None:
+        """They may hold names. Too many are no fault of the formula, so --strict does not hear of them."""
+        if self.comments.tell() <= MAX_COMMENT_BYTES:
+            self.comments.write(self.scanner.comments.array.data)
+            if self.comments.tell() > MAX_COMMENT_BYTES:
+                log.warning(
+                    "%s: names are read only from its first %d GiB of comments.", self.name, MAX_COMMENT_BYTES >> 30
+                )
+        self.scanner.comments.clear()
 
     def read_header(self, line: str) -> None:
         for pattern, cause in OTHER_FORMATS:
@@ -200,7 +217,7 @@ class _Reader:
         variables = max(c.largest, self.header[0] if self.header else 0)
         literals = c.numbers.array
         literals.flags.writeable = False  # which spares a copy
-        return Formula(variables, literals, Path(self.name).name, tuple(self.warnings))
+        return Formula(variables, literals, Path(self.name).name, tuple(self.warnings), self.comments.getvalue())
 
     def refuse_maxsat_by_name(self) -> None:
         """Today's WCNF has no header. Without a hard clause it looks like CNF, with each weight as a first literal."""

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -10,6 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.errors import InputError
+from solver.files.names.comments import names_in
+from solver.files.names.mappings import Groups, Names
 from solver.values import is_whole
 
 MAX_VARIABLES = 2**27 - 1
@@ -30,6 +32,16 @@ def _listed(items: Any) -> Iterable[Any]:
     return items
 
 
+def _comments_of(clauses: Any) -> bytes:
+    """As in a file: CNFgen's names, or the comments of python-sat's `CNF`."""
+    if hasattr(clauses, "all_variable_labels"):
+        labels = enumerate(clauses.all_variable_labels(default_label_format=""), 1)
+        lines = [f"c varname {variable} {label}" for variable, label in labels if label]
+    else:
+        lines = getattr(clauses, "comments", [])
+    return "".join(f"{str(line).strip()}\n" for line in lines).encode(errors="replace")
+
+
 @dataclass(frozen=True, eq=False)
 class Formula:
     """Whatever the solver is given becomes one of these, and is checked here. It cannot be changed afterwards."""
@@ -38,6 +50,9 @@ class Formula:
     literals: NDArray[np.int32]  # as in DIMACS: each clause ends with 0
     name: str = "formula"
     warnings: tuple[str, ...] = ()
+    comments: bytes = field(default=b"", repr=False)  # whole lines, which may name the variables
+    given_names: Names | None = field(default=None, repr=False)  # in place of those
+    names_file: str | None = field(default=None, repr=False)  # the one that gave them
 
     def __post_init__(self) -> None:
         literals = self.literals
@@ -59,7 +74,7 @@ class Formula:
 
     @classmethod
     def from_clauses(cls, clauses: Iterable[Iterable[int]], variables: int = 0, name: str = "formula") -> "Formula":
-        """Takes lists of literals, python-sat's `CNF` and CNFgen's formulas, with the variables that they declare."""
+        """Takes lists of literals, python-sat's `CNF` and CNFgen's formulas, with their variables and names."""
         if hasattr(clauses, "soft") or getattr(clauses, "atmosts", None):
             raise InputError(f"{name}: holds soft clauses or cardinality constraints; only plain CNF is read.")
         declared = getattr(clauses, "number_of_variables", lambda: getattr(clauses, "nv", 0))()
@@ -72,7 +87,19 @@ class Formula:
         largest = max(map(abs, numbers), default=0)
         if largest > MAX_VARIABLES:
             raise InputError(f"{name}: variable {largest} is above the limit of {MAX_VARIABLES:,}.")
-        return cls(max(variables, declared, largest), np.array(numbers, np.int32), name)
+        return cls(max(variables, declared, largest), np.array(numbers, np.int32), name, (), _comments_of(clauses))
+
+    @cached_property
+    def names(self) -> Names:
+        """The name of each variable that has one, by its number: `formula.names.get(7)`."""
+        if self.given_names is not None:
+            return self.given_names
+        return names_in(self.comments, self.variables)
+
+    @cached_property
+    def groups(self) -> Mapping[int, str]:
+        """The group of every variable, by its number. Those without a name are in `(unnamed)`."""
+        return Groups(self.names, self.variables)
 
     @cached_property
     def clauses(self) -> int:
@@ -107,7 +134,7 @@ class Formula:
         return not len(starts) or bool(np.logical_or.reduceat(true[self.literals], starts).all())
 
     def shuffled(self, seed: int) -> tuple["Formula", NDArray[np.int32]]:
-        """The formula with variables, clauses and literals permuted, and the old name of each new variable."""
+        """The formula with variables, clauses and literals permuted and no names; and each variable's old number."""
         random = np.random.RandomState(seed)  # unlike the newer generators, its stream is frozen
         names = (random.permutation(self.variables) + 1).astype(np.int32)
         renamed = np.zeros(self.variables + 1, np.int32)
@@ -116,4 +143,4 @@ class Formula:
         clause_place = random.permutation(self.clauses)[np.cumsum(ends) - ends]
         literal_place = np.where(ends, 2**31, random.randint(0, 2**31, len(ends), dtype=np.int64))
         literals = self.literals[np.argsort(clause_place << 32 | literal_place, kind="stable")]
-        return replace(self, literals=np.sign(literals) * renamed[np.abs(literals)]), names
+        return Formula(self.variables, np.sign(literals) * renamed[np.abs(literals)], self.name, self.warnings), names

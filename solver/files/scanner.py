@@ -1,6 +1,6 @@
 """The compiled reader of DIMACS literals. It takes the common case and leaves every other line to Python."""
 
-from solver.compiling.jit import entry
+from solver.compiling.jit import entry, kernel
 from solver.compiling.structs import Bytes, Ints, Struct
 
 ZERO, NINE, MINUS, PLUS, SPACE, TAB, NEWLINE, RETURN, COMMENT = b"09-+ \t\n\rc"
@@ -19,11 +19,30 @@ class Scanner(Struct):
     empties: int  # zeros that followed no literal
     unended_lines: int  # lines that ended inside a clause
     first_unended: int
+    comments: Bytes  # those of this text that fill a line, without blanks at their ends
+
+
+@kernel
+def pass_comment(c: Scanner, start: int) -> int:
+    """Returns the end of its line."""
+    text, end = c.text.span(0, len(c.text)), start
+    while text[end] != NEWLINE:
+        end += 1
+    if c.last_line != c.line:
+        size, before = end - start, len(c.comments)
+        while text[start + size - 1] == SPACE or text[start + size - 1] == TAB:
+            size -= 1
+        c.comments.resize(before + size + 1)
+        line = c.comments.span(before, size + 1)
+        for i in range(size):
+            line[i] = text[start + i]
+        line[size] = NEWLINE
+    return end
 
 
 @entry
 def scan(c: Scanner) -> None:
-    """Read numbers and skip comments, up to the end of the text or the start of any other word."""
+    """Read numbers and set comments aside, up to the end of the text or the start of any other word."""
     text, at = c.text.span(0, len(c.text)), c.at
     c.numbers.reserve(len(c.numbers) + (len(text) - at) // 2 + 1)
     while at < len(text):
@@ -37,8 +56,7 @@ def scan(c: Scanner) -> None:
         elif byte == SPACE or TAB <= byte <= RETURN:
             at += 1
         elif byte == COMMENT:
-            while text[at] != NEWLINE:
-                at += 1
+            at = pass_comment(c, at)
         else:
             first = end = at + (byte == MINUS or byte == PLUS)
             number = 0

@@ -17,6 +17,16 @@ def quoted(text: str, most: int = 40) -> str:
     return "binary data" if re.search(r"[\0-\x08\x0e-\x1f\x7f\ufffd]", text[:most]) else repr(text[:most])
 
 
+def decoded(text: bytes) -> str:
+    """As UTF-8. A line that is not is read as Windows-1252, in which spreadsheets and old editors save."""
+    try:
+        return text.decode()
+    except UnicodeDecodeError:
+        if b"\n" in text:
+            return "\n".join(map(decoded, text.split(b"\n")))
+        return text.decode("cp1252", errors="replace")
+
+
 def read_chunks(path: File, name: str | None = None) -> Iterator[bytes]:
     """The text of a file (`-` is standard input) in chunks of whole lines, each ended by a line feed.
 

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from analysis import compare
-from analysis.similarity import Bootstrap
 from queries import query
 from queries.figures.similarity import Sticks, overlaps
+from queries.statistics.similarity import Bootstrap
 from tests.made_up import add_counts
 from tests.naive import levels as naive
 

@@ -27,7 +27,9 @@ def compare(
     seeds: Annotated[str | None, Option(metavar="LIST", help="Compare these seeds on FILE, such as 1,2,3.")] = None,
     instance: f.Instance = None,
     where: f.Where = None,
-    shared: Annotated[str | None, Option("--vars", metavar="LIST", help="Only these variables, such as 1-100.")] = None,
+    shared: Annotated[str | None, Option("--vars", metavar="LIST", help="Only these: 1-100,x[1],y[#].")] = None,
+    by_name: Annotated[bool, Option("--by-name", help="Match variables by their names, not their numbers.")] = False,
+    names: f.Names = None,
     first: Annotated[bool, Option("--first-similarity", help="Add the similarity that the paper rejects.")] = False,
     format: f.Answer = None,
     db: f.Db = f.DATABASE,
@@ -41,30 +43,33 @@ def compare(
     from analysis.reports.summaries import of_pairs
     from tracker.cli.summary import show_summaries
 
-    given, variables = given or [], None if shared is None else f.numbers(shared, "--vars")
     chosen: list[int] | Literal["all"] | Choice
-    given = [expanded(word) for word in given]
+    given = [expanded(word) for word in given or []]
     if seeds is not None:
         listed = list(dict.fromkeys(f.numbers(seeds, "--seeds")))
         if len(given) != 1 or instance or where or len(listed) < 2:
             raise UsageError("--seeds takes two or more seeds, and one FILE: track compare FILE --seeds 1,2,3.")
-        chosen = _runs_of_seeds(Path(given[0]), f.job_of(flags, db), listed, db)
+        chosen = _runs_of_seeds(Path(given[0]), f.job_of(flags, db), listed, db, names)
     else:
         if len(given) == 1 and given != ["all"] and Path(given[0]).is_file():
             raise UsageError("With a FILE, name its seeds: --seeds 1,2,3. --instance takes the runs that it has.")
+        if names:
+            raise UsageError(
+                "--names needs FILE and --seeds. For stored runs: track import --names FILE --instance FORMULA."
+            )
         for flag in context.command.params:
             if flag.name in flags and (flags[flag.name] or None) != (flag.default or None):
                 raise UsageError(f"{flag.opts[0]} shapes new runs, so it needs FILE and --seeds.")
         chosen = "all" if given == ["all"] else f.numbers(",".join(given), "RUN") if given else []
         if where:
             chosen = f.chosen_runs(given, where) or []
-    pairs = analysis.compare(chosen, f.recovered(db), instance=instance, variables=variables, first=first)
+    pairs = analysis.compare(chosen, f.recovered(db), instance=instance, variables=shared, first=first, by_name=by_name)
     if not wants_summary(format):
         return show(pairs, format)
     show_summaries(db, lambda reader: [of_pairs(reader, pairs)])
 
 
-def _runs_of_seeds(file: Path, job: "Job", seeds: list[int], db: Path) -> list[int]:
+def _runs_of_seeds(file: Path, job: "Job", seeds: list[int], db: Path, names: Path | None) -> list[int]:
     from tracker.seeds import runs_of_seeds
 
     def made(result: "RunResult") -> None:
@@ -75,4 +80,8 @@ def _runs_of_seeds(file: Path, job: "Job", seeds: list[int], db: Path) -> list[i
             raise Exit(128 + result.signal)
 
     with display.status_line(f"Reading {file.name}") as update:
-        return runs_of_seeds(file, job, seeds, db, lambda row: update(f"Seed {row['seed']}: {run_progress(row)}"), made)
+
+        def progress(row: dict[str, Any]) -> None:
+            update(f"Seed {row['seed']}: {run_progress(row)}")
+
+        return runs_of_seeds(file, job, seeds, db, progress, made, names)

@@ -91,6 +91,8 @@ def run_summary(row: dict[str, Any], db: Path) -> str:
             "all": "all",
             "sample": f"a sample of {row['sticky_vars']:,} of the",
             "list": f"{row['sticky_vars']:,} listed of the",
+            "named": f"the {row['sticky_vars']:,} named of the",
+            "named sample": f"a sample of {row['sticky_vars']:,} named of the",
         }
         lines.append(f"  Stickiness covers {part[row['sticky_coverage']]} {row['variables']:,} variables")
     lines.append(f"Next: track query {first_queries(row)[0]} --run {row['run_id']}{db_flag(db)}")
@@ -99,6 +101,8 @@ def run_summary(row: dict[str, Any], db: Path) -> str:
 
 def first_queries(row: dict[str, Any]) -> list[str]:
     """The named queries that answer what a run measured."""
+    if "profile" in row["measures"]:
+        return ["profile"]
     if "usefulness" in row["measures"]:
         return ["by-glue", "by-size"]
     return ["stickiest"] if row["sticky_by"] else ["glue-rates"]

@@ -44,6 +44,10 @@ Where = Annotated[
 Split = Annotated[str | None, Option("--split", metavar="NAME", help="Once for each value of such a column.")]
 Params = Annotated[list[str] | None, Option("--param", metavar="NAME=VALUE", help="A parameter; --list shows them.")]
 Instance = Annotated[str | None, Option(metavar="NAME", help="All runs on the file of this name.")]
+Names = Annotated[
+    Path | None,
+    Option("--names", metavar="FILE", help="Names of variables: a table with the header variable,name, or a formula."),
+]
 Proof = Annotated[Path | None, Option(metavar="FILE", help="Write a DRAT proof.")]
 RULE = "a feature of `track rank`, SQL on its columns, a .sql file, FILE.py:NAME, or preset."
 KeepByEach = Annotated[list[str] | None, Option("--keep-by", metavar="RULE", help=f"Each makes a solver: {RULE}")]
@@ -82,7 +86,9 @@ SOLVING = {
     "strict": Flag(bool, False, None, "Make warnings on the input errors."),
 }
 STICKINESS = {
-    "sticky_vars": Flag(str, "1024", "N|all|LIST", "Variables to watch: a sample of N, all, or 1-100,205."),
+    "sticky_vars": Flag(
+        str, "1024", "N|all|named|LIST", "Variables to watch: a sample of N, all, the named, or 1-100,205,x[1]."
+    ),
     "sticky_by": Flag(str, "variable", "variable|literal", "What stickiness counts."),
 }
 MEASURING = {

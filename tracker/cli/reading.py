@@ -162,6 +162,7 @@ def clause(
         "Clause": f"{idx} of run {about['run_id']}: {about['instance']}, {about['solver']}",
         "Born": life["born"] and f"at conflict {life['born']}, with {birth}",
         "Literals": life["literals"] or "not stored; --measure literals stores them",
+        "Names": life["names"],
         "Features": life["features"],
         "Proof": {True: f"in the core, used {life['core_uses']} times", False: "not in the core"}.get(life["in_core"]),
         "Spared": life["spared"] and "in the sample that no cleaning drops",

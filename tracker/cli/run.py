@@ -21,6 +21,7 @@ def run(
     proof: f.Proof = None,
     write_levels: Annotated[Path | None, Option(metavar="FILE", help="Write each decision level as a line.")] = None,
     as_json: Annotated[bool, Option("--json", help="Print the row of the table runs.")] = False,
+    names: f.Names = None,
     db: f.Db = f.DATABASE,
     **flags: Any,
 ) -> None:
@@ -31,7 +32,7 @@ def run(
 
     with display.status_line(f"Reading {file.name}") as update, display.surviving_a_closed_pipe():
         progress = (lambda row: update(run_progress(row))) if sys.stderr.isatty() else None
-        result = running.run(file, job, db, proof=proof, write_levels=write_levels, progress=progress)
+        result = running.run(file, job, db, proof=proof, write_levels=write_levels, progress=progress, names=names)
     out = sys.stderr if is_standard_output(proof) or is_standard_output(write_levels) else sys.stdout
     print(json.dumps(result.row, default=str) if as_json else display.run_summary(result.row, db), file=out)
     if not (as_json or result.signal or result.row["measures"] == "none"):

@@ -9,6 +9,7 @@ from typer import Argument, Option
 import queries
 import tracker
 from queries.errors import UsageError
+from queries.spans import spans
 from queries.texts import printable
 from tracker.cli import flags as f
 from tracker.cli.display import db_flag
@@ -34,20 +35,29 @@ def import_(
     ] = None,
     lrat: Annotated[Path | None, Option(metavar="PROOF", help="A proof in LRAT or FRAT, text or binary.")] = None,
     levels: Annotated[Path | None, Option(metavar="FILE", help="A trace: one decision level per line.")] = None,
-    instance: Annotated[Path | None, Option(metavar="FILE", help="The formula that the proof or trace is of.")] = None,
+    instance: Annotated[Path | None, Option(metavar="FILE", help="The formula of the proof, trace or names.")] = None,
     solver: Annotated[str | None, Option(metavar="NAME", help="The solver that wrote the proof or trace.")] = None,
     meta: Annotated[Path | None, Option(metavar="FILE", help="Families and answers: GBD's meta.db or CSV.")] = None,
+    names: f.Names = None,
     sticky_vars: f.StickyVars = "1024",
     sticky_by: f.StickyBy = "variable",
     label: f.Label = None,
     db: f.Db = f.DATABASE,
 ) -> None:
-    """Store another solver's proof or levels, other databases, dumps of the original, or GBD's families."""
+    """Store another solver's proof or levels, other databases, dumps of the original, GBD's families, or names."""
     search = bool(lrat or levels)
-    if [bool(files), bool(meta), search].count(True) != 1 or search != bool(instance) or (solver and not search):
-        choices = "databases or dumps; --meta FILE; or --lrat PROOF, --levels FILE or both, with --instance FILE"
+    of_formula = search or bool(names)
+    if (
+        [bool(files), bool(meta), of_formula].count(True) != 1
+        or of_formula != bool(instance)
+        or (solver and not search)
+    ):
+        choices = (
+            "databases or dumps; --meta FILE; or --lrat PROOF, --levels FILE or --names FILE, with --instance FILE"
+        )
         raise UsageError(f"Give one of: {choices}.")
     named: dict[str, Any] = {"sticky_vars": sticky_vars, "sticky_by": sticky_by, "label": label, "solver": solver}
+    named["names"] = names
     if lrat and instance:
         _say_imported(tracker.import_proof(lrat, instance, db, levels=levels, **named), db)
     elif levels and instance:
@@ -58,7 +68,11 @@ def import_(
             print(f"Imported run {run_id}.")
         print(f"Next: track query by-glue --run {','.join(map(str, run_ids))}{db_flag(db)}")
     elif label:
-        raise UsageError("--label names a new run. Merged runs keep their own labels, and --meta adds no run.")
+        raise UsageError(
+            "--label names a new run. Merged runs keep their own labels, and --meta and --names add no run."
+        )
+    elif names and instance:
+        _say_named(tracker.import_names(names, instance, db), db)
     elif files:
         added = len(tracker.import_database(files, db))
         print(f"Imported {added:,} run{'s' * (added != 1)}.\nNext: track runs{db_flag(db)}")
@@ -91,6 +105,13 @@ def _say_imported(run_id: int, db: Path) -> None:
     if "stickiness" in run["measures"] or run["learnt_clauses"]:
         name = "life-by-size" if run["source"] == "proof" and run["learnt_clauses"] else "stickiest"
         print(f"Next: track query {name} --run {run_id}{db_flag(db)}")
+
+
+def _say_named(run_ids: list[int], db: Path) -> None:
+    sql = "SELECT count(*), count(DISTINCT var_group) FROM variable_names"
+    variables, groups = queries.query(sql, db, runs=run_ids[-1]).iloc[0]
+    print(f"Named {variables:,} variables, in {groups:,} group{'s' * int(groups != 1)}, for run {spans(run_ids)}.")
+    print(f"Next: track query group-stickiness --run {run_ids[-1]}{db_flag(db)}")
 
 
 def _say_described(formulas: int, db: Path) -> None:

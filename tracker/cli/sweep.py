@@ -30,6 +30,7 @@ def sweep(
     memory_limit: Annotated[str | None, Option(metavar="SIZE", help="Per local worker: 4GB, or 4000 for MB.")] = None,
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Use this Dask cluster instead.")] = None,
     retry_failed: Annotated[bool, Option("--retry-failed", help="Replace FAILED runs too.")] = False,
+    names: f.Names = None,
     db: f.Db = f.DATABASE,
     **flags: Any,
 ) -> None:
@@ -57,7 +58,7 @@ def sweep(
                 print(display.sweep_line(result, row), file=sys.stderr)
 
         grid |= {"jobs": jobs, "scheduler": scheduler, "memory_limit": memory_limit, "retry_failed": retry_failed}
-        result = coordinator.sweep(paths, job, db, progress=progress, **grid)
+        result = coordinator.sweep(paths, job, db, progress=progress, names=names, **grid)
     counts = ", ".join(f"{count} {status}" for status, count in sorted(result.statuses.items()))
     before = f"; {result.skipped} of {result.total} were there already" if result.skipped else ""
     print(f"Stored {len(result.run_ids)} runs{counts and f' ({counts})'}{before}.")

@@ -1,6 +1,7 @@
 """Imports another solver's decision levels: one per line, as DIMACS literals and then 0."""
 
 from collections.abc import Sequence
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -12,13 +13,15 @@ from solver.compiling.structs import Ints
 from solver.errors import InputError
 from solver.files.dimacs import Instance, as_formula, not_a_literal, path_of, scan_file
 from solver.files.formula import Formula
+from solver.files.names.given import NameSource, with_names
 from solver.files.scanner import Scanner
 from solver.files.textfile import display_name, read_chunks
 from tracker.background import Background
 from tracker.jobs.job import Job
-from tracker.jobs.watched import parse_choice
+from tracker.jobs.watched import watched_in
 from tracker.measures.stickiness.level_bits import UNWATCHED, LevelBits, add_column, set_bit
 from tracker.measures.stickiness.pairs import BLOCK, PairTable
+from tracker.naming import name_rows, with_names_row
 from tracker.running import formula_row
 from tracker.spool.folders import new_row, store_import
 
@@ -41,29 +44,31 @@ def note_levels(b: LevelBits, numbers: Ints, start: int) -> int:
     return len(numbers)
 
 
-@expanding_home("trace", "instance", "db")
+@expanding_home("trace", "instance", "db", "names")
 def import_levels(
     trace: str | Path,
     instance: Instance,
     db: str | Path = DEFAULT_DATABASE,
     *,
-    sticky_vars: str | int | Sequence[int] = Job.sticky_vars,
+    sticky_vars: str | int | Sequence[int | str] = Job.sticky_vars,
     sticky_by: str = Job.sticky_by,
     label: str | None = None,
     solver: str | None = None,
+    names: NameSource = None,
 ) -> int:
     """Store a trace of a search on a formula as a run with stickiness, and return its number."""
-    formula = as_formula(instance)
+    formula = with_names(as_formula(instance), names)
     table = count_levels(trace, formula, sticky_vars, sticky_by)
     row = new_row(path_of(instance, formula)) | formula_row(formula) | table.summary()
     row |= {"source": "levels", "solver": solver or Path(display_name(trace)).name, "label": label}
-    return store_import(db, row | {"measures": "stickiness", "status": "UNKNOWN"}, table.rows())
+    row |= {"measures": "stickiness", "status": "UNKNOWN"}
+    return store_import(db, with_names_row(row, formula), chain(name_rows(formula.names), table.rows()))
 
 
-def count_levels(trace: str | Path, formula: Formula, watched: str | int | Sequence[int], by: str) -> PairTable:
+def count_levels(trace: str | Path, formula: Formula, watched: str | int | Sequence[int | str], by: str) -> PairTable:
     job = Job(sticky_vars=watched, sticky_by=by)
-    names = np.arange(1, formula.variables + 1, dtype=np.int32)
-    table = PairTable(LevelBits(), names, parse_choice(job.sticky_vars), job.sticky_by, Background())
+    numbers = np.arange(1, formula.variables + 1, dtype=np.int32)
+    table = PairTable(LevelBits(), numbers, watched_in(formula, job), job.sticky_by, Background())
     read_trace(trace, formula, table)
     return table
 

@@ -16,7 +16,7 @@ from queries.home import expanding_home
 from queries.reader import open_reader
 from queries.storage.database import DEFAULT_DATABASE, driver, writing
 from solver.errors import InputError
-from solver.files.textfile import display_name, quoted, read_chunks
+from solver.files.textfile import decoded, display_name, quoted, read_chunks
 from tracker.spool.folders import prepare_database
 
 log = logging.getLogger(__name__)
@@ -147,10 +147,7 @@ def _text_facts(file: str | Path) -> Iterator[Fact]:
     name, content = display_name(file), b"".join(read_chunks(file))
     if content.startswith(SQLITE):
         raise InputError(f"{name}: a SQLite database must be a plain file. Unpack or save it first.")
-    try:
-        lines = content.decode().split("\n")
-    except UnicodeDecodeError:
-        lines = content.decode("cp1252", errors="replace").split("\n")  # as spreadsheets save
+    lines = decoded(content).split("\n")
     try:
         start, delimiter = _header(lines, name)
         lines = [line.strip() if delimiter == " " else line for line in lines[start:]]

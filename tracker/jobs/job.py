@@ -42,7 +42,7 @@ class Job:
     max_conflicts: int | None = None
     time_limit: float | None = None
     measure: str | Sequence[str] = "usefulness,stickiness"
-    sticky_vars: str | int | Sequence[int] = 1024
+    sticky_vars: str | int | Sequence[int | str] = 1024
     sticky_by: str = "variable"
     propagation_rate: float = 0.005
     activation_rate: float = 0.1

@@ -13,6 +13,7 @@ CHOSEN_BY_NAME = (
     "proof",
     "literals",
     "work",
+    "profile",
 )
 # These have flags of their own. A user's features can fail, so they come last, when all other rows are safe.
 CHOSEN_BY_FLAG = ("level_writer", "stickiness.partners", "features")

@@ -1,12 +1,14 @@
-"""Lets a sweep that an earlier release began go on, where its job holds code of the user's.
+"""Lets a sweep that an earlier release began go on, where its job holds code of the user's or measures `all`.
 
-Those releases made the key of such a job from paths and pickles. A stored run that has the key which they would give
-to a job is a run of that job. It gets today's key and hash, so that it is of one solver with the runs that follow.
+Those releases made keys from the code's paths and pickles, and had fewer measures. A stored run that has the key which
+they would give to a job is a run of that job. It gets today's key and hash, so that it is of one solver with the runs
+that follow.
 """
 
 import inspect
 import logging
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 
 from queries.spans import spans
@@ -31,7 +33,7 @@ def renew_keys(stored: Iterable[Row], planned: Iterable[tuple[Job, Path, str]], 
     """`stored` are rows of `runs`, and are changed too. Each planned job comes with its file and that file's digest."""
     older: dict[str, list[Row]] = {}
     for row in stored:
-        if row.get("run_id") and row["user_code"] and not row["working_folder"]:
+        if row.get("run_id") and not row["working_folder"] and (row["user_code"] or "work" in (row["measures"] or "")):
             older.setdefault(row["job_key"], []).append(row)
     digests: dict[str, str] = {}
     changes = {}
@@ -58,6 +60,8 @@ def _released_key(job: Job, file: Path, digest: str, digests: dict[str, str]) ->
             digests[code.digest] = released_digest(code) if isinstance(code, OwnHeuristic) else _of_code(code)
         return digests[code.digest]
 
+    if "all" in job.measure and "profile" not in job.measure:
+        job = replace(job, measure=[name for name in job.measures if name != "profile"])
     flags = job.flags()
     users_code = [remembered(feature) for feature in job.functions]
     if job.own:

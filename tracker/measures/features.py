@@ -3,7 +3,7 @@
 from array import array
 from collections.abc import Sequence
 from copy import deepcopy
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 from solver.compiling.jit import kernel
 from solver.compiling.structs import Ints, Longs
 from solver.errors import UserCodeError
+from solver.files.formula import Formula
+from solver.files.names.mappings import UNNAMED
 from solver.heuristics.standing import Columns
 from solver.state import NO_CLAUSE, Event, State
 from solver.stopping import Stopped
@@ -19,12 +21,20 @@ from tracker.measures.measure import Gauge, Measure, Rows, Setting, is_followed
 from tracker.user_code import UserCode
 
 
+class Pools(NamedTuple):
+    """What the clauses since the last pause share."""
+
+    literals: NDArray[np.int32]
+    levels: NDArray[np.int32]
+    formula: Formula
+
+
 class Clause:
     """What a feature is given. The lists are its own, and are made when first read."""
 
     __slots__ = ("_levels", "_literals", "_places", "_pools", "born", "glue", "idx", "size")
 
-    def __init__(self, pools: Sequence[NDArray[np.int32]], end: int, idx: int, born: int, size: int, glue: int) -> None:
+    def __init__(self, pools: Pools, end: int, idx: int, born: int, size: int, glue: int) -> None:
         self._pools, self._places, self.idx, self.born, self.size, self.glue = (
             pools,
             slice(end - size, end),
@@ -40,7 +50,7 @@ class Clause:
     def literals(self) -> list[int]:
         """The input's DIMACS numbers. The first is the one that the clause asserts."""
         if self._literals is None:
-            self._literals = self._pools[0][self._places].tolist()
+            self._literals = self._pools.literals[self._places].tolist()
         return self._literals
 
     @literals.setter
@@ -51,12 +61,24 @@ class Clause:
     def levels(self) -> list[int]:
         """The decision level of each literal, in the same order."""
         if self._levels is None:
-            self._levels = self._pools[1][self._places].tolist()
+            self._levels = self._pools.levels[self._places].tolist()
         return self._levels
 
     @levels.setter
     def levels(self, levels: list[int]) -> None:
         self._levels = levels
+
+    @property
+    def names(self) -> list[str]:
+        """The name of each literal's variable, in the same order. It is empty for a variable without a name."""
+        name_of = self._pools.formula.names.name_of
+        return [name_of.get(abs(literal), "") for literal in self.literals]
+
+    @property
+    def groups(self) -> list[str]:
+        """The group of each literal's variable, in the same order."""
+        group_of = self._pools.formula.names.group_of
+        return [group_of.get(abs(literal), UNNAMED) for literal in self.literals]
 
     def __repr__(self) -> str:
         shown = " ".join(map(str, self.literals[:12])) + (" ..." if self.size > 12 else "")
@@ -80,7 +102,7 @@ def note_birth(s: State, n: Newborn) -> None:
             n.facts.push(fact)
 
 
-def evaluate(feature: UserCode, pools: Sequence[NDArray[np.int32]], facts: list[list[int]], out: array) -> None:
+def evaluate(feature: UserCode, pools: Pools, facts: list[list[int]], out: array) -> None:
     """Fill `out` with a value per clause. After a failure, those before it stand."""
 
     def take(value: Any) -> None:
@@ -108,6 +130,7 @@ class Features(Measure):
 
     def __init__(self, setting: Setting, struct: Newborn) -> None:
         super().__init__(setting, struct)
+        self.formula = setting.solver.formula
         self.features, rule = setting.job.functions, setting.job.rule
         for feature in self.features:
             feature.load()  # on a worker, before the clock starts
@@ -125,10 +148,8 @@ class Features(Measure):
 
     def catch_up(self) -> None:
         literals, facts = self.struct.literals.drain(), self.struct.facts.drain().reshape(-1, 5)
-        pools, listed = (
-            (self.names[literals >> 1] * (1 - 2 * (literals & 1)), self.struct.levels.drain()),
-            facts.tolist(),
-        )
+        pools = Pools(self.names[literals >> 1] * (1 - 2 * (literals & 1)), self.struct.levels.drain(), self.formula)
+        listed = facts.tolist()
         for feature in self.features if listed else ():
             values = array("d")
             try:

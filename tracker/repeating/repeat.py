@@ -74,7 +74,7 @@ def _repeat(
     stored = read_run(db, row["run_id"])  # only now, since it sums all the run's rows
     try:
         job = stored_job(row, stored.fields)
-        again = _run_again(stored, job, formula, scratch, progress)
+        again = _run_again(stored, job, replace(formula, given_names=stored.names), scratch, progress)
     except (OptionError, InputError) as error:
         return Outcome(SKIPPED, f"It cannot be made here. {error}")
     return judge(stored, again)

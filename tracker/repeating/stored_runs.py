@@ -11,7 +11,9 @@ from sqlalchemy import Connection, Float
 from queries.schema import EFFORT_COUNTS, RUN_TABLES, SEARCH_COUNTS, metadata
 from queries.storage.database import driver, reading
 from queries.storage.store import Row, find_runs
+from solver.files.names.mappings import Names
 from solver.solver import Status
+from tracker.naming import names_of_run
 from tracker.repeating.stored_jobs import fields_of
 
 OF_THE_SEARCH = ("conflicts", "decisions", "propagations", "search_hash")
@@ -37,6 +39,7 @@ class StoredRun:
     fields: Sequence[Any]
     techniques: dict[str, Any]
     checksums: dict[str, Checksum]
+    names: Names  # those that it could read
 
     @property
     def counts_as_today(self) -> bool:
@@ -64,7 +67,8 @@ def read_run(db: Path, run_id: int) -> StoredRun:
         techniques = (
             driver(connection).execute(f"SELECT name, count FROM techniques WHERE run_id = {run_id}").fetchall()
         )
-        return StoredRun(row, fields_of(connection, run_id), dict(techniques), _checksums(connection, run_id))
+        checksums, names = _checksums(connection, run_id), names_of_run(connection, row)
+        return StoredRun(row, fields_of(connection, run_id), dict(techniques), checksums, names)
 
 
 def _checksums(connection: Connection, run_id: int) -> dict[str, Checksum]:

@@ -39,6 +39,7 @@ from tracker.user_code.loading import own_changes_ignored
 if TYPE_CHECKING:
     from solver.files.dimacs import Instance
     from solver.files.formula import Formula
+    from solver.files.names.given import GivenNames, NameSource
 
 log = logging.getLogger(__name__)
 
@@ -49,7 +50,7 @@ COUNT_SECONDS = 1.0  # between two looks at how many workers there are
 Progress = Callable[[SweepResult, Row | None], None]
 
 
-@expanding_home("db")
+@expanding_home("db", "names")
 def sweep(
     paths: "Instance | Iterable[Instance]",
     job: Job | None = None,
@@ -65,8 +66,12 @@ def sweep(
     memory_limit: str | int | None = None,
     retry_failed: bool = False,
     progress: Progress | None = None,
+    names: "NameSource" = None,
 ) -> SweepResult:
-    """Run a job on every file, for every preset, keep rule, heuristic, seed and setting that is not stored yet."""
+    """Run a job on every file, for every preset, keep rule, heuristic, seed and setting that is not stored yet.
+
+    `names` are as in `run`. They must fit every formula, and go to the runs that are stored already too.
+    """
     heed_signal()
     jobs, memory_limit = plain(jobs), plain(memory_limit)
     if (jobs is not None and jobs < 1) or (scheduler and (jobs or memory_limit)):
@@ -75,8 +80,9 @@ def sweep(
         )
     memory = None if memory_limit is None else memory_bytes(memory_limit)
     variants = grid((job or Job()).up_to_date(), presets, seeds, options, keep_by, heuristic)
+    given = None if names is None else _read_names(names)
     with own_changes_ignored({code for variant in variants for code in variant.codes}):  # by a heuristic's start
-        tasks = plan(find_sources(paths, variants[0].strict if variants else False), variants)
+        tasks = plan(find_sources(paths, variants[0].strict if variants else False), variants, given)
     for warning in {warning for variant in variants for warning in variant.warnings}:
         log.warning("%s", warning)
     prepare_database(db, QUIET_SECONDS)
@@ -86,7 +92,7 @@ def sweep(
             if update:
                 update(f"Runs done: {sweep_progress(result)}")
 
-        coordinator = Coordinator(tasks, db, retry_failed, progress or shown)
+        coordinator = Coordinator(tasks, db, retry_failed, progress or shown, given)
         result = coordinator.result
         with coordinator.loader:
             if coordinator.waiting:
@@ -107,16 +113,34 @@ def sweep(
     return result.handed_back()
 
 
+def _read_names(names: "NameSource") -> "GivenNames | None":
+    from solver.files.names.given import read_names  # which imports Numba, as the coordinator otherwise need not
+
+    return read_names(names)
+
+
 class Coordinator:
     """Only as many runs are out as the cluster has threads, so memory holds that many files and one piece of rows."""
 
-    def __init__(self, tasks: list[Task], db: str | Path, retry_failed: bool, progress: Progress) -> None:
+    def __init__(
+        self,
+        tasks: list[Task],
+        db: str | Path,
+        retry_failed: bool,
+        progress: Progress,
+        names: "GivenNames | None" = None,
+    ) -> None:
         spooled = waiting_rows(db)  # first, or a run that is stored meanwhile would be in neither list
         with glimpsing(db, QUIET_SECONDS) as connection:
             known = spooled + find_runs(connection)
         renew_keys(known, ((task.job, task.source.file, task.digest) for task in tasks), db)
         void = ("INTERRUPTED", "FAILED") if retry_failed else ("INTERRUPTED",)
         self.rows = {row.get("job_key", ""): row for row in known if row["status"] not in void}
+        if names:
+            from tracker.naming import name_stored_runs
+
+            name_stored_runs((self.rows[task.key] for task in tasks if task.key in self.rows), names, db)
+        self.names = names
         self.waiting = [task for task in tasks if task.key not in self.rows]
         self.result = SweepResult(len(tasks), len(tasks) - len(self.waiting))
         self.db, self.retry_failed, self.progress, self.loader = db, retry_failed, progress, Loader(db, self.note)
@@ -170,7 +194,7 @@ class Coordinator:
             if (content := self.content_of(task)) is None:
                 continue
             task.attempts += 1
-            arguments = worker.fingerprint(), str(task.source.file), content, task.job, self.row(task)
+            arguments = worker.fingerprint(), str(task.source.file), content, task.job, self.row(task), self.names
             future = client.submit(worker.solve, *arguments, pure=False)
             self.running[future] = task, time.monotonic()
             future.add_done_callback(self.finished.put)

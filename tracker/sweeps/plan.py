@@ -21,12 +21,14 @@ from solver.values import listed
 from tracker.jobs.identity import Identity, file_digest
 from tracker.jobs.job import Job
 from tracker.jobs.own_heuristic import GivenHeuristic, OwnHeuristic, own_heuristic
+from tracker.jobs.watched import parse_choice, watched_in
 from tracker.rules.keep_rule import Given
 from tracker.sweeps.starts import Starts
 
 if TYPE_CHECKING:
     from solver.files.dimacs import Instance
     from solver.files.formula import Formula
+    from solver.files.names.given import GivenNames
 
 log = logging.getLogger(__name__)
 
@@ -191,19 +193,12 @@ def _tell_of_namesakes(jobs: Sequence[Job]) -> None:
             log.warning('Several heuristics are named %s: %s. "AS name" renames one.', name, ", ".join(marks.values()))
 
 
-def plan(sources: Sequence[Source], jobs: Sequence[Job]) -> list[Task]:
+def plan(sources: Sequence[Source], jobs: Sequence[Job], names: "GivenNames | None" = None) -> list[Task]:
     """Seed by seed, so that a sweep cut short has covered every instance and solver as far as it could."""
     digests = [source.formula.hash if source.formula else file_digest(source.file) for source in sources]
     tasks: dict[str, Task] = {}
     twins: dict[str, None] = {}
-    starts = Starts(jobs)
-    for number, source in enumerate(sources if starts.jobs else ()):
-        try:
-            formula = source.formula or _read_now(source.file, jobs[0].strict)
-        except InputError:
-            continue  # Its runs will fail, and say why.
-        starts.call_on(number, formula)
-    starts.refuse_hopeless(least=1)
+    starts = _look_at_formulas(sources, jobs, names)
     for job, (number, (source, digest)) in product(jobs, enumerate(zip(sources, digests, strict=True))):
         job, failure = starts.of(job, number)
         key = job.key(source.file, digest)
@@ -212,6 +207,28 @@ def plan(sources: Sequence[Source], jobs: Sequence[Job]) -> list[Task]:
     if twins:
         log.warning("Files with the same name, folder name and bytes run once: %s.", some([*twins], "; "))
     return list(tasks.values())
+
+
+def _look_at_formulas(sources: Sequence[Source], jobs: Sequence[Job], names: "GivenNames | None") -> Starts:
+    """Checks the names and calls the heuristics' `start`, before any run. Without those, no formula is read."""
+    starts = Starts(jobs)
+    watches_names = "stickiness" in jobs[0].measures and parse_choice(jobs[0].sticky_vars).reads_names
+    for number, source in enumerate(sources if starts.jobs or names or watches_names else ()):
+        try:
+            formula = source.formula or _read_now(source.file, jobs[0].strict)
+        except InputError:
+            continue  # Its runs will fail, and say why.
+        if names:
+            names.check(formula.name, formula.variables, formula.hash)
+            formula = names.put_on(formula)
+        if watches_names:
+            try:
+                watched_in(formula, jobs[0])
+            except OptionError as error:
+                raise OptionError(f"{source.file}: {error}") from error
+        starts.call_on(number, formula)
+    starts.refuse_hopeless(least=1)
+    return starts
 
 
 def tell_of_files(tasks: Sequence[Task], rows: Mapping[str, Row]) -> None:

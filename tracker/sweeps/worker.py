@@ -23,6 +23,7 @@ from tracker.version import __version__
 
 if TYPE_CHECKING:
     from solver.files.formula import Formula
+    from solver.files.names.given import GivenNames
 
 PIECE_BYTES = 2**24
 
@@ -81,7 +82,7 @@ def fingerprint() -> str:
 
 
 def solve(
-    expected: str, name: str, content: "bytes | Formula", job: Job, row: Row
+    expected: str, name: str, content: "bytes | Formula", job: Job, row: Row, names: "GivenNames | None" = None
 ) -> Parcel | Failure | NoRoom | Refusal | None:
     """None if the worker is closing, as when SLURM cancels its job: that is no fault of the run."""
     worker = get_worker()
@@ -109,6 +110,8 @@ def solve(
             formula = read_dimacs(source, job.strict, name)
             source.unlink()
         known = formula_row(formula)
+        if names:
+            formula = names.put_on(formula)
         with stopping_when(lambda: not is_wanted()), children.as_in_a_script():
             result, amendments = SpooledRun(formula, job, row, folder, check_wanted).solve()
         if result.cut_short and worker.nanny and worker.state.nthreads == 1:  # so this process runs nothing else

@@ -9,7 +9,7 @@ from tests.manglings import FORMS, mangled
 from tracker.background import Background
 from tracker.importing.dumps import Dump
 from tracker.importing.level_reader import read_trace
-from tracker.jobs.watched import parse_choice
+from tracker.jobs.watched import parse_choice, watched_variables
 from tracker.measures.stickiness.level_bits import LevelBits
 from tracker.measures.stickiness.pairs import BLOCK, PairTable
 
@@ -94,7 +94,13 @@ def test_bad_traces(track, tmp_path, text, message):
 @given(mangled(DUMP), mangled(TRACE))
 def test_any_damage_gives_rows_or_a_message(tmp_path, dump, trace):
     formula = pigeons(2)
-    counts = PairTable(LevelBits(), formula.shuffled(1)[1], parse_choice("all"), "literal", Background())
+    counts = PairTable(
+        LevelBits(),
+        formula.shuffled(1)[1],
+        watched_variables(parse_choice("all"), formula.variables),
+        "literal",
+        Background(),
+    )
     readers = {dump: lambda path: list(Dump(path).runs()), trace: lambda path: read_trace(path, formula, counts)}
     for content, read in readers.items():
         (tmp_path / "input").write_bytes(content)

@@ -10,11 +10,13 @@ from queries.storage.database import DEFAULT_DATABASE
 from queries.storage.store import Row
 from solver.errors import InputError
 from solver.files.dimacs import Instance, as_formula, path_of
+from solver.files.names.given import NameSource, with_names
 from tracker.importing.level_reader import count_levels
 from tracker.importing.proofs.gaps import gaps
 from tracker.importing.proofs.reader import ProofReader
 from tracker.importing.proofs.rounds import Rounds
 from tracker.jobs.job import Job
+from tracker.naming import name_rows, with_names_row
 from tracker.running import formula_row
 from tracker.spool.folders import new_row, prepare_database, store_import
 
@@ -23,7 +25,7 @@ log = logging.getLogger(__name__)
 UNNAMED = "imported proof"
 
 
-@expanding_home("proof", "instance", "db", "levels")
+@expanding_home("proof", "instance", "db", "levels", "names")
 def import_proof(
     proof: str | Path,
     instance: Instance,
@@ -33,8 +35,9 @@ def import_proof(
     label: str | None = None,
     satisfiable: bool = False,
     levels: str | Path | None = None,
-    sticky_vars: str | int | Sequence[int] = Job.sticky_vars,
+    sticky_vars: str | int | Sequence[int | str] = Job.sticky_vars,
     sticky_by: str = Job.sticky_by,
+    names: NameSource = None,
 ) -> int:
     """Store a proof in LRAT or FRAT as a run of the named solver, and return its number.
 
@@ -44,7 +47,7 @@ def import_proof(
         raise InputError("Only one file can come from standard input.")
     if str(proof) == "-" or Path(proof).is_fifo():
         prepare_database(db)  # a pipe cannot be read again
-    formula = as_formula(instance)
+    formula = with_names(as_formula(instance), names)
     reader = ProofReader(proof, formula)
     if satisfiable and reader.refuted:
         raise InputError(f"{reader.name}: this proof refutes {formula.name}, which is then not satisfiable.")
@@ -59,7 +62,7 @@ def import_proof(
         row, tables = row | pairs.summary() | {"measures": "stickiness,proof"}, chain(tables, pairs.rows())
     for warning in warnings:
         log.warning("%s", warning)
-    return store_import(db, row, tables)
+    return store_import(db, with_names_row(row, formula), chain(name_rows(formula.names), tables))
 
 
 def _ending(reader: ProofReader, satisfiable: bool) -> Row:

@@ -6,7 +6,7 @@ from solver.compiling.jit import entry, inline
 from solver.compiling.structs import Ints, Longs
 from solver.core.trail import current_level, trail_above
 from solver.state import Event, State
-from tracker.jobs.watched import parse_choice
+from tracker.jobs.watched import watched_in
 from tracker.measures.measure import Gauge, Measure, Rows, Setting
 from tracker.measures.stickiness.level_bits import UNWATCHED, LevelBits, add_column, set_bit
 from tracker.measures.stickiness.pairs import PairTable
@@ -50,8 +50,8 @@ class Stickiness(Measure):
 
     def __init__(self, setting: Setting, struct: Levels) -> None:
         super().__init__(setting, struct)
-        choice, by = parse_choice(setting.job.sticky_vars), setting.job.sticky_by
-        self.table = PairTable(struct.bits, self.names, choice, by, setting.background)
+        watched = watched_in(setting.solver.formula, setting.job)
+        self.table = PairTable(struct.bits, self.names, watched, setting.job.sticky_by, setting.background)
         self.settling = Settling(self.table, setting.scratch_folder)
         for vector in (struct.watched, struct.column, struct.stamp):
             vector.fill(self.s.variables + 1, 0)

@@ -19,7 +19,7 @@ from solver.compiling.structs import Bytes, Floats, Ints, Longs, Shorts, Singles
 from solver.errors import OptionError
 from solver.memory import free_memory, shortfall
 from tracker.background import Background
-from tracker.jobs.watched import Choice, watched_variables
+from tracker.jobs.watched import Watched
 from tracker.measures.measure import Rows
 from tracker.measures.stickiness.level_bits import UNWATCHED, LevelBits
 
@@ -116,23 +116,26 @@ def list_pairs(c: PairCounts, names: Ints, xs: Ints, ys: Ints, together: Longs) 
 
 
 class PairTable:
-    """Takes blocks from `LevelBits` to `PairCounts`. `names` holds the DIMACS number of each of the solver's variables.
+    """Takes blocks from `LevelBits` to `PairCounts`.
 
+    `numbers` holds the DIMACS number of each of the solver's variables, and `watched` is from `watched_variables`.
     The counts belong to the background: read them in one of its tasks, or after waiting for it.
     """
 
-    def __init__(self, b: LevelBits, names: NDArray[np.int32], choice: Choice, by: str, background: Background) -> None:
+    def __init__(
+        self, b: LevelBits, numbers: NDArray[np.int32], watched: Watched, by: str, background: Background
+    ) -> None:
         self.b, self.by, self.background = b, by, background
         self.c = c = PairCounts()
-        self.variables, self.coverage = watched_variables(choice, len(names))
+        self.variables, self.coverage = watched
         self.names = Ints()
         self.names.adopt(np.concatenate((-self.variables[::-1], self.variables)) if by == "literal" else self.variables)
         b.slots = c.slots = n = len(self.names)
         check_memory(len(self.variables), n)
         prepare([count_block, compute_sticks, list_pairs])
-        slot_of_name = np.full(2 * len(names) + 1, UNWATCHED, np.int32)
-        slot_of_name[self.names.array] = np.arange(n)  # negative literals index from the end
-        b.slot_of.adopt(np.stack((slot_of_name[names], slot_of_name[-names if by == "literal" else names]), 1).ravel())
+        slot_of = np.full(2 * len(numbers) + 1, UNWATCHED, np.int32)
+        slot_of[self.names.array] = np.arange(n)  # negative literals index from the end
+        b.slot_of.adopt(np.stack((slot_of[numbers], slot_of[-numbers if by == "literal" else numbers]), 1).ravel())
         c.counts.fill(n * (n + 1) // 2, 0)
         c.starts.fill(n + 1, 0)
         c.sums.fill(TILE, 0)

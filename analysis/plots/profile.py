@@ -1,0 +1,109 @@
+"""Plots of a formula's groups of variables: where the search goes, and which groups stick together."""
+
+import re
+
+import numpy as np
+import pandas as pd
+import seaborn as sns
+from matplotlib.patches import Patch
+
+from analysis.plots.curves import label
+from analysis.plots.drawing import COLOURS, PERCENT, intervals_note, shorten
+from analysis.plots.source import Source
+from queries.figures.declaration import Answer
+from queries.figures.profile import SHARES, THE_REST
+from queries.figures.wording import number
+
+MOST_SHOWN = 16  # groups of a profile
+BARS = {
+    "variable_share": ("Variables", "0.7"),
+    "decision_share": ("Decisions", COLOURS[9]),
+    "learnt_share": ("Learnt literals", COLOURS[0]),
+    "saved_share": ("Saving", COLOURS[3]),
+}
+BAR = 0.2  # of a group's row
+NO_NAMES = "The formula has no names, so these are ranges of its variables. Give names with --names."
+
+
+def _answer(source: Source, query: str) -> Answer:
+    answer = source.answer(query)
+    source.verdicts.append(answer.verdict)
+    return answer
+
+
+def _footer(answer: Answer, note: str) -> str:
+    return f"{note} {NO_NAMES}".strip() if answer.request.found["by_ranges"] else note
+
+
+def profile(source: Source) -> None:
+    answer = _answer(source, "profile")
+    table, solvers = answer.table, answer.table["solver"].unique()
+    groups = _shown_groups(table, answer.request.found["by_ranges"])
+    names = [shorten(group, 30) for group in groups]
+    width = 3.4 + 0.06 * max(map(len, names))
+    axes = source.panels(len(solvers), width, 0.55 + 0.34 * max(len(groups), 3), columns=2, sharex=True, sharey=True)
+    places = np.arange(len(groups))
+    for ax, solver in zip(axes, solvers, strict=True):
+        own = table[table["solver"] == solver].set_index("var_group")
+        rows = own.reindex(groups)
+        if THE_REST in groups:
+            rows.loc[THE_REST, list(SHARES)] = own.drop(groups[:-1], errors="ignore")[list(SHARES)].sum()
+        for order, (share, (_, colour)) in enumerate(BARS.items()):
+            ax.barh(places + (order - 1.5) * BAR, rows[share].fillna(0), BAR, color=colour, linewidth=0)
+        ax.hlines(places + 1.5 * BAR, rows["saved_low"], rows["saved_high"], color="0.15", linewidth=0.8)
+        for place, (share, high) in enumerate(zip(rows["saved_share"], rows["saved_high"], strict=True)):
+            if pd.notna(share):
+                text, end = _percent(share), np.fmax(share, high)
+                ax.annotate(text, (end, place + 1.5 * BAR), (2, 0), textcoords="offset points", va="center", size=6.5)
+        ax.set_yticks(places, names, size=7.5)
+        ax.set(ylim=(len(groups) - 0.45, -0.55), xlabel="Share", title=label(solver) if len(solvers) > 1 else "")
+        ax.margins(x=0.1)
+        ax.xaxis.set_major_formatter(PERCENT)
+        ax.tick_params(axis="y", length=0)
+        ax.grid(False, axis="y")
+    intervals = intervals_note(table) if table["resampled"].notna().any() else ""
+    source.footer(_footer(answer, intervals), [Patch(color=colour, label=name) for name, colour in BARS.values()])
+
+
+def _percent(share: float) -> str:
+    return "<0.1%" if 0 < share < 0.001 else number(share, percent=True)
+
+
+def _shown_groups(table: pd.DataFrame, by_ranges: bool) -> list[str]:
+    """Those with the largest shares of any kind, in the table's order; or ranges, in the formula's."""
+    rows = table[table["var_group"] != THE_REST]
+    largest = rows[list(SHARES)].max(axis=1).groupby(rows["var_group"]).max().nlargest(MOST_SHOWN).index
+    groups = [group for group in rows["var_group"].unique() if group in largest]
+    if by_ranges:
+        groups.sort(key=_numbers_in_order)
+    return [*groups, THE_REST] if len(groups) < table["var_group"].nunique() else groups
+
+
+def _numbers_in_order(group: str) -> str:
+    """So that 91-100 comes before 101-110."""
+    return re.sub(r"[0-9]+", lambda digits: digits[0].zfill(12), group)
+
+
+def group_stickiness(source: Source) -> None:
+    answer = _answer(source, "group-stickiness")
+    table, solvers = answer.table, answer.table["solver"].unique()
+    groups = sorted({*table["var_group"], *table["other_group"]}, key=_numbers_in_order)
+    names = [shorten(group, 24) for group in groups]
+    side, margin = max(1.6, 0.3 * len(groups)), 0.06 * max(map(len, names))
+    axes = source.panels(len(solvers), side + margin + 1.4, side + 0.7 * margin + 0.4, columns=2)
+    for ax, solver in zip(axes, solvers, strict=True):
+        own = table[table["solver"] == solver].pivot(index="var_group", columns="other_group", values="mean_stick")
+        grid = own.reindex(index=groups, columns=groups).to_numpy(float)
+        grid = np.where(np.tri(len(groups), dtype=bool), np.fmax(grid, grid.T), np.nan)
+        figures = [[f"{value:.2f}".removeprefix("0") for value in row] for row in grid]
+        colours = {"vmin": 0, "vmax": max(table["mean_stick"].max(), 0.01), "cmap": "rocket_r"}
+        texts = {"annot": figures, "fmt": "", "annot_kws": {"size": 6.5}, "xticklabels": names, "yticklabels": names}
+        sns.heatmap(
+            grid, ax=ax, linewidths=0.5, cbar_kws={"label": "Mean stickiness", "shrink": 0.8}, **colours, **texts
+        )
+        ax.set_xticks(ax.get_xticks(), names, rotation=40, ha="right", rotation_mode="anchor")
+        ax.tick_params(labelsize=7.5, length=0)
+        ax.tick_params(axis="y", rotation=0)
+        ax.set_title(label(solver) if len(solvers) > 1 else "")
+        ax.grid(False)
+    source.footer(_footer(answer, "The diagonal is within a group."))

@@ -20,8 +20,8 @@ def blocks(source: Source) -> None:
     source.shows([run])
     source.verdicts.append(answer.verdict)
     shown, unit = groups.head(MOST_SHOWN), about["sticky_by"]
-    is_named = shown["main_group"].notna().any()
-    (ax,) = source.panels(width=4.8 if is_named else COLUMN, height=0.7 + 0.115 * max(len(shown), 8))
+    is_named = shown["names"].notna().any()
+    (ax,) = source.panels(width=5.2 if is_named else COLUMN, height=0.7 + 0.115 * max(len(shown), 8))
     for place, members in enumerate(shown["members"]):
         items = np.array(members.split(","), int)
         style = {"color": COLOURS[3 * (place % 2)], "linewidth": 0.7, "rasterized": len(items) > 1000}
@@ -29,8 +29,7 @@ def blocks(source: Source) -> None:
     ax.set_yticks(range(len(shown)), [f"{size:,}" for size in shown["size"]], size=7)
     if is_named:
         names = ax.secondary_yaxis("right")
-        names.set_yticks(range(len(shown)), [shorten(group, 22) for group in shown["main_group"]], size=7)
-        names.set_ylabel("Its most common kind of name")
+        names.set_yticks(range(len(shown)), [shorten(members, 34) for members in shown["names"]], size=7)
         names.tick_params(length=0)
         names.spines["right"].set_visible(False)
     low, margin = -about["variables"] if unit == "literal" else 0, 0.015 * about["variables"]

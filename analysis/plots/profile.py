@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 import seaborn as sns
+from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
 from analysis.plots.curves import label
@@ -40,32 +41,40 @@ def profile(source: Source) -> None:
     table, solvers = answer.table, answer.table["solver"].unique()
     groups = _shown_groups(table, answer.request.found["by_ranges"])
     names = [shorten(group, 30) for group in groups]
-    width = 3.4 + 0.06 * max(map(len, names))
-    axes = source.panels(len(solvers), width, 0.55 + 0.34 * max(len(groups), 3), columns=2, sharex=True, sharey=True)
-    places = np.arange(len(groups))
-    for ax, solver in zip(axes, solvers, strict=True):
+    width, height = 3.9 + 0.06 * max(map(len, names)), 0.55 + 0.3 * max(len(groups), 3)
+    for ax, solver in zip(source.panels(len(solvers), width, height, columns=2, sharex=True), solvers, strict=True):
         own = table[table["solver"] == solver].set_index("var_group")
         rows = own.reindex(groups)
         if THE_REST in groups:
-            rows.loc[THE_REST, list(SHARES)] = own.drop(groups[:-1], errors="ignore")[list(SHARES)].sum()
-        for order, (share, (_, colour)) in enumerate(BARS.items()):
-            ax.barh(places + (order - 1.5) * BAR, rows[share].fillna(0), BAR, color=colour, linewidth=0)
-        ax.hlines(places + 1.5 * BAR, rows["saved_low"], rows["saved_high"], color="0.15", linewidth=0.8)
-        for place, (share, high) in enumerate(zip(rows["saved_share"], rows["saved_high"], strict=True)):
-            if pd.notna(share):
-                text, end = _percent(share), np.fmax(share, high)
-                ax.annotate(text, (end, place + 1.5 * BAR), (2, 0), textcoords="offset points", va="center", size=6.5)
-        ax.set_yticks(places, names, size=7.5)
-        ax.set(ylim=(len(groups) - 0.45, -0.55), xlabel="Share", title=label(solver) if len(solvers) > 1 else "")
-        ax.margins(x=0.1)
-        ax.xaxis.set_major_formatter(PERCENT)
-        ax.tick_params(axis="y", length=0)
-        ax.grid(False, axis="y")
+            rows.loc[THE_REST, list(SHARES)] = own.drop(groups[:-1], errors="ignore")[list(SHARES)].sum(min_count=1)
+        _draw_shares(ax, rows, names)
+        ax.set_title(label(solver) if len(solvers) > 1 else "")
     intervals = intervals_note(table) if table["resampled"].notna().any() else ""
     source.footer(_footer(answer, intervals), [Patch(color=colour, label=name) for name, colour in BARS.values()])
 
 
+def _draw_shares(ax: Axes, rows: pd.DataFrame, names: list[str]) -> None:
+    """Four bars for each group, and its saving in figures on the right. The groups that stand out are bold."""
+    places = np.arange(len(rows))
+    for order, (share, (_, colour)) in enumerate(BARS.items()):
+        ax.barh(places + (order - 1.5) * BAR, rows[share].fillna(0), BAR, color=colour, linewidth=0)
+    ax.hlines(places + 1.5 * BAR, rows["saved_low"], rows["saved_high"], color="0.15", linewidth=0.8)
+    ax.set(ylim=(len(rows) - 0.45, -0.55), xlabel="The group's share")
+    ax.xaxis.set_major_formatter(PERCENT)
+    ax.set_yticks(places, names, size=7.5)
+    for name, stands_out in zip(ax.get_yticklabels(), rows["stands_out"].eq(True), strict=True):
+        name.set_fontweight("bold" if stands_out else "normal")
+    ax.tick_params(axis="y", length=0)
+    ax.grid(False, axis="y")
+    figures = ax.secondary_yaxis("right")
+    figures.set_yticks(places, map(_percent, rows["saved_share"]), size=7.5, color=BARS["saved_share"][1])
+    figures.tick_params(length=0)
+    figures.spines["right"].set_visible(False)
+
+
 def _percent(share: float) -> str:
+    if pd.isna(share):
+        return ""
     return "<0.1%" if 0 < share < 0.001 else number(share, percent=True)
 
 

@@ -1,6 +1,5 @@
 """The expressions that a user gives a figure as `x` or `fixed`: their SQL, what they read, and how their values lie."""
 
-from dataclasses import replace
 from decimal import ROUND_FLOOR, Context
 from functools import cache
 from typing import NamedTuple
@@ -127,7 +126,7 @@ def check_expressions(reader: Reader, ask: Request) -> Request:
         if late := ", ".join(expression.hindsight):
             reader.warn(f"{ask[name]} reads {late}, which is known only when the round is over. That is hindsight.")
         found[name] = _spread_of(reader, ask, name)
-    return replace(ask, found=found)
+    return ask.with_found(**found)
 
 
 def _check_names(reader: Reader, ask: Request, expression: Expression) -> None:

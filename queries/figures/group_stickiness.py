@@ -6,11 +6,12 @@ from queries.figures.cells import with_names
 from queries.figures.declaration import SOLVERS, Answer, Request, Shown, figure, limit
 from queries.figures.names import GROUP, check_groups, members
 from queries.figures.stickiness import check_unpaired, paired
-from queries.figures.wording import leading, number, quoted
+from queries.figures.wording import counted, leading, number, quoted
 from queries.reader import Reader
 from queries.spans import spans
 from queries.statistics.estimating import estimate
 
+FEW_LEVELS = 1000
 COLUMNS = ["var_group", "other_group", "pairs", "mean_stick", "low", "high", "instances", "resampled", "solver"]
 
 
@@ -28,13 +29,22 @@ def _means(ask: Request, sums: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
     return estimate(rows, "mean_stick", ["solver", *keys], scale="share", per="pairs").astype({"solver": str})
 
 
+def _groups_in(sums: pd.DataFrame) -> set[str]:
+    return {*sums["var_group"], *sums["other_group"]}
+
+
+def _is_cut(ask: Request, sums: pd.DataFrame) -> bool:
+    """Whether the parameter `limit` may have left groups out."""
+    return ask["limit"] is not None and int(ask["limit"]) == len(_groups_in(sums)) < sums["groups"].iloc[0]
+
+
 def means_of_groups(reader: Reader, ask: Request, sums: pd.DataFrame) -> pd.DataFrame:
     if sums.empty:
         return pd.DataFrame(columns=COLUMNS)
     keys, groups = ["var_group", "other_group"], sums["groups"].iloc[0]
-    if (shown := len({*sums["var_group"], *sums["other_group"]})) < groups:
-        cause = "See --param limit" if str(shown) == ask["limit"] else "None of their watched variables met another"
-        reader.note(f"Left out: {groups - shown:,} of the {groups:,} groups. {cause}.")
+    if left_out := groups - len(_groups_in(sums)):
+        cause = "See --param limit" if _is_cut(ask, sums) else "None of their variables was watched and met another"
+        reader.note(f"Left out: {left_out:,} of the {groups:,} groups. {cause}.")
     table = _means(ask, sums, keys).join(sums.groupby(keys)["pairs"].mean().round().astype(int), keys)
     return table[COLUMNS].sort_values(
         ["solver", "mean_stick"], ascending=[True, False], kind="stable", ignore_index=True
@@ -49,7 +59,8 @@ def within_and_between(answer: Answer) -> str:
         f"{quoted(row, 'mean_stick')} {'within a group' if row['within'] else 'between groups'}"
         for _, row in means[means["solver"] == rows["solver"].iloc[0]].iterrows()
     ]
-    sentences = [say(f"the mean stickiness is {' and '.join(found)}")]
+    among = f"among {answer.params['limit']} of the groups, " if _is_cut(answer.request, answer.sums) else ""
+    sentences = [say(f"{among}the mean stickiness is {' and '.join(found)}")]
     is_within = rows["var_group"] == rows["other_group"]
     if is_within.sum() > 1:
         group, stick = rows[is_within].iloc[0][["var_group", "mean_stick"]]
@@ -57,6 +68,9 @@ def within_and_between(answer: Answer) -> str:
     if (~is_within).sum() > 1:
         group, other, stick = rows[~is_within].iloc[0][["var_group", "other_group", "mean_stick"]]
         sentences.append(f"The closest two are {group} and {other}, with {number(stick)}.")
+    runs = answer.request.counted
+    if (levels := runs["levels"][runs["figure"] == rows["solver"].iloc[0]].sum()) < FEW_LEVELS:
+        sentences.append(f"That rests on only {counted(levels, 'decision level')}.")
     return " ".join(sentences)
 
 

@@ -1,7 +1,5 @@
 """The groups that links between variables form. SQL would take a pass over all links for each step of a chain."""
 
-from statistics import mode
-
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
@@ -9,7 +7,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from queries.figures.declaration import Request
-from queries.figures.names import UNNAMED, names_and_groups, spelled
+from queries.figures.names import names_and_groups, spelled
 from queries.reader import Reader
 
 
@@ -28,11 +26,10 @@ def groups_of_links(reader: Reader, ask: Request, links: pd.DataFrame) -> pd.Dat
     """The rows of the query `sticky-groups`, from a row of links per run."""
     rows = []
     for run_id, x, y, coverage in links.itertuples(index=False):
-        names, groups = names_and_groups(reader, run_id)
+        names, _ = names_and_groups(reader, run_id)
         for members in (group.tolist() for group in connected(x, y)):
             row = {"run_id": run_id, "size": len(members), "members": ",".join(map(str, members)), "coverage": coverage}
             if names:
                 row["names"] = ", ".join(spelled(member, names) for member in members)
-                row["main_group"] = mode(groups.get(abs(member), UNNAMED) for member in members)
             rows.append(row)
-    return pd.DataFrame(rows, columns=["run_id", "size", "members", "coverage", "names", "main_group"])
+    return pd.DataFrame(rows, columns=["run_id", "size", "members", "coverage", "names"])

@@ -11,7 +11,6 @@ from queries.spans import spans
 from queries.storage.database import brief
 
 UNNAMED, UNMATCHED = "(unnamed)", "(other)"
-RANGES = 10  # stand in for the groups of a formula without names
 GROUP = {"group": Parameter(("all",), "a regular expression, whose first capture in a name is its group", str)}
 HOW_TO_NAME = "Give names with `track import --names FILE --instance FORMULA`, or as comments: `c var 12 NAME`."
 
@@ -46,7 +45,10 @@ def spelled(literal: int, names: Mapping[int, str]) -> str:
 
 
 def members(ask: Request) -> str:
-    """The start of a SELECT. `members` has the group of every variable, once for each formula."""
+    """The start of a SELECT. `members` has the group of every variable, once for each formula.
+
+    The groups of a formula without names are its tenths.
+    """
     group = "var_group"
     if ask["group"] is not None:
         group = f"coalesce(nullif(regexp_extract(name, {ask.text('group')}, 1), ''), '{UNMATCHED}')"
@@ -55,9 +57,10 @@ def members(ask: Request) -> str:
         formulas AS (SELECT min(run_id) AS run_id, instance_hash, variables FROM chosen GROUP BY ALL),
         members AS (
             SELECT instance_hash, variable,
-                   CASE WHEN name_set IS NULL THEN format('{{}}-{{}}', start + 1, least(start + width, variables))
+                   CASE WHEN name_set IS NULL
+                        THEN format('{{}}-{{}}', tenth * variables // 10 + 1, (tenth + 1) * variables // 10)
                         WHEN name IS NULL THEN '{UNNAMED}' ELSE {group} END AS var_group
-            FROM (SELECT *, (variables + {RANGES - 1}) // {RANGES} AS width, (variable - 1) // width * width AS start
+            FROM (SELECT *, (10 * variable - 1) // variables AS tenth
                   FROM (SELECT *, unnest(range(1, variables + 1)) AS variable FROM formulas))
             LEFT JOIN formula_names USING (instance_hash)
             LEFT JOIN (FROM variable_names SEMI JOIN formulas USING (run_id)) USING (run_id, variable)
@@ -66,8 +69,6 @@ def members(ask: Request) -> str:
 
 def check_groups(reader: Reader, ask: Request) -> Request:
     """It finds `by_ranges`: whether no chosen run has names."""
-    if int(ask["limit"] or 1) < 1:
-        raise UsageError("Parameter limit takes a number of groups, 1 or more.")
     sql = f"SELECT run_id FROM runs ANTI JOIN formula_names USING (instance_hash) WHERE {ask.chosen} ORDER BY run_id"
     nameless = [run_id for (run_id,) in reader.raw.execute(sql).fetchall()]
     if nameless:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from queries.figures.cells import with_names
-from queries.figures.declaration import SOLVERS, Answer, Parameter, Request, Shown, figure
+from queries.figures.declaration import SOLVERS, Answer, Request, Shown, figure
 from queries.figures.names import GROUP, check_groups, members
 from queries.figures.wording import counted, leading, number, quoted
 from queries.reader import Reader
@@ -19,7 +19,7 @@ SHARES = {
     "learnt_share": "learnt",
     "saved_share": "saved",
 }
-THE_REST = "(all other groups)"
+MOST_GROUPS, THE_REST = 1000, "(all other groups)"  # groups with the smallest shares become one
 FEW_CONFLICTS = 1000
 NO_SAVING = "No learnt clause saved any work, so these runs are too short for a verdict."
 
@@ -30,7 +30,7 @@ def shares_of_runs(ask: Request, sums: pd.DataFrame) -> pd.DataFrame:
     sums = sums.astype(dict.fromkeys(counts, float))
     wholes = sums.groupby("run_id")[[*counts, "squares"]].sum().replace(0, np.nan)
     largest_share = (sums[counts] / wholes.loc[sums["run_id"], counts].to_numpy()).max(axis=1)
-    kept = largest_share.groupby(sums["var_group"]).max().nlargest(int(ask["limit"] or len(sums))).index
+    kept = largest_share.groupby(sums["var_group"]).max().nlargest(MOST_GROUPS).index
     groups = sums["var_group"].where(sums["var_group"].isin(kept), THE_REST)
     rows = sums.groupby(["run_id", groups])[counts].sum()
     rows = rows.reindex(
@@ -108,16 +108,18 @@ def _standing_out(rows: pd.DataFrame) -> list[str]:
     if best["instances"] > 1:
         texts.append(f"It stands out in {best['stands_out_in']} of the {best['instances']} instances.")
     if len(others) > 2:
-        texts.append(f"{len(others)} more groups make more than their size would give.")
+        texts.append(f"{len(others)} more groups stand out.")
+    elif len(others) == 2:
+        texts.append(f"The groups {others[0]} and {others[1]} stand out too.")
     elif others:
-        texts.append(f"Also well above {'their' if others[1:] else 'its'} size: {' and '.join(others)}.")
+        texts.append(f"The group {others[0]} stands out too.")
     return texts
 
 
 @figure(
     "profile",
     table="variable_profile",
-    parameters=SOLVERS | GROUP | {"limit": Parameter(("1000",), "how many groups; any others become one", int)},
+    parameters=SOLVERS | GROUP,
     checks=[check_groups],
     estimator=shares_of_groups,
     title="Each group's share of the variables, and of the search",
@@ -131,7 +133,7 @@ def _standing_out(rows: pd.DataFrame) -> list[str]:
     verdict=where_it_goes,
 )
 def profile(ask: Request) -> str:
-    """Where the search goes: each group's share of the variables, the decisions, the learnt literals and the saving.
+    """Where the search goes: each group's share of the variables, decisions, learnt literals and saving.
 
     A group whose share of the saving is well above its share of the variables is a part of the formula where the
     solver has much to learn. The shares of one run are exact; an interval takes five runs.

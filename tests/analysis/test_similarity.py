@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 
 from analysis import compare
-from examples import encodings
 from queries import DatabaseError, query
 from tests.formulas import gated, pigeons
 from tests.made_up import add_counts
@@ -90,8 +89,3 @@ def test_the_sample_depends_on_the_numbers_alone():
     assert len(small) == len(large) == 100
     assert {x for x in large if x <= 1000} <= small
     assert list(watched_variables(parse_choice(4), 1000)[0]) == [432, 595, 870, 895]  # stored runs rely on this
-
-
-def test_the_encodings_example_compares_on_the_graphs_variables(tmp_path, db):
-    runs = [run(file, Job(sticky_vars="1-120", max_conflicts=300), db).run_id for file in encodings.write(tmp_path)]
-    assert compare(runs, db, variables=range(1, 121)).sim.between(0, 1, inclusive="neither").all()

@@ -45,6 +45,8 @@ def test_a_database_of_format_1_opens_whole(old, db):
         "age_savings",
         "heuristic_fields",
         "user_code",
+        "variable_profile",
+        "variable_names",
     }
     for name in named_queries():
         with suppress(NoRowsError):
@@ -100,7 +102,9 @@ def test_every_table_has_run_id_and_every_column_a_comment(db):
     run(pigeons(3), db=db)
     described = columns(db)
     assert described.comment.notna().all()
-    assert set(described.table_name[described.column_name == "run_id"]) == set(described.table_name) - {"gbd"}
+    assert set(described.table_name[described.column_name == "run_id"]) == set(described.table_name) - {
+        *schema.FORMULA_TABLES
+    }
 
 
 def test_a_migration_runs_and_leaves_a_backup(old, monkeypatch):

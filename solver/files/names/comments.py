@@ -29,12 +29,12 @@ def names_in(comments: bytes, variables: int) -> Names:
     listing, kinds = _candidates(Passages.ended_by("\n", comments), variables)
     is_bare = kinds >= Kind.SYMBOL
     if is_bare.any():
-        is_name, is_doubtful = ~is_bare, np.zeros_like(is_bare)
+        is_name, doubts = ~is_bare, np.zeros_like(kinds)
         numbers, kinds = listing.firsts[is_bare], kinds[is_bare]
         is_name[is_bare] = _bare_names(numbers, kinds, variables, has_other_names=not is_bare.all())
-        # Prose may begin with the number of a named variable. It then comes after that name, wherever it stands.
-        is_doubtful[is_bare] = (kinds != Kind.SYMBOL) & ~_counts_up(numbers)
-        listing = listing.only(np.concatenate([np.flatnonzero(is_name & own) for own in (~is_doubtful, is_doubtful)]))
+        doubts[is_bare] = _doubts(numbers, kinds)
+        order = np.argsort(doubts, kind="stable")
+        listing = listing.only(order[is_name[order]])
     return listing.resolved() if len(listing) else NO_NAMES
 
 
@@ -95,8 +95,13 @@ def _bare_names(numbers: Numbers, kinds: NDArray[np.int8], variables: int, has_o
     return is_named[stretch[place]]
 
 
-def _counts_up(numbers: Numbers) -> NDArray[np.bool_]:
-    """Which lines are among three or more in a row whose numbers repeat or rise by one."""
+def _doubts(numbers: Numbers, kinds: NDArray[np.int8]) -> Numbers:
+    """How much each line of the bare form looks like prose. That may begin with the number of a named variable.
+
+    Of a variable's lines, the least doubtful gives its name. A line is in a list if it is among three or more in a row
+    whose numbers repeat or rise by one.
+    """
     steps = np.diff(numbers, prepend=-1)
     row = np.cumsum((steps < 0) | (steps > 1))
-    return np.bincount(row)[row] >= 3
+    is_in_list = np.bincount(row)[row] >= 3
+    return np.select([kinds == Kind.SYMBOL, is_in_list & (kinds == Kind.WORD), is_in_list], [0, 0, 1], 2)

@@ -31,6 +31,7 @@ def full(tmp_path_factory):
                     propagation_rate=0.1,
                 ),
                 db,
+                names={variable: f"{'xy'[variable % 2]}{variable}" for variable in range(1, 41)},
             )
     return db
 

@@ -50,9 +50,9 @@ def test_a_probe_worked_out_on_paper():
 @each_preset
 @pytest.mark.parametrize("formula", [pigeons(6), gated(8, 100)], ids=["pigeons", "gates"])
 def test_probes_equal_naive_ones_and_leave_no_trace(preset, formula):
-    job = Job(preset, EAGER | {"premise_shrinking": False}, max_conflicts=400, measure="usefulness,quality")
+    job = Job(preset, EAGER | {"premise_shrinking": False}, max_conflicts=400, measure="usefulness,quality,profile")
     twin, credits, used, probes, pools = Twin(formula, job), defaultdict(lambda: np.zeros(5, int)), Counter(), [], set()
-    lead = {"start": 0, "steps": (0, 0)}
+    lead, saved = {"start": 0, "steps": (0, 0)}, Counter()
 
     def compare(s):
         twin.follow(s)
@@ -69,6 +69,8 @@ def test_probes_equal_naive_ones_and_leave_no_trace(preset, formula):
             real, substitute = copy.lesson(s.clause), copy.run()
             credits[s.cleaning.cleanno, idx_of(s, s.clause)] += (1, *copy.work, s.stats.propagations - lead["start"])
             probes.append((s.stats.conflicts, idx_of(s, s.clause), *copy.work, *copy.lesson(substitute), *real))
+            skipped = copy.literals(s.clause)
+            saved.update({(literal >> 1) + 1: copy.props / len(skipped) for literal in skipped})
 
     _, tables = measure(formula, job, compare)
     data = tables["data"].set_index(["cleanno", "idx"])
@@ -81,6 +83,7 @@ def test_probes_equal_naive_ones_and_leave_no_trace(preset, formula):
     }
     assert data.used[data.used > 0].to_dict() == used
     assert rows(tables["probes"], list(tables["probes"].columns[1:])) == probes
+    assert dict(rows(tables["variable_profile"].query("saved > 0"), ["variable", "saved"])) == pytest.approx(+saved)
 
 
 @each_preset

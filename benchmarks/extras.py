@@ -1,4 +1,4 @@
-"""What a keep rule, the measure work and a user's feature each cost, against the same search without them."""
+"""What a keep rule, the measures work and profile, and a user's feature each cost, against the same search without them."""
 
 from benchmarks.common import arguments, contest, ours, ratios, show
 from examples.features import span
@@ -9,6 +9,7 @@ JOBS = {
     "untracked": Job(measure="none"),
     "work": Job(measure="work"),
     "default": Job(),
+    "default with profile": Job(measure="usefulness,stickiness,profile"),
     "default with a feature": Job(features=[span]),
     "untracked with a feature": Job(measure="none", features=[span]),
     "cleaning=size": Job(options=UNDER_A_RULE | {"cleaning": "size"}, measure="none"),
@@ -17,6 +18,7 @@ JOBS = {
 PAIRS = [
     ("keep-by -size", "cleaning=size"),
     ("work", "untracked"),
+    ("default with profile", "default"),
     ("default with a feature", "default"),
     ("untracked with a feature", "untracked"),
 ]

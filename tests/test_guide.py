@@ -51,3 +51,15 @@ def test_the_guide_leads_from_an_empty_folder_to_figures_and_to_an_experiment_th
     with duckdb.connect("track.duckdb", read_only=True) as plain:
         assert set(plain.sql(Path("glue.sql").read_text()).df().run_id) == set(range(1, 11))
     assert follow(handing_over, track).count("The same search and rows.") == 4
+
+
+def test_profiling_an_encoding_prints_what_the_page_shows(track):
+    page = GUIDE.with_name("profile.md").read_text("utf-8")
+    profiling, changing = page.split("## 3. Change")
+    first, second = re.findall(r"```console\n(.*?)```", page, re.DOTALL)
+    follow(profiling, track)
+    assert track("query", "profile", "--format", "summary").out.split() == first.split()
+    assert Path("profile.png").exists()
+    assert follow(changing, track).split() == second.split()
+    before, after = (row["conflicts"] for row in track.rows("runs"))
+    assert f"takes {after:,} conflicts in place of {before:,}" in page

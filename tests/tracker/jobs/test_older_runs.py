@@ -60,6 +60,14 @@ def test_an_older_run_is_of_todays_solver_where_that_is_known_and_once_a_sweep_h
     assert set(tracker.repeat(trust_code=True)["reason"]) == {"The same search and rows."}
 
 
+def test_a_sweep_of_all_measures_resumes_though_there_are_more_now(php):
+    job = Job(measure="all")
+    tracker.run(php, Job(measure=[name for name in job.measures if name != "profile"]), "old.duckdb")
+    with duckdb.connect("old.duckdb") as raw:
+        raw.execute("UPDATE runs SET working_folder = NULL")  # as in format 3
+    assert tracker.sweep(php, job, "old.duckdb").skipped == 1
+
+
 def test_an_older_run_is_repeated_as_far_as_it_was_stored(php):
     outcomes = tracker.repeat([1, 2, 5, 7], trust_code=True)
     assert outcomes["repeated"].tolist() == ["same", "skipped", "skipped", "same"]

@@ -32,6 +32,14 @@ def require(frame: pd.DataFrame, cause: str) -> pd.DataFrame:
     return frame
 
 
+def label_on_the_right(ax: Axes, labels: list[str], colour: Any = "0.15") -> None:
+    """A text beside each of the rows 0, 1, 2..."""
+    side = ax.secondary_yaxis("right")
+    side.set_yticks(range(len(labels)), labels, size=7, color=colour)
+    side.tick_params(length=0)
+    side.spines["right"].set_visible(False)
+
+
 def shorten(text: object, width: int | None = 48) -> str:
     """A user's text, fit for a plot: Matplotlib would read what lies between dollar signs as TeX."""
     line = printable(" ".join(str(text).split()))

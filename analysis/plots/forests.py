@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter
 
 from analysis.plots.curves import label
-from analysis.plots.drawing import COLOURS, GREY, instance_name, log_scale, require, shorten
+from analysis.plots.drawing import COLOURS, GREY, instance_name, label_on_the_right, log_scale, require, shorten
 from analysis.plots.source import Source
 from queries.choice import text_of
 from queries.figures.declaration import Answer
@@ -46,10 +46,7 @@ def draw_forest(ax: Axes, rows: Sequence[Row], null: float, spelled: Callable[[f
     for name, row in zip(ax.get_yticklabels(), rows, strict=False):
         name.set_fontweight("bold" if row.is_whole else "normal")
     ax.tick_params(axis="y", length=0)
-    figures = ax.secondary_yaxis("right")
-    figures.set_yticks(range(len(rows)), [_figure(row, spelled) for row in rows], size=7)
-    figures.tick_params(length=0)
-    figures.spines["right"].set_visible(False)
+    label_on_the_right(ax, [_figure(row, spelled) for row in rows])
 
 
 def _figure(row: Row, spelled: Callable[[float], str]) -> str:

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
 from analysis.plots.curves import label
-from analysis.plots.drawing import COLOURS, PERCENT, intervals_note, shorten
+from analysis.plots.drawing import COLOURS, PERCENT, intervals_note, label_on_the_right, shorten
 from analysis.plots.source import Source
 from queries.figures.declaration import Answer
 from queries.figures.profile import SHARES, THE_REST
@@ -27,7 +27,7 @@ NO_NAMES = "The formula has no names, so these are ranges of its variables. Give
 
 
 def _answer(source: Source, query: str) -> Answer:
-    answer = source.answer(query)
+    answer = source.answer(query, solvers="apart")
     source.verdicts.append(answer.verdict)
     return answer
 
@@ -66,10 +66,7 @@ def _draw_shares(ax: Axes, rows: pd.DataFrame, names: list[str]) -> None:
         name.set_fontweight("bold" if stands_out else "normal")
     ax.tick_params(axis="y", length=0)
     ax.grid(False, axis="y")
-    figures = ax.secondary_yaxis("right")
-    figures.set_yticks(places, map(_percent, rows["saved_share"]), size=7.5, color=BARS["saved_share"][1])
-    figures.tick_params(length=0)
-    figures.spines["right"].set_visible(False)
+    label_on_the_right(ax, [_percent(share) for share in rows["saved_share"]], BARS["saved_share"][1])
 
 
 def _percent(share: float) -> str:

@@ -1,4 +1,4 @@
-"""What a keep rule, the measures work and profile, and a user's feature each cost, against the same search without them."""
+"""What a keep rule, the measures work and profile, and a feature each cost, against the same search without them."""
 
 from benchmarks.common import arguments, contest, ours, ratios, show
 from examples.features import span

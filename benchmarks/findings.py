@@ -75,7 +75,7 @@ def main() -> None:
     template = environment.from_string(Path(__file__).with_name("findings.md").read_text(encoding="utf-8"))
     args.work.mkdir(parents=True, exist_ok=True)
     with chdir(args.work):
-        encodings.write(Path("covers"))
+        encodings.write(Path("encodings"))
         text = template.render(track=page)
     (DOCS / "findings.md").write_text(text, encoding="utf-8")
     print(f"Wrote {DOCS / 'findings.md'}")

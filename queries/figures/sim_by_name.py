@@ -8,7 +8,7 @@ import pandas as pd
 from queries.figures.declaration import Answer, Request, Shown, figure
 from queries.figures.names import names_and_groups, watched_in
 from queries.figures.similarity import load_sticks, no_excess
-from queries.figures.wording import doubt, leading, quoted
+from queries.figures.wording import leading, number, quoted
 from queries.reader import Reader
 from queries.statistics.estimating import estimate
 from queries.statistics.similarity import Sticks, overlaps
@@ -76,8 +76,11 @@ def across_encodings(answer: Answer) -> str:
     if len(rows) > 1:
         text += f" It is above chance in {(rows['excess'] > 0).sum()} of the {len(rows)} families."
     if rows["loss"].notna().any():
-        loss = estimate(rows, "loss").iloc[0]
-        text += f" That of two seeds on one formula is higher by {quoted(loss, 'loss')}{doubt(loss, 0)}."
+        seeds, widest = estimate(rows, "seeds_sim", scale="share").iloc[0], rows.loc[rows["loss"].idxmax()]
+        text += f" Two seeds on one formula have {quoted(seeds, 'seeds_sim')}."
+        if len(rows) > 1 and widest["loss"] > 0:
+            figures = f"{number(widest['seeds_sim'])} against {number(widest['sim'])}"
+            text += f" Their lead is largest in {widest['family']}: {figures}."
     return text
 
 
@@ -101,7 +104,7 @@ def sim_by_name(ask: Request) -> str:
     """Sim between the formulas of each family, such as the encodings of one problem.
 
     Variables are matched by the names that all the family's runs watched. The columns seeds_sim and seeds_baseline
-    compare two seeds on one formula, on the same names: the most that a change of encoding could keep.
+    compare two seeds on one formula, on the same names: what a change of encoding would keep if it had no effect.
     """
     return f"""
         SELECT family, list(run_id ORDER BY run_id) AS runs FROM run_groups

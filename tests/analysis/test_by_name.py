@@ -17,7 +17,7 @@ SIZE = 30
 
 
 def add_trace(db, blocks, numbering, prefix="v"):
-    """A search whose levels are random parts of these blocks, on a formula that deals out its numbers by `numbering`."""
+    """A search whose levels are random parts of these blocks. `numbering` seeds the formula's numbers."""
     number = random.Random(numbering).sample(range(1, SIZE + 11), SIZE)
     levels = random.Random(0)
     lines = [[number[item] for item in levels.sample(levels.choice(blocks), 3)] for _ in range(300)]
@@ -38,7 +38,7 @@ def test_numbers_do_not_matter_and_names_do(db):
     assert query("sim-by-name", db)[["instances", "names", "sim"]].to_numpy().tolist() == [
         [3, 30, pytest.approx(1 / 3)]
     ]
-    with pytest.raises(DatabaseError, match="different formulas.*--by-name"):
+    with pytest.raises(DatabaseError, match=r"different formulas.*--by-name"):
         compare(runs[:2], db)
     with pytest.raises(DatabaseError, match="fewer than two names to be matched by"):
         compare([1, add_trace(db, neighbours, 3, prefix="w")], db, by_name=True)

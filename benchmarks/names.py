@@ -7,12 +7,15 @@ import json
 import subprocess
 import sys
 import tempfile
+from functools import partial
 from pathlib import Path
+from statistics import median
 
 import pandas as pd
 
-from benchmarks.commands import PROJECT, TRACK, checkouts, cost_of
+from benchmarks.commands import PROJECT, TRACK, Cost, checkouts, cost_of
 from benchmarks.common import arguments, show
+from benchmarks.turns import in_turns
 from queries import query
 from queries.statistics.estimating import geometric_mean
 from solver import read_dimacs
@@ -58,27 +61,25 @@ def write_multipliers(folder: str) -> dict[str, Path]:
 
 
 def million_names(repeats: int, runs: int, folder: str) -> pd.DataFrame:
-    """Each timed run has a new database, and so must store the names. The first database then gets more runs."""
-
+    """Each timed run has a new database, and so must store the names. The search is short, since it only adds noise."""
     files = write_multipliers(folder)
 
-    def database(name: str, number: int) -> Path:
-        return Path(folder) / f"{name}-{number}.duckdb"
+    def run(name: str, db: str, seed: int = 0) -> Cost:
+        return cost_of([*TRACK, "run", files[name], "--max-conflicts", 10, "--seed", seed, "--db", db], folder)
 
-    def run(name: str, db: int, seed: int = 0) -> dict[str, float | str]:
-        flags = ["--max-conflicts", 1000, "--seed", seed, "--db", database(name, db)]
-        cost = cost_of([*TRACK, "run", files[name], *flags], folder)
-        return {"formula": name, "seconds": cost.seconds, "peak_mb": cost.peak_mb}
-
-    costs = pd.DataFrame(run(name, db) for db in range(repeats + 1) for name in files)
-    table = costs.iloc[len(files) :].groupby("formula", sort=False).median()  # the first may have compiled
+    rows = {}
+    for name in files:  # first, so that no timed run compiles
+        db = Path(folder) / f"{name}.duckdb"
+        for seed in range(runs):
+            run(name, db.name, seed)
+        stored = query("SELECT count(*) AS names FROM name_sets", db)["names"].iloc[0]
+        rows[name] = {"runs": runs, "database_mb": db.stat().st_size / 2**20, "names_stored": stored}
+    costs = [in_turns({name: partial(run, name, f"{name}{n}.duckdb") for name in files}) for n in range(repeats)]
     for name in files:
-        for seed in range(1, runs):
-            run(name, 0, seed)
-    for name in files:
-        table.loc[name, f"database_mb_of_{runs}_runs"] = database(name, 0).stat().st_size / 2**20
-        table.loc[name, "names_stored"] = query("SELECT count(*) FROM name_sets", database(name, 0)).iloc[0, 0]
-    return table.reset_index()
+        rows[name]["seconds"] = median(cost[name].seconds for cost in costs)
+        rows[name]["peak_mb"] = median(cost[name].peak_mb for cost in costs)
+        rows[name]["most_extra_seconds"] = max(cost[name].seconds - cost["nameless"].seconds for cost in costs)
+    return pd.DataFrame(rows).T.rename_axis("formula").reset_index()
 
 
 def main() -> None:

@@ -76,7 +76,7 @@ def across_encodings(answer: Answer) -> str:
     if len(rows) > 1:
         text += f" It is above chance in {(rows['excess'] > 0).sum()} of the {len(rows)} families."
     if rows["loss"].notna().any():
-        seeds, widest = estimate(rows, "seeds_sim", scale="share").iloc[0], rows.loc[rows["loss"].idxmax()]
+        seeds, widest = estimate(rows, "seeds_sim", scale="share").iloc[0], rows.nlargest(1, "loss").iloc[0]
         text += f" Two seeds on one formula have {quoted(seeds, 'seeds_sim')}."
         if len(rows) > 1 and widest["loss"] > 0:
             figures = f"{number(widest['seeds_sim'])} against {number(widest['sim'])}"

@@ -90,14 +90,17 @@ def is_digit(letter: int) -> bool:
 
 @entry
 def hash_each(w: Work, of_shape: Longs) -> None:
+    """Scrambling is the slow part, so it takes a word of seven letters at a time."""
     for i in range(len(w.starts)):
-        total, after_digit = 0, False
+        total, word, after_digit, hides_digits = 0, 0, False, of_shape[i]
         for letter in w.text.span(w.starts[i], w.ends[i] - w.starts[i]):
-            if not (of_shape[i] and is_digit(letter)):
-                total, after_digit = scramble(total ^ letter), False
+            if not (hides_digits and is_digit(letter)):
+                word, after_digit = word << 8 | int(letter) & 255, False
             elif not after_digit:
-                total, after_digit = scramble(total ^ ZERO), True
-        w.results[i] = total
+                word, after_digit = word << 8 | ZERO, True
+            if word >> 48:
+                total, word = scramble(total ^ word), 0
+        w.results[i] = scramble(total ^ word)
 
 
 @entry

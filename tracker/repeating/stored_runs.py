@@ -77,6 +77,8 @@ def _checksums(connection: Connection, run_id: int) -> dict[str, Checksum]:
     for table in (name for name in RUN_TABLES if name != "runs"):
         columns = [column for column in metadata.tables[table].c if column.name != "run_id"]
         exact = ", ".join(f'"{column.name}"' for column in columns if not isinstance(column.type, Float))
+        if table == "sticky_links":  # Releases before 0.4.0 chose among links of equal stickiness by the kind of CPU.
+            exact = "0"
         fractions = [f'"{column.name}"' for column in columns if isinstance(column.type, Float)]
         sums = ", ".join(f"coalesce(fsum({name}) FILTER (isfinite({name})), 0)" for name in fractions)
         sql = f"SELECT count(*), sum(hash({exact})), [{sums}] FROM {table} WHERE run_id = {run_id}"

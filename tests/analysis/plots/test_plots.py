@@ -64,21 +64,15 @@ def test_the_blogs_graphs_show_the_querys_means(full, value):
     assert (left.get_yscale(), len(left.collections)) == ("log", 1)
 
 
-def test_every_query_has_help_and_rows(full):
-    for name, named in named_queries().items():
-        assert named.summary.endswith(".")
-        assert named.reading
-        params = {"partners": {"var": 1}, "clause": {"idx": 1}, "sticky-groups": {"threshold": 0.3}}.get(name)
-        assert len(query(name, full, params=params)) or name == "exclusive", name
-
-
-def test_the_printed_sql_runs_in_plain_duckdb(full, tmp_path):
+def test_every_query_has_help_and_rows_and_its_sql_runs_in_plain_duckdb(full, tmp_path):
     needed = {"partners": {"var": 1}, "clause": {"idx": 1}, "sticky-groups": {"threshold": 0.3}}
     for name, named in named_queries().items():
         frame, sql = (ask(name, full, runs="all", params=needed.get(name)) for ask in (query, query_sql))
         with duckdb.connect(full, read_only=True) as plain:
             rows = plain.sql(sql).df()
             plain.sql(query_sql(name, tmp_path / "absent.duckdb")).fetchall()
+        assert named.summary.endswith(".") and named.reading
+        assert len(frame) or name == "exclusive", name
         assert len(sql.splitlines()) <= 40, name
         if named.estimator:
             assert "goes on from these rows" in sql and len(rows)

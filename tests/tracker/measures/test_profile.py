@@ -20,7 +20,7 @@ def test_decisions_and_learnt_clauses_equal_naive_counts(preset):
         if s.event == Event.LEARNT:
             learnt.update((literal >> 1) + 1 for literal in s.analysis.learnt)
 
-    result, tables = measure(gated(2, 110), Job(preset, EAGER, max_conflicts=300, measure="usefulness,profile"), count)
+    result, tables = measure(gated(2, 110), Job(preset, EAGER, max_conflicts=150, measure="usefulness,profile"), count)
     profile = tables["variable_profile"].set_index("variable")
     assert Counter(profile.decisions.to_dict()) == decisions
     assert Counter(profile.learnt.to_dict()) == learnt

@@ -79,7 +79,7 @@ def test_a_sampled_clauses_rows_are_those_of_a_full_run(preset):
     assert result.search_hash == same.search_hash
     chosen = set(part["clauses"].idx)
     assert len(chosen) / len(full["clauses"]) == pytest.approx(0.25, abs=0.05)
-    del full["age_savings"]  # sums over the clauses
+    del full["age_savings"], full["variable_profile"]  # sums over the clauses
     assert part["age_savings"].props.sum() == part["data"].props.sum() > 0
     for table, frame in full.items():
         expected = frame[frame.idx.isin(chosen)].reset_index(drop=True) if "idx" in frame else frame

@@ -55,7 +55,7 @@ def link_rows(r: Recount, classes: Classes, names: NDArray[np.int32]) -> Rows:
     cells = np.zeros(0, np.int64)
     for start in range(0, len(shared), LINK_CHUNK):
         cells = np.append(cells, start + np.flatnonzero(shared[start : start + LINK_CHUNK]))
-        cells = cells[np.argsort(-sticks(cells))]
+        cells = cells[np.argsort(-sticks(cells), kind="stable")]  # or the kind of CPU would break the ties
         places = np.arange(1, len(cells) + 1)  # as weights, they come back in the forest and name its cells
         ends = np.array([cells // r.each, others[cells]], np.int32)  # older SciPy takes no wider indices
         graph = coo_array((places, tuple(ends)), shape=(count, count))

@@ -26,7 +26,7 @@ STEADY = ["--set=clean_step=0", "--set=clean_postpone=0", "--set=keep_glue=0"]
 def generate(bits: int, folder: str) -> Path:
     file = Path(folder) / f"multiplier-{bits}.cnf"
     with file.open("w") as out:
-        multiplier.write(bits, out)
+        multiplier.write(bits, out, with_names=False)
     return file
 
 

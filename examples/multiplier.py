@@ -52,11 +52,12 @@ def clauses(bits: int, names: dict[int, str] | None = None) -> Iterator[list[int
     yield differences
 
 
-def write(bits: int, out: TextIO) -> None:
+def write(bits: int, out: TextIO, with_names: bool = True) -> None:
     names: dict[int, str] = {}
     total = sum(1 for _ in clauses(bits, names))
     out.write(f"c {bits}-bit multiplication commutes\n")
-    out.writelines(f"c var {variable} {name}\n" for variable, name in names.items())
+    if with_names:
+        out.writelines(f"c var {variable} {name}\n" for variable, name in names.items())
     out.write(f"p cnf {len(names)} {total}\n")
     out.writelines(f"{' '.join(map(str, clause))} 0\n" for clause in clauses(bits))
 

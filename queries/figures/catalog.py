@@ -21,6 +21,7 @@ TOPICS = (
     "clauses",
     "agreement",
     "stickiness",
+    "partners",
     "group_stickiness",
     "similarity",
     "sim_by_name",

@@ -29,14 +29,14 @@ demo/answer.txt: demo/track.duckdb
 
 # Kernels check no bounds, so their tests run with checks compiled in. Those of the answers and the measures run both ways.
 CHECKED_ONLY := tests/solver/heuristics tests/solver/simplifying tests/solver/files tests/solver/test_options.py \
-	tests/tracker/importing
+	tests/tracker/importing tests/tracker/measures/test_profile.py
 # These test the compiler and its cache, and no kernel.
 UNCHECKED_ONLY := $(addprefix tests/solver/,compiling/test_cache.py compiling/test_cache_files.py compiling/test_dependencies.py \
 	plugins/test_arithmetic.py)
 test: $(READY)
 	$(BIN)/pytest -q -n 2 --dist worksteal $(addprefix --ignore=,$(CHECKED_ONLY))
 	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -q -n 2 --dist worksteal tests/solver tests/tracker/measures tests/tracker/importing \
-		$(addprefix --ignore=,$(UNCHECKED_ONLY))
+		$(addprefix --ignore=,$(UNCHECKED_ONLY)) -k 'not test_plain_python_makes_the_same_search'
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -80,7 +80,7 @@ def test_every_query_has_help_and_rows_and_its_sql_runs_in_plain_duckdb(full, tm
             pd.testing.assert_frame_equal(rows, frame, check_dtype=False)
 
 
-def test_the_report_shows_what_the_rows_support(full, trivial, tmp_path):
+def test_the_report_shows_what_the_rows_support(full, trivial, db, tmp_path):
     def page(db, **choice):
         report(tmp_path / "r.html", db, **choice)
         return (tmp_path / "r.html").read_text()
@@ -92,8 +92,10 @@ def test_the_report_shows_what_the_rows_support(full, trivial, tmp_path):
     assert whole.index("What clauses saved</h2>") < whole.index("The race</h3>") < whole.index("PAR-2")
     assert not re.search(r'(src|href)="(?!data:|#)', whole)
     assert "track run php6.cnf --preset glucose4+gb" in whole
-    unraced = page(full, runs=[2, 3], instance="gated-8.cnf")
-    assert not re.search("PAR-2|The race|php6.cnf", unraced)
+    for formula, preset in ((pigeons(3), "minisat"), (gated(8), "glucose4")):
+        run(formula, Job(preset, measure="none", time_limit=60), db)
+    unraced = page(db, runs=[1, 2], instance="gated-8.cnf")
+    assert "gated-8.cnf" in unraced and not re.search("PAR-2|The race|php3.cnf", unraced)
     assert "What was run" in page(trivial)
 
 

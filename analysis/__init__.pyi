@@ -1,5 +1,5 @@
-from .plots.gallery import PLOTS as PLOTS
-from .plots.gallery import plot as plot
+from .plots.catalog import PLOTS as PLOTS
+from .plots.plotting import plot as plot
 from .racing import race as race
 from .reports.reporting import report as report
 from .rules.learning import learn as learn

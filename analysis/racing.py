@@ -141,9 +141,9 @@ def duels(reader: Reader, baseline: str | None, runs: Runs, by: str, status: str
                 ["formula", "family", "instance", "answer"]
             ].to_dict()
             pair = evened(ours, theirs[formula])
-            found.append(
-                names | duel(*pair) | {"uneven": len(pair[0]) + len(pair[1]) < len(ours) + len(theirs[formula])}
-            )
+            run_ids = [*pair[0]["run_id"], *pair[1]["run_id"]]
+            is_uneven = len(run_ids) < len(ours) + len(theirs[formula])
+            found.append(names | duel(*pair) | {"run_ids": run_ids, "uneven": is_uneven})
     if not found:
         raise NoRowsError(f"No other solver was run on an instance that {baseline} was run on.")
     frame = pd.DataFrame(found)

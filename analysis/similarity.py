@@ -11,6 +11,7 @@ from analysis.by_name import compare_by_name
 from analysis.pairs import figures_of, obstacle, row_of, tidy
 from queries.choice import Choice, Runs
 from queries.errors import DatabaseError, UsageError
+from queries.figures.choosing import described_runs
 from queries.figures.names import names_and_groups
 from queries.figures.similarity import load_sticks, warn_of
 from queries.home import expanding_home
@@ -102,7 +103,8 @@ def compare(
                 raise DatabaseError("Fewer than two of these runs measured stickiness.")
             return compare_by_name(reader, measured, listed, first, strict)
         numbers = None if listed is None else _numbers_in(listed)
-        if is_all or (is_choice and (numbers is None or len(chosen) < 2)):
+        of_several_files = instance and numbers is None and described_runs(reader, chosen)["formula"].nunique() > 1
+        if is_all or of_several_files or (is_choice and (numbers is None or len(chosen) < 2)):
             return _all_pairs(reader, chosen, numbers, first)
         return compare_runs(reader, reader.choose(chosen, "sticky_vars") if is_choice else chosen, numbers, first)
 

@@ -3,10 +3,10 @@
 import logging
 import os
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import duckdb
 from sqlalchemy import Connection
@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 log = logging.getLogger(__name__)
+Result = TypeVar("Result")
 
 RUN_COLUMNS = dict.fromkeys(metadata.tables["runs"].c.keys(), "runs") | dict.fromkeys(
     VIEWS["run_groups"].columns, "run_groups"
@@ -60,6 +61,7 @@ MEMORY_PER_THREAD = 128  # MiB
 class Message(NamedTuple):
     text: str
     is_warning: bool  # of what could mislead; a notice only says what was left out or merged as a matter of course
+    bears: bool = True  # on the verdict, as every warning does. A summary counts the other messages, and shows these.
 
 
 class Reader:
@@ -73,6 +75,15 @@ class Reader:
         self.notices: list[str] = []
         self._holders: list[list[Message]] = []
         self.remembered: dict[Any, Any] = {}  # results that several figures need; no row changes while we read
+
+    def shared_file(self) -> Path | None:
+        """The file, if other processes can read it meanwhile. They cannot while this one has it open for writing."""
+        sql = "SELECT path, readonly FROM duckdb_databases() WHERE database_name = current_database()"
+        try:
+            ((path, is_read_only),) = self.raw.execute(sql).fetchall()
+        except (duckdb.Error, UnicodeDecodeError):  # its name is not UTF-8
+            return None
+        return Path(path).absolute() if is_read_only else None
 
     def runs_with(self, table: str) -> list[int]:
         """The runs with rows in TABLE, values in TABLE.COLUMN, or the user's feature:NAME, for each that is named."""
@@ -90,12 +101,25 @@ class Reader:
         values = dict(self.raw.execute(f'SELECT run_id, "{column}" FROM {RUN_COLUMNS[column]}').fetchall())
         return {run: values[run] for run in run_ids}
 
+    def instance_names(self) -> dict[int, str]:
+        """Each run's file. If different formulas have one name, it gets its folder in front, or else its hash behind."""
+        sql = """
+            WITH named AS (
+                SELECT run_id, formula, runs.instance, concat_ws('/', runs.family, runs.instance) AS in_folder
+                FROM runs JOIN run_groups USING (run_id)
+            )
+            SELECT run_id, CASE WHEN count(DISTINCT formula) OVER (PARTITION BY instance) = 1 THEN instance
+                                WHEN count(DISTINCT formula) OVER (PARTITION BY in_folder) = 1 THEN in_folder
+                                ELSE in_folder || ' #' || formula[:6] END
+            FROM named"""
+        return self.remember("instances", lambda: dict(self.raw.execute(sql).fetchall()))
+
     def run_row(self, run_id: int) -> Row:
-        """Its row of `runs`, with the solver's name as figures give it: marked, if another solver has it too."""
+        """Its row of `runs`, with names as figures give them: marked, if another solver or formula has them too."""
         if "solvers" not in self.remembered:
             self.remembered["solvers"] = self.values_of("solver", self.runs_with("runs"))
         (row,) = find_runs(self.connection, run_id=run_id)
-        return row | {"solver": self.remembered["solvers"][run_id]}
+        return row | {"solver": self.remembered["solvers"][run_id], "instance": self.instance_names()[run_id]}
 
     def _meeting(self, choice: Choice) -> list[int]:
         run_ids = self.choose(choice.among)
@@ -218,9 +242,9 @@ class Reader:
         """Say, once, what could mislead."""
         self.tell(Message(text, is_warning=True))
 
-    def note(self, text: str) -> None:
-        """Say, once, what was left out or merged as a matter of course."""
-        self.tell(Message(text, is_warning=False))
+    def note(self, text: str, bears: bool = False) -> None:
+        """Say, once, what was left out or merged as a matter of course. `bears` if it changes what the verdict means."""
+        self.tell(Message(text, is_warning=False, bears=bears))
 
     def tell(self, message: Message) -> None:
         told = self.warnings if message.is_warning else self.notices
@@ -229,7 +253,7 @@ class Reader:
         elif message.text not in told:
             told.append(message.text)
             if self.aloud:
-                log.warning("%s", message.text)
+                log.warning("%s", message.text, extra={"told": message})
 
     @contextmanager
     def holding_messages(self) -> Iterator[list[Message]]:
@@ -239,6 +263,19 @@ class Reader:
             yield self._holders[-1]
         finally:
             self._holders.pop()
+
+    def remember(self, key: Any, make: Callable[[], Result]) -> Result:
+        """What `make` gives, made only once for each key. Its messages are told each time, for whoever holds them."""
+        messages: list[Message] = []
+        try:
+            if key not in self.remembered:
+                with self.holding_messages() as messages:
+                    self.remembered[key] = make(), messages
+            result, messages = self.remembered[key]
+            return result
+        finally:
+            for message in messages:
+                self.tell(message)
 
 
 def _select_having(need: str) -> str:

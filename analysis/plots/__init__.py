@@ -1,4 +1,4 @@
-"""The plots, a file per topic. `gallery.py` names them, and `drawing.py` holds the house style.
+"""The plots, a file per topic. `curves.py`, `dots.py` and `forests.py` hold the pictures that several share.
 A plot draws what a query or a statistic returns, and computes nothing of its own."""
 
 import os

@@ -1,21 +1,35 @@
 """What keeping a clause gains, by glue, by size or by any x; and why its round of birth is left out."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 import seaborn as sns
 from matplotlib.axes import Axes
-from matplotlib.lines import Line2D
-from matplotlib.ticker import FuncFormatter
+from matplotlib.ticker import FuncFormatter, NullLocator
 
-from analysis.plots.curves import AT, Curves, label
-from analysis.plots.drawing import GREY, MARKERS, PAGE, intervals_note, log_scale, require, shorten
+from analysis.plots.curves import AT, Curves
+from analysis.plots.declaration import APART, BANDED, plot_of
+from analysis.plots.drawing import (
+    GREY,
+    MARKERS,
+    clipped,
+    intervals_note,
+    label,
+    log_scale,
+    marker,
+    require,
+    shorten,
+)
 from analysis.plots.source import Source
-from queries.errors import UsageError
+from queries.figures.declaration import Parameter
 from queries.figures.expressions import PLAIN
 from queries.figures.wording import COUNTED, WORK, band, counter_of, solid
 
 DASH = "\N{EN DASH}"
 WIDE = 30  # an x whose largest value is this many times its smallest gets a logarithmic scale, even with 0 in it
+VALUE = {"value": Parameter(("relative", "mean"), "draw multiples of the round's mean, or plain means")}
+CURVE = {"own": VALUE, "defaults": BANDED}
 
 
 def measure_of(source: Source, frame: pd.DataFrame, counter: str | None = None) -> tuple[str, str, str]:
@@ -28,22 +42,20 @@ def measure_of(source: Source, frame: pd.DataFrame, counter: str | None = None) 
     what = COUNTED[counter or counter_of(params)]
     if value == "relative":
         return value, "relative_", f"{what} per clause,\nas a multiple of the round's mean"
-    if value == "mean":
-        return value, "", f"{what} per clause\nand {params.get('per', 'round')}"
-    raise UsageError(f"Parameter value cannot be {value!r}. Choose from: relative, mean.")
+    return value, "", f"{what} per clause\nand {params.get('per', 'round')}"
 
 
 def draw_curve(curves: Curves, ax: Axes, frame: pd.DataFrame, column: str, x: str, counter: str | None = None) -> None:
     """Any case of the query `curve`. `column` holds the values of the expression `x`."""
     value, interval, name = measure_of(curves.source, frame, counter)
-    curves.remark(f"Clauses whose {shorten(x)} is NULL are left out.", bool(frame[column].isna().any()))
+    curves.source.note(f"Clauses whose {clipped(x)} is NULL are left out.", bool(frame[column].isna().any()))
     known = require(frame[np.isfinite(frame[column].astype(float))], f"{x} has no value")
     is_positive = (known[column] > 0).all()
     drawn = curves.draw(ax, known, column, value, interval, log="xy" if is_positive else "y")[column].astype(float)
     sizes = drawn.abs()[drawn != 0]
     if not is_positive and sizes.max() > WIDE * sizes.min():
         ax.set_xscale("symlog", linthresh=10 ** np.floor(np.log10(sizes.min())), linscale=0.4)
-        ax.xaxis.set_major_formatter(FuncFormatter(lambda number, _: f"{number:g}"))
+        ax.xaxis.set(major_formatter=FuncFormatter(lambda number, _: f"{number:g}"), minor_locator=NullLocator())
     if is_positive and x not in PLAIN:
         log_scale(ax, "x")
     if value == "relative":
@@ -53,63 +65,107 @@ def draw_curve(curves: Curves, ax: Axes, frame: pd.DataFrame, column: str, x: st
         ax.set_ylabel(name)
 
 
-def curve(source: Source) -> None:
+def _side_by_side(source: Source, xs: Sequence[str]) -> None:
     curves = Curves(source)
-    frame = curves.rows("curve", ["value"])
-    (ax,) = source.panels(width=4.6, height=3)
-    draw_curve(curves, ax, frame, "x", frame.attrs["params"]["x"])
-    curves.finish()
-
-
-def glue_vs_size(source: Source) -> None:
-    curves = Curves(source)
-    frames = {x: curves.rows(f"by-{x}", ["value"]) for x in PLAIN}
-    for ax, (x, frame) in zip(source.panels(2, width=3.3, height=3, sharey=True), frames.items(), strict=True):
+    frames = {x: curves.rows(f"by-{x}") for x in xs}
+    for ax, (x, frame) in zip(source.panels(len(xs), 3.3, 2.8, sharey=True), frames.items(), strict=True):
         draw_curve(curves, ax, frame, x, x)
     curves.finish()
 
 
-def use_by_size(source: Source) -> None:
+@plot_of("by-glue", **CURVE)
+def by_glue(source: Source) -> None:
+    """Do clauses of low glue save more?
+
+    At 2, a clause saves twice as much as the mean clause of the same round.
+    """
+    _side_by_side(source, ["glue"])
+
+
+@plot_of("by-size", **CURVE)
+def by_size(source: Source) -> None:
+    """Do short clauses save more?
+
+    At 2, a clause saves twice as much as the mean clause of the same round.
+    """
+    _side_by_side(source, ["size"])
+
+
+@plot_of("by-glue", "glue-vs-size", **CURVE)
+def glue_vs_size(source: Source) -> None:
+    """What does keeping a clause gain, by its glue and by its size?
+
+    The steeper a curve, the better that feature tells clauses apart.
+    """
+    _side_by_side(source, PLAIN)
+
+
+@plot_of("curve", **CURVE)
+def curve(source: Source) -> None:
+    """How does the saving, or any other counter, depend on an expression of your own?
+
+    At 2, a clause has twice as much as the mean clause of the same round.
+    """
     curves = Curves(source)
-    frame = curves.rows("use-by-size", ["value"])
-    (ax,) = source.panels(height=3)
+    frame = curves.rows()
+    (ax,) = source.panels(height=2.8)
+    draw_curve(curves, ax, frame, "x", frame.attrs["params"]["x"])
+    curves.finish()
+
+
+@plot_of("use-by-size", **CURVE)
+def use_by_size(source: Source) -> None:
+    """Are short clauses used more in conflict analysis?
+
+    It needs neither glue nor savings, so it reads imported proofs too.
+    """
+    curves = Curves(source)
+    frame = curves.rows()
+    (ax,) = source.panels(height=2.8)
     draw_curve(curves, ax, frame, "size", "size", counter="used")
     curves.finish()
 
 
+@plot_of("by-feature", own=VALUE, defaults=APART)
 def by_feature(source: Source) -> None:
+    """How does the saving depend on each of your own features?
+
+    The steeper a curve, the better that feature tells clauses apart.
+    """
     curves = Curves(source)
-    frame = source.rows("by-feature", ["value"], solvers="apart")
+    frame = curves.rows()
     valued = require(frame.dropna(subset="value"), "No feature has a value")["feature"].unique()
-    axes = source.panels(len(valued), width=PAGE / 2 if len(valued) > 1 else 4.6, columns=2, sharey=True)
-    for ax, feature in zip(axes, valued, strict=True):
+    for ax, feature in zip(source.panels(len(valued), 3.3, 2.8, sharey=True), valued, strict=True):
         draw_curve(curves, ax, frame[frame["feature"] == feature], "value", feature)
     curves.finish()
 
 
+@plot_of("by-age", defaults=APART)
 def by_age(source: Source) -> None:
-    frame = source.rows("by-age", solvers="apart")
-    params = frame.attrs["params"]
-    cells = solid(frame[frame["glue"] >= 2], "relative", "conflicts_lived")
+    """How does a clause's saving change as it ages?
+
+    New clauses save in a burst, in which no cleaning has a say. So the other plots leave out the round of birth.
+    """
+    answer = source.answer()
+    cells = solid(answer.table[answer.table["glue"] >= 2], "relative", "conflicts_lived")
     cells = require(cells[cells["relative"] > 0], "No clause saved anything")
     glues = sorted(cells["glue"].unique())
-    colours = dict(zip(glues, sns.color_palette("turbo", len(glues)), strict=False))
-    styles = {glue: {"color": colours[glue], "marker": MARKERS[n % len(MARKERS)]} for n, glue in enumerate(glues)}
+    colours = sns.color_palette("plasma", len(glues) + 1)  # in the order of the glues, and without the palest
+    styles = {glue: {"color": colours[n], "marker": MARKERS[n % len(MARKERS)]} for n, glue in enumerate(glues)}
     solvers = cells["solver"].nunique()
-    axes = source.panels(solvers, 3.3 if solvers > 1 else 5, 3.1, 2, sharey=True)
+    axes = source.panels(solvers, 3.3 if solvers > 1 else 4.6, 2.9, sharey=True)
     for ax, (solver, own) in zip(axes, cells.groupby("solver", sort=False), strict=True):
         for glue, rows in own.groupby("glue"):
             ages, values, low, high = rows[["age", "relative", "relative_low", "relative_high"]].to_numpy(float).T
             ax.plot(ages, values, markersize=2.6, linewidth=1.1, **styles[glue])
-            ax.fill_between(ages, low, high, color=colours[glue], alpha=0.1, linewidth=0)
+            ax.fill_between(ages, low, high, color=styles[glue]["color"], alpha=0.07, linewidth=0)
         ax.axhline(1, color=GREY, linestyle="--", linewidth=0.8)
-        ax.set(title=label(solver), xlabel="Age of the clause, in conflicts")
-        ax.set(xlim=(0.8, 1.3 * cells["age"].max()), ylim=(cells["relative"].min() / 2, cells["relative"].max() * 2))
+        ax.set(title=label(solver) if solvers > 1 else "", xlabel="Age of the clause, in conflicts")
+        ax.set(xlim=(0.8, 1.3 * cells["age"].max()), ylim=(cells["relative"].min() / 3, cells["relative"].max() * 3))
         log_scale(ax, "xy")
     for ax in axes[::2]:
-        ax.set_ylabel(f"{WORK[params['counter']]} saved per conflict lived,\nas a multiple of the run's mean")
-    names = {glue: band(glue, params["bands"], DASH) for glue in glues}
-    names[glues[0]] = f"Glue at birth: {names[glues[0]]}"
-    handles = [Line2D([], [], markersize=3, label=names[glue], **styles[glue]) for glue in glues]
-    note = f"{intervals_note(cells)} Sparse groups and zeros are left out."
-    source.footer(note, handles)
+        ax.set_ylabel(f"{WORK[source['counter']]} saved per conflict lived,\nas a multiple of the run's mean")
+    names = {glue: band(glue, source["bands"], DASH) for glue in glues}
+    source.handles = [marker(name, markersize=3, **styles[glue]) for glue, name in names.items()]
+    source.handles = [marker("Glue at birth:", linestyle=""), *source.handles]
+    source.note(f"{intervals_note(cells)} Points with little data, or at 0, are left out.")

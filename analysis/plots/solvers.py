@@ -1,26 +1,48 @@
 """Plots that compare solvers over many instances."""
 
 from collections.abc import Iterator
+from textwrap import fill
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.lines import Line2D
+from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from analysis.plots.curves import label
-from analysis.plots.drawing import COLOURS, DASHES, GREY, PAGE, log_scale, shorten, wrapped
+from analysis.plots.declaration import plot_of
+from analysis.plots.dots import one_panel, set_axis
+from analysis.plots.drawing import (
+    COLOURS,
+    DASHES,
+    GREY,
+    instance_name,
+    label,
+    log_scale,
+    marker,
+    plain_number,
+    require,
+    shorten,
+)
 from analysis.plots.source import Source
+from queries.figures.competitions import VIRTUAL_BEST
 
 SIDES = {"x": "baseline", "y": "solver"}
+OUTCOMES: dict[str, dict[str, Any]] = {
+    "Every seed solved it": {"marker": "o", "color": COLOURS[0], "mew": 0},
+    "Some seeds did": {"marker": "o", "color": COLOURS[0], "mfc": "white", "mew": 0.9},
+    "Unsolved": {"marker": "X", "color": COLOURS[3], "mew": 0},
+}
+MARGIN = 0.09  # of a scatter plot's range, for the unsolved instances
+MOST_NAMED = 4  # points of a scatter plot
 
 
 def series(frame: pd.DataFrame, *names: str) -> Iterator[tuple[str, str, pd.DataFrame]]:
     """The name, time limit and rows of each solver or pair of solvers. The limit is named only if there are several."""
     mixed = frame["time_limit"].nunique(dropna=False) > 1
     for _, rows in frame.groupby([*names, "time_limit"], dropna=False):
-        limit = rows["time_limit"].iloc[0]
-        suffix = (" (no limit)" if pd.isna(limit) else f" ({limit:g} s)") if mixed else ""
+        limit, suffix = rows["time_limit"].iloc[0], ""
+        if mixed:
+            suffix = " (no limit)" if pd.isna(limit) else f" ({limit:g} s)"
         yield " against ".join(label(rows[name].iloc[0]) for name in names), suffix, rows
 
 
@@ -41,58 +63,146 @@ def line_style(number: int) -> dict[str, Any]:
     return {"color": COLOURS[number % len(COLOURS)], "linestyle": DASHES[number % len(DASHES)], "linewidth": 1.2}
 
 
+@plot_of("cactus", defaults={"best": "true"})
 def cactus(source: Source) -> None:
-    frame = source.rows("cactus")
-    (ax,) = source.panels(height=2.9)
+    """How many instances does each solver solve within each time, or amount of work?
+
+    The higher and further left a curve, the better. The virtual best solver takes the best one for each instance.
+    """
+    frame = source.answer().table
+    (ax,) = source.panels(height=2.8)
+    is_best = frame["solver"] == VIRTUAL_BEST
     for number, (name, limit, rows) in enumerate(series(frame, "solver")):
-        work, style = steps_of(frame, rows), line_style(number)
+        work = steps_of(frame, rows)
         solved, low, high = ([*rows[column], rows[column].iloc[-1]] for column in ("solved", "low", "high"))
+        if is_best[rows.index].all():
+            ax.step(work, solved, where="post", label=f"Virtual best{limit}", color="0.6", linewidth=2.2, zorder=1)
+            continue
+        style = line_style(number - frame["time_limit"][is_best].nunique(dropna=False))
         ax.step(work, solved, where="post", label=name + limit, **style)
-        ax.fill_between(work, low, high, step="post", color=COLOURS[number % len(COLOURS)], alpha=0.1, linewidth=0)
+        ax.fill_between(work, low, high, step="post", color=style["color"], alpha=0.1, linewidth=0)
     log_scale(ax, "x")
     ax.set(xlabel=effort_of(frame)[0].capitalize(), ylabel="Instances solved", ylim=(0, None))
     ax.yaxis.set_major_locator(MaxNLocator(integer=True))
-    note = "Mean over seeds. A band runs from solved by every seed to solved by any."
-    source.footer(note, ax.get_legend_handles_labels()[0])
+    source.handles = ax.get_legend_handles_labels()[0]
+    has_bands = (frame["low"] < frame["high"]).any()
+    source.note("Mean over seeds. A band runs from solved by every seed to solved by any.", has_bands)
 
 
+@plot_of("solved-difference")
 def solved_difference(source: Source) -> None:
-    frame = source.rows("solved-difference")
-    (ax,) = source.panels(height=2.9)
+    """How far is a solver ahead of its baseline, over time or work?
+
+    Above 0 it has solved more instances. A race says whether a lead is more than noise.
+    """
+    answer = source.answer()
+    frame, runs = answer.table, answer.request.counted
+    source.drew(runs[runs["solver"].isin({*frame["solver"], *frame["baseline"]})])
+    (ax,) = source.panels(height=2.6)
     for number, (name, limit, rows) in enumerate(series(frame, "solver", "baseline")):
         work, difference = steps_of(frame, rows), [0, *rows["difference"], rows["difference"].iloc[-1]]
         ax.step([work[0], *work], difference, where="post", label=name + limit, **line_style(number))
     ax.axhline(0, color=GREY, linewidth=1)
     log_scale(ax, "x")
     ax.set(xlabel=effort_of(frame)[0].capitalize(), ylabel="More instances solved\nthan the baseline")
-    source.footer("Mean over seeds. A race says whether a lead is noise.", ax.get_legend_handles_labels()[0])
+    source.handles = ax.get_legend_handles_labels()[0]
+    source.note("Mean over seeds. A race says whether a lead is noise.")
 
 
+@plot_of("by-family")
+def by_family(source: Source) -> None:
+    """Which solver is best in which family?
+
+    PAR-2 sums the work, with twice the limit for each instance unsolved. Further left is better.
+    """
+    frame = source.answer().table
+    scored = require(frame.dropna(subset="par2"), "There is no PAR-2 without a time limit, or --param by=effort,")
+    by, least = effort_of(frame)
+    source.note("No dot: a run had neither an answer nor a time limit.", len(scored) < len(frame))
+    columns = {name + limit: rows.set_index("family")["par2"] for name, limit, rows in series(frame, "solver")}
+    table = (
+        pd.DataFrame(columns)
+        .astype(float)
+        .clip(lower=least)
+        .rename(index=lambda family: shorten(family or "(none)", 26))
+    )
+    table = table.iloc[np.argsort(table.min(axis=1).to_numpy())]
+    set_axis([one_panel(source, table, {name: name for name in table})], f"PAR-2 in {by}; less is better", "log")
+
+
+@plot_of("solver-scatter")
 def solver_scatter(source: Source) -> None:
-    frame = source.rows("solver-scatter")
-    (by, least), duels = effort_of(frame), list(series(frame, "solver", "baseline"))
-    height = 3.4 if len(duels) == 1 else 2.9
-    axes = source.panels(len(duels), PAGE / 2, height, columns=2)
-    marks = {"Both solved it": ("o", COLOURS[0]), "A run did not": ("X", COLOURS[3])}
+    """On which instances does one solver need less than another?
+
+    Below the diagonal, the solver on the upright axis needs less. What a solver never solved lies in its margin.
+    """
+    frame = source.answer().table
+    source.drew(
+        pd.concat([frame[[side, "formula"]].set_axis(["solver", "formula"], axis=1) for side in SIDES.values()])
+    )
+    files, runs = source.reader.instance_names(), source.answers[0].request.counted
+    names = {formula: files[run] for run, formula in zip(runs["run_id"], runs["formula"], strict=True)}
+    duels, outcomes = list(series(frame, "solver", "baseline")), set()
+    axes = source.panels(len(duels), 3.6 if len(duels) == 1 else 3.2, 3.3)
     for ax, (_, limit, rows) in zip(axes, duels, strict=True):
-        work = rows.filter(regex="_(work|fastest|slowest)$").astype(float).fillna(least).clip(lower=least)
-        x, y = work["baseline_work"], work["solver_work"]
-        span = (work.min().min() / 1.5, work.max().max() * 1.5)
-        ax.plot(span, span, color=GREY, linestyle="--", linewidth=1)
-        ax.hlines(y, work["baseline_fastest"], work["baseline_slowest"], color="0.7", linewidth=0.8)
-        ax.vlines(x, work["solver_fastest"], work["solver_slowest"], color="0.7", linewidth=0.8)
-        solved = (rows["baseline_solved"] == 1) & (rows["solver_solved"] == 1)
-        for chosen, (marker, colour) in zip((solved, ~solved), marks.values(), strict=True):
-            ax.plot(x[chosen], y[chosen], marker, color=colour, markersize=4, mew=0)
-        for point, count in pd.concat([x, y], axis=1).value_counts().loc[lambda counts: counts > 1].items():
-            ax.annotate(str(count), point, xytext=(-3, 3), textcoords="offset points", ha="right", size=7)  # type: ignore[arg-type]
-        names = {f"{axis}label": wrapped(f"{shorten(rows[side].iloc[0])}, {by}", 34) for axis, side in SIDES.items()}
-        ax.set(xlim=span, ylim=span, **names)
-        ax.set_title(
-            f"{(y < x).sum()} below the diagonal, {(y > x).sum()} above, {(y == x).sum()} on it{limit}", size=8
-        )
-        log_scale(ax, "xy", sparse=True)
-    handles = [Line2D([], [], ls="", marker=m, color=c, ms=4, mew=0, label=name) for name, (m, c) in marks.items()]
-    charge = "its time limit" if by == "seconds" and frame["time_limit"].notna().all() else "the most spent there"
-    note = f"Mean over seeds; bars span them. An unsolved run counts for twice {charge}."
-    source.footer(f"{note} A number counts points that coincide.", handles)
+        outcomes |= _draw_scatter(ax, rows.assign(name=rows["formula"].map(names)), effort_of(frame)[1])
+        for axis, side in SIDES.items():
+            ax.set(**{f"{axis}label": fill(f"{shorten(rows[side].iloc[0])}, {effort_of(frame)[0]}", 34)})
+        ax.set_title(limit.strip())
+    source.handles = [marker(name, linestyle="", **style) for name, style in OUTCOMES.items() if name in outcomes]
+    source.note("Mean over seeds; bars span them.", bool((frame["solver_fastest"] < frame["solver_slowest"]).any()))
+    source.note("In a mean, a seed that failed is charged as in PAR-2.", "Some seeds did" in outcomes)
+
+
+def _draw_scatter(ax: Axes, rows: pd.DataFrame, least: float) -> set[str]:
+    """Gives the `OUTCOMES` that it drew."""
+    work = {}
+    for axis, side in SIDES.items():
+        own = rows[[f"{side}_work", f"{side}_fastest", f"{side}_slowest"]].set_axis(["mean", "low", "high"], axis=1)
+        work[axis] = own.astype(float).clip(lower=least).where(rows[f"{side}_solved"] > 0)
+    known = pd.concat(work.values()).stack().dropna()
+    low, high = (known.min() / 1.5, known.max() * 1.5) if len(known) else (least, 10 * least)
+    margin, end = (high * (high / low) ** (share * MARGIN) for share in (0.5, 1))
+    x, y = (work[axis]["mean"].fillna(margin) for axis in SIDES)
+    solved = rows[["baseline_solved", "solver_solved"]].min(axis=1)
+    outcome = pd.Series(np.select([solved == 1, solved > 0], list(OUTCOMES)[:2], "Unsolved"), rows.index)
+    ax.plot([low, high], [low, high], color=GREY, linestyle="--", linewidth=1)
+    ax.hlines(y, work["x"]["low"], work["x"]["high"], color="0.75", linewidth=0.8)
+    ax.vlines(x, work["y"]["low"], work["y"]["high"], color="0.75", linewidth=0.8)
+    neither = (x == margin) & (y == margin)
+    for name, style in OUTCOMES.items():
+        chosen = (outcome == name) & ~neither
+        ax.plot(x[chosen], y[chosen], linestyle="", markersize=4.5, **style)
+    has_margin = (solved == 0).any()
+    ax.set(xlim=(low, end if has_margin else high), ylim=(low, end if has_margin else high))
+    log_scale(ax, "xy", sparse=True)
+    ax.set_box_aspect(1)
+    if has_margin:
+        _draw_margins(ax, high, margin, end, int(neither.sum()))
+    _name_furthest(ax, x[~neither], y[~neither], rows["name"])
+    return set(outcome[~neither])
+
+
+def _draw_margins(ax: Axes, start: float, middle: float, end: float, neither: int) -> None:
+    ax.axvspan(start, end, color="0.93", linewidth=0, zorder=0.6)
+    ax.axhspan(start, end, color="0.93", linewidth=0, zorder=0.6)
+    for axis in (ax.xaxis, ax.yaxis):
+        low = axis.get_view_interval()[0]
+        ticks = [tick for tick in axis.get_majorticklocs() if low <= tick <= start / (end / start) ** 1.2]
+        axis.set_ticks([*ticks, middle], [*map(plain_number, ticks), "unsolved"])
+    ax.get_yticklabels()[-1].set(rotation=90, va="center")
+    if neither:
+        ax.text(end, end, f"{neither:,} by neither", ha="right", va="bottom", size=7, color=COLOURS[3])
+
+
+def _name_furthest(ax: Axes, x: pd.Series, y: pd.Series, names: pd.Series) -> None:
+    """The points furthest from the diagonal, as far as their names do not run into each other."""
+    low, high = np.log(ax.get_xlim())
+    across, up = ((np.log(values) - low) / (high - low) for values in (x, y))
+    named: list[Any] = []
+    for point in (across - up).abs().nlargest(MOST_NAMED).index:
+        if abs(across[point] - up[point]) > 0.06 and all(abs(up[point] - up[other]) > 0.05 for other in named):
+            named.append(point)
+            side = {"xytext": (-3, -4), "ha": "right"} if across[point] > 0.55 else {"xytext": (3, -4), "ha": "left"}
+            text = instance_name(names[point], 20)
+            ax.annotate(text, (x[point], y[point]), textcoords="offset points", va="top", size=6.5, color="0.3", **side)

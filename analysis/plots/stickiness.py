@@ -1,175 +1,188 @@
-"""Plots of stickiness and Sim."""
+"""Plots of which variables stick together."""
+
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
-import seaborn as sns
 from matplotlib.axes import Axes
-from matplotlib.colors import LogNorm
-from matplotlib.patches import Patch
-from scipy.cluster.hierarchy import leaves_list, linkage
-from scipy.spatial.distance import squareform
+from matplotlib.patches import Patch, Rectangle
 
 from analysis.plots.curves import Curves
-from analysis.plots.drawing import COLOURS, COLUMN, GREY, log_scale, require, shorten, style_of
-from analysis.plots.source import Source
-from analysis.similarity import comparable_groups, compare_runs, coverage, runs_to_compare
-from queries.errors import NoRowsError, UsageError
+from analysis.plots.declaration import plot_of
+from analysis.plots.drawing import (
+    COLOURS,
+    PERCENT,
+    height_of_rows,
+    label_on_the_right,
+    log_scale,
+    name_rows,
+    require,
+    shorten,
+    style_of,
+)
+from analysis.plots.source import Map, Source
+from queries.figures.blocks import StickyMap, sticky_map
 from queries.figures.cells import over_runs
 from queries.figures.choosing import described_runs
-from queries.figures.names import UNNAMED, names_and_groups, spelled, watched_in
-from queries.figures.similarity import load_sticks, mean_sim
-from queries.storage.store import Row
+from queries.figures.names import UNNAMED, in_brief, labelled, names_and_groups, spelled, watched_in
+from queries.figures.wording import counted, number
 
-MOST_SHOWN = 1024  # variables of a heat map
-MOST_LABELLED = 30
+MOST_LABELLED = 30  # variables of a map; of more, its blocks are labelled
+LABELS_THAT_FIT = 13  # beside a map, of two lines each
+MOST_GROUPS = 20
 GROUP_COLOURS, OTHER_COLOUR = [COLOURS[number] for number in (0, 1, 2, 4, 9, 3, 8)], (0.85, 0.85, 0.85)
 SETTLING = {"sim_final": "Counts so far against the final counts", "sim_window": "Each window against the one before"}
 
 
-def chosen_runs(source: Source) -> list[int]:
-    """The runs asked for, or else the latest that can be compared."""
-    source.allow()
-    runs = source.reader.choose(source.runs, "sticky_vars")
-    if not isinstance(source.runs, list):
-        runs = ([[], *comparable_groups(source.reader, runs)])[-1]
-    if len(runs) < 2:
-        raise NoRowsError("This plot needs two runs with stickiness on one formula. Add one with another --seed.")
-    return runs_to_compare(source.reader, runs)
+@plot_of("stickiness")
+def stickiness(source: Source) -> None:
+    """Which variables share their decision levels?
 
-
-def side_name(run: Row, width: int) -> str:
-    """What tells a run from others on its formula."""
-    draws = [f"{name} {run[name]}" for name in ("seed", "shuffle") if run[name]]
-    return ", ".join([shorten(run["solver"], width), *draws])
-
-
-def one_run(source: Source, table: str) -> int:
-    run, *others = source.reader.choose(source.runs, table, all_by_default=False)
-    if others:
-        raise UsageError("This plot shows one run. Choose it with --run or --where.")
-    return run
-
-
-def clustered(source: Source) -> None:
-    source.allow()
-    run = one_run(source, "sticky_vars")
-    sticks, about = load_sticks(source.reader, run), source.reader.run_row(run)
-    matrix = sticks.grid()
-    matrix += matrix.T
-    weight = matrix.sum(0)
-    shown = np.argsort(-weight, kind="stable")[: min(np.count_nonzero(weight), MOST_SHOWN)]
-    require(pd.DataFrame(shown), "No two watched variables shared a level")
-    grid = matrix[np.ix_(shown, shown)] + np.eye(len(shown))
-    order = leaves_list(linkage(squareform(1 - grid, checks=False), "average"))
-    source.shows([run])
-    items = sticks.items[shown][order].tolist()
+    Each row and each column is a variable. A dark square is a block of variables that move together.
+    """
+    run = source.keep_latest_run("sticky_vars")
+    answer = source.answer()
+    found = sticky_map(source.reader, answer.request, run)
+    assert found
     names, groups = names_and_groups(source.reader, run, watched_in(run))
-    labels = [shorten(spelled(item, names), 18) for item in items] if len(items) <= MOST_LABELLED else []
-    room = 0.7 if labels and names else 0
-    (ax,) = source.panels(width=COLUMN + room, height=2.9 + room)
-    image = ax.imshow(grid[order][:, order], cmap="rocket_r", vmin=0, vmax=1, interpolation_stage="rgba")
-    source.canvas.colorbar(image, label="Stickiness", shrink=0.85)
-    ax.set_xticks(range(len(labels)), labels, rotation=90, size=6)
-    ax.set_yticks(range(len(labels)), labels, size=6)
-    ax.set(xlabel=f"{len(shown):,} {about['sticky_by']}s, clustered", ylabel="The same, in the same order")
+    (ax,) = source.panels(height=3.4)
+    image = ax.imshow(found.grid, cmap="rocket_r", vmin=0, vmax=1, aspect="auto", interpolation_stage="rgba")
+    source.canvas.colorbar(image, label="Stickiness", ticks=[0, 0.5, 1], aspect=30, pad=0.02)
+    ax.set_xlabel(f"{len(found.items):,} {source.reader.run_row(run)['sticky_by']}s, clustered, as in the rows")
     ax.grid(False)
-    note, handles = f"Watched: {coverage(about, sticks)}.", []
-    if names and not labels:
-        handles = _draw_groups(ax, pd.Series([groups.get(abs(item), UNNAMED) for item in items]))
-        note += " The strip on top gives each one's group."
-    source.footer(note, handles)
+    if len(found.items) <= MOST_LABELLED:
+        labels = [shorten(spelled(item, names), 18) for item in found.items]
+        ax.set_xticks(range(len(labels)), labels, rotation=90, size=6)
+        ax.set_yticks(range(len(labels)), labels, size=6)
+    else:
+        ax.set_xticks([])
+        _label_blocks(source, ax, found, names)
+        if names:
+            _draw_groups(source, ax, pd.Series([groups.get(abs(item), UNNAMED) for item in found.items]))
+    longest = max(len(line) for text in ax.get_yticklabels() for line in text.get_text().splitlines())
+    source.size = 3.8 + 0.05 * longest, source.size[1]  # so that the map is about square
+    source.note(f"Watched: {answer.table['coverage'].iloc[0]}.")
+    literals = [labelled(item, spelled(item, names) if abs(item) in names else None) for item in found.items]
+    source.map = Map(ax, literals, found.grid)
 
 
-def _draw_groups(ax: Axes, groups: "pd.Series[str]") -> list[Patch]:
-    """A strip above the heat map, with a colour for each of the largest groups. Gives its legend."""
+def _label_blocks(source: Source, ax: Axes, found: StickyMap, names: Mapping[int, str]) -> None:
+    """The largest first, as far as their labels have room. Without blocks, some single rows are labelled."""
+    gap, labels = len(found.items) / LABELS_THAT_FIT, {}
+    for stretch in found.blocks.stretches:
+        middle = (stretch.start + stretch.stop - 1) / 2
+        if all(abs(middle - taken) >= gap for taken in labels):
+            members = sorted(found.items[stretch.start : stretch.stop], key=abs)
+            within = (found.grid[stretch][:, stretch].sum() - len(members)) / (len(members) * (len(members) - 1))
+            labels[middle] = f"{len(members):,} at {number(within)}:\n{shorten(in_brief(members, names, 20), 40)}"
+            corner = (stretch.start - 0.5,) * 2
+            ax.add_patch(Rectangle(corner, len(members), len(members), fill=False, ec=COLOURS[0], linewidth=0.9))
+    if labels:
+        source.note("A label gives a framed block's size, its mean stickiness and its members.")
+    else:
+        labels = {
+            place: shorten(spelled(found.items[place], names), 24) for place in range(0, len(found.items), int(gap))
+        }
+    ax.set_yticks(list(labels), list(labels.values()), size=6.5, linespacing=1)
+
+
+def _draw_groups(source: Source, ax: Axes, groups: "pd.Series[str]") -> None:
+    """A strip above the map, with a colour for each of the largest groups."""
     largest = groups.value_counts().index[: len(GROUP_COLOURS)]
     colours = dict(zip(largest, GROUP_COLOURS, strict=False))
-    strip = ax.inset_axes((0, 1.01, 1, 0.05))
+    strip = ax.inset_axes((0, 1.01, 1, 0.04))
     strip.imshow([[colours.get(group, OTHER_COLOUR) for group in groups]], aspect="auto", interpolation="nearest")
     strip.set_axis_off()
     handles = [Patch(color=colour, label=shorten(group, 24)) for group, colour in colours.items()]
-    return handles if groups.isin(largest).all() else [*handles, Patch(color=OTHER_COLOUR, label="Other groups")]
+    if not groups.isin(largest).all():
+        handles.append(Patch(color=OTHER_COLOUR, label="Other groups"))
+    source.handles = handles
+    source.note("The strip on top gives each one's group.")
 
 
-def sim_matrix(source: Source) -> None:
-    runs = chosen_runs(source)
-    pairs = compare_runs(source.reader, runs, intervals=False)
-    about = [source.reader.run_row(run) for run in runs]
-    about.sort(key=lambda row: (row["solver"], row["run_id"]))
-    place = {row["run_id"]: number for number, row in enumerate(about)}
-    grid = np.full((len(runs),) * 2, np.nan)
-    for a, b, value, baseline in pairs[["run_a", "run_b", "sim", "baseline"]].itertuples(index=False):
-        low, high = sorted((place[a], place[b]))
-        grid[high, low], grid[low, high] = value, baseline
-    side = max(2.1, 0.14 * len(runs))
-    source.shows(runs)
-    source.verdicts.append(mean_sim(source.reader, pairs))
-    (ax,) = source.panels(width=side + 1.5, height=side + 0.5)
-    # Figures in smaller cells could not be read; the colours remain.
-    figures = [[f"{value:.2f}".removeprefix("0") for value in row] for row in grid] if len(runs) <= 9 else False
-    text = {"annot": figures, "fmt": "", "annot_kws": {"size": 9 if len(runs) <= 6 else 7}}
-    names = {"yticklabels": [f"{side_name(row, 18)} ({row['run_id']})" for row in about], "xticklabels": list(place)}
-    sns.heatmap(grid, vmin=0, vmax=1, cmap="mako_r", cbar=not figures, ax=ax, **text, **names)
-    ax.set_xlabel("Run")
-    source.footer(f"Below the diagonal: Sim. Above: its baseline.\nWatched: {pairs['coverage'].iloc[0]}.")
-    ax.tick_params(labelsize=8, length=0)
-    ax.tick_params(axis="y", rotation=0)
-    ax.grid(False)
+def _bars(ax: Axes, names: Sequence[str], lengths: pd.Series, figures: list[str]) -> None:
+    ax.barh(range(len(names)), lengths, color=COLOURS[0], linewidth=0)
+    name_rows(ax, names)
+    label_on_the_right(ax, figures)
+    ax.grid(False, axis="y")
 
 
-def scatter(source: Source) -> None:
-    runs = chosen_runs(source)
-    if len(runs) > 2 and isinstance(source.runs, list):
-        raise UsageError("This plot shows two runs. Choose them with --run A,B.")
-    runs = runs[-2:]
-    a, b = (load_sticks(source.reader, run).grid() for run in runs)
-    met = (a > 0) | (b > 0)
-    require(pd.DataFrame(a[met]), "No two watched variables shared a level")
-    source.shows(runs)
-    (ax,) = source.panels(height=2.7)
-    counts, edges, _ = np.histogram2d(b[met], a[met], bins=50, range=[[0, 1], [0, 1]])
-    mesh = ax.pcolormesh(edges, edges, counts, norm=LogNorm(1, max(counts.max(), 10)), cmap="viridis", rasterized=True)
-    source.canvas.colorbar(mesh, ax.inset_axes((1.04, 0, 0.05, 1)), label="Pairs that met")
-    ax.plot([0, 1], [0, 1], color=GREY, linestyle="--", linewidth=1)
-    about = (source.reader.run_row(run) for run in runs)
-    x, y = (f"Stickiness in run {row['run_id']}\n{side_name(row, 24)}" for row in about)
-    ax.set(xlabel=x, ylabel=y, aspect="equal")
-    pairs = compare_runs(source.reader, runs)
-    source.verdicts.append(mean_sim(source.reader, pairs))
-    pair = pairs.iloc[0]
-    interval = "" if np.isnan(pair["low"]) else f" (95% interval {pair['low']:.2f} to {pair['high']:.2f})"
-    source.footer(f"Sim {pair['sim']:.2f}{interval}, baseline {pair['baseline']:.2f}.\nWatched: {pair['coverage']}.")
+@plot_of("sticky-groups")
+def sticky_groups(source: Source) -> None:
+    """Which are the largest groups of variables that are nearly always assigned together?
+
+    A row names a group's first members. The query lists them all.
+    """
+    run = source.keep_latest_run("runs.sticky_by")
+    groups = source.answer().table
+    shown, unit = groups.head(MOST_GROUPS), source.reader.run_row(run)["sticky_by"]
+    names, _ = names_and_groups(source.reader, run)
+    members = [list(map(int, listed.split(","))) for listed in shown["members"]]
+    (ax,) = source.panels(width=5, height=height_of_rows(len(shown)))
+    labels = [shorten(in_brief(own, names, 26), 48) for own in members]
+    _bars(ax, labels, shown["size"], [f"{size:,}" for size in shown["size"]])
+    ax.xaxis.get_major_locator().set_params(integer=True, nbins=5)  # type: ignore[call-arg]
+    ax.set_xlabel(f"{unit.capitalize()}s in the group")
+    source.note(f"The {len(shown)} largest groups.", len(groups) > len(shown))
+    source.note(f"In all groups: {counted(groups['size'].sum(), unit)}. Coverage: {groups['coverage'].iloc[0]}.")
 
 
+@plot_of("stickiness-distribution")
+def distribution(source: Source) -> None:
+    """How many pairs of variables are sticky?
+
+    The scale is logarithmic, since most pairs hardly ever meet.
+    """
+    table = source.answer().table
+    source.drew(table)
+    shares = table.pivot(index="run_id", columns="up_to", values="share").astype(float)
+    shares = shares.reindex(columns=np.arange(11) / 10).fillna(0).median()
+    require(shares[shares > 0].to_frame(), "No two watched variables shared a level")
+    (ax,) = source.panels(height=height_of_rows(len(shares)))
+    names = ["0", *(f"up to {end:g}" for end in shares.index[1:])]
+    _bars(ax, names, shares, [number(share, percent=True) for share in shares])
+    ax.set(xlabel="Share of the watched pairs", ylabel="Stickiness", xlim=(shares[shares > 0].min() / 3, 1))
+    log_scale(ax, "x", sparse=True)
+    ax.xaxis.set_major_formatter(PERCENT)
+    source.note("Each bar is the median of the runs.", table["run_id"].nunique() > 1)
+
+
+@plot_of("settling")
 def settling(source: Source) -> None:
-    frame = source.rows("settling")
-    frame = require(frame[(frame["conflicts"] > 0) & frame["sim_final"].notna()], "There is too little data for a Sim")
-    if frame["run_id"].nunique() > 1:
-        return settling_by_solver(source, frame)
+    """How soon does stickiness settle?
+
+    The final counts include the earlier ones, which flatters that curve. Two windows share no level.
+    """
+    table = source.answer().table
+    rows = require(table[(table["conflicts"] > 0) & table["sim_final"].notna()], "There is too little data for a Sim")
+    if rows["run_id"].nunique() > 1:
+        return _settling_by_solver(source, rows)
+    source.drew(rows)
     (ax,) = source.panels(height=2.3)
-    for number, (column, label) in enumerate(SETTLING.items()):
-        ax.plot(frame["conflicts"], frame[column], label=label, markersize=3.5, **style_of(number))
+    for place, (column, name) in enumerate(SETTLING.items()):
+        ax.plot(rows["conflicts"], rows[column], label=name, markersize=3.5, **style_of(place))
     log_scale(ax, "x")
     ax.set(xlabel="Conflicts", ylabel="Sim", ylim=(0, 1.03))
-    source.footer(f"Watched: {frame['coverage'].iloc[0]}.", ax.lines)
+    source.handles = ax.lines
+    source.note(f"Watched: {rows['coverage'].iloc[0]}.")
 
 
-def settling_by_solver(source: Source, frame: pd.DataFrame) -> None:
-    curves, ends = Curves(source), frame.groupby("run_id")["conflicts"].transform("max")
-    doublings = frame[frame["conflicts"].isin(frame["conflicts"][frame["conflicts"] < ends])]
+def _settling_by_solver(source: Source, rows: pd.DataFrame) -> None:
+    curves, ends = Curves(source), rows.groupby("run_id")["conflicts"].transform("max")
+    doublings = rows[rows["conflicts"].isin(rows["conflicts"][rows["conflicts"] < ends])]
     points = require(doublings, "No run is long enough to settle")
-    points = points.merge(described_runs(source.reader, frame.attrs["runs"])[["run_id", "solver"]])
+    source.drew(points)
+    points = points.merge(described_runs(source.reader, rows.attrs["runs"])[["run_id", "solver"]])
     shown = [column for column in SETTLING if points[column].notna().any()]
-    axes = source.panels(len(shown), COLUMN, 1.8, columns=1, sharex=True)
+    axes = source.panels(len(shown), 3, 2.3, sharey=True)
     for ax, column in zip(axes, shown, strict=True):
         wide = points.pivot(index=["run_id", "solver"], columns="conflicts", values=column).rename(columns=str)
-        wide.attrs.update(frame.attrs)
+        wide.attrs.update(rows.attrs)
         means, _ = over_runs(source.reader, wide.reset_index(), list(wide.columns), "share")
         means = means.assign(conflicts=means["column"].astype(int)).sort_values("conflicts")
         curves.draw(ax, means, "conflicts", "value", log="", count=None)
-        ax.set(title=SETTLING[column], ylabel="Mean Sim", ylim=(0, 1.03))
-    log_scale(axes[-1], "x")
-    axes[-1].set_xlabel("Conflicts")
-    curves.remark("A run leaves the mean where it ends.", ends.nunique() > 1)
-    curves.remark(f"Watched: {' or '.join(frame['coverage'].str.split().str[0].unique())}.")
+        ax.set(title=SETTLING[column], xlabel="Conflicts", ylim=(0, 1.03))
+        log_scale(ax, "x")
+    axes[0].set_ylabel("Mean Sim")
+    source.note("A run leaves the mean where it ends.", ends.nunique() > 1)
     curves.finish()

@@ -17,8 +17,10 @@ from queries.figures.similarity import mean_sim
 from queries.figures.splitting import for_each_group, group_name, stacked
 from queries.figures.wording import band, describe, number, quoted, title_of
 from queries.reader import Reader, Runs
+from queries.spans import spans
 
 MOST_COLUMNS = 6
+MOST_FILES = 4  # that a comparison names below its table, in full
 COUNTS = ("clauses", "samples", "probes", "conflicts_lived")  # of what stands behind a row
 NAMES = ("run_id", "run_a", "run_b", "seed", "idx", "x", "y", "partner")  # numbers that count nothing
 
@@ -27,6 +29,7 @@ class Column(NamedTuple):
     heading: str
     cells: list[str]
     numeric: bool = True
+    clipped_last: bool = False  # where the table is too wide
 
 
 class Summary(NamedTuple):
@@ -36,6 +39,7 @@ class Summary(NamedTuple):
     series: bool = False  # where not all rows fit, show some from all along it, and not the first
     thin_rows: int = 0  # left out, since few clauses or instances stand behind them
     whole: bool = False  # every row is shown, even if that takes more than a screen
+    key: Sequence[str] = ()  # lines below the table
 
 
 def of_query(reader: Reader, name: str, runs: Runs, params: Mapping[str, Any], split: str | None) -> list[Summary]:
@@ -51,7 +55,7 @@ def of_query(reader: Reader, name: str, runs: Runs, params: Mapping[str, Any], s
     whole = ask_named(reader, name, reader.choose(runs), params)
     table = stacked({value: answer.table for value, answer in answers.items()}, split)
     by_group = replace(query, shown=[Shown(split, split), *(column for column in query.shown if column != split)])
-    return [_of_table(reader, by_group, whole.request, table, _on_all(whole.verdict))._replace(whole=True)]
+    return [_of_table(reader, by_group, whole.request, whole.used, table, _on_all(whole.verdict))._replace(whole=True)]
 
 
 def under_their_names(summaries: Mapping[Any, Summary], split: str) -> list[Summary]:
@@ -63,11 +67,14 @@ def _on_all(verdict: str) -> str:
 
 
 def of_answer(answer: Answer) -> Summary:
-    return _of_table(answer.reader, answer.query, answer.request, answer.table, answer.verdict)
+    return _of_table(answer.reader, answer.query, answer.request, answer.used, answer.table, answer.verdict)
 
 
-def _of_table(reader: Reader, query: NamedQuery, request: Request, frame: pd.DataFrame, verdict: str) -> Summary:
-    params, run_ids = request.values, request.counted["run_id"].tolist()
+def _of_table(
+    reader: Reader, query: NamedQuery, request: Request, run_ids: list[int], frame: pd.DataFrame, verdict: str
+) -> Summary:
+    """`run_ids` are those that the title counts."""
+    params = request.values
     title = title_of(query.title or query.summary.rstrip("."), params)
     title += f" ({describe(reader, run_ids, params=params)})" if run_ids else ""
     if frame.empty:
@@ -101,6 +108,8 @@ def _worth_showing(rows: pd.DataFrame, shown: list[Shown]) -> list[Shown]:
     Where there are still too many columns, a count goes first.
     """
     kept = [column for column in shown if rows[column.column].notna().any()]
+    if "run_a" in rows and rows["instance"].nunique() == 1:
+        kept = [column for column in kept if column.column != "instance"]
     if len(kept) > 2 and "run_id" in rows and rows["run_id"].nunique() == 1:
         kept = [column for column in kept if column.column != "run_id"]
     if "relative_instances" in rows and rows["relative_instances"].max() > 1 and kept[-1].column == "relative":
@@ -112,6 +121,7 @@ def _worth_showing(rows: pd.DataFrame, shown: list[Shown]) -> list[Shown]:
 
 def column_of(rows: pd.DataFrame, shown: Shown, request: Request | None = None) -> Column:
     numeric = is_numeric(rows[[shown.column]])[0]
+    is_text = shown.cell is not None and not shown.is_band
     if shown.names and rows[shown.names].notna().any():
         pairs = zip(rows[shown.column], rows[shown.names], strict=True)
         cells = [labelled(value, name) if numeric else plain(name) or value for value, name in pairs]
@@ -126,8 +136,6 @@ def column_of(rows: pd.DataFrame, shown: Shown, request: Request | None = None) 
             return shown.cell(request, value)
         if shown.interval is not None:
             return quoted(row, shown.column, shown.interval, shown.percent)
-        if request and shown.heading in ("glue", "size") and shown.heading == shown.column:
-            return band(int(value), request["bands"], "-")
         if whole and not shown.percent:
             return str(int(value)) if shown.column in NAMES else f"{int(value):,}"
         return number(value, shown.percent)
@@ -135,7 +143,7 @@ def column_of(rows: pd.DataFrame, shown: Shown, request: Request | None = None) 
     cells = [text(row) for row in rows.to_dict("records")]
     has_intervals = shown.interval is not None and rows[f"{shown.interval}low"].notna().any()
     heading = f"{shown.heading} (95% interval)" if has_intervals else shown.heading
-    return Column(heading, cells, numeric)
+    return Column(heading, cells, numeric and not is_text, clipped_last=is_text)
 
 
 def _grid(rows: pd.DataFrame, shown: list[Shown], across: str, request: Request) -> list[Column]:
@@ -157,12 +165,21 @@ def answer_of_run(reader: Reader, run_id: int, names: Sequence[str]) -> str:
 
 def of_pairs(reader: Reader, pairs: pd.DataFrame) -> Summary:
     """Of `compare`, which has the columns of the query `sim`, and an interval."""
-    shown = [
-        Shown("Sim", "sim", "") if column == Shown("Sim", "sim") else column for column in named_query("sim").shown
+    query, run_ids = named_query("sim"), sorted({*pairs["run_a"], *pairs["run_b"]})
+    request, files = Request({}, described_runs(reader, run_ids)), reader.instance_names()
+    shown = list(query.shown)
+    if pairs["instance"].nunique() == 1:  # else there is no room for it
+        shown[shown.index(Shown("Sim", "sim"))] = Shown("Sim", "sim", "")
+    if "first_similarity" in pairs:
+        shown.append("first_similarity")
+    formulas = [
+        f"{files[own.iloc[0]]}: run {spans(own)}" for _, own in request.counted.groupby("formula", sort=False)["run_id"]
     ]
-    shown += ["first_similarity"] if "first_similarity" in pairs else []
-    request = Request({}, described_runs(reader, sorted({*pairs["run_a"], *pairs["run_b"]})))
-    return _of_table(reader, replace(named_query("sim"), shown=shown), request, pairs, mean_sim(reader, pairs))
+    key = formulas if 1 < len(formulas) <= MOST_FILES else []
+    if key:
+        shown.remove("instance")
+    summary = _of_table(reader, replace(query, shown=shown), request, run_ids, pairs, mean_sim(reader, pairs))
+    return summary._replace(key=key)
 
 
 def of_rank(reader: Reader, rank: Callable[[Runs], pd.DataFrame], runs: Runs, split: str | None) -> list[Summary]:

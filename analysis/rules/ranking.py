@@ -1,6 +1,7 @@
 """Which feature best picks the clauses to keep: how much of the next round's saving its favourites hold."""
 
 from collections.abc import Iterable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -117,6 +118,16 @@ def tally_step(tally: Tally, step: Step, counter: str, scorer: Scorer, features:
             tally.add(name, *clauses, merit, np.ma.filled(step.known[feature.fixed], 0) if feature.fixed else 0)
 
 
+def shares_of_run(
+    reader: Reader, run: Any, scorer: Scorer, features: dict[str, Candidate], counter: str, keep: Sequence[float]
+) -> list[dict[str, Any]]:
+    wanted = sorted({"idx"}.union(*(feature.columns | {feature.fixed or "idx"} for feature in features.values())))
+    tally, saving = Tally(list(dict.fromkeys(keep))), counter if counter in SAVINGS else "props"
+    for step in steps(reader, run.run_id, wanted, saving, has_spared_sample(run)):
+        tally_step(tally, step, counter, scorer, features)
+    return tally.shares(run)
+
+
 def fair_runs(reader: Reader, asked: Sequence[int], parts: Iterable[Needs]) -> pd.DataFrame:
     """The chosen runs, less those whose policy chose what they can show, if others are free of that."""
     chosen = choose_for_each(reader, asked, parts)
@@ -132,7 +143,7 @@ def fair_runs(reader: Reader, asked: Sequence[int], parts: Iterable[Needs]) -> p
         )
         chosen = chosen[~censored]
     if chosen["solver"].nunique() > 1:
-        reader.warn(
+        reader.note(
             f"This pools the runs of {chosen['solver'].nunique()} solvers. Choose with --where, or add --split solver."
         )
     return chosen
@@ -157,13 +168,11 @@ def all_shares(
         run: Any
         for run in chosen.itertuples():
             own = {name: listed[name] for name in listed if needs[name] in run.serves or name == RIVAL}
-            wanted = sorted({"idx"}.union(*(f.columns | {f.fixed or "idx"} for f in own.values())))
-            tally, saving = Tally(list(dict.fromkeys(keep))), counter if counter in SAVINGS else "props"
-            for step in steps(reader, run.run_id, wanted, saving, has_spared_sample(run)):
-                tally_step(tally, step, counter, scorer, own)
-            if not tally.sums:
+            key = "shares", run.run_id, tuple(own), counter, tuple(keep)  # a group of these runs may be ranked next
+            found = reader.remember(key, partial(shares_of_run, reader, run, scorer, own, counter, keep))
+            if not found:
                 barren.append(run.run_id)
-            rows += [row for row in tally.shares(run) if needs[row["feature"]] in run.serves]
+            rows += [row for row in found if needs[row["feature"]] in run.serves]
     if not rows:
         raise NoRowsError("There is nothing to rank: no cleaning is followed by a round with savings. Run for longer.")
     shares = pd.DataFrame(rows)
@@ -199,9 +208,7 @@ def ranks(
     """The table of `rank`. The reader remembers it, since the report reads it for its table and for its plot."""
     runs = plain_runs(runs)
     key = repr(("rank", runs, list(features), counter, list(keep)))
-    if key not in reader.remembered:
-        reader.remembered[key] = summarise(all_shares(reader, runs, features, counter, keep))
-    return reader.remembered[key]
+    return reader.remember(key, lambda: summarise(all_shares(reader, runs, features, counter, keep)))
 
 
 @expanding_home("db")

@@ -4,7 +4,7 @@ from functools import partial
 
 from queries.figures.cells import SUPPORT, Cells, Mean
 from queries.figures.declaration import BANDS, SOLVERS, Request, Shown, figure
-from queries.figures.wording import ends
+from queries.figures.wording import GLUE, ends
 
 
 @figure(
@@ -18,7 +18,7 @@ from queries.figures.wording import ends
         size="clauses",
     ),
     title="Decisions behind a new clause (its activation number), by glue",
-    shown=["glue", "clauses", Shown("mean", "mean", ""), "median"],
+    shown=[GLUE, "clauses", Shown("mean", "mean", ""), "median"],
     verdict=partial(ends, text="the mean activation number is", x="glue", value="mean"),
 )
 def activation(ask: Request) -> str:

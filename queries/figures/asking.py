@@ -32,20 +32,21 @@ def ask_named(reader: Reader, name: str, runs: Runs = None, params: Mapping[str,
     """
     runs, named = plain_runs(runs), named_query(name)
     values = named.bind(params or {})
-    key = repr((name, runs, values))
-    if key not in reader.remembered:
-        messages = []
-        try:
-            with reader.holding_messages() as messages:
-                answer = _answer(reader, named, runs, values)
-        finally:
-            for message in messages:
-                reader.tell(message)
-        told = dict.fromkeys(messages)
-        answer.table.attrs["warnings"] = [message.text for message in told if message.is_warning]
-        answer.table.attrs["notices"] = [message.text for message in told if not message.is_warning]
-        reader.remembered[key] = answer
-    return reader.remembered[key]
+    return reader.remember(repr((name, runs, values)), lambda: _answer_with_messages(reader, named, runs, values))
+
+
+def _answer_with_messages(reader: Reader, named: NamedQuery, runs: Runs, values: dict[str, Any]) -> Answer:
+    messages = []
+    try:
+        with reader.holding_messages() as messages:
+            answer = _answer(reader, named, runs, values)
+    finally:
+        for message in messages:
+            reader.tell(message)
+    told = dict.fromkeys(messages)
+    answer.table.attrs["warnings"] = [message.text for message in told if message.is_warning]
+    answer.table.attrs["notices"] = [message.text for message in told if not message.is_warning]
+    return answer
 
 
 def ask_alike(answer: Answer, name: str, **changed: Any) -> Answer:

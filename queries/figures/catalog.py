@@ -10,26 +10,16 @@ from queries.errors import DatabaseError, suggestion
 if TYPE_CHECKING:
     from queries.figures.declaration import NamedQuery
 
-TOPICS = (
-    "curves",
-    "trends",
-    "glue_or_size",
-    "usefulness",
-    "probes",
-    "propagation",
-    "activation",
-    "clauses",
-    "agreement",
-    "stickiness",
-    "partners",
-    "group_stickiness",
-    "similarity",
-    "sim_by_name",
-    "profile",
-    "search",
-    "competitions",
-    "duels",
-)
+MAIN = "The main questions"
+MAIN_NAMES = ("glue-or-size", "by-glue", "by-size", "glue-vs-size", "rank", "race", "sim", "stickiness", "profile")
+# The modules of this folder that declare queries, by topic. Lists of queries and of plots keep this order.
+TOPICS = {
+    "What clauses saved": ("curves", "trends", "glue_or_size", "usefulness"),
+    "Other views of a clause": ("propagation", "probes", "activation", "clauses", "agreement"),
+    "Stickiness": ("blocks", "stickiness", "partners", "group_stickiness", "similarity", "sim_by_name"),
+    "The search, and glue variables": ("profile", "search", "glue_course"),
+    "Solvers side by side": ("competitions", "duels"),
+}
 
 
 @cache
@@ -37,9 +27,25 @@ def named_queries() -> dict[str, "NamedQuery"]:
     """Every named query, with its `summary`, its `parameters` and its `sql`."""
     from queries.figures.declaration import DECLARED
 
-    for topic in TOPICS:
-        import_module(f"queries.figures.{topic}")
+    for modules in TOPICS.values():
+        for module in modules:
+            import_module(f"queries.figures.{module}")
     return dict(sorted(DECLARED.items()))
+
+
+@cache
+def topics(main_apart: bool = True) -> dict[str, str]:
+    """The topic of each named query, in the order of the lists. The main questions may stand apart, in front."""
+    from queries.figures.declaration import DECLARED
+
+    names = named_queries()
+    found = {name: MAIN for name in MAIN_NAMES if name in names and main_apart}
+    for topic, modules in TOPICS.items():
+        for module in modules:
+            for name, query in DECLARED.items():
+                if query.select.__module__ == f"queries.figures.{module}":
+                    found.setdefault(name, topic)
+    return found
 
 
 def is_name(text: str) -> bool:

@@ -97,7 +97,8 @@ def _tell_of_namesakes(reader: Reader, runs: pd.DataFrame) -> None:
     for name, own in runs.groupby("plain_name"):
         if (count := own["solver"].nunique()) > 1:
             latest = own.nlargest(1, "last_run")["solver"].iloc[0]
-            reader.note(f"{count} solvers are named {name}, and their code differs. The latest is {latest}.")
+            text = f"{count} solvers are named {name}, and their code differs. The latest is {latest}."
+            reader.note(text, bears=True)
 
 
 def _without_the_contradicted(reader: Reader, runs: pd.DataFrame) -> pd.DataFrame:
@@ -159,7 +160,8 @@ def unit_of_work(reader: Reader, runs: pd.DataFrame, by: str) -> str:
     if by == "effort" and (lacking := runs["effort"].isna() & runs["bogoprops"].notna()).any():
         older = spans(runs["run_id"][lacking])
         reader.note(
-            f"Run {older} was stored without effort, so all are compared by bogoprops, which predict time less well."
+            f"Run {older} was stored without effort, so all are compared by bogoprops, which predict time less well.",
+            bears=True,
         )
         return "bogoprops"
     return by

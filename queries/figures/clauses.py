@@ -5,7 +5,7 @@ from functools import partial
 from queries.figures.cells import SUPPORT, Cells, Mean
 from queries.figures.declaration import BANDS, REQUIRED, SOLVERS, Answer, Parameter, Request, Shown, figure
 from queries.figures.names import name_of
-from queries.figures.wording import counted, ends
+from queries.figures.wording import GLUE, SIZE, counted, ends
 from queries.reader import Reader
 
 
@@ -52,6 +52,14 @@ def clause(ask: Request) -> str:
         WHERE {ask.chosen} AND idx = {idx} ORDER BY run_id, cleanno"""
 
 
+def life_and_core(answer: Answer) -> str:
+    life = ends(answer, "a lifetime, over the run's mean, is", "size", "relative_lifetime", "relative_")
+    if answer.table["share_in_core"].isna().all():
+        return life
+    core = ends(answer, "the share in the core is", "size", "share_in_core", "core_", percent=True, tested=False)
+    return " ".join(dict.fromkeys([life, core]))
+
+
 @figure(
     "life-by-size",
     table="clauses.born clauses.birth_size",
@@ -69,10 +77,8 @@ def clause(ask: Request) -> str:
         size="clauses",
     ),
     title="Conflicts that a clause lives, by size at birth",
-    shown=["size", "clauses", Shown("lifetime", "lifetime", ""), Shown("in the core", "share_in_core", "core_", True)],
-    verdict=partial(
-        ends, text="a lifetime, over the run's mean, is", x="size", value="relative_lifetime", interval="relative_"
-    ),
+    shown=[SIZE, "clauses", Shown("lifetime", "lifetime", ""), Shown("in the core", "share_in_core", "core_", True)],
+    verdict=life_and_core,
 )
 def life_by_size(ask: Request) -> str:
     """How long clauses live, and how many the refutation rests on, by size at birth.
@@ -106,8 +112,8 @@ def check_refutations(reader: Reader, ask: Request) -> Request:
         size="clauses",
     ),
     title="Share of the clauses that the refutation rests on, by glue at birth",
-    shown=["glue", "clauses", Shown("in the core", "share_in_core", "", True), Shown("uses there", "mean_uses")],
-    verdict=partial(ends, text="the share of clauses in the core is", x="glue", value="share_in_core"),
+    shown=[GLUE, "clauses", Shown("in the core", "share_in_core", "", True), Shown("uses there", "mean_uses")],
+    verdict=partial(ends, text="the share of clauses in the core is", x="glue", value="share_in_core", percent=True),
 )
 def proof_by_glue(ask: Request) -> str:
     """How many clauses the refutation rests on, by glue at birth.

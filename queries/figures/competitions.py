@@ -12,6 +12,7 @@ from queries.reader import Reader
 from queries.spans import among, spans
 
 BY = {"by": Parameter(tuple(WORK_COLUMNS), "the unit of work; all but seconds are the same on any machine")}
+VIRTUAL_BEST = "(virtual best)"
 
 
 def unlike_measures(runs: pd.DataFrame) -> list[str]:
@@ -31,7 +32,7 @@ def check_contest(reader: Reader, ask: Request) -> Request:
     interrupted = ask.counted["status"].isin(["INTERRUPTED", "RUNNING"])
     if interrupted.any():
         unfinished = spans(ask.counted["run_id"][interrupted])
-        reader.note(f"Left out as undecided, since they were interrupted or still go on: run {unfinished}.")
+        reader.note(f"Left out as undecided, since they were interrupted or still go on: run {unfinished}.", bears=True)
     ask = ask.with_runs(~interrupted)
     runs = ask.counted
     if ask["by"]:
@@ -191,17 +192,23 @@ def seconds_if_asked(ask: Request) -> str:
 
 
 def most_solved(answer: Answer) -> str:
-    frame = answer.table
-    solved = frame.groupby("solver")["solved"].max().round(6).sort_values(ascending=False)
+    solved = answer.table.groupby("solver")["solved"].max().round(6).sort_values(ascending=False)
+    best, solved = solved.get(VIRTUAL_BEST), solved.drop(VIRTUAL_BEST, errors="ignore")
     most = counted(solved.iloc[0], "instance")
-    if solved.nunique() == 1:
-        return f"Each solver with an answer solves {most}."
-    return f"{solved.index[0]} solves {most}, and {solved.index[-1]} {solved.iloc[-1]:.3g}."
+    if len(solved) == 1:
+        text = f"{solved.index[0]} solves {most}."
+    elif solved.nunique() == 1:
+        text = f"Each solver with an answer solves {most}."
+    else:
+        text = f"{solved.index[0]} solves {most}, and {solved.index[-1]} solves {round(solved.iloc[-1], 1):,g}."
+    if best is None:
+        return text
+    return f"{text} Taking the best solver for each instance would solve {round(best, 1):,g}."
 
 
 @contest_figure(
     "cactus",
-    parameters=BY,
+    parameters=BY | {"best": Parameter(("false", "true"), "add the virtual best solver")},
     title="Instances solved within each amount of {by}",
     shown=["solver", "work", "solved"],
     series=True,
@@ -211,14 +218,25 @@ def cactus(ask: Request) -> str:
     """How many instances each solver solves within each time, or each amount of work.
 
     The column solved is the mean over seeds; low counts the instances that every seed solved, and high those that any
-    did.
+    did. On each instance, the virtual best solver is as far as the solver that has solved it with most of its seeds.
     """
+    best = f"""
+            UNION ALL
+            SELECT '{VIRTUAL_BEST}', time_limit, formula, work,
+                   max(share) OVER (PARTITION BY time_limit, formula ORDER BY work)
+            FROM own WHERE (SELECT count(DISTINCT solver) FROM attempts) > 1"""
     return f"""{attempts(ask)},
-        steps AS (
-            SELECT *, row_number() OVER (PARTITION BY solver, time_limit, formula ORDER BY work) AS nth
+        own AS (  -- the share of an instance's seeds that have solved it within this work
+            SELECT solver, time_limit, formula, work,
+                   round(sum(weight) OVER (PARTITION BY solver, time_limit, formula ORDER BY work), 12) AS share
             FROM attempts WHERE solved
+        ),
+        shares AS (FROM own{best if ask["best"] == "true" else ""}),
+        steps AS (
+            SELECT *, lag(share, 1, 0) OVER (PARTITION BY solver, time_limit, formula ORDER BY work) AS before
+            FROM shares QUALIFY share > before
         )
-        SELECT DISTINCT solver, time_limit, {seconds_if_asked(ask)} AS seconds, sum(weight) OVER so_far AS solved,
-               count(*) FILTER (nth = round(1 / weight)) OVER so_far AS low,
-               count(*) FILTER (nth = 1) OVER so_far AS high, work
+        SELECT DISTINCT solver, time_limit, {seconds_if_asked(ask)} AS seconds,
+               round(sum(share - before) OVER so_far, 9) AS solved, count(*) FILTER (share = 1) OVER so_far AS low,
+               count(*) FILTER (before = 0) OVER so_far AS high, work
         FROM steps WINDOW so_far AS (PARTITION BY solver, time_limit ORDER BY work) ORDER BY solver, time_limit, work"""

@@ -20,7 +20,7 @@ from queries.figures.expressions import (
 )
 from queries.figures.needs import Needs, feature_needs, serving
 from queries.figures.rounds import FILTERS, ROUNDS, check_rounds, rounds_lived, shown, tell_of_short_runs, view, where
-from queries.figures.wording import COUNTED, counter_of
+from queries.figures.wording import COUNTED, GLUE, SIZE, counter_of
 from queries.reader import FEATURE_NEED, Reader
 from queries.spans import among
 from queries.statistics.factors import Factor
@@ -102,7 +102,7 @@ def needs_counter(ask: Request) -> str:
     estimator=means_by("x"),
     title="{Counted} per clause and {per} {rounds}, by {x}",
     shown=[
-        Shown("{x}", "x", cell=lambda ask, value: name_of_cell(ask, ask["x"], value)),
+        Shown("{x}", "x", cell=lambda ask, value: name_of_cell(ask, ask["x"], value, joint="-"), is_band=True),
         "clauses",
         Shown("mean", "mean", ""),
         RELATIVE,
@@ -127,7 +127,7 @@ saving_figure = partial(figure, table="data.props", parameters=OF_BY_GLUE, check
     streams=True,
     estimator=means_by("glue"),
     title="{Work} saved per clause and {per} {rounds}, by glue",
-    shown=["glue", "clauses", Shown("saved", "mean", ""), RELATIVE],
+    shown=[GLUE, "clauses", Shown("saved", "mean", ""), RELATIVE],
     verdict=partial(trend_verdict.of_curve, x="glue"),
 )
 def by_glue(ask: Request) -> str:
@@ -144,7 +144,7 @@ def by_glue(ask: Request) -> str:
     streams=True,
     estimator=means_by("size"),
     title="{Work} saved per clause and {per} {rounds}, by size",
-    shown=["size", "clauses", Shown("saved", "mean", ""), RELATIVE],
+    shown=[SIZE, "clauses", Shown("saved", "mean", ""), RELATIVE],
     verdict=partial(trend_verdict.of_curve, x="size"),
 )
 def by_size(ask: Request) -> str:
@@ -165,7 +165,7 @@ def each_at_the_other(answer: Answer) -> str:
     "glue-vs-size",
     estimator=means_by("glue", "size"),
     title="{Work} saved per clause {rounds}, as a multiple of the mean",
-    shown=["glue", "size", RELATIVE],
+    shown=[GLUE, SIZE, RELATIVE],
     across="size",
     verdict=each_at_the_other,
 )
@@ -186,7 +186,7 @@ def glue_vs_size(ask: Request) -> str:
     streams=True,
     estimator=means_by("size"),
     title="Uses in conflict analysis per clause and {per} {rounds}, by size",
-    shown=["size", "clauses", Shown("uses", "mean", ""), RELATIVE],
+    shown=[SIZE, "clauses", Shown("uses", "mean", ""), RELATIVE],
     verdict=partial(trend_verdict.of_curve, x="size", y="used"),
 )
 def use_by_size(ask: Request) -> str:

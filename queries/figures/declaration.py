@@ -4,7 +4,7 @@ import inspect
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, Literal, NamedTuple
 
 import pandas as pd
@@ -45,6 +45,10 @@ class Parameter:
         if self.kind in (int, float) and (text not in self.choices or text == REQUIRED):
             return self._number(name, text)
         return text
+
+    def starting_at(self, default: str | None) -> "Parameter":
+        """The same with another default, if one is given."""
+        return self if default is None else replace(self, choices=tuple(dict.fromkeys([default, *self.choices])))
 
     def _number(self, name: str, text: str) -> str:
         try:
@@ -131,6 +135,7 @@ class Shown(NamedTuple):
     interval: str | None = None  # the prefix of its columns low and high
     percent: bool = False
     cell: Callable[[Request, Any], str] | None = None  # writes a value that is no plain number
+    is_band: bool = False  # its values are the lowest of their bands, which `cell` names by both ends
     names: str | None = None  # the column that gives these variables by name, where they have one
 
 
@@ -151,6 +156,22 @@ class Answer:
     @property
     def runs(self) -> list[int]:
         return self.request.counted["run_id"].tolist()
+
+    def with_named_bands(self) -> pd.DataFrame:
+        """The table for a person to read: a band is 8-11, and not 8."""
+        table = self.table.copy()
+        for shown in self.query.shown:
+            if isinstance(shown, Shown) and shown.is_band and shown.cell and self.params["bands"] != "false":
+                values = table[shown.column].astype(object)
+                table[shown.column] = values.map(partial(shown.cell, self.request), na_action="ignore")
+        return table
+
+    @property
+    def used(self) -> list[int]:
+        """Those of the runs that gave an estimate any rows: a run without a refutation gives none on proofs."""
+        if not (self.query.estimator and "run_id" in self.sums and len(self.sums)):
+            return self.runs
+        return sorted(self.sums["run_id"].unique().tolist())
 
     @cached_property
     def verdict(self) -> str:

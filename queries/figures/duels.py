@@ -179,10 +179,14 @@ def solved_difference(ask: Request) -> str:
 def less_work_on(answer: Answer) -> str:
     frame = answer.table
     solver, baseline, rows = first_duel(frame)
-    signs, by = np.sign(rows["solver_work"] - rows["baseline_work"]), answer.params["by"]
+    decided = rows[rows["solver_solved"] + rows["baseline_solved"] > 0]
+    signs, by = np.sign(decided["solver_work"] - decided["baseline_work"]), answer.params["by"]
     fewer = f"{'less' if by == 'effort' else 'fewer'} {by}"
     wins = counted((signs < 0).sum(), "instance")
-    return f"{solver} needs {fewer} than {baseline} on {wins}, and more on {(signs > 0).sum()}."
+    text = f"{solver} needs {fewer} than {baseline} on {wins}, and more on {(signs > 0).sum()}."
+    if unsolved := (rows["solver_solved"] + rows["baseline_solved"] == 0).sum():
+        text += f" Neither solves {counted(unsolved, 'instance')}."
+    return text
 
 
 @contest_figure(
@@ -209,6 +213,6 @@ def solver_scatter(ask: Request) -> str:
                b.seconds AS solver_seconds, a.fastest AS baseline_fastest, a.slowest AS baseline_slowest,
                b.fastest AS solver_fastest, b.slowest AS solver_slowest, a.g2l AS baseline_g2l, b.g2l AS solver_g2l,
                a.work AS baseline_work, b.work AS solver_work, a.solved AS baseline_solved, b.solved AS solver_solved,
-               a.family
+               a.family, a.formula
         FROM scores a JOIN scores b ON {meet(ask)}
         ORDER BY a.solver, b.solver, a.time_limit, a.instance, a.family"""

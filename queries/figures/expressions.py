@@ -105,10 +105,13 @@ def banded_x(ask: Request) -> str:
     return f"CASE {cases} END"
 
 
-def name_of_cell(ask: Request, x: str, value: float) -> str:
-    """The values that a cell of a curve along x holds. A band of an expression ends just below the next one's start."""
+def name_of_cell(ask: Request, x: str, value: float, joint: str = " to ") -> str:
+    """The values that a cell of a curve along x holds. A band of an expression ends just below the next one's start.
+
+    `joint` stands between the ends of a band of glue or size.
+    """
     if parsed(x).sql in PLAIN:
-        return band(int(value), ask["bands"])
+        return band(int(value), ask["bands"], joint)
     starts = () if ask["bands"] == "false" else spread(ask).starts
     later = [start for start in starts if start > value]
     if not starts:

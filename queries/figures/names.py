@@ -1,13 +1,13 @@
 """What the figures that speak of variables share: their names, and the groups that those form."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import duckdb
 
 from queries.errors import UsageError
 from queries.figures.declaration import Parameter, Request
 from queries.reader import Reader
-from queries.spans import spans
+from queries.spans import spans, stretches
 from queries.storage.database import brief
 
 UNNAMED, UNMATCHED = "(unnamed)", "(other)"
@@ -44,6 +44,21 @@ def spelled(literal: int, names: Mapping[int, str]) -> str:
     return f"-{name}" if literal < 0 else name
 
 
+def in_brief(literals: Sequence[int], names: Mapping[int, str], width: int = 30) -> str:
+    """Some variables or literals in about this many letters: by their names, or else as ranges of their numbers."""
+    if names or min(literals) < 0:
+        parts = [(spelled(literal, names), 1) for literal in literals]
+    else:
+        parts = [(spans(stretch).replace(",", ", "), len(stretch)) for stretch in stretches(sorted(literals))]
+    text, left = "", len(literals)
+    for place, (part, count) in enumerate(parts):
+        if place >= 2 and len(text) + len(part) > width:
+            return f"{text} and {left:,} more"
+        text = f"{text}, {part}" if text else part
+        left -= count
+    return text
+
+
 def members(ask: Request) -> str:
     """The start of a SELECT. `members` has the group of every variable, once for each formula.
 
@@ -67,12 +82,25 @@ def members(ask: Request) -> str:
         )"""
 
 
+def share_a_group(reader: Reader, ask: Request) -> bool:
+    """Whether most of the formulas have some group in common. If not, a mean over them mixes unrelated things."""
+    if ask.counted["formula"].nunique() < 2:
+        return True
+    if ask["group"] is not None:
+        _matches_a_name(reader, ask)  # which refuses a bad pattern
+    sql = f"""{members(ask)}
+        SELECT 1 FROM members WHERE var_group NOT IN ('{UNNAMED}', '{UNMATCHED}') GROUP BY var_group
+        HAVING 2 * count(DISTINCT instance_hash) > (SELECT count(*) FROM formulas) LIMIT 1"""
+    return bool(reader.raw.execute(sql).fetchall())
+
+
 def check_groups(reader: Reader, ask: Request) -> Request:
     """It finds `by_ranges`: whether no chosen run has names."""
     sql = f"SELECT run_id FROM runs ANTI JOIN formula_names USING (instance_hash) WHERE {ask.chosen} ORDER BY run_id"
     nameless = [run_id for (run_id,) in reader.raw.execute(sql).fetchall()]
     if nameless:
-        reader.note(f"Run {spans(nameless)} has no names, so its groups are ranges of variable numbers. {HOW_TO_NAME}")
+        text = f"Run {spans(nameless)} has no names, so its groups are ranges of variable numbers. {HOW_TO_NAME}"
+        reader.note(text, bears=True)
     by_ranges = len(nameless) == len(ask.counted)
     if ask["group"] is not None and not _matches_a_name(reader, ask) and not by_ranges:
         reader.warn(f"The parameter group captures nothing in any name, so all names are in the group {UNMATCHED}.")

@@ -7,7 +7,7 @@ import pandas as pd
 
 from queries.figures.cells import SUPPORT, Cells, Mean
 from queries.figures.declaration import BANDS, COUNTER, SOLVERS, Request, Shown, figure
-from queries.figures.wording import ends
+from queries.figures.wording import GLUE, ends
 from queries.reader import Reader
 
 
@@ -38,14 +38,15 @@ PROPAGATIONS = WithTotals(
     parameters=SOLVERS | COUNTER | BANDS,
     estimator=PROPAGATIONS,
     title="{Work} saved each time that a clause propagates, by glue",
-    shown=["glue", "samples", Shown("saved", "mean", ""), Shown("losses", "share_negative", percent=True)],
+    shown=[GLUE, "samples", Shown("saved", "mean", ""), Shown("losses", "share_negative", percent=True)],
     verdict=partial(
         ends,
-        text="one propagation saves, in the work of a mean conflict,",
+        text="as a share of the mean work for a conflict, one propagation saves",
         x="glue",
         value="relative",
         interval="relative_",
         count="samples",
+        percent=True,
     ),
 )
 def propagation_by_glue(ask: Request) -> str:

@@ -18,7 +18,7 @@ FILTERS = SOLVERS | {
 }
 ROUNDS = {
     "rounds": Parameter(
-        ("later", "birth", "all"), "a clause's rounds after that of its birth, which show what keeping it gains"
+        ("later", "birth", "all"), "which of a clause's rounds count; those after its birth show what keeping it gains"
     )
 }
 

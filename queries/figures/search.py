@@ -5,7 +5,7 @@ from functools import partial
 import pandas as pd
 
 from queries.figures.cells import Cells, Mean
-from queries.figures.declaration import Answer, Request, Shown, figure
+from queries.figures.declaration import Answer, Parameter, Request, Shown, figure
 from queries.figures.wording import counted, doubt, leading, number, per_solver, quoted
 
 
@@ -115,21 +115,36 @@ def glue_bias(ask: Request) -> str:
         FROM glue_runs WHERE glue_share IS NOT NULL"""
 
 
-def faster_on(answer: Answer) -> str:
-    frame = answer.table.dropna(subset=["glue_lr", "nonglue_lr"])
+def glue_ahead_on(answer: Answer) -> str:
+    value = answer.params["value"]
+    frame = answer.table.dropna(subset=[f"glue_{value}", f"nonglue_{value}"])
     if frame.empty:
         return "No run made both kinds of decision, so there is too little data for a verdict."
-    solver = frame["solver"].value_counts().idxmax()
-    rows = frame[frame["solver"] == solver]
-    higher = f"{(rows['glue_lr'] > rows['nonglue_lr']).sum()} of {counted(len(rows), 'instance')}"
-    return f"Under {solver}, glue decisions bring more conflicts than others on {higher}."
+    say, rows = leading(frame.assign(instances=frame.groupby("solver")["formula"].transform("size")))
+    if len(rows) == 1:
+        glue, other = (number(rows[f"{kind}_{value}"].iloc[0]) for kind in ("glue", "nonglue"))
+        if value == "lr":
+            return say(f"a glue decision brings {glue} conflicts, and another {other}")
+        return say(f"a glue decision brings clauses of mean LBD {glue}, and another {other}")
+    lead, instances = rows[f"glue_{value}"] - rows[f"nonglue_{value}"], counted(len(rows), "instance")
+    if value == "lr":
+        return say(f"glue decisions bring more conflicts than others on {(lead > 0).sum()} of {instances}")
+    return say(f"glue decisions bring clauses of lower mean LBD than others on {(lead < 0).sum()} of {instances}")
 
 
 @glue_figure(
     "glue-by-instance",
-    title="Conflicts per glue decision and per other decision, by instance",
-    shown=["solver", "instance", Shown("glue", "glue_lr"), Shown("other", "nonglue_lr")],
-    verdict=faster_on,
+    parameters={"value": Parameter(("lr", "albd"), "what the verdict compares: conflicts per decision, or mean LBD")},
+    title="Conflicts per glue decision and per other decision, and the mean LBD that each brings, by instance",
+    shown=[
+        "solver",
+        "instance",
+        Shown("glue", "glue_lr"),
+        Shown("other", "nonglue_lr"),
+        Shown("glue's LBD", "glue_albd"),
+        Shown("other's LBD", "nonglue_albd"),
+    ],
+    verdict=glue_ahead_on,
 )
 def glue_by_instance(ask: Request) -> str:
     """The glue statistics of each solver on each instance (behind the glue bumping paper's Figures 1 and 2).
@@ -226,53 +241,3 @@ def glue_rates(ask: Request) -> str:
     Each is a mean over instances. The intervals are mostly the spread of the instances, not that between solvers.
     """
     return f"SELECT run_id, glr, albd, g2l FROM glue_stats WHERE {ask.chosen}"
-
-
-def glue_fraction(answer: Answer) -> str:
-    runs = answer.table.groupby("run_id")["gf"]
-    first, last = (number(values.median(), True) for values in (runs.first(), runs.last()))
-    early = f", and {first} after its first round" if runs.size().max() > 1 else ""
-    run = f"run {answer.runs[0]}" if len(answer.runs) == 1 else "the median run"
-    return f"In {run}, glue variables are {last} of the variables at its end{early}."
-
-
-@figure(
-    "glue-over-time",
-    table="glue_stats",
-    counting="each",
-    title="Conflicts per decision, and the share of glue variables, in each round",
-    shown=[
-        "run_id",
-        Shown("round", "cleanno"),
-        "conflicts",
-        Shown("per glue decision", "glue_lr"),
-        Shown("per other", "nonglue_lr"),
-        Shown("glue variables", "gf", percent=True),
-    ],
-    series=True,
-    verdict=glue_fraction,
-)
-def glue_over_time(ask: Request) -> str:
-    """The glue statistics of each round.
-
-    Rates are of that round alone, so a short last one is noisy; gf is the glue fraction at its end.
-    """
-    counts = "COLUMNS('(conflicts|decisions|learnt|_sum|glue_clauses|learnt_clauses)$')"
-    return f"""
-        WITH own AS (
-            SELECT run_id, cleanno, conflicts AS until, glue_variables,
-                   {counts}
-                   - lag({counts}, 1, 0)
-                     OVER (PARTITION BY run_id ORDER BY cleanno)
-            FROM cleanings WHERE {ask.chosen}
-        )
-        SELECT run_id, cleanno, until AS conflicts,
-               r.glue_conflicts / nullif(r.glue_decisions, 0) AS glue_lr,
-               r.nonglue_conflicts / nullif(r.nonglue_decisions, 0) AS nonglue_lr,
-               r.glue_lbd_sum / nullif(r.glue_learnt, 0) AS glue_albd,
-               r.nonglue_lbd_sum / nullif(r.nonglue_learnt, 0) AS nonglue_albd,
-               r.glue_variables / nullif(coalesce(used_variables, variables), 0) AS gf,
-               r.glue_decisions / nullif(r.decisions, 0) AS glue_share,
-               r.conflicts / nullif(r.decisions, 0) AS glr, r.glue_sum / nullif(r.learnt_clauses, 0) AS albd,
-               r.glue_clauses / nullif(r.learnt_clauses, 0) AS g2l, r.conflicts AS length, g.instance, g.solver
-        FROM own r JOIN runs USING (run_id) JOIN run_groups g USING (run_id) ORDER BY run_id, cleanno"""

@@ -1,6 +1,7 @@
 """Sim between runs, and what could mislead in it."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from queries.figures.stickiness import COVERAGE, sticky_figure
 from queries.figures.wording import counted, number, quoted
 from queries.reader import Reader
 from queries.statistics.estimating import estimate
-from queries.statistics.similarity import Sticks, overlaps
+from queries.statistics.similarity import Overlap, Sticks, overlaps
 
 
 def load_sticks(reader: Reader, run_id: int, variables: Sequence[int] | None = None) -> Sticks:
@@ -63,15 +64,38 @@ def warn_of(reader: Reader, pairs: pd.DataFrame, by_name: bool = False) -> None:
 
 def sim_of_groups(reader: Reader, ask: Request, groups: pd.DataFrame) -> pd.DataFrame:
     """The rows of the query `sim`, from a row per set of comparable runs."""
-    rows = [
-        (a.run_id, b.run_id, *overlap.figures().values(), instance, coverage, overlap.paired)
-        for run_ids, instance, coverage in groups.itertuples(index=False)
-        for a, b, overlap in overlaps([load_sticks(reader, run_id) for run_id in run_ids])
-    ]
+    rows, names = [], reader.instance_names()
+    for run_ids, coverage in groups.itertuples(index=False):
+        for a, b, overlap in reader.remember(("overlaps", *run_ids), partial(_overlaps, reader, run_ids)):
+            rows.append((a, b, *overlap.figures().values(), names[run_ids[0]], coverage, overlap.paired))
     pairs = pd.DataFrame(rows, columns=["run_a", "run_b", "sim", "baseline", "instance", "coverage", "paired"])
     if rows:
         warn_of(reader, pairs)
+    runs = ask.counted.set_index("run_id")
+    for side in "ab":
+        for name in ("solver", "seed"):
+            pairs[f"{name}_{side}"] = pairs[f"run_{side}"].map(runs[name])
     return pairs.sort_values(["run_a", "run_b"], ignore_index=True)
+
+
+def _overlaps(reader: Reader, run_ids: Sequence[int]) -> list[tuple[int, int, Overlap]]:
+    loaded = [load_sticks(reader, run_id) for run_id in run_ids]
+    return [(a.run_id, b.run_id, overlap) for a, b, overlap in overlaps(loaded)]
+
+
+def side_of(run: Any) -> str:
+    """What tells a run from others on its formula: its solver, its seed, and any shuffle."""
+    parts = [run["solver"] if pd.notna(run["solver"]) else run["source"]]
+    if pd.notna(run["seed"]):
+        parts.append(f"seed {int(run['seed'])}")
+    if pd.notna(run["shuffle"]) and run["shuffle"]:
+        parts.append(f"shuffle {int(run['shuffle'])}")
+    return ", ".join(parts)
+
+
+def named_run(ask: Request, run_id: int) -> str:
+    run = ask.counted.iloc[ask.counted["run_id"].searchsorted(run_id)]
+    return f"{run_id}: {side_of(run)}"
 
 
 def no_excess(row: Any, interval: str = "") -> str:
@@ -84,12 +108,22 @@ def no_excess(row: Any, interval: str = "") -> str:
     )
 
 
-def mean_sim(reader: Reader, frame: pd.DataFrame) -> str:
-    """Pairs share runs, so an instance is the smallest unit. Two runs of one search are no pair."""
-    runs = described_runs(reader, sorted({*frame["run_a"], *frame["run_b"]})).set_index("run_id")
+def of_different_searches(reader: Reader, pairs: pd.DataFrame) -> pd.DataFrame:
+    """Two runs of one search are no pair. The others get the `family` and the `formula` of their first run."""
+    runs = described_runs(reader, sorted({*pairs["run_a"], *pairs["run_b"]})).set_index("run_id")
     search = runs["formula"] + runs["search_hash"].astype("string")
-    repeats = (frame["run_a"].map(search) == frame["run_b"].map(search)).fillna(False).astype(bool)
-    pairs = frame[~repeats].join(runs[["family", "formula"]], "run_a")
+    repeats = (pairs["run_a"].map(search) == pairs["run_b"].map(search)).fillna(False).astype(bool)
+    return pairs[~repeats].join(runs[["family", "formula"]], "run_a")
+
+
+def is_across_formulas(reader: Reader, pairs: pd.DataFrame) -> bool:
+    formula = described_runs(reader, None).set_index("run_id")["formula"]
+    return bool((pairs["run_a"].map(formula) != pairs["run_b"].map(formula)).any())
+
+
+def mean_sim(reader: Reader, frame: pd.DataFrame) -> str:
+    """Pairs share runs, so an instance is the smallest unit."""
+    pairs = of_different_searches(reader, frame)
     if pairs.empty:
         return "These runs made the same search, so their Sim shows nothing."
     pairs = pairs.dropna(subset=["sim", "baseline"])
@@ -98,8 +132,7 @@ def mean_sim(reader: Reader, frame: pd.DataFrame) -> str:
     means = pairs.groupby(["family", "formula"], as_index=False)[["sim", "baseline"]].mean()
     measured, chance = (quoted(estimate(means, name, scale="share").iloc[0], name) for name in ("sim", "baseline"))
     excess = estimate(means.assign(excess=means["sim"] - means["baseline"]), "excess").iloc[0]
-    across_formulas = (pairs["formula"] != pairs["run_b"].map(runs["formula"])).any()
-    where = "Across these formulas" if across_formulas else f"On {counted(len(means), 'instance')}"
+    where = "Across these formulas" if is_across_formulas(reader, pairs) else f"On {counted(len(means), 'instance')}"
     return f"{where}, two runs have a mean Sim of {measured}, where chance gives {chance}{no_excess(excess)}."
 
 
@@ -109,7 +142,13 @@ def mean_sim(reader: Reader, frame: pd.DataFrame) -> str:
     all_runs=True,
     estimator=sim_of_groups,
     title="Sim between runs: 1 is equal stickiness, and the baseline is chance",
-    shown=[Shown("run", "run_a"), Shown("with run", "run_b"), Shown("Sim", "sim"), "baseline", "instance"],
+    shown=[
+        Shown("run", "run_a", cell=named_run),
+        Shown("with run", "run_b", cell=named_run),
+        Shown("Sim", "sim"),
+        "baseline",
+        "instance",
+    ],
     verdict=lambda answer: mean_sim(answer.reader, answer.table),
 )
 def sim(ask: Request) -> str:
@@ -123,8 +162,7 @@ def sim(ask: Request) -> str:
 
 def comparable(ask: Request, condition: str = "true") -> str:
     return f"""
-        SELECT list(run_id ORDER BY run_id) AS runs, arg_min(instance, run_id) AS instance,
-               arg_min({COVERAGE}, run_id) AS coverage
+        SELECT list(run_id ORDER BY run_id) AS runs, arg_min({COVERAGE}, run_id) AS coverage
         FROM runs WHERE {ask.chosen} AND sticky_key IS NOT NULL AND {condition}
         GROUP BY instance_hash, sticky_key HAVING count(*) > 1"""
 

@@ -8,7 +8,7 @@ from queries.figures.cells import SUPPORT, Cells, Mean
 from queries.figures.declaration import BANDS, NOTHING, SOLVERS, Answer, Parameter, Request, Shown, figure, limit
 from queries.figures.groups import groups_of_links
 from queries.figures.names import labelled, name_of
-from queries.figures.wording import counted, ends, number
+from queries.figures.wording import GLUE, counted, ends, number
 from queries.reader import Reader
 
 COVERAGE = "format('{} ({} of {})', sticky_coverage, sticky_vars, variables)"
@@ -95,15 +95,16 @@ def stickiest(ask: Request) -> str:
 
 def check_split_groups(reader: Reader, ask: Request) -> Request:
     if reader.raw.execute(f"{sources(ask)} FROM sources WHERE by_partners").fetchall():
-        reader.note("With --partners, each link is exact but some are not found, so a large group may show as several.")
+        text = "With --partners, each link is exact but some are not found, so a large group may show as several."
+        reader.note(text, bears=True)
     return ask
 
 
 def largest_group(answer: Answer) -> str:
     frame = answer.table
     run = frame[frame["run_id"] == frame["run_id"].iloc[0]]
-    largest = f"the largest has {run['size'].max():,} members"
-    return f"Run {run['run_id'].iloc[0]} has {counted(len(run), 'group')}, of which {largest}."
+    groups = f"{counted(len(run), 'group')} that a stickiness of {answer.params['threshold']} or more joins"
+    return f"Run {run['run_id'].iloc[0]} has {groups}, of which the largest has {run['size'].max():,} members."
 
 
 @sticky_figure(
@@ -200,7 +201,8 @@ def early_sim(answer: Answer) -> str:
     values = first_eighth(frame)["sim_final"]
     if values.empty:
         return NOTHING
-    return f"Within its first eighth, the median run reaches a Sim of {number(values.median())} with its final counts."
+    run = "the median run" if len(values) > 1 else "the run"
+    return f"Within its first eighth, {run} reaches a Sim of {number(values.median())} with its final counts."
 
 
 @sticky_figure(
@@ -241,7 +243,7 @@ class WithCoverage(Cells):
         size="clauses",
     ),
     title="Mean stickiness between the variables of a clause, from 0 to 1, by glue at birth",
-    shown=["glue", "clauses", Shown("stickiness", "mean", "")],
+    shown=[GLUE, "clauses", Shown("stickiness", "mean", "")],
     verdict=partial(ends, text="the stickiness within a clause is", x="glue", value="mean"),
 )
 def clause_stickiness(ask: Request) -> str:

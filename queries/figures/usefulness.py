@@ -21,7 +21,7 @@ from queries.figures.declaration import (
     limit,
 )
 from queries.figures.rounds import FILTERS, ROUNDS, check_rounds, rounds_lived, shown, view, where
-from queries.figures.wording import band, doubt, leading, number, quoted, solid
+from queries.figures.wording import GLUE, SIZE, band, doubt, leading, number, quoted, solid
 from queries.reader import Reader
 from queries.statistics.concentration import shares_by_chance
 from queries.statistics.factors import Factor
@@ -37,6 +37,10 @@ BY_AGE = Cells(
     totals=["support"],
     factor=Factor(rounds=None),
 )
+
+
+def name_of_age(ask: Request, age: int) -> str:
+    return str(int(age)) if age < 2 else f"{int(age)}-{2 * int(age) - 1}"
 
 
 def young_against_old(answer: Answer) -> str:
@@ -68,7 +72,7 @@ def young_against_old(answer: Answer) -> str:
     | {"bands": Parameter(("doubling", "true"), "the bands of glue at birth, as in by-glue")},
     estimator=BY_AGE,
     title="{Work} saved per conflict lived, as a multiple of the mean, by age in conflicts and glue at birth",
-    shown=["glue", "age", RELATIVE],
+    shown=[GLUE, Shown("age", "age", cell=name_of_age, is_band=True), RELATIVE],
     across="glue",
     series=True,
     verdict=young_against_old,
@@ -113,7 +117,7 @@ def rent_ends(answer: Answer) -> str:
         f"glue size clauses saving cost implied rent low high {SUPPORT}",
     ),
     title="Bogoprops saved and spent per clause and round {rounds}",
-    shown=["glue", "size", "clauses", "saving", "cost", Shown("saving over cost", "rent", "")],
+    shown=[GLUE, SIZE, "clauses", "saving", "cost", Shown("saving over cost", "rent", "")],
     verdict=rent_ends,
 )
 def rent(ask: Request) -> str:

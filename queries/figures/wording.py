@@ -13,7 +13,7 @@ import pandas as pd
 from queries.errors import NoValueError
 from queries.figures.cells import FEW, Cells, over_runs, supporting, well_supported
 from queries.figures.choosing import described_runs, earlier_versions, latest_first
-from queries.figures.declaration import NOTHING, Answer
+from queries.figures.declaration import NOTHING, Answer, Shown
 from queries.reader import Reader
 
 WORK = {"props": "Propagations", "bogoprops": "Bogoprops", "decisions": "Decisions"}
@@ -74,6 +74,14 @@ def band(start: int, bands: str | None, joint: str = " to ") -> str:
     return f"{start}{joint}{start + width - 1}"
 
 
+def in_bands(column: str) -> Shown:
+    """A summary's column of glues or sizes."""
+    return Shown(column, column, cell=lambda ask, start: band(int(start), ask["bands"], "-"), is_band=True)
+
+
+GLUE, SIZE = in_bands("glue"), in_bands("size")
+
+
 def counter_of(params: Mapping[str, Any]) -> str:
     """The column that a curve sums. Its parameters `y` and `counter` both name one, and both default to props."""
     y = params.get("y") or "props"
@@ -97,7 +105,7 @@ def describe(
     count, solvers = runs["formula"].nunique(), runs["solver"].unique()
     parts = [
         f"run {run_ids[0]}" if len(run_ids) == 1 else f"{len(run_ids)} runs",
-        fitted(runs["instance"].min()) if count == 1 else f"{count} instances",
+        fitted(min(map(reader.instance_names().__getitem__, run_ids))) if count == 1 else f"{count} instances",
         fitted(solvers[0]) if len(solvers) == 1 else f"{len(solvers)} solvers",
     ]
     filters = FILTERS | ({"cleaning": "last complete round"} if given.get("cleaning") == "last" else {})
@@ -199,7 +207,15 @@ def solid(frame: pd.DataFrame, value: str, count: str = "clauses") -> pd.DataFra
 
 
 def ends(
-    answer: Answer, text: str, x: str, value: str, interval: str = "", count: str = "clauses", among: Any = None
+    answer: Answer,
+    text: str,
+    x: str,
+    value: str,
+    interval: str = "",
+    count: str = "clauses",
+    among: Any = None,
+    percent: bool = False,
+    tested: bool = True,
 ) -> str:
     """The lowest band from 2 up against the highest that half of the instances fill. `among` narrows the rows."""
     table = answer.table if among is None else answer.table[among]
@@ -210,21 +226,25 @@ def ends(
     if rows[f"{interval}low"].count() > 1:
         rows = rows.dropna(subset=f"{interval}low")
     picked = [row for _, row in rows.sort_values(x).iloc[[0, -1]].drop_duplicates(x).iterrows()]
-    percent = value.startswith("share")
     figures = (
         f"{quoted(row, value, interval, percent)} at {x} {band(row[x], answer.params['bands'])}" for row in picked
     )
     sentence = say(f"{text} {', and '.join(figures)}")
     assert isinstance(answer.query.estimator, Cells)
-    change = answer.query.estimator.change(answer, value, *picked) if len(picked) == 2 else None
+    change = answer.query.estimator.change(answer, value, *picked) if tested and len(picked) == 2 else None
     if change is None:
         return sentence
+    within = "Within a run"
+    if not is_clear(change, change["is_ratio"]) and change["instances"] < rows["instances"].max():
+        within += f", on the {counted(change['instances'], 'instance')} with both"  # which explains a weak test
     if change["is_ratio"]:
-        return f"{sentence} Within a run, the second is {quoted(change, 'change')} times the first{doubt(change, 1)}."
-    if percent:  # two shares cannot differ by more than the whole
+        return f"{sentence} {within}, the second is {quoted(change, 'change')} times the first{doubt(change, 1)}."
+    if (
+        answer.query.estimator.means[value].scale == "share" and percent
+    ):  # two shares cannot differ by more than the whole
         change["low"], change["high"] = max(change["low"], -1), min(change["high"], 1)
     difference = f"{quoted(change, 'change', percent=percent)}{doubt(change, 0, percent=percent)}"
-    return f"{sentence} Within a run, the second less the first is {difference}."
+    return f"{sentence} {within}, the second less the first is {difference}."
 
 
 def per_run(answer: Answer, remarks: Mapping[str, str], shares: bool = False) -> str:

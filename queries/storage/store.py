@@ -77,10 +77,11 @@ def find_runs(connection: Connection, **wanted: Any) -> list[Row]:
 
 
 def runs_on_instance(connection: Connection, instance: str) -> list[Row]:
-    """The runs on the file with this name or hash."""
+    """The runs on the file with this name or hash. FOLDER/NAME picks one of several files of a name."""
     rows, name = find_runs(connection), Path(instance).name
     if found := [row for row in rows if name in (row["instance"], row["instance_hash"])]:
-        return found
+        in_folder = {row["instance_hash"] for row in found if row["family"] == Path(instance).parent.name}
+        return [row for row in found if row["instance_hash"] in in_folder] or found
     hint = suggestion(name, {row["instance"] for row in rows}, "`track runs` lists the instances.")
     raise DatabaseError(f"There is no run on {name}. {hint}")
 

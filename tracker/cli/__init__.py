@@ -10,10 +10,11 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
+from inspect import signature
 from typing import Any
 
 import typer
-from typer.core import TyperOption
+from typer.core import TyperGroup, TyperOption
 
 from queries.errors import DatabaseError, UsageError
 from queries.home import expanding_home
@@ -23,12 +24,24 @@ from tracker.cli import argument_files, compare, display, judging, listing, read
 from tracker.cli.terminal import Messages
 from tracker.version import __version__
 
-COMMANDS: tuple[Callable[..., None], ...] = (
-    *(run.run, solve.solve, sweep.sweep, repeat.repeat),
-    *(reading.runs, reading.query, reading.plot, reading.clause, compare.compare, reading.report),
-    *(judging.rank, judging.learn, judging.race),
-    *(storage.export, storage.import_, storage.delete, listing.tables, listing.presets, listing.options),
-)
+TOPICS: dict[str, tuple[Callable[..., None], ...]] = {
+    "Measure, and read the answers": (run.run, reading.query, reading.plot, compare.compare, reading.report),
+    "Many runs, and which solver is better": (sweep.sweep, judging.race, judging.rank, judging.learn),
+    "The stored runs": (reading.runs, reading.clause, repeat.repeat, storage.export, storage.import_, storage.delete),
+    "Without a database": (solve.solve, listing.presets, listing.options, listing.tables),
+}
+COMMANDS = {command.__name__.rstrip("_"): command for commands in TOPICS.values() for command in commands}
+
+
+class ByTopic(TyperGroup):
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        """Each command by the first sentence of its help, whole."""
+        formatter.write("\nCommands:\n")
+        left = max(map(len, COMMANDS))
+        for topic, functions in TOPICS.items():
+            names = [name for name, function in COMMANDS.items() if function in functions]
+            with formatter.section(f" {topic}"):
+                formatter.write_dl([(name.ljust(left), self.commands[name].get_short_help_str(200)) for name in names])
 
 
 def top(context: typer.Context, version: bool = typer.Option(False, "--version", help="Print the version.")) -> None:
@@ -40,12 +53,12 @@ def top(context: typer.Context, version: bool = typer.Option(False, "--version",
 
 def application(first_word: str | None = None) -> typer.Typer:
     """With only the command that this word names, if it names one: setting up the others takes time."""
-    named = {command.__name__.rstrip("_"): command for command in COMMANDS}
     settings = {"help_option_names": ["-h", "--help"]}
-    made = typer.Typer(add_completion=False, rich_markup_mode=None, context_settings=settings)
+    made = typer.Typer(cls=ByTopic, add_completion=False, rich_markup_mode=None, context_settings=settings)
     made.callback(invoke_without_command=True, epilog=argument_files.HELP)(top)
-    for name in [first_word] if first_word in named else named:
-        made.command(name)(expanding_home()(named[name]))
+    for name in [first_word] if first_word in COMMANDS else COMMANDS:
+        has_own_help = "wants_help" in signature(COMMANDS[name]).parameters
+        made.command(name, add_help_option=not has_own_help)(expanding_home()(COMMANDS[name]))
     return made
 
 

@@ -1,6 +1,7 @@
 """`track compare`: the stickiness of runs, side by side."""
 
 import sys
+from contextlib import redirect_stdout
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
@@ -10,12 +11,15 @@ import analysis
 from queries.choice import Choice
 from queries.errors import UsageError
 from queries.home import expanded
+from queries.outputs import check_targets, is_standard_output
 from tracker.cli import display
 from tracker.cli import flags as f
-from tracker.cli.terminal import show, wants_summary
+from tracker.cli.terminal import counting_notices, show, wants_summary
 from tracker.progress import run_progress
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from tracker.jobs.job import Job
     from tracker.running import RunResult
 
@@ -33,9 +37,13 @@ def compare(
     first: Annotated[bool, Option("--first-similarity", help="Add the similarity that the paper rejects.")] = False,
     format: f.Answer = None,
     db: f.Db = f.DATABASE,
+    out: Annotated[Path | None, Option("-o", "--output", metavar="FILE", help="Draw it too: PNG, SVG or PDF.")] = None,
+    no_title: f.NoTitle = False,
+    columns: f.Columns = None,
+    notes: f.Notes = False,
     **flags: Any,
 ) -> None:
-    """Compare the stickiness of runs or seeds: Sim, beside its baseline.
+    """Compare seeds or runs by their stickiness: Sim, beside chance.
 
     With FILE and --seeds, the runs that are missing are made first. `all` takes every pair that can be compared, and
     --where every such pair among its runs.
@@ -45,6 +53,7 @@ def compare(
 
     chosen: list[int] | Literal["all"] | Choice
     given = [expanded(word) for word in given or []]
+    _check_picture(out, no_title, db)  # before any run is made
     if seeds is not None:
         listed = list(dict.fromkeys(f.numbers(seeds, "--seeds")))
         if len(given) != 1 or instance or where or len(listed) < 2:
@@ -63,10 +72,36 @@ def compare(
         chosen = "all" if given == ["all"] else f.numbers(",".join(given), "RUN") if given else []
         if where:
             chosen = f.chosen_runs(given, where) or []
-    pairs = analysis.compare(chosen, f.recovered(db), instance=instance, variables=shared, first=first, by_name=by_name)
-    if not wants_summary(format):
-        return show(pairs, format)
-    show_summaries(db, lambda reader: [of_pairs(reader, pairs)])
+    is_summary = wants_summary(format, columns)
+    with counting_notices(notes or not is_summary):
+        db = f.recovered(db)
+        pairs = analysis.compare(chosen, db, instance=instance, variables=shared, first=first, by_name=by_name)
+    if out and is_standard_output(out):
+        return _draw(pairs, out, no_title, db)
+    if is_summary:
+        show_summaries(db, lambda reader: [of_pairs(reader, pairs)], notes)
+    else:
+        show(pairs, format, columns=columns)
+    if out:
+        with redirect_stdout(sys.stdout if is_summary else sys.stderr):  # a table stays a table
+            _draw(pairs, out, no_title, db)
+
+
+def _check_picture(out: Path | None, no_title: bool, db: Path) -> None:
+    if out:
+        from analysis.plots.files import format_of
+
+        format_of(out)
+        check_targets([out], db)
+    elif no_title:
+        raise UsageError("--no-title is for a picture. Name its file with -o.")
+
+
+def _draw(pairs: "pd.DataFrame", out: Path, no_title: bool, db: Path) -> None:
+    from analysis.plots.plotting import plot_comparison
+
+    figure = plot_comparison(pairs, out, db, titled=not no_title)
+    display.wrote_plot(out, figure.get_label() if no_title else "")
 
 
 def _runs_of_seeds(file: Path, job: "Job", seeds: list[int], db: Path, names: Path | None) -> list[int]:

@@ -73,6 +73,15 @@ def wrote(target: Path) -> None:
         print(f"Wrote {printable(target)}")
 
 
+def wrote_plot(target: Path, caption: object) -> None:
+    """The caption holds what a plot without a title leaves out."""
+    from queries.outputs import is_standard_output
+
+    wrote(target)
+    if caption:
+        print(f"Caption: {printable_lines(caption)}", file=sys.stderr if is_standard_output(target) else sys.stdout)
+
+
 def db_flag(db: Path) -> str:
     return "" if db == DATABASE else f" --db {printable(shlex.quote(str(db)))}"
 

@@ -35,6 +35,11 @@ File = Annotated[Path, Argument(metavar="FILE", help="DIMACS CNF: plain or compr
 Db = Annotated[Path, Option("--db", metavar="FILE", help="The database.")]
 Output = Annotated[Format, Option("--format", help="How to print the rows.")]
 Answer = Annotated[Format | None, Option("--format", help="By default a summary on a terminal, else the whole table.")]
+Columns = Annotated[str | None, Option("--columns", metavar="LIST", help="Print only these, in this order.")]
+Notes = Annotated[bool, Option("--notes", help="Beside a summary or a plot, show all that was left out or merged.")]
+NoTitle = Annotated[
+    bool, Option("--no-title", help="Leave out the plot's title and footer, and print them as a caption.")
+]
 Live = Annotated[bool, Option("--live", help="Read the last checkpoint of the runs that are still going, too.")]
 Runs = Annotated[list[str] | None, Option("--run", metavar="RUNS", help="Runs, such as 3 or 1,4-6, or all.")]
 Where = Annotated[
@@ -42,7 +47,9 @@ Where = Annotated[
     Option("--where", metavar="NAME=A,B", help="Runs by a column, such as family, solver or seed; * matches anything."),
 ]
 Split = Annotated[str | None, Option("--split", metavar="NAME", help="Once for each value of such a column.")]
-Params = Annotated[list[str] | None, Option("--param", metavar="NAME=VALUE", help="A parameter; --list shows them.")]
+Params = Annotated[
+    list[str] | None, Option("--param", metavar="NAME=VALUE", help="A parameter; NAME --help explains them.")
+]
 Instance = Annotated[str | None, Option(metavar="NAME", help="All runs on the file of this name.")]
 Names = Annotated[
     Path | None,

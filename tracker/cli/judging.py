@@ -32,13 +32,15 @@ def rank(
     keep: Annotated[str, Option(metavar="LIST", help="How many of the clauses to keep: 25, 25% or 0.25.")] = "10,25,50",
     format: f.Answer = None,
     db: f.Db = f.DATABASE,
+    columns: f.Columns = None,
+    notes: f.Notes = False,
 ) -> None:
     """Find the feature that best picks the clauses to keep."""
     runs, features, kept = f.chosen_runs(run, where), feature or (), shares(keep)
-    if not wants_summary(format):
+    if not wants_summary(format, columns):
         kept = [100 if share == 1 else share for share in kept]  # `rank` would ask whether 1 means 1%
         frame = analysis.rank(f.recovered(db), runs=runs, features=features, counter=counter, keep=kept, split=split)
-        return show(frame, format)
+        return show(frame, format, columns=columns)
     from analysis.reports.summaries import of_rank
     from analysis.rules.ranking import ranks
     from tracker.cli.summary import show_summaries
@@ -46,7 +48,7 @@ def rank(
     def summaries(reader: "Reader") -> "list[Summary]":
         return of_rank(reader, lambda chosen: ranks(reader, chosen, features, counter, kept), runs, split)
 
-    show_summaries(f.recovered(db), summaries)
+    show_summaries(f.recovered(db), summaries, notes)
 
 
 def learn(
@@ -58,15 +60,16 @@ def learn(
     format: f.Output = f.Format.table,
     db: f.Db = f.DATABASE,
     lean: Annotated[bool, Option("--lean", help="Few terms, and none whose counting slows the search.")] = False,
+    columns: f.Columns = None,
 ) -> None:
-    """Fit a keep rule to stored runs, and judge it on families left out."""
+    """Fit a keep rule to stored runs, and judge it on other families."""
     runs, features = f.chosen_runs(run, where), feature or ()
     frame = analysis.learn(f.recovered(db), output, runs=runs, features=features, counter=counter, lean=lean)
     if output and is_standard_output(output):
         return
     aside = sys.stdout if format == f.Format.table else sys.stderr
     print(printable_lines(frame.attrs["rule"]), file=aside)
-    show(frame, format)
+    show(frame, format, columns=columns)
     for sentence in frame.attrs["advice"]:
         print(printable(sentence), file=aside)
     if output:
@@ -87,12 +90,14 @@ def race(
     split: f.Split = None,
     format: f.Answer = None,
     db: f.Db = f.DATABASE,
+    columns: f.Columns = None,
+    notes: f.Notes = False,
 ) -> None:
-    """Compare each solver's effort with a baseline's, and test the difference."""
+    """Test whether each solver needs less effort than a baseline."""
     runs = f.chosen_runs(run, where)
-    if not wants_summary(format):
+    if not wants_summary(format, columns):
         table = analysis.race(f.recovered(db), baseline=baseline, runs=runs, by=by, status=status, split=split)
-        return show(table, format)
+        return show(table, format, columns=columns)
     from analysis.racing import race_table
     from analysis.reports.summaries import of_race
     from tracker.cli.summary import show_summaries
@@ -100,7 +105,7 @@ def race(
     def summaries(reader: "Reader") -> "list[Summary]":
         return [of_race(reader, lambda chosen: race_table(reader, baseline, chosen, by, status), runs, split)]
 
-    show_summaries(f.recovered(db), summaries)
+    show_summaries(f.recovered(db), summaries, notes)
 
 
 def shares(text: str) -> list[float]:

@@ -9,7 +9,7 @@ from tracker.cli import flags as f
 from tracker.cli.terminal import show
 
 
-def presets(format: f.Output = f.Format.table) -> None:
+def presets(format: f.Output = f.Format.table, columns: f.Columns = None) -> None:
     """List the presets, and how each differs from the default."""
     import pandas as pd
 
@@ -18,10 +18,10 @@ def presets(format: f.Output = f.Format.table) -> None:
     rows = [
         (name, p.follows, " ".join(spelled(departures(DEFAULT_PRESET, resolve(name))))) for name, p in PRESETS.items()
     ]
-    show(pd.DataFrame(rows, columns=["preset", "follows", "settings"]), format)
+    show(pd.DataFrame(rows, columns=["preset", "follows", "settings"]), format, columns=columns)
 
 
-def options(preset: f.Preset = "glucose4", format: f.Output = f.Format.table) -> None:
+def options(preset: f.Preset = "glucose4", format: f.Output = f.Format.table, columns: f.Columns = None) -> None:
     """List the options that --set takes, with their values in a preset."""
     import pandas as pd
 
@@ -29,10 +29,14 @@ def options(preset: f.Preset = "glucose4", format: f.Output = f.Format.table) ->
     from solver.presets import resolve
 
     rows = [(name, str(value).lower(), OPTIONS[name].help, allowed(name)) for name, value in resolve(preset).items()]
-    show(pd.DataFrame(rows, columns=["option", "value", "meaning", "takes"]), format)
+    show(pd.DataFrame(rows, columns=["option", "value", "meaning", "takes"]), format, columns=columns)
 
 
-def tables(table: Annotated[str | None, Argument(metavar="[TABLE]")] = None, format: f.Output = f.Format.table) -> None:
+def tables(
+    table: Annotated[str | None, Argument(metavar="[TABLE]")] = None,
+    format: f.Output = f.Format.table,
+    columns: f.Columns = None,
+) -> None:
     """List the tables, or one table's columns, with their meanings."""
     import pandas as pd
 
@@ -43,9 +47,9 @@ def tables(table: Annotated[str | None, Argument(metavar="[TABLE]")] = None, for
     known |= {name: (v.comment, {column: text for column, (_, text) in v.columns.items()}) for name, v in VIEWS.items()}
     if table is None:
         rows = [(name, meaning) for name, (meaning, _) in known.items()]
-        return show(pd.DataFrame(rows, columns=["table", "meaning"]), format)
+        return show(pd.DataFrame(rows, columns=["table", "meaning"]), format, columns=columns)
     if table.lower() not in known:
         raise UsageError(f"There is no table {table!r}. {suggestion(table, known, '`track tables` lists them.')}")
-    meaning, columns = known[table.lower()]
+    meaning, meanings = known[table.lower()]
     facts = [(table.lower(), meaning or "")] if format == f.Format.table else []
-    show(pd.DataFrame(list(columns.items()), columns=["column", "meaning"]), format, facts)
+    show(pd.DataFrame(list(meanings.items()), columns=["column", "meaning"]), format, facts, columns)

@@ -22,6 +22,7 @@ def repeat(
     trust_code: Annotated[bool, Option("--trust-code", help="Run the Python that the database holds.")] = False,
     format: f.Output = f.Format.table,
     db: f.Db = f.DATABASE,
+    columns: f.Columns = None,
 ) -> None:
     """Make stored runs again, and check that they come out the same.
 
@@ -41,7 +42,7 @@ def repeat(
             trust_code=trust_code,
             progress=progress,
         )
-    show(outcomes, format)
+    show(outcomes, format, columns=columns)
     if signal := outcomes.attrs["signal"]:
         raise Exit(128 + signal)
     raise Exit(0 if outcomes["repeated"].eq(judging.SAME).all() else 1)

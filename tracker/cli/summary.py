@@ -12,10 +12,11 @@ from rich.cells import cell_len, set_cell_size
 from analysis.reports.summaries import Column, Summary
 from analysis.reports.tables import readable
 from queries.reader import Reader, open_reader
-from tracker.cli.terminal import Messages
+from tracker.cli.terminal import Messages, counting_notices
 
 SCREEN = (80, 24)  # where the output is no terminal
-GAP, LEAST_ROWS, SHORTEST_TEXT = 2, 4, 8
+GAP, LEAST_ROWS = 2, 4
+SHORT_TEXT, SHORTEST_TEXT = 14, 8  # letters
 
 
 def show_summary(summary: Summary) -> None:
@@ -25,9 +26,9 @@ def show_summary(summary: Summary) -> None:
     print(*summary_lines(summary, width, height - messages - 2), sep="\n")
 
 
-def show_summaries(db: Path, summarise: Callable[[Reader], Sequence[Summary]]) -> None:
-    """One after the other, once the database is free again."""
-    with open_reader(db) as reader:
+def show_summaries(db: Path, summarise: Callable[[Reader], Sequence[Summary]], notes: bool) -> None:
+    """One after the other, once the database is free again. With `notes`, every notice is shown."""
+    with counting_notices(notes), open_reader(db) as reader:
         summaries = summarise(reader)
     for number, summary in enumerate(summaries):
         if number:
@@ -39,8 +40,8 @@ def summary_lines(summary: Summary, width: int, height: int) -> list[str]:
     title, verdict = (paragraph(text, width) for text in (summary.title, summary.verdict))
     if not summary.columns:
         return [*title, "", *verdict]
-    rows = len(summary.columns[0].cells)
-    room = height - len(title) - len(verdict) - 3  # two empty lines, and the headings
+    rows, key = len(summary.columns[0].cells), [line for text in summary.key for line in paragraph(text, width)]
+    room = height - len(title) - len(verdict) - len(key) - 3  # two empty lines, and the headings
     if rows > room or summary.thin_rows:
         room -= 1
     count = rows if summary.whole else min(rows, max(room, LEAST_ROWS))
@@ -49,7 +50,7 @@ def summary_lines(summary: Summary, width: int, height: int) -> list[str]:
     if hidden := rows - count + summary.thin_rows:
         why = " with little data" if count == rows else ""
         table.append(f"({hidden:,} more row{'s' if hidden > 1 else ''}{why}: see --format table)")
-    return [*title, "", *table, "", *verdict]
+    return [*title, "", *table, *key, "", *verdict]
 
 
 def paragraph(text: str, width: int) -> list[str]:
@@ -65,8 +66,9 @@ def _table(columns: Sequence[Column], width: int) -> list[str]:
     widths = _widths(columns)
     while _span(widths) > width and len(widths) > 1:
         texts = [place for place, own in enumerate(widths) if not columns[place].numeric and own > SHORTEST_TEXT]
+        first = [place for place in texts if not columns[place].clipped_last and widths[place] > SHORT_TEXT]
         if texts:
-            widths[max(texts, key=widths.__getitem__)] -= 1
+            widths[max(first or texts, key=widths.__getitem__)] -= 1
         else:
             widths.pop()
     laid_out = [

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from queries.choice import plain_runs
 from queries.errors import NoRowsError, UsageError, suggestion
 from queries.figures.choosing import ANSWERS, WORK_COLUMNS, choose_runs, earlier_versions, latest_first, unit_of_work
 from queries.figures.splitting import table_by_group
@@ -116,6 +117,11 @@ def _default_baseline(runs: pd.DataFrame) -> str:
 
 def duels(reader: Reader, baseline: str | None, runs: Runs, by: str, status: str | None) -> pd.DataFrame:
     """One row per solver and instance that it shares with the baseline."""
+    key = repr(("duels", baseline, plain_runs(runs), by, status))
+    return reader.remember(key, lambda: _duels(reader, baseline, runs, by, status))
+
+
+def _duels(reader: Reader, baseline: str | None, runs: Runs, by: str, status: str | None) -> pd.DataFrame:
     rows = contestants(reader, runs, by, status)
     solvers = list(rows["solver"].unique())
     if len(solvers) < 2:

@@ -16,6 +16,7 @@ from queries.figures.names import names_and_groups
 from queries.figures.similarity import load_sticks, warn_of
 from queries.home import expanding_home
 from queries.reader import Reader, open_reader
+from queries.spans import among
 from queries.statistics.similarity import Sticks
 from queries.storage.database import DEFAULT_DATABASE
 from queries.storage.store import Row, runs_on_instance
@@ -41,9 +42,9 @@ def runs_to_compare(reader: Reader, runs: Sequence[int], listed: bool = False) -
 
 def comparable_groups(reader: Reader, run_ids: Sequence[int]) -> list[list[int]]:
     """The sets of two or more runs that can be compared, the one with the latest run last."""
-    sql = """SELECT list(run_id ORDER BY run_id) AS ids FROM runs WHERE sticky_key IS NOT NULL
+    sql = f"""SELECT list(run_id ORDER BY run_id) AS ids FROM runs WHERE sticky_key IS NOT NULL AND {among(run_ids)}
              GROUP BY instance_hash, sticky_key HAVING count(*) > 1 ORDER BY max(run_id)"""
-    return [list(map(int, ids)) for ids in reader.select(sql, run_ids)["ids"]]
+    return [ids for (ids,) in reader.raw.execute(sql).fetchall()]
 
 
 def compare_runs(

@@ -4,7 +4,7 @@ import logging
 import os
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
@@ -73,6 +73,7 @@ class Reader:
         self.aloud = aloud  # whether warnings and notices are logged too
         self.warnings: list[str] = []
         self.notices: list[str] = []
+        self._changed: set[str] = set()  # DuckDB's settings, for the time being
         self._holders: list[list[Message]] = []
         self.remembered: dict[Any, Any] = {}  # results that several figures need; no row changes while we read
 
@@ -102,7 +103,7 @@ class Reader:
         return {run: values[run] for run in run_ids}
 
     def instance_names(self) -> dict[int, str]:
-        """Each run's file. If different formulas have one name, it gets its folder in front, or else its hash behind."""
+        """Each run's file. If different formulas have one name, it gets its folder, or else a mark."""
         sql = """
             WITH named AS (
                 SELECT run_id, formula, runs.instance, concat_ws('/', runs.family, runs.instance) AS in_folder
@@ -118,7 +119,7 @@ class Reader:
         """Its row of `runs`, with names as figures give them: marked, if another solver or formula has them too."""
         if "solvers" not in self.remembered:
             self.remembered["solvers"] = self.values_of("solver", self.runs_with("runs"))
-        (row,) = find_runs(self.connection, run_id=run_id)
+        (row,) = self.remember(("run", run_id), lambda: find_runs(self.connection, run_id=run_id))
         return row | {"solver": self.remembered["solvers"][run_id], "instance": self.instance_names()[run_id]}
 
     def _meeting(self, choice: Choice) -> list[int]:
@@ -201,19 +202,33 @@ class Reader:
 
     @contextmanager
     def within_memory(self, mebibytes: int) -> Iterator[None]:
-        """Meanwhile DuckDB keeps to this much memory, unless GLUETRACK_MEMORY sets a limit."""
-        settings = "SELECT current_setting('memory_limit'), current_setting('threads')"
-        ((usual, threads),) = self.raw.execute(settings).fetchall()
-        limit, (amount, unit) = max(mebibytes, MEMORY_PER_THREAD * threads), usual.split()
-        if "GLUETRACK_MEMORY" in os.environ or limit >= float(amount) * {"GiB": 2**10, "TiB": 2**20}.get(unit, 0):
+        """Meanwhile DuckDB keeps to this much memory, unless GLUETRACK_MEMORY or an outer call sets a limit."""
+        if "GLUETRACK_MEMORY" in os.environ or "memory_limit" in self._changed:
             yield
             return
-        self.raw.execute(f"SET memory_limit = '{limit}MiB'")
+        limit = max(mebibytes, MEMORY_PER_THREAD * self._setting("threads"))
+        amount, unit = self._setting("memory_limit").split()
+        is_lower = limit < float(amount) * {"GiB": 2**10, "TiB": 2**20}.get(unit, 0)
+        with self._with_setting("memory_limit", f"{limit}MiB") if is_lower else nullcontext():
+            yield
+
+    def within_threads(self, count: int) -> AbstractContextManager[None]:
+        return self._with_setting("threads", min(count, self._setting("threads")))
+
+    def _setting(self, name: str) -> Any:
+        return self.raw.execute(f"SELECT current_setting('{name}')").fetchall()[0][0]
+
+    @contextmanager
+    def _with_setting(self, name: str, value: object) -> Iterator[None]:
+        usual = self._setting(name)
+        self.raw.execute(f"SET {name} = '{value}'")
+        self._changed.add(name)
         try:
             yield
         finally:
+            self._changed.discard(name)
             with suppress(duckdb.Error):
-                self.raw.execute(f"SET memory_limit = '{usual}'")
+                self.raw.execute(f"SET {name} = '{usual}'")
 
     def query(self, text: str, runs: Runs = None, params: Mapping[str, Any] | None = None) -> "pd.DataFrame":
         """A user's SELECT."""
@@ -243,7 +258,7 @@ class Reader:
         self.tell(Message(text, is_warning=True))
 
     def note(self, text: str, bears: bool = False) -> None:
-        """Say, once, what was left out or merged as a matter of course. `bears` if it changes what the verdict means."""
+        """Say, once, what was left out or merged as a matter of course. `bears` if it bears on the verdict."""
         self.tell(Message(text, is_warning=False, bears=bears))
 
     def tell(self, message: Message) -> None:

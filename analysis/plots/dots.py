@@ -1,6 +1,6 @@
 """A picture that several plots share: a named row for each instance, with a dot for each of a few figures."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -22,7 +22,7 @@ from analysis.plots.drawing import (
     style_of,
 )
 from analysis.plots.source import Source
-from queries.figures.choosing import described_runs
+from queries.figures.choosing import formula_names
 from queries.figures.wording import number
 from queries.statistics.estimating import estimate
 from queries.statistics.jackknife import Scale
@@ -77,7 +77,7 @@ def by_instance(source: Source, rows: pd.DataFrame, series: Mapping[str, str], s
     instances = rows.groupby(["solver", "family", "formula"])[list(series)].mean()
     members = instances.groupby(["solver", unit]).mean()
     order = members[next(iter(series))].groupby(unit).mean().sort_values(ascending=False).index
-    names = ["All", *_names(source, order)]
+    names = ["All", *row_names(source, order)]
     width = 4.4 if len(means) == 1 else 3.2
     axes = source.panels(len(means), width, height_of_rows(len(names)), sharex=True, sharey=True)
     for ax, solver in zip(axes, means.index, strict=True):
@@ -112,11 +112,10 @@ def _by_solver(source: Source, means: pd.DataFrame, series: Mapping[str, str], i
     return ax
 
 
-def _names(source: Source, order: pd.Index) -> list[str]:
-    """A formula without a family is a family of its own."""
-    runs, files = described_runs(source.reader, source.drawn_runs), source.reader.instance_names()
-    named = {formula: instance_name(files[run]) for run, formula in zip(runs["run_id"], runs["formula"], strict=True)}
-    return [named.get(key) or shorten(key, 26) for key in order]
+def row_names(source: Source, keys: Iterable[str]) -> list[str]:
+    """Of formulas or families. A formula without a family is a family of its own."""
+    files = formula_names(source.reader)
+    return [instance_name(files[key]) if key in files else shorten(key, 26) for key in keys]
 
 
 def set_axis(axes: Sequence[Axes], name: str, kind: str = "plain") -> None:

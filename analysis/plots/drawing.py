@@ -29,6 +29,7 @@ DASHES: tuple[Any, ...] = ("-", "--", ":", "-.")
 THOUSANDS = EngFormatter(sep="")
 PERCENT = FuncFormatter(lambda share, _: f"{100 * share:g}%")
 COLUMN, PAGE = 3.6, 5.8  # inches: a column of a two-column paper, and the text of a one-column one
+HASH_OR_ENDINGS = re.compile(r"(?<![^/])[0-9a-f]{32}-|(\.(cnf|dimacs|gz|xz|bz2|lzma|zst))+(?= |$)")
 TITLE_SIZE, NOTE_SIZE = 8.5, 7  # points
 MOST_ROWS = 60  # that a plot names
 NARROW_LETTER = 0.51  # of the font's size: the mean width of a letter, in a line of narrow ones
@@ -94,9 +95,7 @@ def label(solver: object) -> str:
 
 def instance_name(file: object, width: int = 26) -> str:
     """Without the endings, or the hash that the Global Benchmark Database puts in front."""
-    return shorten(
-        re.sub(r"(?<![^/])[0-9a-f]{32}-|(\.(cnf|dimacs|gz|xz|bz2|lzma|zst))+(?= |$)", "", str(file)) or file, width
-    )
+    return shorten(HASH_OR_ENDINGS.sub("", str(file)) or file, width)
 
 
 @contextmanager
@@ -106,6 +105,7 @@ def house_style() -> Iterator[None]:
     style |= {"axes.prop_cycle": cycler(color=COLOURS), "legend.frameon": False, "figure.titlesize": TITLE_SIZE}
     style |= {"axes.axisbelow": True, "axes.titley": 1, "xtick.major.size": 3, "ytick.major.size": 3}
     style |= {"pdf.fonttype": 42, "text.usetex": False, "savefig.dpi": 200}
+    style |= {"text.hinting": "no_hinting"}  # at these resolutions it would only take time
     with mpl.rc_context(style), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in a script that the font lacks
         yield

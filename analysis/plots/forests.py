@@ -1,6 +1,6 @@
 """Forest plots: a figure and its interval for each family, so that a reader sees where a result holds."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,11 +9,11 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from analysis.plots.declaration import APART, plot_of
+from analysis.plots.dots import row_names
 from analysis.plots.drawing import (
     COLOURS,
     GREY,
     height_of_rows,
-    instance_name,
     label,
     label_on_the_right,
     log_scale,
@@ -144,16 +144,15 @@ def _by_group(
 
 
 def _groups(source: Source, runs: pd.DataFrame) -> tuple["pd.Series[str]", dict[str, str]]:
-    """Each run's group, and each group's name. That is its value of `--split`; else its family, or in one its formula."""
+    """Each run's group, and each group's name. Without --split the groups are the families, or the formulas of one."""
     column = source.split or ("family" if runs["family"].nunique() > 1 else "instance")
-    files = source.reader.instance_names()
-    formulas = {
-        formula: instance_name(files[run]) for run, formula in zip(runs["run_id"], runs["formula"], strict=True)
-    }
-    if column == "instance":
-        return runs["formula"], formulas
-    values = source.reader.values_of(column, runs["run_id"].tolist())
+    values = source.reader.values_of("formula" if column == "instance" else column, runs["run_id"].tolist())
     keys = runs["run_id"].map({run: text_of(value) for run, value in values.items()})
-    if column in ("family", "solver"):  # a formula without a family stands for itself
-        return keys, {key: formulas.get(key) or shorten(key, 28) for key in keys}
-    return keys, {key: shorten(f"{column} {key or 'empty'}", 28) for key in keys}
+    return keys, dict(zip(keys, group_names(source, column, keys), strict=True))
+
+
+def group_names(source: Source, column: str, values: Iterable[str]) -> list[str]:
+    """For the rows of these values of a run's column. A bare seed or limit would not explain itself."""
+    if column in ("family", "formula", "instance", "solver"):
+        return row_names(source, values)
+    return [shorten(f"{column} {value or 'empty'}", 28) for value in values]

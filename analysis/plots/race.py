@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from analysis.plots.declaration import plot_of
-from analysis.plots.dots import MOST_INSTANCES
-from analysis.plots.drawing import PAGE, height_of_rows, instance_name, label, log_scale, marker, require, shorten
-from analysis.plots.forests import UNCLEAR, Row, draw_forest, explain_colours
+from analysis.plots.dots import MOST_INSTANCES, row_names
+from analysis.plots.drawing import PAGE, height_of_rows, label, log_scale, marker, require, shorten
+from analysis.plots.forests import UNCLEAR, Row, draw_forest, explain_colours, group_names
 from analysis.plots.source import Source
 from analysis.racing import by_answer, duels, standings, tested
 from analysis.reports.verdicts import race_verdict
@@ -44,11 +44,10 @@ def race(source: Source) -> None:
     for ax, (solver, rows) in zip(axes, panels.items(), strict=True):
         draw_forest(ax, rows, null=1)
         ax.set_title(label(solver))
+    baseline = shorten(table["baseline"].iloc[0], 30)
     for ax in axes:
         log_scale(ax, "x", sparse=len(axes) > 1)
-        ax.set_xlabel(
-            f"{table.attrs['by'].capitalize()} against {shorten(table['baseline'].iloc[0], 30)}; less is better"
-        )
+        ax.set_xlabel(f"{table.attrs['by'].capitalize()} against {baseline}; less is better")
     drawn = [row for rows in panels.values() for row in rows]
     explain_colours(source, drawn, 1, above="Needs more", below="Needs less")
     if any(row.is_bound for row in drawn):
@@ -92,10 +91,8 @@ def _solver_row(line: pd.Series) -> Row:
 
 def _members(source: Source, own: pd.DataFrame, of_all: int) -> list[Row]:
     """A row for each of these instances; or for each family, if the solver has too many instances."""
-    files, rows = source.reader.instance_names(), []
-    for key, members in own.groupby("formula" if of_all <= MOST_INSTANCES else "family"):
-        first = members.iloc[0]
-        name = instance_name(files[first["run_ids"][0]]) if key == first["formula"] else shorten(key, 26)
+    groups, rows = dict(list(own.groupby("formula" if of_all <= MOST_INSTANCES else "family"))), []
+    for name, members in zip(row_names(source, map(str, groups)), groups.values(), strict=True):
         found = tested(members)
         ticks = np.exp(members["log_ratio"]) if len(members) > 1 else ()
         source.note("A tick is one of a family's instances.", len(members) > 1)
@@ -110,8 +107,7 @@ def _by_value(source: Source, table: pd.DataFrame, split: str) -> dict[str, list
         line["solver"]: [Row("All", line["ratio"], line["low"], line["high"], is_whole=True)]
         for _, line in table.iterrows()
     }
-    for value, part in parts.items():
-        name = text_of(value) if split in ("family", "instance", "solver") else f"{split} {text_of(value) or 'empty'}"
+    for name, part in zip(group_names(source, split, map(text_of, parts)), parts.values(), strict=True):
         for _, line in part[part["solver"].isin(panels)].dropna(subset="ratio").iterrows():
-            panels[line["solver"]].append(Row(shorten(name, 28), line["ratio"], line["low"], line["high"]))
+            panels[line["solver"]].append(Row(name, line["ratio"], line["low"], line["high"]))
     return panels

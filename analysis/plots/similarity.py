@@ -10,7 +10,7 @@ from analysis.plots.declaration import plot_of
 from analysis.plots.dots import by_instance, one_panel
 from analysis.plots.drawing import GREY, instance_name, intervals_note, label, plain_number, require, shorten
 from analysis.plots.source import Source
-from analysis.similarity import comparable_groups, compare_runs
+from analysis.similarity import comparable_groups
 from queries.errors import NoRowsError
 from queries.figures.choosing import described_runs
 from queries.figures.similarity import is_across_formulas, load_sticks, mean_sim, of_different_searches, side_of
@@ -130,8 +130,7 @@ def scatter(source: Source) -> None:
     runs = _two_runs(source)
     a, b = (load_sticks(source.reader, run).grid() for run in runs)
     met = (a > 0) | (b > 0)
-    pair = compare_runs(source.reader, runs)
-    _show(source, pair)
+    _show(source, source.answer().table)
     (ax,) = source.panels(height=2.9)
     bins = [np.minimum(values[met] * 25, 24).astype(int) for values in (b, a)]
     counts, edges = np.bincount(25 * bins[0] + bins[1], minlength=25**2).reshape(25, 25), np.linspace(0, 1, 26)
@@ -141,8 +140,6 @@ def scatter(source: Source) -> None:
     ax.plot([0, 1], [0, 1], color=GREY, linestyle="--", linewidth=1)
     x, y = (f"Stickiness in run {run}\n{shorten(side_of(source.reader.run_row(run)), 36)}" for run in runs)
     ax.set(xlabel=x, ylabel=y, aspect="equal")
-    low, high = pair[["low", "high"]].iloc[0]
-    source.note(f"For the sample of variables, Sim has a 95% interval of {low:.2f} to {high:.2f}.", pd.notna(low))
 
 
 def _two_runs(source: Source) -> list[int]:

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from analysis.plots.declaration import plot_of
-from analysis.plots.dots import one_panel, set_axis
+from analysis.plots.dots import one_panel, row_names, set_axis
 from analysis.plots.drawing import (
     COLOURS,
     DASHES,
@@ -24,6 +24,7 @@ from analysis.plots.drawing import (
     shorten,
 )
 from analysis.plots.source import Source
+from queries.figures.choosing import formula_names
 from queries.figures.competitions import VIRTUAL_BEST
 
 SIDES = {"x": "baseline", "y": "solver"}
@@ -120,12 +121,8 @@ def by_family(source: Source) -> None:
     by, least = effort_of(frame)
     source.note("No dot: a run had neither an answer nor a time limit.", len(scored) < len(frame))
     columns = {name + limit: rows.set_index("family")["par2"] for name, limit, rows in series(frame, "solver")}
-    table = (
-        pd.DataFrame(columns)
-        .astype(float)
-        .clip(lower=least)
-        .rename(index=lambda family: shorten(family or "(none)", 26))
-    )
+    table = pd.DataFrame(columns).astype(float).clip(lower=least)
+    table.index = pd.Index(row_names(source, table.index.fillna("(no family)")))
     table = table.iloc[np.argsort(table.min(axis=1).to_numpy())]
     set_axis([one_panel(source, table, {name: name for name in table})], f"PAR-2 in {by}; less is better", "log")
 
@@ -136,12 +133,8 @@ def solver_scatter(source: Source) -> None:
 
     Below the diagonal, the solver on the upright axis needs less. What a solver never solved lies in its margin.
     """
-    frame = source.answer().table
-    source.drew(
-        pd.concat([frame[[side, "formula"]].set_axis(["solver", "formula"], axis=1) for side in SIDES.values()])
-    )
-    files, runs = source.reader.instance_names(), source.answers[0].request.counted
-    names = {formula: files[run] for run, formula in zip(runs["run_id"], runs["formula"], strict=True)}
+    frame, names = source.answer().table, formula_names(source.reader)
+    source.drew(frame.melt("formula", list(SIDES.values()), value_name="who").rename(columns={"who": "solver"}))
     duels, outcomes = list(series(frame, "solver", "baseline")), set()
     axes = source.panels(len(duels), 3.6 if len(duels) == 1 else 3.2, 3.3)
     for ax, (_, limit, rows) in zip(axes, duels, strict=True):

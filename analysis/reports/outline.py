@@ -75,3 +75,13 @@ CHAPTERS = {
         Item("techniques", one_run=True, question="How often did each technique act?"),
     ),
 }
+
+
+def _tasks(*together: tuple[str, ...]) -> list[list[Item]]:
+    items = {item.name: item for items in (MAIN, *CHAPTERS.values()) for item in items}
+    first = [[items.pop(name) for name in names] for names in together]
+    return [*first, *([item] for item in items.values())]
+
+
+# The order of the work. The longest tasks come first, so that all processes end together. Items of one share figures.
+TASKS = _tasks(("glue-vs-size", "trend"), ("rank",), ("sim", "sim-by-solvers"), ("glue-by-instance", "albd"))

@@ -19,19 +19,19 @@ from analysis.reports.summaries import Summary, of_answer, of_race, of_rank
 from analysis.rules.ranking import ranks
 from queries.choice import Runs
 from queries.errors import NoRowsError
-from queries.figures.asking import ask_named
+from queries.figures.asking import MEMORY, ask_named
 from queries.figures.catalog import named_query
 from queries.reader import Reader
 from queries.spans import spans
 
 MOST_ROWS, MOST_LETTERS = 500, 200  # of a table, and of a cell
-DPI, PIXELS_PER_INCH = 160, 105
+DPI, PIXELS_PER_INCH = 150, 105
 
 
 def sections_of(reader: Reader, items: Sequence[Item], scope: Scope) -> list[Section]:
     """An item for which the runs lack the rows gets no section."""
     sections = []
-    with house_style():
+    with house_style(), reader.within_memory(MEMORY):  # one limit for all, since a lower one empties the cache
         for item in items:
             if not item.needs or item.needs in scope.has:
                 with suppress(NoRowsError):
@@ -71,9 +71,8 @@ def _view(reader: Reader, item: Item, params: Mapping[str, str], runs: Runs) -> 
         else:
             view = _view_of_query(reader, item.name, params, runs)
     flags = "".join(f" --param {shlex.quote(f'{name}={value}')}" for name, value in params.items())
-    view.command = (
-        f"track {'plot' if item.name in PLOTS else 'query'} {item.name} --run {spans(sorted(run_ids))}{flags}"
-    )
+    command = "plot" if item.name in PLOTS else "query"
+    view.command = f"track {command} {item.name} --run {spans(sorted(run_ids))}{flags}"
     view.messages = list(dict.fromkeys(messages))
     return view
 

@@ -74,7 +74,8 @@ def _of_table(
     reader: Reader, query: NamedQuery, request: Request, run_ids: list[int], frame: pd.DataFrame, verdict: str
 ) -> Summary:
     """`run_ids` are those that the title counts."""
-    params = request.values
+    params, frame = request.values, frame.copy(deep=False)
+    frame.attrs = {}  # which pandas would copy at every step
     title = title_of(query.title or query.summary.rstrip("."), params)
     title += f" ({describe(reader, run_ids, params=params)})" if run_ids else ""
     if frame.empty:
@@ -120,7 +121,9 @@ def _worth_showing(rows: pd.DataFrame, shown: list[Shown]) -> list[Shown]:
 
 
 def column_of(rows: pd.DataFrame, shown: Shown, request: Request | None = None) -> Column:
-    numeric = is_numeric(rows[[shown.column]])[0]
+    bounds = [] if shown.interval is None else [f"{shown.interval}low", f"{shown.interval}high"]
+    columns = {name: rows[name] for name in (shown.column, *bounds)}
+    numeric = is_numeric(columns[shown.column])
     is_text = shown.cell is not None and not shown.is_band
     if shown.names and rows[shown.names].notna().any():
         pairs = zip(rows[shown.column], rows[shown.names], strict=True)
@@ -140,7 +143,7 @@ def column_of(rows: pd.DataFrame, shown: Shown, request: Request | None = None) 
             return str(int(value)) if shown.column in NAMES else f"{int(value):,}"
         return number(value, shown.percent)
 
-    cells = [text(row) for row in rows.to_dict("records")]
+    cells = [text(dict(zip(columns, values, strict=True))) for values in zip(*columns.values(), strict=True)]
     has_intervals = shown.interval is not None and rows[f"{shown.interval}low"].notna().any()
     heading = f"{shown.heading} (95% interval)" if has_intervals else shown.heading
     return Column(heading, cells, numeric and not is_text, clipped_last=is_text)
@@ -168,16 +171,14 @@ def of_pairs(reader: Reader, pairs: pd.DataFrame) -> Summary:
     query, run_ids = named_query("sim"), sorted({*pairs["run_a"], *pairs["run_b"]})
     request, files = Request({}, described_runs(reader, run_ids)), reader.instance_names()
     shown = list(query.shown)
-    if pairs["instance"].nunique() == 1:  # else there is no room for it
-        shown[shown.index(Shown("Sim", "sim"))] = Shown("Sim", "sim", "")
     if "first_similarity" in pairs:
         shown.append("first_similarity")
-    formulas = [
-        f"{files[own.iloc[0]]}: run {spans(own)}" for _, own in request.counted.groupby("formula", sort=False)["run_id"]
-    ]
-    key = formulas if 1 < len(formulas) <= MOST_FILES else []
-    if key:
+    formulas, key = request.counted.groupby("formula", sort=False)["run_id"], []
+    if 1 < len(formulas) <= MOST_FILES:
+        key = [f"Run {spans(own)}: {files[own.iloc[0]]}" for _, own in formulas]
         shown.remove("instance")
+    if len(formulas) <= MOST_FILES:  # else the instances take the interval's room
+        shown[shown.index(Shown("Sim", "sim"))] = Shown("Sim", "sim", "")
     summary = _of_table(reader, replace(query, shown=shown), request, run_ids, pairs, mean_sim(reader, pairs))
     return summary._replace(key=key)
 

@@ -45,11 +45,12 @@ def readable(value: Any) -> str:
     return printable(value)
 
 
-def is_numeric(frame: pd.DataFrame) -> list[bool]:
-    def numeric(column: pd.Series) -> bool:
-        return pd.api.types.is_numeric_dtype(column) or pd.api.types.infer_dtype(column) == "integer"
+def is_numeric(column: pd.Series) -> bool:
+    return pd.api.types.is_numeric_dtype(column) or pd.api.types.infer_dtype(column) == "integer"
 
-    return [numeric(column) for _, column in frame.items()]
+
+def numeric_columns(frame: pd.DataFrame) -> list[bool]:
+    return [is_numeric(column) for _, column in frame.items()]
 
 
 def as_lines(frame: pd.DataFrame, markdown: bool) -> list[str]:
@@ -57,7 +58,7 @@ def as_lines(frame: pd.DataFrame, markdown: bool) -> list[str]:
     if markdown:
         cells = [[re.sub(r"[\\|<>*`\[\]&]|(?<!\w)_", r"\\\g<0>", cell) for cell in row] for row in cells]
     widths = [max(3, *map(len, column)) for column in zip(*cells, strict=True)]
-    layout = list(zip(widths, is_numeric(frame), strict=True))
+    layout = list(zip(widths, numeric_columns(frame), strict=True))
     rows = [[c.rjust(w) if right else c.ljust(w) for c, (w, right) in zip(row, layout, strict=True)] for row in cells]
     rows.insert(1, ["-" * (width - 1) + (":" if markdown and right else "-") for width, right in layout])
     return [f"| {' | '.join(row)} |" if markdown else "  ".join(row).rstrip() for row in rows]
@@ -73,7 +74,7 @@ def as_latex(frame: pd.DataFrame) -> list[str]:
         return re.sub(r"^[\[(*]|[^\w \[(*-]|_|-(?=-)", lambda match: LATEX.get(match[0], match[0]), readable(value))
 
     head, *rows = (" & ".join(map(cell, row)) + r" \\" for row in [list(frame.columns), *records(frame)])
-    sides = "".join("r" if numeric else "l" for numeric in is_numeric(frame))
+    sides = "".join("r" if numeric else "l" for numeric in numeric_columns(frame))
     return [rf"\begin{{tabular}}{{{sides}}}", r"\toprule", head, r"\midrule", *rows, r"\bottomrule", r"\end{tabular}"]
 
 

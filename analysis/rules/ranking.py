@@ -24,6 +24,7 @@ from analysis.rules.rounds import (
 from analysis.rules.scoring import Scorer
 from queries.choice import plain_runs
 from queries.errors import NoRowsError, UsageError, suggestion
+from queries.figures.choosing import described_runs
 from queries.figures.declaration import CLAUSE_PARTS
 from queries.figures.needs import Needs, choose_for_each
 from queries.figures.splitting import table_by_group
@@ -44,8 +45,10 @@ class Candidate(NamedTuple):
     fixed: str | None = None
 
 
-def kept_parts(merit: NDArray[Any], stratum: NDArray[Any], keep: Sequence[float]) -> NDArray[np.float64]:
+def kept_parts(merit: NDArray[Any], stratum: NDArray[Any] | int, keep: Sequence[float]) -> NDArray[np.float64]:
     """For each share, how much of each clause stays in the best of its stratum. Ties at the cut stay in part."""
+    if isinstance(stratum, int):
+        return _kept_parts_of_all(merit, keep)
     order = np.lexsort((-merit, stratum))
     merit, stratum = merit[order], stratum[order]
     starts = np.flatnonzero(np.concatenate(([True], (merit[1:] != merit[:-1]) | (stratum[1:] != stratum[:-1]))))
@@ -53,6 +56,17 @@ def kept_parts(merit: NDArray[Any], stratum: NDArray[Any], keep: Sequence[float]
     first, end = (np.searchsorted(stratum, stratum[starts], side) for side in ("left", "right"))
     kept = np.empty((len(keep), len(merit)))
     kept[:, order] = np.repeat(np.clip((np.outer(keep, end - first) - (starts - first)) / tied, 0, 1), tied, axis=1)
+    return kept
+
+
+def _kept_parts_of_all(merit: NDArray[Any], keep: Sequence[float]) -> NDArray[np.float64]:
+    """Without strata the merit at each cut is enough, and much quicker to find than the clauses' order."""
+    falling, kept = np.sort(merit)[::-1], np.empty((len(keep), len(merit)))
+    for row, share in zip(kept, keep, strict=True):
+        room = share * len(merit)
+        cut = falling[min(int(room), len(merit) - 1)]
+        better, tied = merit > cut, merit == cut
+        row[:] = better + tied * (room - np.count_nonzero(better)) / np.count_nonzero(tied)
     return kept
 
 
@@ -68,7 +82,7 @@ class Tally:
         self, name: str, cleanno: int, part: NDArray[Any], worth: NDArray[Any], merit: NDArray[Any], stratum: Any = 0
     ) -> None:
         """One round's clauses."""
-        kept = kept_parts(np.nan_to_num(merit, nan=-np.inf), np.broadcast_to(stratum, len(part)), self.keep)
+        kept = kept_parts(np.nan_to_num(merit, nan=-np.inf), stratum, self.keep)
         sums = np.array([np.bincount(part, worth * share, CLAUSE_PARTS) for share in (*kept, 1)], float)
         self.sums.setdefault(name, {})[cleanno] = sums
 
@@ -123,7 +137,7 @@ def shares_of_run(
 ) -> list[dict[str, Any]]:
     wanted = sorted({"idx"}.union(*(feature.columns | {feature.fixed or "idx"} for feature in features.values())))
     tally, saving = Tally(list(dict.fromkeys(keep))), counter if counter in SAVINGS else "props"
-    for step in steps(reader, run.run_id, wanted, saving, has_spared_sample(run)):
+    for step in steps(reader, run.run_id, wanted, saving, has_spared_sample(run), [TARGETS[counter]]):
         tally_step(tally, step, counter, scorer, features)
     return tally.shares(run)
 
@@ -157,12 +171,13 @@ def all_shares(
         raise UsageError(f"Unknown counter {counter!r}. {suggestion(counter, TARGETS)}")
     if not keep or not all(0 < share <= 1 for share in keep):
         raise UsageError("The share of clauses to keep must be above 0 and at most 100%.")
-    if counter == "props" and set(reader.select("SELECT source FROM runs", reader.choose(runs))["source"]) == {"proof"}:
+    if counter == "props" and set(described_runs(reader, reader.choose(runs), "source")["source"]) == {"proof"}:
         reader.warn("An imported proof has no savings and no glue, so this ranks by the next round's uses.")
         counter = "used"
     asked, rows, barren = reader.choose(runs, need_of_target(counter)), [], []
     with Scorer() as scorer:
-        listed = candidates(scorer, stored_features(reader, asked), features)
+        stored = stored_features(reader, asked)
+        listed = reader.remember(repr(("candidates", stored, features)), lambda: candidates(scorer, stored, features))
         needs = {RANDOM: Needs(), PERFECT: Needs()} | {name: needs_of(reader, listed[name].columns) for name in listed}
         chosen = fair_runs(reader, asked, needs.values())
         run: Any

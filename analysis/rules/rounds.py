@@ -11,6 +11,7 @@ from analysis.rules.columns import COLUMNS, OF_WORK, Columns, History, matches
 from queries.figures.declaration import PART
 from queries.figures.needs import Needs, feature_needs
 from queries.reader import Reader, explained
+from queries.spans import among
 
 SAVINGS = ("props", "bogoprops", "decisions")
 # What a clause's worth in a round may be counted in, and the column that holds it.
@@ -18,24 +19,28 @@ TARGETS = {name: name for name in (*SAVINGS, "conflicts", "used", "implied")} | 
 WORTH = {"conflicts": "conflicts", "used": "uses", "implied": "implications", "core": "clauses of the core"}
 BATCH_ROWS = 2_000_000
 # What is read of one run. Features see only the columns that a cleaning could know.
-STORED_ROWS = f"""\
-SELECT d.* EXCLUDE (run_id, deleted, lead_props), born, birth_size, birth_glue, c.conflicts AS now, in_core,
-       {PART} AS part
-FROM data d LEFT JOIN clauses USING (run_id, idx) LEFT JOIN cleanings c USING (run_id, cleanno)
-LEFT JOIN proof_use USING (run_id, idx)
-WHERE cleanno BETWEEN $first AND $last
-ORDER BY cleanno, idx"""
+STORED_ROWS = f"""
+    SELECT COLUMNS(name -> name IN {{columns}})
+    FROM (SELECT d.* EXCLUDE (run_id, deleted, lead_props), born, birth_size, birth_glue, c.conflicts AS now, in_core,
+                 {PART} AS part
+          FROM (FROM data WHERE run_id = $run AND cleanno BETWEEN $first AND $last) d
+          LEFT JOIN (FROM clauses WHERE run_id = $run) USING (idx)
+          LEFT JOIN (FROM cleanings WHERE run_id = $run) c USING (cleanno)
+          LEFT JOIN (FROM proof_use WHERE run_id = $run) USING (idx))
+    ORDER BY cleanno, idx"""
+ALWAYS_READ = ("cleanno", "idx", "born", "now", "part", "spared", "used")
 
 
 class Step(NamedTuple):
     """The clauses that went from one round into the next."""
 
     known: Columns
-    next: Columns  # their rows of `data` in that next round, with `in_core` and `part`
+    next: Columns  # their `cleanno`, their `part` and the outcomes that were asked for, in that next round
 
 
 def stored_features(reader: Reader, run_ids: Sequence[int]) -> list[str]:
-    return reader.select("SELECT DISTINCT name FROM clause_features ORDER BY 1", run_ids)["name"].tolist()
+    sql = f"SELECT DISTINCT name FROM clause_features WHERE {among(run_ids)} ORDER BY 1"
+    return [name for (name,) in reader.raw.execute(sql).fetchall()]
 
 
 def need_of_target(counter: str) -> str:
@@ -50,15 +55,16 @@ def needs_of(reader: Reader, columns: Collection[str]) -> Needs:
 
 
 def read_rounds(
-    reader: Reader, run_id: int, wanted: Sequence[str], counter: str = "props"
+    reader: Reader, run_id: int, wanted: Sequence[str], counter: str = "props", outcomes: Collection[str] = ()
 ) -> Iterator[tuple[Columns, Columns]]:
-    """For each round, the wanted columns of a keep rule, and the rows as they are stored."""
-    sizes = reader.select("SELECT cleanno, count(*) AS n FROM data GROUP BY 1 ORDER BY 1", [run_id])
+    """For each round, the wanted columns of a keep rule; and the rows as they are stored, with the `outcomes`."""
+    sql = f"SELECT cleanno, count(*) AS n FROM data WHERE run_id = {int(run_id)} GROUP BY 1 ORDER BY 1"
+    sizes, columns = reader.select(sql, None), [*ALWAYS_READ, counter, *outcomes, *set(wanted).intersection(COLUMNS)]
     sql = "SELECT idx, value FROM clause_features WHERE name = $name ORDER BY idx"
     own = {name: reader.select(sql, [run_id], {"name": name}) for name in wanted if name not in COLUMNS}
     history = History(counter)
     for _, batch in sizes.groupby(sizes["n"].cumsum() // BATCH_ROWS):
-        table = _stored_rows(reader, run_id, batch["cleanno"].iloc[0], batch["cleanno"].iloc[-1])
+        table = _stored_rows(reader, run_id, columns, batch["cleanno"].iloc[0], batch["cleanno"].iloc[-1])
         for start, end in pairwise([0, *batch["n"].cumsum()]):
             rows = {name: column[start:end] for name, column in table.items()}
             for name, values in own.items():
@@ -69,13 +75,16 @@ def read_rounds(
             yield history.advance(rows["now"], rows, wanted), rows
 
 
-def _stored_rows(reader: Reader, run_id: int, first: int, last: int) -> Any:
-    with explained(), reader.restricted(STORED_ROWS, [run_id]):
-        return reader.raw.execute(STORED_ROWS, {"first": int(first), "last": int(last)}).fetchnumpy()
+def _stored_rows(reader: Reader, run_id: int, columns: list[str], first: int, last: int) -> Any:
+    values = {"run": int(run_id), "first": int(first), "last": int(last)}
+    with explained():
+        return reader.raw.execute(STORED_ROWS.format(columns=columns), values).fetchnumpy()
 
 
-def steps(reader: Reader, run_id: int, wanted: Sequence[str], counter: str, spared_only: bool) -> Iterator[Step]:
-    for (known, rows), (_, later) in pairwise(read_rounds(reader, run_id, wanted, counter)):
+def steps(
+    reader: Reader, run_id: int, wanted: Sequence[str], counter: str, spared_only: bool, outcomes: Collection[str] = ()
+) -> Iterator[Step]:
+    for (known, rows), (_, later) in pairwise(read_rounds(reader, run_id, wanted, counter, outcomes)):
         here, there = matches(rows["idx"], later["idx"])
         if spared_only:
             spared = np.ma.filled(rows["spared"][here], False)
@@ -83,7 +92,7 @@ def steps(reader: Reader, run_id: int, wanted: Sequence[str], counter: str, spar
         if len(here) and later["cleanno"][0] == rows["cleanno"][0] + 1:
             yield Step(
                 {name: column[here] for name, column in known.items()},
-                {name: column[there] for name, column in later.items()},
+                {name: later[name][there] for name in ("cleanno", "part", *outcomes)},
             )
 
 

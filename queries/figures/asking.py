@@ -89,8 +89,14 @@ def _request(reader: Reader, named: NamedQuery, runs: Runs, values: dict[str, An
 
 def _sums(reader: Reader, named: NamedQuery, request: Request) -> pd.DataFrame:
     """The rows of the SELECT; or with `of_run`, a row of figures for each run that has such rows."""
-    if not named.of_run:
-        return fetch_frame(reader.raw, named.text(request))
+    sums = _figures_of_runs(reader, named, request) if named.of_run else fetch_frame(reader.raw, named.text(request))
+    if "rounds" in request.values:
+        runs_known_to_have_rows(reader, request).update(sums["run_id"].unique())
+    return sums
+
+
+def _figures_of_runs(reader: Reader, named: NamedQuery, request: Request) -> pd.DataFrame:
+    assert named.of_run
     runs = request.counted
     figures = reader.remembered.setdefault(repr((named.name, request.values, request.found)), {})
     for batch in request.with_runs(~runs["run_id"].isin(figures)).in_batches():
@@ -120,7 +126,6 @@ def _shared_sums(
         return None
     if "sums" not in shared:
         shared["sums"] = _sums(reader, named, whole)
-        runs_known_to_have_rows(reader, whole).update(shared["sums"]["run_id"].unique())
     if named.of_run:
         return _sums(reader, named, request)  # every run's figures are remembered by now
     return shared["sums"][shared["sums"]["run_id"].isin(run_ids)].reset_index(drop=True)

@@ -11,7 +11,7 @@ from queries.errors import UsageError
 from queries.figures.declaration import Answer, Parameter, Request, Shown
 from queries.figures.names import names_and_groups, spelled, watched_in
 from queries.figures.similarity import load_sticks
-from queries.figures.stickiness import COVERAGE, check_unpaired, sticky_figure
+from queries.figures.stickiness import COVERAGE, sticky_figure
 from queries.figures.wording import counted, number
 from queries.reader import Reader
 from queries.statistics.blocks import Blocks, find_blocks
@@ -37,12 +37,14 @@ def sticky_map(reader: Reader, ask: Request, run_id: int) -> StickyMap | None:
 def _sticky_map(reader: Reader, run_id: int, most: int | None) -> StickyMap | None:
     sticks = load_sticks(reader, run_id)
     matrix = sticks.grid()
-    matrix += matrix.T
-    paired = np.flatnonzero(matrix.any(axis=0))
+    paired = np.flatnonzero(matrix.any(axis=0) | matrix.any(axis=1))
+    if alone := len(matrix) - len(paired):
+        reader.note(f"Left out of run {run_id}: {alone:,} of the {len(matrix):,} watched, which never met another.")
     if not len(paired):
         return None
     shown = np.sort(np.random.RandomState(0).permutation(paired)[:most])
-    grid = matrix[np.ix_(shown, shown)] + np.eye(len(shown))
+    above = matrix[np.ix_(shown, shown)]
+    grid = above + above.T + np.eye(len(shown))
     blocks = find_blocks(grid)
     items = sticks.items[shown][blocks.order].tolist()
     return StickyMap(items, grid[np.ix_(blocks.order, blocks.order)], blocks, len(paired))
@@ -88,7 +90,6 @@ def blocks_of_latest_run(answer: Answer) -> str:
     "stickiness",
     table="sticky_vars",
     parameters={"limit": Parameter(("1024",), "the most variables to cluster; of more, a sample is drawn", int)},
-    checks=[check_unpaired],
     estimator=blocks_of_runs,
     title="Blocks of variables that stick together, and their mean stickiness from 0 to 1",
     shown=["run_id", Shown("variables", "size"), "within", "outside", Shown("members", "members", names="names")],

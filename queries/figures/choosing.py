@@ -20,10 +20,11 @@ WORK_COLUMNS = {"seconds": "solve_seconds"} | {
 SEARCH = ["solver", "formula", "seed", "shuffle"]
 
 
-def described_runs(reader: Reader, run_ids: Sequence[int] | None) -> pd.DataFrame:
+def described_runs(reader: Reader, run_ids: Sequence[int] | None, *columns: str) -> pd.DataFrame:
     """These rows of `runs`, with the names of the view `run_groups`. The run's own `family` becomes `folder`.
 
     `plain_name` is the solver's name without a mark, and `last_run` the number of that solver's latest run.
+    To name the `columns` that are needed, beside `run_id`, is much quicker.
     """
     sql = """SELECT run_groups.*, runs.* EXCLUDE (run_id, instance, solver, family, clause_rate, user_code),
                     runs.family AS folder, coalesce(clause_rate, 1) AS clause_rate, runs.solver AS plain_name,
@@ -31,7 +32,7 @@ def described_runs(reader: Reader, run_ids: Sequence[int] | None) -> pd.DataFram
              FROM runs JOIN run_groups USING (run_id) ORDER BY run_id"""
     if sql not in reader.remembered:
         reader.remembered[sql] = reader.select(sql, None)
-    runs = reader.remembered[sql]
+    runs = reader.remembered[sql][["run_id", *columns]] if columns else reader.remembered[sql]
     return runs.copy() if run_ids is None else runs[runs["run_id"].isin(run_ids)].reset_index(drop=True)
 
 
@@ -49,6 +50,15 @@ def choose_runs(
     A `contest` compares solvers' work. It takes no imports, and adds the column `table_limit`.
     Among the runs of one search, one that is in the first of the `wishes` comes first, then one in the second...
     """
+    key = repr(
+        ("chosen", None if run_ids is None else list(run_ids), pooled, contest, [sorted(wish) for wish in wishes])
+    )
+    return reader.remember(key, lambda: _choose_runs(reader, run_ids, pooled, contest, wishes)).copy()
+
+
+def _choose_runs(
+    reader: Reader, run_ids: Sequence[int] | None, pooled: bool, contest: bool, wishes: Sequence[Collection[int]]
+) -> pd.DataFrame:
     runs = described_runs(reader, run_ids)
     runs["answered"] = runs["status"].isin(ANSWERS)
     _tell_of_copies(reader, runs)
@@ -75,7 +85,12 @@ def choose_runs(
 
 def earlier_versions(runs: pd.DataFrame) -> list[str]:
     """Those of these runs' solvers that share their name with a later one among them. The oldest comes last."""
-    solvers = runs.dropna(subset="solver").drop_duplicates("solver").sort_values("last_run", ascending=False)
+    solvers = (
+        runs[["solver", "last_run", "plain_name"]]
+        .dropna(subset="solver")
+        .drop_duplicates("solver")
+        .sort_values("last_run", ascending=False)
+    )
     return solvers["solver"][solvers.duplicated("plain_name")].tolist()
 
 
@@ -201,3 +216,9 @@ def _tell_of_copies(reader: Reader, runs: pd.DataFrame) -> None:
     if copies := sorted(" = ".join(sorted(names)) for names in files.values() if len(names) > 1):
         more = f"; and {len(copies) - 5} more" if len(copies) > 5 else ""
         reader.note(f"Copies of one formula count as one instance: {'; '.join(copies[:5])}{more}.")
+
+
+def formula_names(reader: Reader) -> dict[str, str]:
+    """Each formula's file, as `Reader.instance_names` gives it. Of copies, that of the first run."""
+    runs, files = described_runs(reader, None, "formula").drop_duplicates("formula"), reader.instance_names()
+    return {formula: files[run] for run, formula in runs.itertuples(index=False)}

@@ -89,8 +89,8 @@ def check_rounds(reader: Reader, ask: Request) -> Request:
 
 
 def runs_known_to_have_rows(reader: Reader, ask: Request) -> set[int]:
-    """Under these parameters. A split adds those in its sums, so that its groups need not each ask the database."""
-    known: set[int] = reader.remembered.setdefault(("runs with rows", repr(ask.values)), set())
+    """Under these filters. Each SELECT adds those in its sums, so that the next figure need not ask the database."""
+    known: set[int] = reader.remembered.setdefault(("runs with rows", where(Request(ask.values))), set())
     return known
 
 

@@ -14,6 +14,7 @@ from queries.figures.declaration import NOTHING, Answer, Parameter, Request, Sho
 from queries.figures.stickiness import COVERAGE, sticky_figure
 from queries.figures.wording import counted, number, quoted
 from queries.reader import Reader
+from queries.spans import among
 from queries.statistics.estimating import estimate
 from queries.statistics.similarity import Overlap, Sticks, overlaps
 
@@ -40,13 +41,13 @@ def load_sticks(reader: Reader, run_id: int, variables: Sequence[int] | None = N
 def warn_of(reader: Reader, pairs: pd.DataFrame, by_name: bool = False) -> None:
     """What a reader of these pairs' Sim must know."""
     run_ids = sorted({*pairs["run_a"], *pairs["run_b"]})
-    searches = reader.select("SELECT run_id, instance_hash || search_hash AS search FROM runs", run_ids)
-    search = searches.set_index("run_id")["search"].dropna()
+    runs = described_runs(reader, run_ids, "instance_hash", "search_hash").set_index("run_id").astype("string")
+    search = (runs["instance_hash"] + runs["search_hash"]).dropna().astype(object)
     which, names = ("name", "JOIN variable_names USING (run_id, variable)") if by_name else ("variable", "")
-    sql = f"""SELECT run_id, bit_xor(hash({which}))::TEXT AS which FROM variables v {names}
-             SEMI JOIN sticky_vars s ON s.run_id = v.run_id AND s.x = v.variable
-             WHERE removed IS NOT NULL GROUP BY run_id"""
-    removed = reader.select(sql, run_ids).set_index("run_id")["which"].reindex(run_ids, fill_value="")
+    sql = f"""SELECT run_id, bit_xor(hash({which}))::TEXT AS which FROM variables {names}
+             SEMI JOIN (SELECT run_id, x AS variable FROM sticky_vars WHERE {among(run_ids)}) USING (run_id, variable)
+             WHERE removed IS NOT NULL AND {among(run_ids)} GROUP BY run_id"""
+    removed = reader.select(sql, None).set_index("run_id")["which"].reindex(run_ids, fill_value="")
     causes = {
         "There is too little data for the Sim of {}: no two watched variables shared a level.": pairs["sim"].isna(),
         "One search was repeated in {}, so their Sim shows nothing. Give each run its own --seed.": (
@@ -110,14 +111,14 @@ def no_excess(row: Any, interval: str = "") -> str:
 
 def of_different_searches(reader: Reader, pairs: pd.DataFrame) -> pd.DataFrame:
     """Two runs of one search are no pair. The others get the `family` and the `formula` of their first run."""
-    runs = described_runs(reader, sorted({*pairs["run_a"], *pairs["run_b"]})).set_index("run_id")
+    runs = described_runs(reader, None, "family", "formula", "search_hash").set_index("run_id")
     search = runs["formula"] + runs["search_hash"].astype("string")
     repeats = (pairs["run_a"].map(search) == pairs["run_b"].map(search)).fillna(False).astype(bool)
     return pairs[~repeats].join(runs[["family", "formula"]], "run_a")
 
 
 def is_across_formulas(reader: Reader, pairs: pd.DataFrame) -> bool:
-    formula = described_runs(reader, None).set_index("run_id")["formula"]
+    formula = described_runs(reader, None, "formula").set_index("run_id")["formula"]
     return bool((pairs["run_a"].map(formula) != pairs["run_b"].map(formula)).any())
 
 

@@ -27,10 +27,10 @@ def sources(ask: Request) -> str:
             WHERE {ask.chosen}
         ),
         watched_pairs AS NOT MATERIALIZED (
-            FROM stickiness SEMI JOIN (FROM sources WHERE NOT by_partners) USING (run_id)
+            FROM stickiness SEMI JOIN (FROM sources WHERE NOT by_partners) USING (run_id) WHERE {ask.chosen}
         ),
         partner_pairs AS NOT MATERIALIZED (
-            FROM sticky_partners SEMI JOIN (FROM sources WHERE by_partners) USING (run_id)
+            FROM sticky_partners SEMI JOIN (FROM sources WHERE by_partners) USING (run_id) WHERE {ask.chosen}
         )"""
 
 

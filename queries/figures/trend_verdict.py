@@ -10,7 +10,7 @@ from queries.figures.asking import ask_alike
 from queries.figures.cells import Cells
 from queries.figures.declaration import NOTHING, Answer
 from queries.figures.directions import directions
-from queries.figures.expressions import expressions, name_of_cell
+from queries.figures.expressions import PLAIN, expressions, name_of_cell
 from queries.figures.wording import (
     WORK,
     conditions,
@@ -47,11 +47,17 @@ def of_trend(trend: Answer, curve: Answer | None = None) -> str:
         return NOTHING
     if curve is None and trend.params["fixed"] is None:
         with trend.reader.holding_messages():  # they speak of a table that is not shown
-            curve = ask_alike(trend, "curve", bands="true")
+            curve = ask_alike(trend, _query_of_curve(trend), bands="true")
     start = conditions(trend.params)
     if any(expression.hindsight for expression in expressions(trend.request).values()):
         start = conditions(trend.params | {"at": "end"})
     return on_each_solver(trend.table, lambda row: _remark(trend, curve, row), start)
+
+
+def _query_of_curve(trend: Answer) -> str:
+    """by-glue and by-size are quicker than curve, and may have been asked already."""
+    is_plain = trend.params["x"] in PLAIN and trend.params["y"] == "props"
+    return f"by-{trend.params['x']}" if is_plain else "curve"
 
 
 def _remark(trend: Answer, curve: Answer | None, row: "pd.Series[Any]") -> str:
@@ -60,7 +66,9 @@ def _remark(trend: Answer, curve: Answer | None, row: "pd.Series[Any]") -> str:
         return f"there is too little data to tell how {count} depends on {x}"
     step = f"each {row['per']} of {x} multiplies {count} by {quoted(row, 'factor')}"
     bands = _solid_bands(curve, row["solver"]) if curve else pd.DataFrame()
-    pairs = _clear_pairs(curve, bands, x) if curve else pd.DataFrame()
+    pairs = pd.DataFrame()
+    if curve and (not is_clear(row, 1) or _may_turn(bands["relative"].to_numpy(float))):
+        pairs = _clear_pairs(curve, bands, x)
     turn = _turn(pairs, count) if len(pairs) else None
     found = directions(trend.sums, "factor", row["solver"])
     if found.goes_down and found.goes_up:
@@ -88,8 +96,9 @@ def _solid_bands(curve: Answer, solver: str) -> pd.DataFrame:
     """The well-filled cells of one solver's curve, from left to right. A plot joins these by its line."""
     assert isinstance(curve.query.estimator, Cells)
     (key,) = curve.query.estimator.keys
-    rows = curve.table[curve.table["solver"] == solver].dropna(subset=key)
-    return solid(rows, "relative").query("relative > 0").sort_values(key)
+    table = curve.table[[key, "solver", "clauses", "support", "relative", "relative_instances"]]
+    rows = solid(table[(table["solver"] == solver) & table[key].notna()], "relative")
+    return rows[rows["relative"] > 0].sort_values(key)
 
 
 def _contrary_curve(bands: pd.DataFrame, row: "pd.Series[Any]", count: str) -> str:
@@ -114,6 +123,15 @@ def _clear_pairs(curve: Answer, rows: pd.DataFrame, x: str) -> pd.DataFrame:
     pairs = pairs[(pairs["p"] * len(pairs) / 2 < LEVEL) & (pairs["ratio"] >= LEAST_RATIO)]
     names = np.array([f"{x} {name_of_cell(curve.request, x, value)}" for value in rows[key]])
     return pairs.assign(upper_name=names[pairs["upper"]], lower_name=names[pairs["lower"]])
+
+
+def _may_turn(values: np.ndarray) -> bool:
+    """Whether some value lies far enough below, or above, one on each of its sides. Only then need a turn be tested."""
+    for logs in (np.log(values), -np.log(values)):
+        sides = np.minimum(np.maximum.accumulate(logs), np.maximum.accumulate(logs[::-1])[::-1])
+        if (sides - logs >= 0.99 * np.log(LEAST_RATIO)).any():
+            return True
+    return False
 
 
 def _turn(pairs: pd.DataFrame, count: str) -> str | None:

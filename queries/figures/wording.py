@@ -101,7 +101,7 @@ def describe(
     params: Mapping[str, Any] | None = None,
 ) -> str:
     """Which runs a figure covers, and which of `params` narrow it. `fitted` makes a user's text fit for its place."""
-    runs, given = described_runs(reader, run_ids), params or {}
+    runs, given = described_runs(reader, run_ids, "formula", "solver"), params or {}
     count, solvers = runs["formula"].nunique(), runs["solver"].unique()
     parts = [
         f"run {run_ids[0]}" if len(run_ids) == 1 else f"{len(run_ids)} runs",

@@ -5,6 +5,7 @@ A run's value is a ratio of sums. The runs of an instance are averaged, then the
 """
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -73,10 +74,13 @@ def geometric_mean(ratios: Sequence[float] | pd.Series | np.ndarray) -> float:
 
 def labelled(found: pd.DataFrame, cells: pd.DataFrame, value: str, scale: Scale) -> pd.DataFrame:
     """From the values and errors of numbered cells: the cells' own columns, the value under its name, and RESULTS."""
-    found = with_intervals(found.reindex(cells.index), scale)
-    results = {name: found.get(name, np.nan) for name in RESULTS}
-    results |= {"instances": found["instances"].fillna(0).astype(int), "units": found["units"].astype("Int64")}
-    return pd.DataFrame({**{name: cells[name] for name in cells.columns}, value: found["value"], **results})
+    found = found.reindex(cells.index)
+    numbers = with_intervals({str(name): floats(found[name]) for name in found if name != "resampled"}, scale)
+    results: dict[str, Any] = {name: numbers.get(name, np.nan) for name in RESULTS}
+    results["resampled"] = found["resampled"]
+    results["instances"] = np.nan_to_num(numbers["instances"]).astype(int)
+    results["units"] = pd.array(numbers["units"], "Int64")
+    return pd.DataFrame({**{name: cells[name] for name in cells.columns}, value: numbers["value"], **results})
 
 
 def _ratio(top: Values, bottom: Values) -> Values:

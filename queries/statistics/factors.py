@@ -74,8 +74,8 @@ def factor_ratios(rows: pd.DataFrame, chosen: pd.DataFrame, columns: Factor) -> 
     error = _errors(model, support, involved, log_ratios)
     error = error._replace(stderr=np.where(too_few, np.nan, error.stderr))
     logs = log_ratios(model.factors)
-    pairs = pairs.assign(value=logs, p=2 * error.chance_of_at_most(-np.abs(logs)), **error._asdict())
-    return with_intervals(pairs, "geometric").rename(columns={"value": "ratio"})
+    found = with_intervals({"value": logs, **error._asdict()}, "geometric")
+    return pairs.assign(ratio=found.pop("value"), p=2 * error.chance_of_at_most(-np.abs(logs)), **found)
 
 
 def _telling(rows: pd.DataFrame, by: Sequence[str], columns: Factor) -> tuple[Columns, pd.DataFrame]:

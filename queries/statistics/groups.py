@@ -10,16 +10,28 @@ import numpy as np
 import pandas as pd
 
 
+def _numbered(column: Any) -> tuple[np.ndarray, int]:
+    """Each row's place among the column's values, and how many values there are."""
+    if isinstance(column.dtype, np.dtype) and column.dtype.kind == "i" and len(column):
+        numbers = np.asarray(column, np.int64)
+        if 0 <= numbers.min() <= numbers.max() < 4 * len(numbers) + 1000:  # then a table is quicker than hashing
+            places = (np.bincount(numbers) > 0).cumsum() - 1
+            return places[numbers], int(places[-1]) + 1
+    codes, values = pd.factorize(column, sort=True)
+    is_null = codes < 0
+    codes[is_null] = len(values)
+    return codes, len(values) + int(is_null.any())
+
+
 class Groups:
     """The rows that agree in some columns. Groups are numbered in the order of their values, with NULL last."""
 
     def __init__(self, *columns: Any) -> None:
-        self.of_row = np.zeros(len(columns[0]), np.int64)
-        for column in columns:
-            codes, values = pd.factorize(column, sort=True)
-            codes[codes < 0] = len(values)
-            self.of_row = pd.factorize(self.of_row * (len(values) + 1) + codes, sort=True)[0]
-        self.sizes = np.bincount(self.of_row)
+        self.of_row, count = _numbered(columns[0])
+        for column in columns[1:]:
+            codes, values = _numbered(column)
+            self.of_row, count = _numbered(self.of_row * values + codes)
+        self.sizes = np.bincount(self.of_row, minlength=count)
 
     def sum(self, values: Any) -> np.ndarray:
         """For each group. NaN counts as 0."""

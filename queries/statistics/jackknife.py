@@ -8,7 +8,6 @@ from collections.abc import Callable
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 from scipy.special import stdtr, stdtrit
 
@@ -104,16 +103,18 @@ def units_of(runs: Columns) -> Columns:
     }
 
 
-def with_intervals(cells: pd.DataFrame, scale: Scale) -> pd.DataFrame:
+def with_intervals(cells: Columns, scale: Scale) -> Columns:
     """Adds Student's `low` and `high` to cells that have a `value`, a `stderr` and a `freedom`."""
     value, margin = cells["value"], Error(cells["stderr"], cells["freedom"]).margin
     if scale == "linear":
-        return cells.assign(low=value - margin, high=value + margin)
+        return cells | {"low": value - margin, "high": value + margin}
     if scale == "geometric":
-        logs = with_intervals(cells, "linear").filter(["value", "low", "high", "lowest", "highest"])
-        return cells.assign(**{str(name): np.exp(column.clip(upper=700)) for name, column in logs.items()})
+        logs = with_intervals(cells, "linear")
+        names = logs.keys() & {"value", "low", "high", "lowest", "highest"}
+        return cells | {name: np.exp(np.minimum(logs[name], 700)) for name in names}
     slope = value * (1 - value).round(12) if scale == "share" else value  # of the value, against its transform
-    factor = np.exp((margin / slope.where(slope != 0)).clip(upper=700))
-    if scale == "positive":
-        return cells.assign(low=value / factor, high=value * factor)
-    return cells.assign(low=value / (value + (1 - value) * factor), high=value / (value + (1 - value) / factor))
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        factor = np.exp(np.minimum(margin / np.where(slope != 0, slope, np.nan), 700))
+        if scale == "positive":
+            return cells | {"low": value / factor, "high": value * factor}
+        return cells | {"low": value / (value + (1 - value) * factor), "high": value / (value + (1 - value) / factor)}

@@ -13,7 +13,7 @@ from itertools import zip_longest
 import pandas as pd
 from rich.cells import cell_len, chop_cells
 
-from analysis.reports.tables import is_numeric, readable, records
+from analysis.reports.tables import numeric_columns, readable, records
 
 GAP = 2
 LONGEST_WORD = 32  # that is kept in one piece
@@ -52,7 +52,7 @@ def fitted_lines(frame: pd.DataFrame, width: int) -> list[str]:
     rows = records(frame)
     columns = [
         Column(readable(name), [readable(row[place]) for row in rows], numeric)
-        for place, (name, numeric) in enumerate(zip(frame.columns, is_numeric(frame), strict=True))
+        for place, (name, numeric) in enumerate(zip(frame.columns, numeric_columns(frame), strict=True))
     ]
     if _span([column.natural for column in columns]) <= width:
         return list(_block(columns, width, range(len(rows))))

@@ -3,7 +3,7 @@ SEED ?= 0
 BIN := .venv/bin
 READY := .venv/ready
 
-.PHONY: install demo test lint newest vouch findings learnt
+.PHONY: install demo test lint newest vouch gallery findings learnt
 
 install: $(READY)
 
@@ -50,6 +50,9 @@ newest:
 # After an edit of the search's code that leaves the released searches alone, so that runs keep their solvers' names.
 vouch: $(READY)
 	$(BIN)/python -m tests.released
+
+gallery: $(READY)
+	$(BIN)/python -m benchmarks.gallery
 
 findings: $(READY)
 	$(BIN)/python -m benchmarks.findings $(or $(INSTANCES),$(error Name a folder: make findings INSTANCES="SOLVABLE OTHERS"))

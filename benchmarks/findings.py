@@ -5,21 +5,17 @@ The runs are kept in findings-work/, so the same command again does only what is
 """
 
 import argparse
-import io
 import shlex
-import sys
-from contextlib import chdir, redirect_stdout
+from contextlib import chdir
 from pathlib import Path
 
 from jinja2 import Environment, StrictUndefined
 
+from benchmarks.pages import DOCS, draw, track
 from examples import encodings
 from queries import query
-from tracker.cli import execute
 from tracker.jobs.identity import family
 from tracker.sweeps.plan import find_files
-
-DOCS = Path(__file__).resolve().parents[1] / "docs"
 
 
 class Page:
@@ -30,14 +26,11 @@ class Page:
         self.variables["$SOLVABLE"] = self.variables["$FORMULAS"][:1]
         self.jobs = ["--jobs", str(jobs)] if jobs else []
 
+    def words(self, command: str) -> list[str]:
+        return [value for word in shlex.split(command) for value in self.variables.get(word, [word])]
+
     def output(self, command: str, *more: str) -> str:
-        words = [value for word in shlex.split(command) for value in self.variables.get(word, [word])]
-        print(f"track {command}", file=sys.stderr)
-        with redirect_stdout(io.StringIO()) as out:
-            code = execute([*words, *more])
-        if code:
-            sys.exit(code)
-        return out.getvalue().rstrip()
+        return track([*self.words(command), *more])
 
     def sweep(self, arguments: str) -> str:
         self.output(f"sweep {arguments}", *self.jobs)
@@ -60,7 +53,7 @@ class Page:
         return f"```console\n$ track {command}\n{last}\n```"
 
     def plot(self, name: str, arguments: str, description: str) -> str:
-        self.output(f"plot {name} {arguments}", "-o", str(DOCS / "plots" / f"findings-{name}.png"))
+        draw(self.words(f"plot {name} {arguments}"), DOCS / "plots" / f"findings-{name}.png")
         return f"![{description}](plots/findings-{name}.png)\n\n```console\n$ track plot {name} {arguments}\n```"
 
 

@@ -83,7 +83,7 @@ class Curves:
             self.source.note("Hollow: from under half of the instances.")
 
     def _fit_log_scale(self, ax: Axes, values: pd.Series, bounds: pd.DataFrame) -> None:
-        ends = pd.concat([values.astype(float), bounds.stack().dropna()])
+        ends = np.append(values.to_numpy(float), bounds.stack().dropna())
         within = ends.clip(values.min() / WIDEST, values.max() * WIDEST)
         self.source.note("A band that reaches the edge goes on beyond it.", bool((within != ends).any()))
         limits = [within.min() / 1.1, within.max() * 1.1]

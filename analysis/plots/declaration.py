@@ -37,10 +37,9 @@ class Plot:
     @property
     def parameters(self) -> dict[str, Parameter]:
         """All that it takes, each with the plot's own default."""
-        taken = dict(named_query(self.query).parameters) if self.query else {}
-        return {name: parameter.starting_at(self.defaults.get(name)) for name, parameter in taken.items()} | dict(
-            self.own
-        )
+        taken = named_query(self.query).parameters if self.query else {}
+        inherited = {name: parameter.starting_at(self.defaults.get(name)) for name, parameter in taken.items()}
+        return {**inherited, **self.own}
 
 
 DECLARED: dict[str, Plot] = {}

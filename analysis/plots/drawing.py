@@ -44,7 +44,7 @@ def require(frame: pd.DataFrame, cause: str) -> pd.DataFrame:
 
 def label_on_the_right(ax: Axes, labels: list[str], colour: Any = "0.15") -> None:
     """A text beside each of the rows 0, 1, 2..."""
-    beside = {"xycoords": ax.get_yaxis_transform(), "xytext": (4, 0), "textcoords": "offset points"}
+    beside: dict[str, Any] = {"xycoords": ax.get_yaxis_transform(), "xytext": (4, 0), "textcoords": "offset points"}
     for place, text in enumerate(labels):
         ax.annotate(text, (1, place), size=7, color=colour, va="center", annotation_clip=False, **beside)
 
@@ -66,7 +66,8 @@ def height_of_rows(count: int, row: float = 0.16) -> float:
 
 def marker(name: str, **style: Any) -> Line2D:
     """An entry of a legend."""
-    return Line2D([], [], label=name, **{"markersize": 4} | style)
+    style.setdefault("markersize", 4)
+    return Line2D([], [], label=name, **style)
 
 
 def plain_number(value: float, place: object = None) -> str:
@@ -104,7 +105,7 @@ def house_style() -> Iterator[None]:
     style |= {"axes.spines.top": False, "axes.spines.right": False, "axes.grid": True, "grid.color": "0.92"}
     style |= {"axes.prop_cycle": cycler(color=COLOURS), "legend.frameon": False, "figure.titlesize": TITLE_SIZE}
     style |= {"axes.axisbelow": True, "axes.titley": 1, "xtick.major.size": 3, "ytick.major.size": 3}
-    style |= {"pdf.fonttype": 42, "text.usetex": False, "savefig.dpi": 200}
+    style |= {"legend.columnspacing": 1.2, "pdf.fonttype": 42, "text.usetex": False, "savefig.dpi": 200}
     style |= {"text.hinting": "no_hinting"}  # at these resolutions it would only take time
     with mpl.rc_context(style), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in a script that the font lacks

@@ -28,17 +28,23 @@ def save(figure: Figure, out: str | Path, db: str | Path) -> None:
 
 
 def small_png(figure: Figure, dpi: int) -> bytes:
-    """For a screen. With a palette it has a third of the size; and `savefig` would lay out and draw twice."""
+    """For a screen. `savefig` would lay out and draw twice."""
     usual_dpi = figure.dpi
     with house_style():
         figure.set_dpi(dpi)
         canvas = FigureCanvasAgg(figure)
         canvas.draw()
-        pixels = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+        pixels = Image.fromarray(np.asarray(canvas.buffer_rgba()))
         figure.set_dpi(usual_dpi)
-    image = pixels.quantize(method=Image.Quantize.FASTOCTREE)
+    return with_palette(pixels)
+
+
+def with_palette(pixels: Image.Image) -> bytes:
+    """A plot as a PNG file of 256 colours, which has a third of the size."""
+    image = pixels.convert("RGB").quantize(method=Image.Quantize.FASTOCTREE)
     palette = np.array(image.getpalette(), np.uint8).reshape(-1, 3)
-    palette[image.getpixel((0, 0))] = 255  # the background, which would be a mean of white and its neighbours
+    background = np.asarray(image.crop((0, 0, 1, 1))).item()
+    palette[background] = 255  # or it would be a mean of white and its neighbours
     image.putpalette(palette.tobytes())
     file = io.BytesIO()
     image.save(file, "png")

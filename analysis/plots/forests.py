@@ -128,7 +128,7 @@ def _by_group(
     for ax, (_, whole) in zip(axes, wholes.iterrows(), strict=True):
         own = groups[groups["solver"] == whole["solver"]].set_index("group").reindex(order)
         members = instances[instances["solver"] == whole["solver"]].groupby("group")[value].agg(list)
-        rows = [Row("All", *whole[[value, "low", "high"]], is_whole=True)] if len(order) > 1 else []
+        rows = [Row("All", whole[value], whole["low"], whole["high"], is_whole=True)] if len(order) > 1 else []
         for key, mean, low, high in own[[value, "low", "high"]].itertuples():
             ticks = members.get(key, [])
             rows.append(Row(names[key], mean, low, high, ticks if len(ticks) > 1 else (), is_whole=len(order) == 1))

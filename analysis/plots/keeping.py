@@ -1,6 +1,7 @@
 """What keeping a clause gains, by glue, by size or by any x; and why its round of birth is left out."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -29,7 +30,7 @@ from queries.figures.wording import COUNTED, WORK, band, counter_of, solid
 DASH = "\N{EN DASH}"
 WIDE = 30  # an x whose largest value is this many times its smallest gets a logarithmic scale, even with 0 in it
 VALUE = {"value": Parameter(("relative", "mean"), "draw multiples of the round's mean, or plain means")}
-CURVE = {"own": VALUE, "defaults": BANDED}
+CURVE: dict[str, Any] = {"own": VALUE, "defaults": BANDED}
 
 
 def measure_of(source: Source, frame: pd.DataFrame, counter: str | None = None) -> tuple[str, str, str]:

@@ -35,7 +35,7 @@ def race(source: Source) -> None:
     pairs = _duels(source, source.runs, source["baseline"])
     table = standings(pairs)
     source.verdicts.append(race_verdict(table))
-    source.drawn_runs = pairs.attrs["runs"]
+    source.drawn_runs = pairs.attrs["runs"]  # if there is nothing to draw, the report still gives the verdict
     decided = require(pairs.dropna(subset="log_ratio"), "No instance tells two solvers apart")
     source.drawn_runs = sorted(set(decided["run_ids"].explode()))
     panels = _panels(source, table.dropna(subset="ratio"), decided)
@@ -96,7 +96,8 @@ def _members(source: Source, own: pd.DataFrame, of_all: int) -> list[Row]:
         found = tested(members)
         ticks = np.exp(members["log_ratio"]) if len(members) > 1 else ()
         source.note("A tick is one of a family's instances.", len(members) > 1)
-        rows.append(Row(name, found["ratio"], found["low"], found["high"], ticks, is_bound=members["unsolved"].any()))
+        was_stopped = bool(members["unsolved"].any())
+        rows.append(Row(name, found["ratio"], found["low"], found["high"], ticks, is_bound=was_stopped))
     return sorted(rows, key=lambda row: row.value)
 
 

@@ -124,7 +124,7 @@ def by_family(source: Source) -> None:
     table = pd.DataFrame(columns).astype(float).clip(lower=least)
     table.index = pd.Index(row_names(source, table.index.fillna("(no family)")))
     table = table.iloc[np.argsort(table.min(axis=1).to_numpy())]
-    set_axis([one_panel(source, table, {name: name for name in table})], f"PAR-2 in {by}; less is better", "log")
+    set_axis([one_panel(source, table, {name: name for name in columns})], f"PAR-2 in {by}; less is better", "log")
 
 
 @plot_of("solver-scatter")
@@ -153,7 +153,7 @@ def _draw_scatter(ax: Axes, rows: pd.DataFrame, least: float) -> set[str]:
     for axis, side in SIDES.items():
         own = rows[[f"{side}_work", f"{side}_fastest", f"{side}_slowest"]].set_axis(["mean", "low", "high"], axis=1)
         work[axis] = own.astype(float).clip(lower=least).where(rows[f"{side}_solved"] > 0)
-    known = pd.concat(work.values()).stack().dropna()
+    known = pd.concat(work.values()).stack().dropna().to_numpy(float)
     low, high = (known.min() / 1.5, known.max() * 1.5) if len(known) else (least, 10 * least)
     margin, end = (high * (high / low) ** (share * MARGIN) for share in (0.5, 1))
     x, y = (work[axis]["mean"].fillna(margin) for axis in SIDES)
@@ -196,6 +196,6 @@ def _name_furthest(ax: Axes, x: pd.Series, y: pd.Series, names: pd.Series) -> No
     for point in (across - up).abs().nlargest(MOST_NAMED).index:
         if abs(across[point] - up[point]) > 0.06 and all(abs(up[point] - up[other]) > 0.05 for other in named):
             named.append(point)
-            side = {"xytext": (-3, -4), "ha": "right"} if across[point] > 0.55 else {"xytext": (3, -4), "ha": "left"}
-            text = instance_name(names[point], 20)
-            ax.annotate(text, (x[point], y[point]), textcoords="offset points", va="top", size=6.5, color="0.3", **side)
+            offset, side = ((-3, -4), "right") if across[point] > 0.55 else ((3, -4), "left")
+            text, place = instance_name(names[point], 20), (x[point], y[point])
+            ax.annotate(text, place, offset, textcoords="offset points", ha=side, va="top", size=6.5, color="0.3")

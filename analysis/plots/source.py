@@ -96,7 +96,7 @@ class Source:
         keys = ["run_id"] if "run_id" in rows else ["solver", "formula"]
         self.drawn_runs = self.answers[0].request.counted.merge(rows[keys].drop_duplicates())["run_id"].tolist()
 
-    def note(self, text: str, applies: bool = True) -> None:
+    def note(self, text: str, applies: bool | np.bool = True) -> None:
         """A sentence for the footer."""
         if applies and text not in self.notes:
             self.notes.append(text)
@@ -152,9 +152,9 @@ class Source:
     def _legend(self, width: float, above: float) -> float:
         """Draws it this many inches above the bottom, with as many columns as fit. Gives its height in inches."""
         place = self.canvas.transSubfigure + ScaledTranslation(0, above, self.canvas.dpi_scale_trans)
-        layout = {"loc": "lower center", "bbox_to_anchor": (0.5, 0), "borderaxespad": 0, "columnspacing": 1.2}
+        layout: dict[str, Any] = {"bbox_to_anchor": (0.5, 0), "bbox_transform": place, "borderaxespad": 0}
         for columns in range(len(self.handles), 0, -1):
-            legend = self.canvas.legend(handles=self.handles, ncols=columns, bbox_transform=place, **layout)
+            legend = self.canvas.legend(handles=self.handles, ncols=columns, loc="lower center", **layout)
             box = legend.get_window_extent()
             if columns == 1 or box.width / self.canvas.dpi <= width:
                 return box.height / self.canvas.dpi

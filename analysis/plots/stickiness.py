@@ -68,7 +68,8 @@ def stickiness(source: Source) -> None:
 
 def _label_blocks(source: Source, ax: Axes, found: StickyMap, names: Mapping[int, str]) -> None:
     """The largest first, as far as their labels have room. Without blocks, some single rows are labelled."""
-    gap, labels = len(found.items) / LABELS_THAT_FIT, {}
+    gap = len(found.items) / LABELS_THAT_FIT
+    labels: dict[float, str] = {}
     for stretch in found.blocks.stretches:
         middle = (stretch.start + stretch.stop - 1) / 2
         if all(abs(middle - taken) >= gap for taken in labels):
@@ -135,8 +136,8 @@ def distribution(source: Source) -> None:
     """
     table = source.answer().table
     source.drew(table)
-    shares = table.pivot(index="run_id", columns="up_to", values="share").astype(float)
-    shares = shares.reindex(columns=np.arange(11) / 10).fillna(0).median()
+    of_runs = table.pivot(index="run_id", columns="up_to", values="share").astype(float)
+    shares = of_runs.reindex(columns=np.arange(11) / 10).fillna(0).median()
     require(shares[shares > 0].to_frame(), "No two watched variables shared a level")
     (ax,) = source.panels(height=height_of_rows(len(shares)))
     names = ["0", *(f"up to {end:g}" for end in shares.index[1:])]

@@ -31,7 +31,7 @@ def heat_map(source: Source) -> None:
     # Many clauses that saved nothing at all are a result.
     known = supporting(frame, value).assign(support=frame["support"].mask(frame["support"] == 0))
     cells = well_supported(known, "clauses")
-    logs = np.log10(require(cells[cells[value] > 0], "No clause saved anything")[value].astype(float))
+    logs = require(cells[cells[value] > 0], "No clause saved anything")[value].astype(float).map(math.log10)
     norm, colours = _colour_scale(logs, is_relative=value == "relative")
     glues, sizes = (sorted(cells[key].unique()) for key in ("glue", "size"))
     solvers, bands, at = cells["solver"].nunique(), source["bands"], AT[source["at"]]

@@ -45,7 +45,8 @@ def scope_of(reader: Reader, run_ids: list[int]) -> Scope:
 def table_of_runs(reader: Reader, run_ids: list[int]) -> Table:
     frame = ask_named(reader, "runs", run_ids).table.dropna(axis=1, how="all")
     rows = [tuple(map(readable, row)) for row in records(frame)]
-    return Table("", [name.removesuffix("_id").replace("_", " ") for name in frame], numeric_columns(frame), rows, 0)
+    headings = [name.removesuffix("_id").replace("_", " ") for name in frame.columns]
+    return Table("", headings, numeric_columns(frame), rows, 0)
 
 
 def render(reader: Reader, run_ids: list[int], team: Team) -> str:

@@ -50,9 +50,7 @@ def choose_runs(
     A `contest` compares solvers' work. It takes no imports, and adds the column `table_limit`.
     Among the runs of one search, one that is in the first of the `wishes` comes first, then one in the second...
     """
-    key = repr(
-        ("chosen", None if run_ids is None else list(run_ids), pooled, contest, [sorted(wish) for wish in wishes])
-    )
+    key = "chosen", None if run_ids is None else tuple(run_ids), pooled, contest, tuple(map(frozenset, wishes))
     return reader.remember(key, lambda: _choose_runs(reader, run_ids, pooled, contest, wishes)).copy()
 
 

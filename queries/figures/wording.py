@@ -239,9 +239,8 @@ def ends(
         within += f", on the {counted(change['instances'], 'instance')} with both"  # which explains a weak test
     if change["is_ratio"]:
         return f"{sentence} {within}, the second is {quoted(change, 'change')} times the first{doubt(change, 1)}."
-    if (
-        answer.query.estimator.means[value].scale == "share" and percent
-    ):  # two shares cannot differ by more than the whole
+    if percent and answer.query.estimator.means[value].scale == "share":
+        # Two shares cannot differ by more than the whole.
         change["low"], change["high"] = max(change["low"], -1), min(change["high"], 1)
     difference = f"{quoted(change, 'change', percent=percent)}{doubt(change, 0, percent=percent)}"
     return f"{sentence} {within}, the second less the first is {difference}."

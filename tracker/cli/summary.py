@@ -61,8 +61,8 @@ def _table(columns: Sequence[Column], width: int) -> list[str]:
     """If it is too wide, headings lose their remark on intervals; then texts are clipped; then last columns go."""
     columns = [column._replace(heading=readable(column.heading)) for column in columns]
     if _span(_widths(columns)) > width:
-        first = next((column for column in columns if "(" in column.heading), None)
-        columns = [c if c is first else c._replace(heading=c.heading.partition(" (")[0]) for c in columns]
+        spared = next((column for column in columns if "(" in column.heading), None)
+        columns = [c if c is spared else c._replace(heading=c.heading.partition(" (")[0]) for c in columns]
     widths = _widths(columns)
     while _span(widths) > width and len(widths) > 1:
         texts = [place for place, own in enumerate(widths) if not columns[place].numeric and own > SHORTEST_TEXT]

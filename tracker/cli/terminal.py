@@ -44,7 +44,8 @@ def _tell(text: str) -> None:
 @contextmanager
 def counting_notices(shown: bool) -> Iterator[None]:
     """Unless they are to be `shown`, one line counts them at the end. A figure nearly always has some."""
-    Messages.held = held = None if shown else []
+    held: list[str] = []
+    Messages.held = None if shown else held
     try:
         yield
     finally:

@@ -13,10 +13,10 @@ from pathlib import Path
 from analysis.plots.catalog import LISTED
 from analysis.plots.declaration import Plot
 from benchmarks.pages import DOCS, draw, track
-from examples import encodings, features
+from examples import encodings, features, multiplier
 
 SWEEP = (
-    "sweep encodings --presets glucose4,kissat4 --seeds 1,2 --max-effort 1e9 \\\n"
+    "sweep formulas --presets glucose4,kissat4 --seeds 1,2 --max-effort 1e9 \\\n"
     "    --measure all --sticky-vars named --feature examples/features.py:span"
 )
 INTRODUCTION = f"""# Gallery
@@ -24,40 +24,45 @@ INTRODUCTION = f"""# Gallery
 Use this page to find the plot for your question. `track plot NAME --help` explains one with its parameters, and
 [Plots](tables.md#plots) has what all share. `make gallery` makes this page, by the commands that it shows.
 
-The runs are short, and on seven small puzzles in four encodings each. So the pictures show what a plot looks like, and
-[Findings](findings.md) what holds on real benchmarks. To make the same runs, in a clone:
+The runs are short, and on small formulas: a multiplier, and seven puzzles in four encodings each. So the pictures
+show what a plot looks like. For what holds on real benchmarks, see [Findings](findings.md). To make the same runs,
+in a clone:
 
 ```sh
-python -m examples.encodings encodings
+python -m examples.encodings formulas
+mkdir formulas/multiplier && python -m examples.multiplier 6 > formulas/multiplier/multiplier.cnf
 track {SWEEP}
 ```
 """
 ONE_SOLVER = "--where solver=glucose4"
-ONE_FORMULA = "--where family=dominoes --where instance=seqcounter.cnf"
-ONE_RUN = f"{ONE_FORMULA} {ONE_SOLVER} --where seed=1"
-BY_EFFORT = "--param by=effort"
-# The flags of a plot's example. Any other plot gets `--run all`.
+DOMINOES, MULTIPLIER = "--where family=dominoes --where instance=pairwise.cnf", "--where family=multiplier"
+ONE_RUN = f"{ONE_SOLVER} --where seed=1"
+# The flags of a plot's example. Any other plot is drawn for one solver.
 FLAGS = {
-    **dict.fromkeys(["rank", "by-age", "heat-map", "quality", "agreement"], ONE_SOLVER),
-    **dict.fromkeys(["glue-by-instance", "albd", "glue-bias"], ONE_SOLVER),
-    **dict.fromkeys(["stickiness", "group-stickiness"], ONE_RUN),
-    **dict.fromkeys(["cactus", "solved-difference", "solver-scatter", "by-family"], BY_EFFORT),
+    **dict.fromkeys(["race", "sim", "sim-by-solvers"], ""),
+    **dict.fromkeys(["glue-or-size", "by-size", "trend", "settling", "glue-over-time"], "--run all"),
+    **dict.fromkeys(["cactus", "solved-difference", "solver-scatter", "by-family"], "--param by=effort"),
     "curve": '--run all --param x="size / glue"',
-    "profile": f"{ONE_FORMULA} {ONE_SOLVER}",
-    "sim-matrix": ONE_FORMULA,
-    "stickiness-scatter": f"{ONE_FORMULA} {ONE_SOLVER}",
-    "sticky-groups": f"{ONE_RUN} --param threshold=0.5",
-    "race": "",
-    "sim": "",
-    "sim-by-solvers": "",
-    "sim-by-name": "",
+    "profile": f"{MULTIPLIER} {ONE_SOLVER}",
+    "group-stickiness": f"{MULTIPLIER} {ONE_RUN}",
+    "sticky-groups": f"{DOMINOES} {ONE_RUN} --param threshold=0.5",
+    "stickiness": f"{DOMINOES} {ONE_RUN}",
+    "stickiness-scatter": f"{DOMINOES} {ONE_SOLVER}",
+    "sim-matrix": DOMINOES,
 }
 PIXELS_PER_POINT = 1.3  # of a picture, to one of the page
 
 
+def write_formulas(folder: Path) -> None:
+    encodings.write(folder)
+    (folder / "multiplier").mkdir(exist_ok=True)
+    with (folder / "multiplier" / "multiplier.cnf").open("w") as file:
+        multiplier.write(6, file)
+
+
 def entry(plot: Plot, folder: Path) -> str:
     """Draws the plot, and gives its part of the page."""
-    command = f"plot {plot.name} {FLAGS.get(plot.name, '--run all')}".strip()
+    command = f"plot {plot.name} {FLAGS.get(plot.name, ONE_SOLVER)}".strip()
     width = round(draw(shlex.split(command), folder / f"{plot.name}.png") / PIXELS_PER_POINT)
     picture = f'<img src="{folder.name}/{plot.name}.png" alt="{plot.summary}" width="{width}">'
     return f"### {plot.name}\n\n**{plot.summary}** {plot.reading}\n\n```sh\ntrack {command}\n```\n\n{picture}\n"
@@ -82,7 +87,7 @@ def main() -> None:
     shutil.copy(features.__file__, work / "examples")
     folder.mkdir(exist_ok=True)
     with chdir(work):
-        encodings.write(Path("encodings"))
+        write_formulas(Path("formulas"))
         track(shlex.split(SWEEP.replace("\\\n", "")))
         text = page(folder)
     for file in folder.iterdir():

@@ -13,7 +13,7 @@ from analysis.plots.source import Source
 from queries.figures.cells import FEW, supporting, well_supported
 
 AT = {"start": "at the round's start", "end": "at the round's end", "birth": "at birth"}
-WIDEST = 30  # on a log scale, the axis ends at most this many times beyond the curves, which a band must not flatten
+WIDEST = 10  # on a log scale, the axis ends at most this many times beyond the curves, which a band must not flatten
 
 
 class Curves:
@@ -86,7 +86,8 @@ class Curves:
         ends = np.append(values.to_numpy(float), bounds.stack().dropna())
         within = ends.clip(values.min() / WIDEST, values.max() * WIDEST)
         self.source.note("A band that reaches the edge goes on beyond it.", bool((within != ends).any()))
-        limits = [within.min() / 1.1, within.max() * 1.1]
+        margin = 1.05 * (within.max() / within.min()) ** 0.02
+        limits = [within.min() / margin, within.max() * margin]
         if not ax.get_autoscaley_on():  # another panel shares this axis
             limits += ax.get_ylim()
         ax.set_ylim(min(limits), max(limits))

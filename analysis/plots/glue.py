@@ -50,7 +50,7 @@ def bias(source: Source) -> None:
     It does where their share of the decisions exceeds their share of the variables.
     """
     answer = source.answer()
-    rows = answer.sums.merge(answer.request.counted[["run_id", "solver", "family", "formula"]])
+    rows = answer.request.counted[["run_id", "solver", "family", "formula"]].merge(answer.sums)
     rows = rows.assign(of_variables=rows["glue_share"] - rows["excess"])
     series = {"glue_share": "Of the decisions", "of_variables": "Of the variables"}
     set_axis(by_instance(source, rows, series, "share"), "Glue variables' share", "share")

@@ -118,7 +118,7 @@ def group_stickiness(source: Source) -> None:
         grid = own.reindex(index=groups, columns=groups).to_numpy(float)
         grid = np.where(np.tri(len(groups), dtype=bool), np.fmax(grid, grid.T), np.nan)
         figures = [[f"{value:.2f}".removeprefix("0") for value in row] for row in grid]
-        colours = {"vmin": 0, "vmax": max(table["mean_stick"].max(), 0.01), "cmap": "rocket_r"}
+        colours = {"vmin": 0, "vmax": max(table["mean_stick"].max(), 0.25), "cmap": "rocket_r"}
         texts = {"annot": figures, "fmt": "", "annot_kws": {"size": 6.5}, "xticklabels": names, "yticklabels": names}
         sns.heatmap(grid, ax=ax, linewidths=0.5, cbar=False, **colours, **texts)
         ax.set_xticks(ax.get_xticks(), names, rotation=40, ha="right", rotation_mode="anchor")

@@ -7,7 +7,7 @@ import pandas as pd
 
 from analysis.plots.declaration import plot_of
 from analysis.plots.dots import MOST_INSTANCES, row_names
-from analysis.plots.drawing import PAGE, height_of_rows, label, log_scale, marker, require, shorten
+from analysis.plots.drawing import PAGE, height_of_rows, label, log_scale, marker, shorten
 from analysis.plots.forests import UNCLEAR, Row, draw_forest, explain_colours, group_names
 from analysis.plots.source import Source
 from analysis.racing import by_answer, duels, standings, tested
@@ -35,10 +35,13 @@ def race(source: Source) -> None:
     pairs = _duels(source, source.runs, source["baseline"])
     table = standings(pairs)
     source.verdicts.append(race_verdict(table))
-    source.drawn_runs = pairs.attrs["runs"]  # if there is nothing to draw, the report still gives the verdict
-    decided = require(pairs.dropna(subset="log_ratio"), "No instance tells two solvers apart")
-    source.drawn_runs = sorted(set(decided["run_ids"].explode()))
-    panels = _panels(source, table.dropna(subset="ratio"), decided)
+    decided = pairs.dropna(subset="log_ratio")
+    if decided.empty:
+        source.drawn_runs = pairs.attrs["runs"]
+        panels = {"": [Row(f"{label(solver)}, undecided", np.nan) for solver in table["solver"]]}
+    else:
+        source.drawn_runs = sorted(set(decided["run_ids"].explode()))
+        panels = _panels(source, table.dropna(subset="ratio"), decided)
     height = height_of_rows(max(map(len, panels.values())), 0.19 if "" not in panels else 0.3)
     axes = source.panels(len(panels), PAGE if len(panels) == 1 else 3.9, height + 0.2, sharex=True)
     for ax, (solver, rows) in zip(axes, panels.items(), strict=True):

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
+from matplotlib.transforms import Bbox
 
 from analysis.plots.declaration import plot_of
 from analysis.plots.dots import one_panel, row_names, set_axis
@@ -34,7 +35,8 @@ OUTCOMES: dict[str, dict[str, Any]] = {
     "Unsolved": {"marker": "X", "color": COLOURS[3], "mew": 0},
 }
 MARGIN = 0.09  # of a scatter plot's range, for the unsolved instances
-MOST_NAMED = 4  # points of a scatter plot
+MOST_NAMED = 6  # points of a scatter plot
+LETTER, LINE = 0.019, 0.04  # of such a name, as shares of the panel
 
 
 def series(frame: pd.DataFrame, *names: str) -> Iterator[tuple[str, str, pd.DataFrame]]:
@@ -189,13 +191,22 @@ def _draw_margins(ax: Axes, start: float, middle: float, end: float, neither: in
 
 
 def _name_furthest(ax: Axes, x: pd.Series, y: pd.Series, names: pd.Series) -> None:
-    """The points furthest from the diagonal, as far as their names do not run into each other."""
+    """The points furthest from the diagonal, as far as there is room beside them. Places are shares of the panel."""
     low, high = np.log(ax.get_xlim())
     across, up = ((np.log(values) - low) / (high - low) for values in (x, y))
-    named: list[Any] = []
+    taken = [Bbox.from_bounds(*point, 0, 0).padded(0.012) for point in zip(across, up, strict=True)]
     for point in (across - up).abs().nlargest(MOST_NAMED).index:
-        if abs(across[point] - up[point]) > 0.06 and all(abs(up[point] - up[other]) > 0.05 for other in named):
-            named.append(point)
-            offset, side = ((-3, -4), "right") if across[point] > 0.55 else ((3, -4), "left")
-            text, place = instance_name(names[point], 20), (x[point], y[point])
-            ax.annotate(text, place, offset, textcoords="offset points", ha=side, va="top", size=6.5, color="0.3")
+        text = instance_name(names[point], 24)
+        for box in _places_beside(across[point], up[point], LETTER * len(text)):
+            if not box.count_overlaps(taken):
+                ax.text(box.x0, box.y0, text, transform=ax.transAxes, va="bottom", size=6.5, color="0.3")
+                taken.append(box)
+                break
+
+
+def _places_beside(x: float, y: float, width: float) -> Iterator[Bbox]:
+    """For a text next to a point: within the panel, and clear of the diagonal."""
+    for left in (x + 0.02, x - 0.02 - width):
+        box = Bbox.from_bounds(left, y - LINE / 2, width, LINE)
+        if box.x0 > 0 and box.x1 < 1 and (box.x0 > box.y1 or box.x1 < box.y0):
+            yield box

@@ -132,15 +132,16 @@ def sticky_groups(source: Source) -> None:
 def distribution(source: Source) -> None:
     """How many pairs of variables are sticky?
 
-    The scale is logarithmic, since most pairs hardly ever meet.
+    Each bar includes those below it. The scale is logarithmic, since most pairs hardly ever meet.
     """
     table = source.answer().table
     source.drew(table)
-    of_runs = table.pivot(index="run_id", columns="up_to", values="share").astype(float)
-    shares = of_runs.reindex(columns=np.arange(11) / 10).fillna(0).median()
+    bands = table.pivot(index="up_to", columns="run_id", values="share").astype(float)
+    bands = bands.reindex(np.arange(11) / 10).fillna(0)
+    shares = pd.Series({least: bands[bands.index > least].sum().median() for least in bands.index[:-1]})
     require(shares[shares > 0].to_frame(), "No two watched variables shared a level")
     (ax,) = source.panels(height=height_of_rows(len(shares)))
-    names = ["0", *(f"up to {end:g}" for end in shares.index[1:])]
+    names = [f"above {least:g}" for least in shares.index]
     _bars(ax, names, shares, [number(share, percent=True) for share in shares])
     ax.set(xlabel="Share of the watched pairs", ylabel="Stickiness", xlim=(shares[shares > 0].min() / 3, 1))
     log_scale(ax, "x", sparse=True)

@@ -1,5 +1,6 @@
 """Solvers side by side, as competitions rank them: solved instances, PAR-2 and the cactus plot."""
 
+from collections import Counter
 from functools import partial
 
 import numpy as np
@@ -152,10 +153,25 @@ def par2(ask: Request) -> str:
 
 
 def family_wins(answer: Answer) -> str:
-    wins = answer.sums.dropna(subset="par2").drop_duplicates("family")["solver"].value_counts()
-    if wins.empty:
+    """A solver wins a family only against a rival, and only if it solved something there."""
+    scored = answer.table.dropna(subset="par2")
+    if scored.empty:
         return "PAR-2 needs a time limit, or --param by=effort."
-    return f"{wins.index[0]} has the lowest PAR-2 in {wins.iloc[0]} of {wins.sum()} families."
+    winners, families = [], scored.groupby("family", dropna=False)
+    for _, rows in families:
+        rows = rows[rows["time_limit"].isin(rows["time_limit"].iloc[-1:])]  # the highest; others are not comparable
+        if len(rows) > 1 and rows["solved"].iloc[0] > 0 and rows["par2"].iloc[0] < rows["par2"].iloc[1]:
+            winners.append(rows["solver"].iloc[0])
+    of_all = f"{families.ngroups:,} {'family' if families.ngroups == 1 else 'families'}"
+    if not winners:
+        return f"No solver is ahead of another in the {of_all}."
+    (first, most), *others = Counter(winners).most_common(2)
+    text = f"{first} has the lowest PAR-2 in {most} of {of_all}"
+    for second, count in others:
+        text += f", and {second} in {count}"
+    if tied := families.ngroups - len(winners):
+        text += f". In {tied}, no solver is ahead"
+    return f"{text}."
 
 
 @contest_figure(

@@ -169,7 +169,8 @@ class Answer:
     @property
     def used(self) -> list[int]:
         """Those of the runs that gave an estimate any rows: a run without a refutation gives none on proofs."""
-        if not (self.query.estimator and "run_id" in self.sums and len(self.sums)):
+        has_rows_by_run = self.query.estimator and self.query.counting != "contest" and "run_id" in self.sums
+        if not has_rows_by_run or self.sums.empty:
             return self.runs
         return sorted(self.sums["run_id"].unique().tolist())
 

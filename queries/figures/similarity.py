@@ -183,10 +183,15 @@ def sim_of_solvers(reader: Reader, ask: Request, groups: pd.DataFrame) -> pd.Dat
 
 
 def beyond_chance(answer: Answer) -> str:
-    frame = answer.table.dropna(subset="sim")
+    """Of the pair with the most instances. If that is one solver's, the best known pair of two solvers follows."""
+    frame = answer.table.dropna(subset="sim").sort_values("instances", ascending=False, kind="stable")
     if frame.empty:
         return NOTHING
-    row = frame.nlargest(1, "instances").iloc[0]
+    rows = pd.concat([frame.head(1), frame[frame["solver"] != frame["other"]].head(1)]).drop_duplicates()
+    return " ".join(_sim_of_pair(row) for _, row in rows.iterrows())
+
+
+def _sim_of_pair(row: Any) -> str:
     who = f"Two runs of {row['solver']}" if row["solver"] == row["other"] else f"{row['solver']} and {row['other']}"
     chance = quoted(row, "baseline", "baseline_")
     return f"{who} have a Sim of {quoted(row, 'sim')}, where chance gives {chance}{no_excess(row, 'excess_')}."

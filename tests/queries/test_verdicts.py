@@ -90,7 +90,7 @@ def test_a_trend_does_not_warn_of_the_curve_that_its_verdict_reads(db, track):
     world = curved(HALVING, HALVING)
     world["data"] = world["data"].assign(glue=world["data"]["glue"].mask(world["data"]["idx"] < 2, 40))
     store(db, world)
-    asked = ("--db", db, "--run", "all", "--format", "summary")
+    asked = ("--db", db, "--run", "all", "--format", "summary", "--notes")
     assert "left_out" in track("query", "by-glue", *asked).err
     assert "left_out" not in track("query", "trend", *asked).err
 

@@ -43,6 +43,14 @@ def test_ties_are_shared_out():
     assert kept_parts(merit, np.array([0, 0, 1, 1, 1]), [0.5]) @ saving == pytest.approx([10 + 0])
 
 
+@pytest.mark.parametrize("seed", range(20))
+def test_without_strata_the_quick_cut_keeps_what_one_stratum_does(seed):
+    random = np.random.RandomState(seed)
+    merit = random.choice([-np.inf, 0, 1, 2.5, *random.rand(seed)], random.randint(1, 40))
+    keep = [0.01, 0.25, 0.5, 1]
+    assert kept_parts(merit, 0, keep) == pytest.approx(kept_parts(merit, np.zeros(len(merit)), keep))
+
+
 def test_a_planted_predictor_wins_and_noise_is_at_chance(db):
     planted(db)
     table = rank(db, features=["glue < 4", "hash(idx, cleanno)"]).query("keep == 0.25").set_index("feature")

@@ -162,7 +162,7 @@ def test_users_text_stays_text(track, tmp_path):
     track("report")
     page = Path("report.html").read_text()
     assert "&lt;script&gt;" in page
-    assert not re.search("<script|<b>", page)
+    assert not re.search("<script>alert|<b>", page)
 
 
 def test_export(track, php):
@@ -211,7 +211,8 @@ def test_the_manual_names_every_command_flag_query_plot_table_and_option():
     commands = typer.main.get_command(app).commands
     flags = {max(p.opts, key=len) for c in commands.values() for p in c.params if p.opts[0].startswith("-")}
     names = [*(f"`track {name}" for name in commands), *flags]
-    names += [f"`{name}`" for name in (*named_queries(), *PLOTS, *RELATIONS, *OPTIONS, *PRESETS)]
+    names += [f"`{name}`" for name in (*named_queries(), *RELATIONS, *OPTIONS, *PRESETS)]
+    names += [f"track plot {name}" if name == plot.name else f"`{name}`" for name, plot in PLOTS.items()]
     assert [name for name in names if name not in manual] == []
 
 

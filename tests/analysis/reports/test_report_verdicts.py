@@ -29,6 +29,6 @@ def test_solvers_without_time_limits_meet_by_work(db, tmp_path):
     assert steps[["work", "solved"]].to_numpy().tolist() == [[1000 * 2**n, n + 1] for n in range(6)]
     report(tmp_path / "r.html", db)
     page = (tmp_path / "r.html").read_text()
-    assert not re.search("<i>|PAR-2", page)
+    assert not re.search('<i>|id="par2"', page)
     assert f"{lean} needs 0.50 (0.50 to 0.50) times the bogoprops of base: " in html.unescape(page)
     assert f"base needs fewer bogoprops than {lean} on 0 instances, and more on 6." in html.unescape(page)

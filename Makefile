@@ -3,7 +3,7 @@ SEED ?= 0
 BIN := .venv/bin
 READY := .venv/ready
 
-.PHONY: install demo test lint newest vouch gallery findings learnt
+.PHONY: install demo test lint chromium newest vouch gallery findings learnt
 
 install: $(READY)
 
@@ -33,7 +33,7 @@ CHECKED_ONLY := tests/solver/heuristics tests/solver/simplifying tests/solver/fi
 # These test the compiler and its cache, and no kernel.
 UNCHECKED_ONLY := $(addprefix tests/solver/,compiling/test_cache.py compiling/test_cache_files.py compiling/test_dependencies.py \
 	plugins/test_arithmetic.py)
-test: $(READY)
+test: $(READY) $(BEFORE_TESTS)
 	$(BIN)/pytest -q -n 2 --dist worksteal $(addprefix --ignore=,$(CHECKED_ONLY))
 	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -q -n 2 --dist worksteal tests/solver tests/tracker/measures tests/tracker/importing \
 		$(addprefix --ignore=,$(UNCHECKED_ONLY)) -k 'not test_plain_python_makes_the_same_search'
@@ -43,6 +43,9 @@ lint: $(READY)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+
+chromium:
+	.ci/chromium
 
 newest:
 	.ci/newest

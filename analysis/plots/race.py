@@ -113,5 +113,6 @@ def _by_value(source: Source, table: pd.DataFrame, split: str) -> dict[str, list
     }
     for name, part in zip(group_names(source, split, map(text_of, parts)), parts.values(), strict=True):
         for _, line in part[part["solver"].isin(panels)].dropna(subset="ratio").iterrows():
-            panels[line["solver"]].append(Row(name, line["ratio"], line["low"], line["high"]))
+            was_stopped = line["unsolved"] > line["undecided"]
+            panels[line["solver"]].append(Row(name, line["ratio"], line["low"], line["high"], is_bound=was_stopped))
     return panels

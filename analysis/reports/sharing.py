@@ -2,7 +2,10 @@
 
 import gc
 import multiprocessing
+import os
 import signal
+import threading
+import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
@@ -34,7 +37,7 @@ class Team:
 
     def __enter__(self) -> Self:
         if self.helpers:
-            self._pool = ProcessPoolExecutor(self.helpers, initializer=_start_helper)
+            self._pool = ProcessPoolExecutor(self.helpers, initializer=_start_helper, initargs=(os.getpid(),))
             self._pool.submit(int)  # a pool starts its processes with its first task
         return self
 
@@ -79,11 +82,19 @@ def _within_threads(reader: Reader, threads: int) -> Iterator[None]:
         yield
 
 
-def _start_helper() -> None:
+def _start_helper(parent: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the process that started it ends it
+    threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
     gc.set_threshold(400_000)  # as in `track` itself: the libraries make many objects that stay
     import_module("analysis.reports.sections")
     gc.freeze()
+
+
+def _end_with(parent: int) -> None:
+    """If that process is killed, a helper that stayed would keep the database locked."""
+    while os.getppid() == parent:
+        time.sleep(0.2)
+    os._exit(1)
 
 
 def _do(task: Task[Result], file: Path, threads: int) -> Result:

@@ -1,5 +1,6 @@
 import os
 import re
+import sys
 from functools import partial
 
 import duckdb
@@ -12,7 +13,7 @@ from analysis.reports.sharing import Team
 from queries.reader import open_reader
 from tests.formulas import gated, pigeons
 from tests.made_up import add
-from tests.processes import wait_for
+from tests.processes import started, wait_for
 from tracker import Job, run
 
 
@@ -74,6 +75,22 @@ def test_the_task_of_a_helper_that_dies_is_done_here_and_an_error_is_raised_here
     assert done(partial(os._exit, 9), "killed") == [[1], [1]]
     with pytest.raises(ValueError, match="not a number"):
         done(partial(int, "not a number"), "failed")
+
+
+def test_a_helper_ends_when_its_parent_is_killed(db, tmp_path):
+    add(db)
+    script = f"""
+import time
+from analysis.reports import sharing
+from queries.reader import open_reader
+sharing.cpu_count = lambda: 2
+with open_reader({str(db)!r}) as reader, sharing.Team(reader, alone=False) as team:
+    team._in_a_helper(lambda reader: open("ready", "w").close())
+    time.sleep(600)"""
+    with started([sys.executable, "-c", script], tmp_path) as process:
+        wait_for((tmp_path / "ready").exists)
+        process.kill()
+        assert add(db) == 2  # which waits until no process holds the file
 
 
 def test_there_are_no_helpers_while_this_process_can_write_the_file(db, two_cores):

@@ -70,7 +70,7 @@ CHAPTERS = {
         Item("glue-bias"),
         Item("glue-over-time"),
         Item("glue-lead", question="By how much do glue decisions lead the others?"),
-        Item("glue-efficiency", question="Is that so on SAT and UNSAT instances alike?"),
+        Item("glue-efficiency", question="What do glue decisions bring on SAT instances, and on UNSAT ones?"),
         Item("glue-rates", question="How many of the learnt clauses are glue clauses?"),
         Item("techniques", one_run=True, question="How often did each technique act?"),
     ),

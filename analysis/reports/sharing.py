@@ -23,6 +23,7 @@ from queries.reader import Reader, open_reader
 Result = TypeVar("Result")
 Task = Callable[[Reader], Result]
 MOST_HELPERS = 3
+NO_RESTART = {"LOKY_MAX_MEMORY_LEAK_SIZE": "1e15"}  # loky would take DuckDB's cache for a leak, and replace the helper
 _kept_open = ExitStack()  # in a helper, until it is ended
 
 
@@ -37,7 +38,9 @@ class Team:
 
     def __enter__(self) -> Self:
         if self.helpers:
-            self._pool = ProcessPoolExecutor(self.helpers, initializer=_start_helper, initargs=(os.getpid(),))
+            self._pool = ProcessPoolExecutor(
+                self.helpers, initializer=_start_helper, initargs=(os.getpid(),), env=NO_RESTART
+            )
             self._pool.submit(int)  # a pool starts its processes with its first task
         return self
 

@@ -37,7 +37,7 @@ def race(source: Source) -> None:
     source.verdicts.append(race_verdict(table))
     decided = pairs.dropna(subset="log_ratio")
     if decided.empty:
-        source.drawn_runs = pairs.attrs["runs"]
+        source.drawn_runs, source.is_blank = pairs.attrs["runs"], True
         panels = {"": [Row(f"{label(solver)}, undecided", np.nan) for solver in table["solver"]]}
     else:
         source.drawn_runs = sorted(set(decided["run_ids"].explode()))

@@ -53,6 +53,7 @@ class Source:
     handles: Sequence[Artist] = ()
     size: tuple[float, float] = (COLUMN, 0)  # of the panels, in inches
     map: Map | None = None
+    is_blank: bool = False  # its panels have no marks, so the report gives the verdict alone
 
     def __post_init__(self) -> None:
         known = self.plot.parameters

@@ -89,7 +89,7 @@ def _view_of_plot(source: Source) -> View:
     runs, picture = source.runs, None
     try:
         source.plot.function(source)
-        picture = _picture(source)
+        picture = None if source.is_blank else _picture(source)
     except NoRowsError:
         if not source.verdicts:
             raise

@@ -5,6 +5,8 @@ import os
 import sys
 from contextlib import suppress
 
+from analysis import own_process
+
 # Our figures need no backend. But Matplotlib refuses to load if MPLBACKEND names one that is not installed, as it
 # does in a command that a notebook of another environment starts.
 if "matplotlib" not in sys.modules and (_backend := os.environ.pop("MPLBACKEND", None)):
@@ -14,3 +16,5 @@ if "matplotlib" not in sys.modules and (_backend := os.environ.pop("MPLBACKEND",
         os.environ["MPLBACKEND"] = _backend
     with suppress(ValueError):
         mpl.rcParams["backend"] = _backend
+
+own_process.import_seaborn()

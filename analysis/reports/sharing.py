@@ -18,6 +18,7 @@ from typing import Self, TypeVar
 from loky import BrokenProcessPool, ProcessPoolExecutor, cpu_count
 from threadpoolctl import threadpool_limits
 
+from analysis import own_process
 from queries.reader import Reader, open_reader
 
 Result = TypeVar("Result")
@@ -88,7 +89,7 @@ def _within_threads(reader: Reader, threads: int) -> Iterator[None]:
 def _start_helper(parent: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the process that started it ends it
     threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
-    gc.set_threshold(400_000)  # as in `track` itself: the libraries make many objects that stay
+    own_process.claim()
     import_module("analysis.reports.sections")
     gc.freeze()
 

@@ -16,6 +16,7 @@ from typing import Any
 import typer
 from typer.core import TyperGroup, TyperOption
 
+from analysis import own_process
 from queries.errors import DatabaseError, UsageError
 from queries.home import expanding_home
 from queries.texts import printable, printable_lines
@@ -152,9 +153,7 @@ def _end_children() -> None:
 
 
 def main() -> None:
-    # The libraries' imports make many objects that stay. Searching them for cycles, then and again at exit, would
-    # take a third of a short command's time.
-    gc.set_threshold(400_000)
+    own_process.claim()
     if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors == "strict":
         sys.stdout.reconfigure(errors="surrogateescape")  # a file's name need not be UTF-8
     code = execute()

@@ -196,6 +196,12 @@ def test_help_imports_nothing_heavy():
     assert not {"numba", "duckdb", "sqlalchemy", "pandas", "numpy"} & set(modules)
 
 
+def test_only_our_own_processes_import_seaborn_without_scipy_stats():
+    script = "import analysis.own_process, sys; {}; import analysis.plots.drawing; print('scipy.stats' in sys.modules)"
+    for claim, has_it in (("analysis.own_process.claim()", b"False\n"), ("pass", b"True\n")):
+        assert subprocess.check_output([sys.executable, "-c", script.format(claim)]) == has_it
+
+
 def test_a_short_run_does_not_import_pandas(php):
     script = "import sys; from tracker.cli import execute; print(execute(sys.argv[1:]), 'pandas' in sys.modules)"
     command = [sys.executable, "-c", script, "run", php]

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from functools import cached_property
 from typing import Any, Self
 
 import duckdb
@@ -28,16 +27,14 @@ OF_THE_MOMENT = re.compile(r"current_\w+|get_current_\w+|local\w+|version|getvar
 
 
 class Scorer:
-    @cached_property
-    def raw(self) -> duckdb.DuckDBPyConnection:
-        return duckdb.connect(config=SETTINGS).execute("PRAGMA disable_progress_bar")
+    def __init__(self) -> None:
+        self.raw = duckdb.connect(config=SETTINGS).execute("PRAGMA disable_progress_bar")
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *exception: object) -> None:
-        if "raw" in vars(self):
-            self.raw.close()
+        self.raw.close()
 
     def check(self, text: str, known: Sequence[str], repeatable: bool = False) -> tuple[str, set[str]]:
         """The expression in DuckDB's own spelling, and the known columns that it reads."""

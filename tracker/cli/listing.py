@@ -28,8 +28,12 @@ def options(preset: f.Preset = "glucose4", format: f.Output = f.Format.table, co
     from solver.options import OPTIONS, allowed
     from solver.presets import resolve
 
-    rows = [(name, str(value).lower(), OPTIONS[name].help, allowed(name)) for name, value in resolve(preset).items()]
-    show(pd.DataFrame(rows, columns=["option", "value", "meaning", "takes"]), format, columns=columns)
+    rows = []
+    for name, value in resolve(preset).items():
+        spec = OPTIONS[name]
+        sensible = "{:g} to {:g}".format(*spec.sensible) if spec.sensible else ""
+        rows.append((name, str(value).lower(), spec.help, allowed(name), sensible))
+    show(pd.DataFrame(rows, columns=["option", "value", "meaning", "takes", "sensible"]), format, columns=columns)
 
 
 def tables(

@@ -12,7 +12,7 @@ from queries.figures.sim_by_name import common_names, sticks_by_name
 from queries.figures.similarity import warn_of
 from queries.reader import Reader
 from queries.spans import spans
-from queries.storage.store import Row
+from queries.storage.rows import Row
 from queries.variables import parse_variables
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from queries.statistics.similarity import Bootstrap, Overlap, Sticks, overlaps
-from queries.storage.store import Row
+from queries.storage.rows import Row
 
 
 def obstacle(a: Row, b: Row, matched: bool = False) -> str | None:

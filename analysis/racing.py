@@ -17,7 +17,7 @@ from queries.spans import spans
 from queries.statistics.estimating import estimate
 from queries.statistics.jackknife import LEAST_UNITS, Error
 from queries.statistics.testing import holm, instances_needed, welch
-from queries.storage.database import DEFAULT_DATABASE
+from queries.storage.paths import DEFAULT_DATABASE
 
 LEAST_SECONDS = 1e-3  # a run counts for at least this, or for 1 of any other unit, so that every ratio exists
 KINDS = {"unsat": "unsatisfiable", "sat": "satisfiable"}  # raced apart too, since finding a model is largely luck

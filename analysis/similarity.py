@@ -18,8 +18,9 @@ from queries.home import expanding_home
 from queries.reader import Reader, open_reader
 from queries.spans import among
 from queries.statistics.similarity import Sticks
-from queries.storage.database import DEFAULT_DATABASE
-from queries.storage.store import Row, runs_on_instance
+from queries.storage.paths import DEFAULT_DATABASE
+from queries.storage.rows import Row
+from queries.storage.store import runs_on_instance
 from queries.variables import has_names, parse_variables
 
 MOST_LISTED = 10**7

@@ -13,9 +13,8 @@ from queries.home import expanding_home
 from queries.outputs import is_standard_output, replacing
 from queries.reader import Reader, Runs, open_reader
 from queries.schema import FORMULA_TABLES
-from queries.storage.database import DEFAULT_DATABASE
-from queries.storage.migrations import literal
-from queries.storage.paths import spelt_for_duckdb
+from queries.storage.paths import DEFAULT_DATABASE, spelt_for_duckdb
+from queries.texts import literal
 from queries.views import RELATIONS
 
 TABLES = [*RELATIONS, *FORMULA_TABLES]

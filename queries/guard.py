@@ -13,7 +13,7 @@ from typing import Any
 import duckdb
 
 from queries.errors import DatabaseError
-from queries.storage.migrations import literal
+from queries.texts import literal
 
 HARMLESS_TABLE_FUNCTIONS = re.compile(r"range|generate_series|unnest|repeat|json_each|json_tree|duckdb_\w+|pragma_\w+")
 

@@ -17,9 +17,11 @@ from queries.frames import fetch_frame
 from queries.guard import check_select
 from queries.schema import metadata
 from queries.spans import among, spans
-from queries.storage.database import DEFAULT_DATABASE, brief, driver, reading
-from queries.storage.migrations import literal
-from queries.storage.store import Row, check_runs, find_runs
+from queries.storage.database import brief, driver, reading
+from queries.storage.paths import DEFAULT_DATABASE
+from queries.storage.rows import Row
+from queries.storage.store import check_runs, find_runs
+from queries.texts import literal
 from queries.views import RELATIONS, VIEWS
 
 if TYPE_CHECKING:

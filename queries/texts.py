@@ -14,3 +14,8 @@ def printable(text: object) -> str:
 def printable_lines(text: object) -> str:
     """For a text that has lines of its own, such as a traceback or a page."""
     return "\n".join(map(printable, str(text).split("\n")))
+
+
+def literal(text: str) -> str:
+    """The text as a constant in SQL."""
+    return "'" + text.replace("'", "''") + "'"

@@ -9,7 +9,7 @@ from .repeating.repeat import repeat as repeat
 from .repeating.stored_jobs import stored_heuristic as stored_heuristic
 from .running import RunResult as RunResult
 from .running import run as run
-from .spool.folders import recover as recover
-from .sweeps.coordinator import sweep as sweep
+from .spool.recovery import recover as recover
 from .sweeps.result import SweepResult as SweepResult
+from .sweeps.sweeping import sweep as sweep
 from .version import __version__ as __version__

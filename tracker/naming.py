@@ -1,8 +1,7 @@
-"""The names of variables on their way into the database, and back."""
+"""The names of variables in runs that are stored: reading them, and giving others."""
 
 import logging
-import shlex
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
@@ -10,33 +9,14 @@ from sqlalchemy import Connection
 
 from queries.spans import spans
 from queries.storage.database import driver, writing
-from queries.storage.naming import NAME_SETS, store_names
-from queries.storage.store import Row
-from solver.files.formula import Formula
+from queries.storage.naming import store_names
+from queries.storage.rows import Row
 from solver.files.names.given import GivenNames
 from solver.files.names.mappings import NO_NAMES, Names, packed
 from tracker.jobs.watched import parse_choice
-from tracker.spool.batches import Table
+from tracker.spool.names import name_rows
 
 log = logging.getLogger(__name__)
-
-
-def with_names_row(row: Row, formula: Formula) -> Row:
-    """A row of `runs`, with what it says of the formula's names."""
-    if not formula.names:
-        return row
-    row = row | {"name_set": formula.names.hash, "names_given": formula.given_names is not None}
-    if formula.names_file and row.get("command"):
-        row["command"] += f" --names {shlex.quote(formula.names_file)}"
-    return row
-
-
-def name_rows(names: Names) -> Iterator[Table]:
-    """For the spool. The texts stay packed."""
-    if names:
-        texts = {"name": names.packed_names, "var_group": names.packed_groups}
-        columns = {column: np.frombuffer(text, np.uint8) for column, text in texts.items()}
-        yield NAME_SETS, {"variable": names.variables} | columns
 
 
 def names_of_run(connection: Connection, row: Row) -> Names:

@@ -14,8 +14,8 @@ from typing import Any
 
 from queries.home import expanding_home
 from queries.outputs import check_targets
-from queries.storage.database import DEFAULT_DATABASE
-from queries.storage.store import Row
+from queries.storage.paths import DEFAULT_DATABASE
+from queries.storage.rows import Row
 from solver.errors import UserCodeError
 from solver.files.dimacs import Instance, formula_and_digest, path_of
 from solver.files.formula import Formula
@@ -26,12 +26,13 @@ from solver.solver import Result, Status
 from tracker.background import Background
 from tracker.gbd_hash import gbd_hash
 from tracker.jobs.job import Job
-from tracker.naming import name_rows, with_names_row
 from tracker.progress import notebook_line, run_progress
 from tracker.recording.recorder import Recorder
 from tracker.recording.second_pass import NoPartnersError, count_partners, partners_of
 from tracker.spool.batches import BatchWriter, Table
-from tracker.spool.folders import claim, new_row, prepare_database, store_finished
+from tracker.spool.folders import check_place, claim, new_row
+from tracker.spool.names import name_rows, with_names_row
+from tracker.spool.preparation import Preparation
 from tracker.user_code.loading import own_changes_ignored
 
 log = logging.getLogger(__name__)
@@ -66,8 +67,22 @@ def run(
     `names` take the place of those in the formula's comments. They are a mapping from variables to names, python-sat's
     `IDPool`, or the path of a table or of a formula with such comments.
     """
+    return run_and_store(instance, job or Job(), db, proof, write_levels, progress, names)
+
+
+def run_and_store(
+    instance: Instance,
+    job: Job,
+    db: str | Path,
+    proof: str | Path | None,
+    write_levels: str | Path | None,
+    progress: Progress | None,
+    names: NameSource,
+    meanwhile: Callable[[], object] | None = None,
+) -> RunResult:
+    """As `run`. During a long search, another thread may call `meanwhile`."""
     heed_signal()
-    job = (job or Job()).up_to_date()
+    job = job.up_to_date()
     files = [Path(given) for given in (instance, names) if isinstance(given, str | os.PathLike)]
     check_targets([proof, write_levels], db, *files, *job.files)
     with (
@@ -81,18 +96,26 @@ def run(
             log.warning("%s", warning)
         job = job.started_on(formula)
         row = new_row(file) | job.row(file) | {"job_key": job.key(file, digest)}
-        if update and not progress:
-            progress = lambda row: update(f"{row['instance']}: {run_progress(row)}")  # noqa: E731
-        prepare_database(db)
-        with claim(db) as folder:
+        check_place(db)
+        with claim(db) as folder, Preparation(db, folder, meanwhile) as preparation:
+
+            def paused(row: Row) -> None:
+                preparation.poll(row["solve_seconds"])
+                if progress:
+                    progress(row)
+                elif update:
+                    update(f"{row['instance']}: {run_progress(row)}")
+
+            if job.codes or job.rule:  # Such code may import or fork, and neither is safe beside a thread's imports.
+                preparation.do_now()
             try:
-                result, amendments = SpooledRun(formula, job, row, folder, progress).solve(proof, write_levels)
+                result, amendments = SpooledRun(formula, job, row, folder, paused).solve(proof, write_levels)
             except DiskError as error:
                 outcome = "The run has stopped. Once there is room, the next command stores its last checkpoint."
                 raise DiskError(f"{error}\n{outcome}") from error
             # SIGXCPU comes again every second, and must not cut the storing short.
             with deferred_signals(stop) if (stop := take_signal()) else nullcontext():
-                row = store_finished(folder, db, **amendments)
+                row = preparation.store(amendments)
     if result.failure:
         raise UserCodeError(f"{result.failure}\nRun {row['run_id']} is stored as FAILED, with what was measured.")
     return RunResult(row["run_id"], result.status, result.model, row, stop).handed_back()

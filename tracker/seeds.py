@@ -17,7 +17,7 @@ from tracker.jobs.released_keys import renew_keys
 from tracker.jobs.rows import measuring_of
 from tracker.naming import name_stored_runs
 from tracker.running import Progress, RunResult, run
-from tracker.spool.folders import prepare_database
+from tracker.spool.recovery import prepare_database
 
 
 def runs_of_seeds(

@@ -21,7 +21,7 @@ from queries.errors import UsageError
 from queries.figures.splitting import for_each_group, group_name, groups_of_runs
 from queries.home import expanding_home
 from queries.reader import Reader, Runs, open_reader
-from queries.storage.database import DEFAULT_DATABASE
+from queries.storage.paths import DEFAULT_DATABASE
 
 MOST_GROUPS = 60  # that each get their own panels
 

@@ -7,7 +7,7 @@ from queries.errors import DatabaseError
 from queries.home import expanding_home
 from queries.outputs import replacing
 from queries.reader import Runs, open_reader
-from queries.storage.database import DEFAULT_DATABASE
+from queries.storage.paths import DEFAULT_DATABASE
 from queries.storage.store import runs_on_instance
 from queries.texts import printable_lines
 

@@ -29,7 +29,7 @@ from queries.home import expanding_home
 from queries.outputs import replacing
 from queries.reader import Reader, Runs, open_reader
 from queries.spans import spans
-from queries.storage.database import DEFAULT_DATABASE
+from queries.storage.paths import DEFAULT_DATABASE
 
 TERMS = ("implied_rate", "use_rate", "cost_rate", "glue", "size", "age", "idle")
 COUNTED = ("implied_rate", "cost_rate")  # these take the ledger, which slows the search

@@ -33,7 +33,7 @@ from queries.reader import Reader, Runs, open_reader
 from queries.spans import spans
 from queries.statistics.estimating import mean_of_runs
 from queries.statistics.paired import share_of_run
-from queries.storage.database import DEFAULT_DATABASE
+from queries.storage.paths import DEFAULT_DATABASE
 
 KEEP = (0.1, 0.25, 0.5)
 RIVAL = "glue"  # each feature's lead is over this one

@@ -19,7 +19,7 @@ from queries.figures.needs import Needs, runs_meeting
 from queries.home import expanding_home
 from queries.reader import Reader, Runs, open_reader
 from queries.spans import spans
-from queries.storage.database import DEFAULT_DATABASE
+from queries.storage.paths import DEFAULT_DATABASE
 
 ADVICE = "track sweep FOLDER --set spare_rate=0.15 --measure work --max-conflicts 50000"
 ROWS_PER_ROUND, ROWS_PER_RUN = 1000, 5000

@@ -18,7 +18,7 @@ from queries.figures.splitting import table_by_group
 from queries.frames import fetch_frame
 from queries.home import expanding_home
 from queries.reader import Reader, Runs, explained, open_reader
-from queries.storage.database import DEFAULT_DATABASE
+from queries.storage.paths import DEFAULT_DATABASE
 
 # A named query keeps to this many MiB, and DuckDB puts the rest on disk. A query that only streams rows into a few sums
 # gets less: it is faster to use buffers again than to touch new memory.

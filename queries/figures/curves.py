@@ -25,7 +25,7 @@ from queries.reader import FEATURE_NEED, Reader
 from queries.spans import among
 from queries.statistics.factors import Factor
 from queries.statistics.jackknife import LEAST_UNITS
-from queries.storage.migrations import literal
+from queries.texts import literal
 
 PER = {"per": Parameter(("round", "conflict"), "divide by the rounds, or by the conflicts, that the clauses lived")}
 Y = {"y": Parameter(("props", *(name for name in COUNTED if name != "props")), "the counter of each round to sum")}

@@ -13,7 +13,7 @@ from queries.errors import DatabaseError, NoValueError, UsageError, suggestion
 from queries.reader import Reader
 from queries.spans import among
 from queries.statistics.jackknife import LEAST_UNITS
-from queries.storage.migrations import literal
+from queries.texts import literal
 
 CLAUSE_PARTS = 32
 BATCH_CONFLICTS = 2_000_000  # of the runs whose rows are fetched together, where a figure takes one run at a time

@@ -14,7 +14,7 @@ from queries.figures.rounds import view, where
 from queries.figures.wording import band
 from queries.guard import check_expression, names_in
 from queries.reader import Reader, explained
-from queries.storage.migrations import literal
+from queries.texts import literal
 from queries.views import OF_A_BIRTH, VIEWS
 
 X = {"x": Parameter(("glue",), "SQL on the columns of clause_rounds, recent_use and the stored features", str)}

@@ -8,7 +8,7 @@ from queries.figures.names import HOW_TO_NAME, labelled, name_of, names_and_grou
 from queries.figures.stickiness import sources, sticky_figure
 from queries.figures.wording import number
 from queries.reader import Reader
-from queries.storage.migrations import literal
+from queries.texts import literal
 from queries.variables import name_suggestion
 
 

@@ -18,14 +18,17 @@ import duckdb
 from queries.errors import BusyError
 from queries.storage.interrupts import interruptible
 from queries.storage.locks import NO_LOCKS, lock_again, lockless, own_handles
-from queries.storage.migrations import literal
 from queries.storage.paths import spelt_for_duckdb, text_of
 from queries.storage.scratch import remove_abandoned, spill_folder
+from queries.texts import literal
 
 log = logging.getLogger(__name__)
 
 # A load streams to disk, so a long run needs little more memory than a short one.
 WRITER_SETTINGS = {"memory_limit": "128MB", "threads": 1, "write_buffer_row_group_count": 1}
+# In this version of its storage, DuckDB opens and rewrites only the tables that a transaction touches. Smaller blocks
+# are quicker to fill, but under this size they are hardly compressed. The two halve the time to store a short run.
+NEW_FILE_SETTINGS = {"storage_compatibility_version": "v1.3.0", "default_block_size": 2**16}
 # DuckDB's own words, which are English everywhere. What it quotes from the system is in the system's language.
 IN_USE = ("Could not set lock", "File is already open in", "different configuration", "Unique file handle conflict")
 ACCESS_DENIED = 5  # an error code of Windows
@@ -127,6 +130,8 @@ def _connect(name: str, read_only: bool, settings: dict[str, Any]) -> duckdb.Duc
 def _settings(file: Path, read_only: bool) -> dict[str, Any]:
     settings: dict[str, Any] = {"autoinstall_known_extensions": False, "python_enable_replacements": False}
     settings |= _own_share() if read_only else WRITER_SETTINGS
+    if not file.exists():
+        settings |= NEW_FILE_SETTINGS
     if limit := os.environ.get("GLUETRACK_MEMORY"):
         settings["memory_limit"] = limit
     return settings | {"temp_directory": str(spill_folder(file, read_only))}

@@ -15,11 +15,10 @@ from queries import schema
 from queries.errors import BusyError, DatabaseError
 from queries.storage.connecting import connected, log_of
 from queries.storage.locks import passing_lock
-from queries.storage.migrations import MIGRATIONS, create_schema, create_views, literal, migrate
+from queries.storage.migrations import MIGRATIONS, create_schema, create_views, migrate
 from queries.storage.paths import spelt_for_duckdb, text_of
 from queries.storage.scratch import scratch_folder
-
-DEFAULT_DATABASE = "track.duckdb"
+from queries.texts import literal
 
 
 def driver(connection: Connection) -> duckdb.DuckDBPyConnection:

@@ -10,10 +10,10 @@ import duckdb
 from queries.errors import DatabaseError
 from queries.schema import FORMAT_VERSION, RUN_TABLES, metadata
 from queries.storage.database import copy_upgraded, driver, format_of, writing
-from queries.storage.migrations import literal
 from queries.storage.naming import merge_names
 from queries.storage.paths import spelt_for_duckdb
 from queries.storage.scratch import scratch_folder
+from queries.texts import literal
 
 # Only rows that were put in by hand lack a key.
 KEY = "coalesce(run_key, md5(concat_ws(' ', run_id, started, instance_hash, solver)))"

@@ -1,6 +1,5 @@
 """Creates a database, and brings one of an older format up to date."""
 
-import json
 import logging
 import os
 from collections.abc import Callable
@@ -12,16 +11,14 @@ import duckdb
 from sqlalchemy import Connection, select
 
 from queries import schema
+from queries.storage.appending import select_of
 from queries.storage.interrupts import interruptible
 from queries.storage.older_runs import missing_facts
 from queries.storage.paths import spelt_for_duckdb
+from queries.texts import literal
 from queries.views import VIEWS
 
 log = logging.getLogger(__name__)
-
-
-def literal(text: str) -> str:
-    return "'" + text.replace("'", "''") + "'"
 
 
 def create_schema(connection: Connection) -> None:
@@ -104,12 +101,8 @@ def update_runs(connection: Connection, changes: dict[int, dict[str, Any]]) -> N
     """Set the same columns of many runs, each to values of its own, in one statement."""
     if not changes:
         return
-    names = list(next(iter(changes.values())))
-    rows = json.dumps([{"run_id": run_id, **values} for run_id, values in changes.items()], ensure_ascii=False)
-    rows = rows.encode(errors="replace").decode()  # a file's name need not be Unicode
-    structure = json.dumps([dict.fromkeys(["run_id", *names], "VARCHAR")])
-    new = f"SELECT unnest(from_json({literal(rows)}, {literal(structure)}), recursive := true)"
-    assigned = ", ".join(f"{name} = new.{name}" for name in names)
+    new = select_of([{"run_id": run_id, **values} for run_id, values in changes.items()])
+    assigned = ", ".join(f"{name} = new.{name}" for name in next(iter(changes.values())))
     connection.exec_driver_sql(f"UPDATE runs SET {assigned} FROM ({new}) AS new WHERE runs.run_id = new.run_id::INT")
 
 

@@ -12,11 +12,10 @@ import duckdb
 import numpy as np
 from numpy.typing import NDArray
 
-from queries.storage.migrations import literal
+from queries.texts import literal
 
 log = logging.getLogger(__name__)
 
-NAME_SETS = "name_sets"
 END = 0x1F  # of each text, where a column of texts comes as bytes
 PER_TEXT, PER_STATEMENT = 2**11, 2**17  # names
 

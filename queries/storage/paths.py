@@ -1,10 +1,12 @@
-"""Files whose names DuckDB cannot take. It wants UTF-8, while on Linux a name is any bytes."""
+"""The database's usual name, and names that DuckDB cannot take. It wants UTF-8, while on Linux a name is any bytes."""
 
 import os
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+
+DEFAULT_DATABASE = "track.duckdb"
 
 
 def is_utf8(path: Path) -> bool:

@@ -1,79 +1,80 @@
 """Adding, finding and deleting whole runs."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-from sqlalchemy import ColumnElement, Connection, literal_column, select
+from sqlalchemy import Connection, select
 
 from queries.errors import DatabaseError, suggestion
 from queries.home import expanding_home
 from queries.schema import RUN_TABLES, metadata, runs
 from queries.spans import run_numbers
-from queries.storage.database import DEFAULT_DATABASE, driver, reading, writing
+from queries.storage.appending import Appender, select_of
+from queries.storage.database import driver, reading, writing
 from queries.storage.migrations import with_starts
-from queries.storage.naming import NAME_SETS, drop_unused_names, store_names
+from queries.storage.naming import drop_unused_names, store_names
 from queries.storage.older_runs import FORMAT_1_VERSION, missing_facts
+from queries.storage.paths import DEFAULT_DATABASE
+from queries.storage.rows import NAME_SETS, Columns, Row
 
-Columns = Mapping[str, NDArray[Any]]  # a masked array holds NULLs
-Row = dict[str, Any]
-
-
-def _constant(value: Any) -> ColumnElement[Any] | None:
-    """In place of a bound parameter, for which DuckDB would import pandas: a fifth of the time of a short run."""
-    if value is None:
-        return None
-    if isinstance(value, str):
-        return literal_column(f"decode(from_hex('{value.encode(errors='replace').hex()}'))")
-    return literal_column(str(int(value)) if isinstance(value, int | np.integer) else f"'{float(value)}'::DOUBLE")
+Tables = Iterable[tuple[str, Columns]]
 
 
-def _constants(row: Row) -> Row:
-    return {name: _constant(value) for name, value in row.items()}
+def add_run(connection: Connection, row: Row, tables: Tables) -> int:
+    return add_runs(connection, [(row, tables)])[0]
 
 
-def add_run(connection: Connection, row: Row, batches: Iterable[tuple[str, Columns]]) -> int:
-    if row.get("source") == "run" and not row.get("solver_hash"):  # spooled before an upgrade
-        row = missing_facts(row) | row
-    counter = metadata.tables["gluetrack_format"]
-    run_id = connection.execute(select(counter.c.run_id)).scalar_one() + 1
-    connection.execute(counter.update().values(run_id=_constant(run_id)))
-    connection.execute(runs.insert().values(_constants(row | {"run_id": run_id})))
-    for table, columns in batches:
-        if table == NAME_SETS:
-            store_names(driver(connection), row, columns)
-        else:
-            _append(connection, run_id, table, columns)
-    if row.get("version") == FORMAT_1_VERSION:  # spooled before an upgrade
-        starts = f"({with_starts(run_id)}) s WHERE (s.run_id, s.cleanno, s.idx) = (d.run_id, d.cleanno, d.idx)"
-        connection.exec_driver_sql(
-            f"UPDATE data d SET start_size = s.start_size, start_glue = s.start_glue FROM {starts}"
-        )
-    return run_id
-
-
-def _append(connection: Connection, run_id: int, table: str, columns: Columns) -> None:
-    arrays, values = {}, {"run_id": str(run_id)}
-    for name, column in columns.items():
-        name = metadata.tables[table].c[name].name  # nothing but a known name reaches the SQL
-        arrays[name], values[name] = np.ascontiguousarray(np.ma.getdata(column)), f'"{name}"'
-        if np.ma.is_masked(column):
-            arrays[f"{name}_null"] = np.ma.getmaskarray(column)
-            values[name] = f'CASE WHEN NOT {name}_null THEN "{name}" END'
+def add_runs(connection: Connection, new: Sequence[tuple[Row, Tables]]) -> list[int]:
+    """Each is a row of `runs`, with pieces of the other tables. Returns their numbers."""
+    if not new:
+        return []
     raw = driver(connection)
-    raw.register("batch", arrays)
-    selected = ", ".join(f'{value} AS "{name}"' for name, value in values.items())
-    raw.execute(f"INSERT INTO {table} BY NAME SELECT {selected} FROM batch")
-    raw.unregister("batch")
-    arrays.clear()  # DuckDB holds this dictionary until the transaction ends, which would keep a whole run in memory
+    ((last,),) = raw.execute(f"UPDATE gluetrack_format SET run_id = run_id + {len(new)} RETURNING run_id").fetchall()
+    run_ids = range(last - len(new) + 1, last + 1)
+    rows = [_up_to_date(row) | {"run_id": run_id} for run_id, (row, _) in zip(run_ids, new, strict=True)]
+    raw.execute(f"INSERT INTO runs BY NAME {select_of(rows)}")
+    appender = Appender(raw)
+    for row, (_, tables) in zip(rows, new, strict=True):
+        for table, columns in tables:
+            if table == NAME_SETS:
+                store_names(raw, row, columns)
+            else:
+                appender.add(row["run_id"], table, columns)
+    appender.flush()
+    for row in rows:
+        if row.get("version") == FORMAT_1_VERSION:  # spooled before an upgrade
+            same_row = "(s.run_id, s.cleanno, s.idx) = (d.run_id, d.cleanno, d.idx)"
+            assigned = "start_size = s.start_size, start_glue = s.start_glue"
+            raw.execute(f"UPDATE data d SET {assigned} FROM ({with_starts(row['run_id'])}) s WHERE {same_row}")
+    return list(run_ids)
 
 
-def find_runs(connection: Connection, **wanted: Any) -> list[Row]:
-    """The rows of `runs` with these values, oldest first."""
-    found = connection.execute(select(runs).filter_by(**_constants(wanted)).order_by("run_id"))
-    return [dict(row) for row in found.mappings()]
+def _up_to_date(row: Row) -> Row:
+    if row.get("source") == "run" and not row.get("solver_hash"):  # spooled before an upgrade
+        return missing_facts(row) | row
+    return row
+
+
+def find_runs(connection: Connection, columns: Sequence[str] = tuple(runs.c.keys()), **wanted: Any) -> list[Row]:
+    """The rows of `runs` with these values, oldest first. A list stands for any of its values."""
+    conditions = [_condition(name, value) for name, value in wanted.items()]
+    selected = ", ".join(f'"{name}"' for name in columns)
+    sql = f"SELECT {selected} FROM runs WHERE {' AND '.join(conditions) or 'true'} ORDER BY run_id"
+    return [dict(zip(columns, values, strict=True)) for values in driver(connection).execute(sql).fetchall()]
+
+
+def _condition(column: str, wanted: str | int | list[str] | list[int] | None) -> str:
+    if wanted is None:
+        return f'"{column}" IS NULL'
+    values = wanted if isinstance(wanted, list) else [wanted]
+    constants = [_text(value) if isinstance(value, str) else str(int(value)) for value in values]
+    return f'"{column}" IN ({", ".join(constants)})' if constants else "false"
+
+
+def _text(value: str) -> str:
+    """Unlike a plain literal, this can hold any character."""
+    return f"decode(from_hex('{value.encode(errors='replace').hex()}'))"
 
 
 def runs_on_instance(connection: Connection, instance: str) -> list[Row]:
@@ -87,10 +88,10 @@ def runs_on_instance(connection: Connection, instance: str) -> list[Row]:
 
 
 def check_runs(connection: Connection, run_ids: Iterable[int]) -> None:
-    known = list(connection.execute(select(runs.c.run_id)).scalars())
+    known = set(connection.execute(select(runs.c.run_id)).scalars())
     for run_id in run_ids:
         if run_id not in known:
-            nearest = min(known, key=lambda other: abs(other - run_id), default=None)
+            nearest = min(sorted(known), key=lambda other: abs(other - run_id), default=None)
             hint = f"The nearest is {nearest}; `track runs` lists them." if known else "The database holds none."
             raise DatabaseError(f"There is no run {run_id}. {hint}")
 

@@ -5,7 +5,6 @@ from typing import TextIO
 
 import numpy as np
 
-from queries.exporting import INSERT_COLUMNS, insert_line
 from queries.texts import printable
 from solver.errors import UserCodeError
 from solver.solver import Result, Solver, Status
@@ -31,6 +30,8 @@ def solve_aloud(solver: Solver, job: Job, verbosity: int, out: TextIO) -> Result
                 )
                 print(line.format(**counts), file=out, flush=True)
             elif table == "data" and len(columns["idx"]):
+                from queries.exporting import INSERT_COLUMNS, insert_line  # which imports DuckDB
+
                 print(f"c Usefulness of the clauses in round {columns['cleanno'][0]}:", file=out)
                 order = np.argsort(-columns["bogoprops"], kind="stable")
                 values = zip(*(columns[name][order].tolist() for name in INSERT_COLUMNS), strict=True)

@@ -11,6 +11,7 @@ from typer import Argument, Option
 
 from queries.choice import Choice, Condition
 from queries.errors import UsageError
+from queries.storage.paths import DEFAULT_DATABASE
 from tracker.jobs.measure_names import MEASURES
 
 if TYPE_CHECKING:
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
     from tracker.jobs.own_heuristic import GivenHeuristic
 
 Command = Callable[..., None]
-DATABASE = Path("track.duckdb")
+DATABASE = Path(DEFAULT_DATABASE)
 MOST_LISTED = 10**7
 
 
@@ -185,7 +186,7 @@ def chosen_runs(texts: list[str] | None, where: list[str] | None) -> list[int] |
 
 def recovered(db: Path) -> Path:
     """The database, once what dead runs left in its spool has been loaded."""
-    from tracker.spool.folders import recover
+    from tracker.spool.recovery import recover
 
     recover(db)
     return db

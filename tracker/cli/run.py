@@ -4,6 +4,8 @@ import json
 import sys
 import textwrap
 from contextlib import suppress
+from functools import partial
+from importlib import import_module
 from pathlib import Path
 from typing import Annotated, Any, TextIO
 
@@ -30,12 +32,14 @@ def run(
     from queries.outputs import is_standard_output
     from tracker import running
 
+    says_the_answer = bool(not as_json and (job.measures or job.partners))
     with display.status_line(f"Reading {file.name}") as update, display.surviving_a_closed_pipe():
         progress = (lambda row: update(run_progress(row))) if sys.stderr.isatty() else None
-        result = running.run(file, job, db, proof=proof, write_levels=write_levels, progress=progress, names=names)
+        meanwhile = partial(import_module, "analysis.reports.summaries") if says_the_answer else None
+        result = running.run_and_store(file, job, db, proof, write_levels, progress, names, meanwhile)
     out = sys.stderr if is_standard_output(proof) or is_standard_output(write_levels) else sys.stdout
     print(json.dumps(result.row, default=str) if as_json else display.run_summary(result.row, db), file=out)
-    if not (as_json or result.signal or result.row["measures"] == "none"):
+    if says_the_answer and not result.signal:
         _say_the_answer(result.row, db, out)
     raise Exit(128 + result.signal if result.signal else 0)
 

@@ -48,7 +48,7 @@ def sweep(
         "seeds": f.numbers(seeds, "--seeds"),
         "options": {name: values.split(",") for name, values in f.assignments(lists, "--set").items()},
     }
-    from tracker.sweeps import coordinator
+    from tracker.sweeps import sweeping
 
     with display.status_line("Starting workers") as update:
 
@@ -58,7 +58,7 @@ def sweep(
                 print(display.sweep_line(result, row), file=sys.stderr)
 
         grid |= {"jobs": jobs, "scheduler": scheduler, "memory_limit": memory_limit, "retry_failed": retry_failed}
-        result = coordinator.sweep(paths, job, db, progress=progress, names=names, **grid)
+        result = sweeping.sweep(paths, job, db, progress=progress, names=names, **grid)
     counts = ", ".join(f"{count} {status}" for status, count in sorted(result.statuses.items()))
     before = f"; {result.skipped} of {result.total} were there already" if result.skipped else ""
     print(f"Stored {len(result.run_ids)} runs{counts and f' ({counts})'}{before}.")

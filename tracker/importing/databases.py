@@ -7,9 +7,10 @@ from pathlib import Path
 from queries.home import expanding_home
 from queries.reader import open_reader
 from queries.spans import spans
-from queries.storage.database import DEFAULT_DATABASE
 from queries.storage.merging import merge
-from tracker.spool.folders import prepare_database, waiting_rows
+from queries.storage.paths import DEFAULT_DATABASE
+from tracker.spool.folders import waiting_rows
+from tracker.spool.recovery import prepare_database
 
 log = logging.getLogger(__name__)
 

@@ -17,12 +17,13 @@ import pandas as pd
 
 from queries.exporting import INSERT_COLUMNS
 from queries.home import expanding_home
-from queries.storage.database import DEFAULT_DATABASE
-from queries.storage.store import Row
+from queries.storage.paths import DEFAULT_DATABASE
+from queries.storage.rows import Row
 from solver.errors import InputError
 from solver.files.textfile import display_name, read_chunks
+from tracker.importing.storing import store_import
 from tracker.spool.batches import Table
-from tracker.spool.folders import new_row, store_import
+from tracker.spool.folders import new_row
 
 COUNTERS = ["conflicts", "props", "bogoprops", "decisions"]
 TABLES = {

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from queries.home import expanding_home
-from queries.storage.database import DEFAULT_DATABASE
+from queries.storage.paths import DEFAULT_DATABASE
 from solver.compiling.jit import entry
 from solver.compiling.structs import Ints
 from solver.errors import InputError
@@ -17,13 +17,14 @@ from solver.files.names.given import NameSource, with_names
 from solver.files.scanner import Scanner
 from solver.files.textfile import display_name, read_chunks
 from tracker.background import Background
+from tracker.importing.storing import store_import
 from tracker.jobs.job import Job
 from tracker.jobs.watched import watched_in
 from tracker.measures.stickiness.level_bits import UNWATCHED, LevelBits, add_column, set_bit
 from tracker.measures.stickiness.pairs import BLOCK, PairTable
-from tracker.naming import name_rows, with_names_row
 from tracker.running import formula_row
-from tracker.spool.folders import new_row, store_import
+from tracker.spool.folders import new_row
+from tracker.spool.names import name_rows, with_names_row
 
 
 @entry

@@ -14,10 +14,11 @@ import numpy as np
 
 from queries.home import expanding_home
 from queries.reader import open_reader
-from queries.storage.database import DEFAULT_DATABASE, driver, writing
+from queries.storage.database import driver, writing
+from queries.storage.paths import DEFAULT_DATABASE
 from solver.errors import InputError
 from solver.files.textfile import decoded, display_name, quoted, read_chunks
-from tracker.spool.folders import prepare_database
+from tracker.spool.recovery import prepare_database
 
 log = logging.getLogger(__name__)
 

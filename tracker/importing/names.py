@@ -5,13 +5,15 @@ from pathlib import Path
 
 from queries.errors import DatabaseError
 from queries.home import expanding_home
-from queries.storage.database import DEFAULT_DATABASE, reading
-from queries.storage.store import Row, find_runs, runs_on_instance
+from queries.storage.database import reading
+from queries.storage.paths import DEFAULT_DATABASE
+from queries.storage.rows import Row
+from queries.storage.store import find_runs, runs_on_instance
 from solver.errors import InputError
 from solver.files.dimacs import Instance, as_formula
 from solver.files.names.given import NameSource, read_names
 from tracker.naming import name_stored_runs
-from tracker.spool.folders import recover
+from tracker.spool.recovery import recover
 
 
 @expanding_home("names", "instance", "db")

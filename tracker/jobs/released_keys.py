@@ -14,7 +14,7 @@ from pathlib import Path
 from queries.spans import spans
 from queries.storage.database import writing
 from queries.storage.migrations import update_runs
-from queries.storage.store import Row
+from queries.storage.rows import Row
 from tracker.jobs.identity import Identity
 from tracker.jobs.job import Job
 from tracker.jobs.own_heuristic import OwnHeuristic, heuristic_digest

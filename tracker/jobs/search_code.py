@@ -47,7 +47,14 @@ class _Hashes(NamedTuple):
 
 def search_code(keep_rule: bool) -> SearchCode:
     """For a job with or without a keep rule of the user's."""
-    record = _record(os.environ.get("GLUETRACK_RELEASED_CODE") or RECORD)
+    record = os.environ.get("GLUETRACK_RELEASED_CODE") or RECORD
+    return _search_code(keep_rule, record, len(imports.sources) + len(imports.reloaded))
+
+
+@cache
+def _search_code(keep_rule: bool, record_file: str | Path, imports_so_far: int) -> SearchCode:
+    """Only another import can change it."""
+    record = _record(record_file)
     released = {name: hashes.of_meaning for name, hashes in record.items() if keep_rule or name.startswith("solver/")}
     now = {}
     for name, source in _sources(keep_rule).items():

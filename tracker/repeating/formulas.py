@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from queries.storage.store import Row
+from queries.storage.rows import Row
 from solver.errors import InputError
 from solver.files.dimacs import read_dimacs
 from solver.files.formula import Formula

@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-from queries.storage.store import Row
+from queries.storage.rows import Row
 from solver.solver import Status
 from tracker.jobs.rows import entries_of
 from tracker.repeating.stored_runs import StoredRun

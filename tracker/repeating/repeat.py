@@ -12,8 +12,10 @@ import pandas as pd
 from queries.errors import NoRowsError
 from queries.home import expanding_home
 from queries.reader import Runs, open_reader
-from queries.storage.database import DEFAULT_DATABASE, writing
-from queries.storage.store import Row, find_runs, remove_runs
+from queries.storage.database import writing
+from queries.storage.paths import DEFAULT_DATABASE
+from queries.storage.rows import Row
+from queries.storage.store import find_runs, remove_runs
 from solver.errors import InputError, OptionError
 from solver.files.formula import Formula
 from solver.signals import heed_signal, take_signal
@@ -26,7 +28,8 @@ from tracker.repeating.pacing import Pacer
 from tracker.repeating.stored_jobs import stored_job
 from tracker.repeating.stored_runs import StoredRun, read_run
 from tracker.running import Progress, SpooledRun
-from tracker.spool.folders import claim, new_row, store_finished
+from tracker.spool.folders import claim, new_row
+from tracker.spool.storing import store_finished
 
 
 @expanding_home("db", "instances")

@@ -10,8 +10,10 @@ from sqlalchemy import Connection, select
 
 from queries import schema
 from queries.home import expanding_home
-from queries.storage.database import DEFAULT_DATABASE, reading
-from queries.storage.store import Row, find_runs
+from queries.storage.database import reading
+from queries.storage.paths import DEFAULT_DATABASE
+from queries.storage.rows import Row
+from queries.storage.store import find_runs
 from solver.errors import OptionError
 from solver.plugins.instance import Filling
 from solver.presets import UNDER_A_RULE, resolve

@@ -10,7 +10,8 @@ from sqlalchemy import Connection, Float
 
 from queries.schema import EFFORT_COUNTS, RUN_TABLES, SEARCH_COUNTS, metadata
 from queries.storage.database import driver, reading
-from queries.storage.store import Row, find_runs
+from queries.storage.rows import Row
+from queries.storage.store import find_runs
 from solver.files.names.mappings import Names
 from solver.solver import Status
 from tracker.naming import names_of_run

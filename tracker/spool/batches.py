@@ -1,7 +1,10 @@
 """The files of a spooled run.
 
 Finished rows go into numbered batches. The tail, which is replaced as a whole, holds the `runs` row, the rows that are
-still changing, and the number of batches that belong with them. Each file is a NumPy archive, with checksums.
+still changing, and the number of batches that belong with them.
+
+Each file is a zip archive, for its checksums. It has three members: the `header`; the bytes of all `columns`, one after
+the other; and their `layout`. A member for each column would take a tiny run longer to write than to solve.
 """
 
 import io
@@ -12,7 +15,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, BinaryIO, TypeVar
+from typing import IO, Any, BinaryIO, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,6 +27,7 @@ T = TypeVar("T")
 Table = tuple[str, dict[str, NDArray[Any]]]
 TAIL = "tail.npz"
 BATCH_BYTES = 2**24
+ALIGNMENT = 8  # bytes, at a multiple of which each column starts
 RETRY_PAUSES = (0.05, 0.5, 2.0)  # seconds
 
 
@@ -85,18 +89,13 @@ class BatchWriter:
 
     def _try_writing(self, name: str, tables: list[Table], header: dict[str, Any]) -> None:
         start = time.thread_time()
-        parts: dict[str, list[NDArray[Any]]] = defaultdict(list)
-        for table, columns in tables:
-            for column, values in columns.items():
-                parts[f"{table}.{column}"].append(values)
         partial = self.folder / "partial"
         try:
             with zipfile.ZipFile(partial, "w") as archive:
                 archive.writestr("header", json.dumps(header))
-                for key, pieces in parts.items():
-                    _put(archive, key, [np.ma.getdata(piece) for piece in pieces])
-                    if any(map(np.ma.is_masked, pieces)):
-                        _put(archive, f"{key}.null", [np.ma.getmaskarray(piece) for piece in pieces])
+                with archive.open("columns", "w", force_zip64=True) as member:
+                    layout = [(key, *_put(member, pieces)) for key, pieces in _pieces_by_key(tables).items()]
+                archive.writestr("layout", json.dumps(layout))
             partial.replace(self.folder / name)
         except OSError:
             partial.unlink(missing_ok=True)
@@ -104,13 +103,29 @@ class BatchWriter:
         self.last_cpu_seconds = time.thread_time() - start
 
 
-def _put(archive: zipfile.ZipFile, key: str, pieces: list[NDArray[Any]]) -> None:
-    kind = np.result_type(*pieces)
-    header = {"descr": kind.str, "fortran_order": False, "shape": (sum(map(len, pieces)),)}
-    with archive.open(f"{key}.npy", "w", force_zip64=True) as member:
-        np.lib.format.write_array_header_1_0(member, header)
-        for piece in pieces:
-            member.write(np.ascontiguousarray(piece, kind).view(np.uint8).data)
+def _pieces_by_key(tables: list[Table]) -> dict[str, list[NDArray[Any]]]:
+    """A column's values are under TABLE.COLUMN. If it has NULLs, their mask is under TABLE.COLUMN.null."""
+    parts: dict[str, list[NDArray[Any]]] = defaultdict(list)
+    for table, columns in tables:
+        for column, values in columns.items():
+            parts[f"{table}.{column}"].append(values)
+    for key, pieces in list(parts.items()):
+        if any(map(np.ma.is_masked, pieces)):
+            parts[f"{key}.null"] = [np.ma.getmaskarray(piece) for piece in pieces]
+    return parts
+
+
+def _put(member: IO[bytes], pieces: list[NDArray[Any]]) -> tuple[str, int]:
+    """Writes one column, and returns its type and length."""
+    kind, length = np.result_type(*pieces), sum(map(len, pieces))
+    for piece in pieces:
+        member.write(np.ascontiguousarray(piece, kind).view(np.uint8).data)
+    member.write(bytes(_padding(length * kind.itemsize)))
+    return kind.str, length
+
+
+def _padding(size: int) -> int:
+    return -size % ALIGNMENT
 
 
 def read_header(path: Path) -> dict[str, Any]:
@@ -159,11 +174,24 @@ def _header(file: BinaryIO) -> dict[str, Any]:
 
 
 def _tables(file: BinaryIO) -> dict[str, dict[str, NDArray[Any]]]:
+    arrays = _arrays(file)
     tables: dict[str, dict[str, NDArray[Any]]] = defaultdict(dict)
-    with np.load(file) as archive:
-        for key in archive.files:
-            if key.count(".") == 1:
-                table, column = key.split(".")
-                nulls, values = f"{key}.null", archive[key]
-                tables[table][column] = np.ma.masked_array(values, archive[nulls]) if nulls in archive else values
+    for key, values in arrays.items():
+        if key.count(".") == 1:
+            table, column = key.split(".")
+            nulls = arrays.get(f"{key}.null")
+            tables[table][column] = values if nulls is None else np.ma.masked_array(values, nulls)
     return tables
+
+
+def _arrays(file: BinaryIO) -> dict[str, NDArray[Any]]:
+    with zipfile.ZipFile(file) as archive:
+        if "layout" not in archive.namelist():  # spooled by release 0.3.0 or before, with a member for each column
+            members = set(archive.namelist()) - {"header"}
+            return {name.removesuffix(".npy"): np.load(io.BytesIO(archive.read(name))) for name in sorted(members)}
+        layout, content = json.loads(archive.read("layout")), archive.read("columns")
+    arrays, start = {}, 0
+    for key, kind, length in layout:
+        arrays[key] = array = np.frombuffer(content, kind, length, start)
+        start += array.nbytes + _padding(array.nbytes)
+    return arrays

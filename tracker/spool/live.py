@@ -1,34 +1,23 @@
 """The runs that are still going, and a temporary database that holds their last checkpoints too."""
 
 import logging
-import os
 import shutil
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from queries.storage.database import copy_with_log, reading
+from queries.storage.rows import Row
 from queries.storage.scratch import scratch_folder
-from queries.storage.store import Row
-from solver.retrying import with_retries
 from tracker.progress import run_progress
 from tracker.spool.batches import TAIL, TornFileError, batch_name, read_header
-from tracker.spool.folders import claim, spool_of, store
+from tracker.spool.folders import spool_of, workers_folder_of
 from tracker.spool.owners import is_owned
+from tracker.spool.storing import store
 
 log = logging.getLogger(__name__)
 
-WORKERS = "workers"  # a file in a sweep's folder of the spool, which says where its local workers keep their runs
 RUNNING = {"status": "RUNNING", "reason": "its last checkpoint"}
-
-
-@contextmanager
-def workers_folder(db: str | Path) -> Iterator[str]:
-    """A temporary folder for a sweep's local workers, in which other commands on this machine find their runs."""
-    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder, claim(db) as own:
-        with_retries(lambda: (own / WORKERS).write_bytes(os.fsencode(folder)), own.parent)
-        yield folder
 
 
 def going(db: str | Path) -> dict[Path, Row]:
@@ -37,8 +26,8 @@ def going(db: str | Path) -> dict[Path, Row]:
     for folder in spool_of(db).glob("*"):
         with suppress(OSError):  # a run may end at any moment
             if not folder.suffix and is_owned(folder):
-                is_sweep = (folder / WORKERS).exists()
-                tails += Path(os.fsdecode((folder / WORKERS).read_bytes())).rglob(TAIL) if is_sweep else [folder / TAIL]
+                workers = workers_folder_of(folder)
+                tails += workers.rglob(TAIL) if workers else [folder / TAIL]
     rows = {}
     for tail in tails:
         with suppress(TornFileError, OSError):

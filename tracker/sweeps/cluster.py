@@ -17,14 +17,17 @@ from distributed import Client, LocalCluster
 from solver import cgroups
 from solver.errors import InputError, OptionError
 from solver.memory import shared_memory
-from tracker.spool.live import workers_folder
-from tracker.sweeps import children, headstart, worker
+from tracker.spool.folders import workers_folder
+from tracker.sweeps import children, headstart, open_files, worker
+from tracker.sweeps.orders import Parcel, Refusal
 
 log = logging.getLogger(__name__)
 
 LOOPBACK = "127.0.0.1"
 LEAST_MEMORY = 250 * 10**6  # under this, Dask would end each worker as it starts, for ever
-SETTINGS = {
+CLIENT_SETTINGS = {"distributed.admin.large-graph-warning-threshold": "1 TB"}
+# Dask's settings hold for a whole process, and these would harm a cluster that the user runs in it.
+LOCAL_SETTINGS = {
     # A solver's memory is not Dask's to spill, and a paused worker would never go on.
     "distributed.worker.memory.target": False,
     "distributed.worker.memory.spill": False,
@@ -33,7 +36,6 @@ SETTINGS = {
     # This long after a worker's death, Dask gives it up for good if it is just restarting again. The sweep would hang.
     "distributed.deploy.lost-worker-timeout": "1000d",
     "distributed.worker.profile.enabled": False,
-    "distributed.admin.large-graph-warning-threshold": "1 TB",
     # These serve dashboards and graphs of tasks, and would take several percent of a core from the solvers.
     "distributed.admin.tick.interval": "1s",
     "distributed.admin.system-monitor.interval": "5s",
@@ -71,7 +73,7 @@ def memory_bytes(size: str | int) -> int:
 def connect(workers: int, scheduler: str | None, memory: int | None, db: str | Path) -> Iterator[Any]:
     """A client of the given scheduler, or of a new cluster on loopback that ends with it."""
     with ExitStack() as stack:
-        stack.enter_context(dask.config.set(SETTINGS | {"distributed.worker.multiprocessing-method": headstart.method}))
+        stack.enter_context(dask.config.set(CLIENT_SETTINGS))
         if scheduler:
             try:
                 client = stack.enter_context(Client(scheduler, timeout=15, set_as_default=False))
@@ -79,6 +81,9 @@ def connect(workers: int, scheduler: str | None, memory: int | None, db: str | P
                 raise InputError(f"Cannot reach a Dask scheduler at {scheduler}. Is it running?") from error
             check_versions(client)
         else:
+            open_files.make_room_for(workers)
+            starting = {"distributed.worker.multiprocessing-method": headstart.method}
+            stack.enter_context(dask.config.set(LOCAL_SETTINGS | starting))
             # `silence_logs` quiets only Dask's own handler, and not those of a program that set up logging.
             chatter = logging.getLogger("distributed")
             stack.callback(chatter.setLevel, chatter.level)
@@ -93,7 +98,7 @@ def connect(workers: int, scheduler: str | None, memory: int | None, db: str | P
                 scheduler_kwargs={"dashboard": False, "dashboard_address": f"{LOOPBACK}:0"},
                 worker_dashboard_address=None,
                 memory_limit=max(shared_memory() // workers, LEAST_MEMORY) if memory is None else memory,
-                local_directory=stack.enter_context(workers_folder(db)),
+                local_directory=str(stack.enter_context(workers_folder(db))),
                 silence_logs=logging.CRITICAL,
                 plugins=[worker.LocalSetup()],
             )
@@ -125,21 +130,25 @@ def check_versions(client: Any) -> None:
 
     for address, found in client.run(fingerprint).items():
         if found != worker.fingerprint():
-            raise refusal(worker.Refusal(address, found))
+            raise refusal(Refusal(address, found))
 
 
-def refusal(other: worker.Refusal) -> InputError:
+def refusal(other: Refusal) -> InputError:
     versions = f"its version of gluetrack is {other.fingerprint}, and ours is {worker.fingerprint()}"
     mend = "Install the same on both. After an edit, restart the workers, and Python if this is a notebook."
     return InputError(f"Refused the worker at {other.worker}: {versions}. {mend}")
 
 
-def fetch(client: Any, parcel: worker.Parcel, folder: Path) -> bool:
+def fetch(client: Any, parcel: Parcel, folder: Path) -> bool:
     """Bring a run's files into a folder. False if the worker is gone."""
+    if parcel.contents is not None:
+        for name, content in parcel.contents.items():
+            (folder / Path(name).name).write_bytes(content)
+        return True
     return _move(parcel, folder) if client.cluster else _copy_through_scheduler(client, parcel, folder)
 
 
-def _move(parcel: worker.Parcel, folder: Path) -> bool:
+def _move(parcel: Parcel, folder: Path) -> bool:
     """The workers of our own cluster share our disk."""
     try:
         for name, size in parcel.sizes.items():
@@ -152,7 +161,7 @@ def _move(parcel: worker.Parcel, folder: Path) -> bool:
     return True
 
 
-def _copy_through_scheduler(client: Any, parcel: worker.Parcel, folder: Path) -> bool:
+def _copy_through_scheduler(client: Any, parcel: Parcel, folder: Path) -> bool:
     def call(*args: Any) -> Any:
         try:
             return client.run(*args, workers=[parcel.worker])[parcel.worker]

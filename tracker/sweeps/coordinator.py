@@ -2,125 +2,56 @@
 
 import hashlib
 import logging
-import queue
+import math
 import time
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from contextlib import nullcontext
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from distributed import KilledWorker
-
 from queries.errors import DatabaseError
-from queries.home import expanding_home
 from queries.reader import Reader
-from queries.storage.database import DEFAULT_DATABASE, glimpsing
-from queries.storage.store import Row, find_runs
-from solver.errors import InputError, OptionError
-from solver.options import Value
-from solver.retrying import DiskError
-from solver.signals import deferred_signals, heed_signal, take_signal
-from solver.values import plain
-from tracker.jobs.job import Job
-from tracker.jobs.own_heuristic import GivenHeuristic
+from queries.storage.database import glimpsing
+from queries.storage.rows import Row
+from queries.storage.store import find_runs
 from tracker.jobs.released_keys import renew_keys
-from tracker.progress import notebook_line
-from tracker.rules.keep_rule import Given
 from tracker.spool.batches import BatchWriter
-from tracker.spool.folders import RETRY, new_row, prepare_database, waiting_rows
+from tracker.spool.folders import RETRY, new_row, waiting_rows
 from tracker.sweeps import worker
-from tracker.sweeps.cluster import connect, default_workers, fetch, memory_bytes, refusal
+from tracker.sweeps.cluster import fetch, refusal
+from tracker.sweeps.dispatch import MOST_TRIES, Dispatcher, Sent
 from tracker.sweeps.loader import QUIET_SECONDS, Loader
-from tracker.sweeps.plan import Task, find_sources, grid, plan, tell_of_files
-from tracker.sweeps.result import SweepResult, sweep_progress
-from tracker.user_code.loading import own_changes_ignored
+from tracker.sweeps.orders import Batch, Failure, NoRoom, Order, Outcome, Refusal
+from tracker.sweeps.plan import Task
+from tracker.sweeps.result import SweepResult
+from tracker.sweeps.waiting import Waiting
 
 if TYPE_CHECKING:
-    from solver.files.dimacs import Instance
     from solver.files.formula import Formula
-    from solver.files.names.given import GivenNames, NameSource
+    from solver.files.names.given import GivenNames
 
 log = logging.getLogger(__name__)
 
-MAX_ATTEMPTS = 3
-COUNT_SECONDS = 1.0  # between two looks at how many workers there are
-
+MOST_DEATHS = 3  # of workers, while they run one run
+BATCH_SECONDS, BATCH_BYTES = 0.5, 2**20  # of solving, and of formulas. Dask spends some milliseconds on each batch.
+# All that the coordinator remembers of a run. A whole row takes ten times the memory.
+KEPT = (
+    "run_id",
+    "job_key",
+    "status",
+    "instance",
+    "instance_hash",
+    "variables",
+    "name_set",
+    "features",
+    "sticky_choice",
+)
 
 Progress = Callable[[SweepResult, Row | None], None]
 
 
-@expanding_home("db", "names")
-def sweep(
-    paths: "Instance | Iterable[Instance]",
-    job: Job | None = None,
-    db: str | Path = DEFAULT_DATABASE,
-    *,
-    presets: Sequence[str] = (),
-    seeds: Sequence[int] = (),
-    options: Mapping[str, Sequence[Value]] | None = None,
-    keep_by: Sequence[Given] = (),
-    heuristic: GivenHeuristic | Sequence[GivenHeuristic] = (),
-    jobs: int | None = None,
-    scheduler: str | None = None,
-    memory_limit: str | int | None = None,
-    retry_failed: bool = False,
-    progress: Progress | None = None,
-    names: "NameSource" = None,
-) -> SweepResult:
-    """Run a job on every file, for every preset, keep rule, heuristic, seed and setting that is not stored yet.
-
-    `names` are as in `run`. They must fit every formula, and go to the runs that are stored already too.
-    """
-    heed_signal()
-    jobs, memory_limit = plain(jobs), plain(memory_limit)
-    if (jobs is not None and jobs < 1) or (scheduler and (jobs or memory_limit)):
-        raise OptionError(
-            "--jobs (1 or more) and --memory-limit shape a local cluster, and do not go with --scheduler."
-        )
-    memory = None if memory_limit is None else memory_bytes(memory_limit)
-    variants = grid((job or Job()).up_to_date(), presets, seeds, options, keep_by, heuristic)
-    given = None if names is None else _read_names(names)
-    with own_changes_ignored({code for variant in variants for code in variant.codes}):  # by a heuristic's start
-        tasks = plan(find_sources(paths, variants[0].strict if variants else False), variants, given)
-    for warning in {warning for variant in variants for warning in variant.warnings}:
-        log.warning("%s", warning)
-    prepare_database(db, QUIET_SECONDS)
-    with notebook_line("Starting workers") as update:
-
-        def shown(result: SweepResult, _: Row | None) -> None:
-            if update:
-                update(f"Runs done: {sweep_progress(result)}")
-
-        coordinator = Coordinator(tasks, db, retry_failed, progress or shown, given)
-        result = coordinator.result
-        with coordinator.loader:
-            if coordinator.waiting:
-                workers = min(jobs or default_workers(memory), len(coordinator.waiting))
-                with deferred_signals() as signals, connect(workers, scheduler, memory, db) as client:
-                    coordinator.run(client, signals)
-            # Once the cluster is gone, a first signal may cut the wait for the database short, but a repeat may not.
-            with deferred_signals(stop) if (stop := take_signal()) else nullcontext():
-                coordinator.finish(interrupted=bool(stop))
-    if coordinator.no_room:
-        outcome = "The sweep has stopped. Make room there, or set TMPDIR, and the same command does what is missing."
-        raise DiskError(f"{coordinator.no_room}\n{outcome}")
-    tell_of_files(tasks, coordinator.rows)
-    rows = [coordinator.rows.get(task.key, {}) for task in tasks]
-    result.failed = sum(row.get("status") == "FAILED" for row in rows)
-    result.all_run_ids = sorted({row["run_id"] for row in rows if row.get("run_id")})
-    result.signal = stop
-    return result.handed_back()
-
-
-def _read_names(names: "NameSource") -> "GivenNames | None":
-    from solver.files.names.given import read_names  # which imports Numba, as the coordinator otherwise need not
-
-    return read_names(names)
-
-
 class Coordinator:
-    """Only as many runs are out as the cluster has threads, so memory holds that many files and one piece of rows."""
+    """Its time for a run, and what it keeps of one, do not grow with the sweep."""
 
     def __init__(
         self,
@@ -130,40 +61,35 @@ class Coordinator:
         progress: Progress,
         names: "GivenNames | None" = None,
     ) -> None:
-        spooled = waiting_rows(db)  # first, or a run that is stored meanwhile would be in neither list
-        with glimpsing(db, QUIET_SECONDS) as connection:
-            known = spooled + find_runs(connection)
-        renew_keys(known, ((task.job, task.source.file, task.digest) for task in tasks), db)
+        known = _known_runs(tasks, db)
         void = ("INTERRUPTED", "FAILED") if retry_failed else ("INTERRUPTED",)
-        self.rows = {row.get("job_key", ""): row for row in known if row["status"] not in void}
+        self.rows = {row["job_key"]: row for row in known if row["status"] not in void}
         if names:
             from tracker.naming import name_stored_runs
 
             name_stored_runs((self.rows[task.key] for task in tasks if task.key in self.rows), names, db)
         self.names = names
-        self.waiting = [task for task in tasks if task.key not in self.rows]
+        self.waiting = Waiting(task for task in tasks if task.key not in self.rows)
         self.result = SweepResult(len(tasks), len(tasks) - len(self.waiting))
         self.db, self.retry_failed, self.progress, self.loader = db, retry_failed, progress, Loader(db, self.note)
-        self.running: dict[Any, tuple[Task, float]] = {}
-        self.finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
-        self.seconds: dict[Path, float] = {}  # how long each file took when it last ran
-        self.answers = {(row.get("instance_hash"), row["status"]) for row in known}  # so no run costs a second look
-        self.threads, self.counted = 0, 0.0
+        self.answers = {(row["instance_hash"], row["status"]) for row in known}  # so no run costs a second look
         self.changed: set[Path] = set()
         self.no_room: str | None = None  # why a worker cannot write
 
     def run(self, client: Any, signals: list[int]) -> None:
         self.report(None)
-        had_workers = True
-        while (self.has_more() or self.running) and not signals:
-            self.hand_out(client)
-            if had_workers and not self.threads and not client.cluster:
-                log.warning("Waiting for workers to join the scheduler.")
-            had_workers = bool(self.threads)
-            self.collect(client, more=True)
-            self.loader.poll(soon=not self.waiting)
-        while not self.finished.empty():
-            self.collect(client, more=False)
+        with Dispatcher(client) as dispatcher:
+            while (self.has_more() or dispatcher.out) and not signals:
+                dispatcher.look_at_workers()
+                self.hand_out(dispatcher)
+                if sent := dispatcher.receive(patience=0.2):
+                    self.note_times(sent)
+                    self.hand_out(dispatcher)  # before spooling, so that no worker waits for the disk
+                    self.estimate_rest(dispatcher)
+                    self.settle(sent, client)
+                self.loader.poll(soon=not self.waiting and len(dispatcher.out) < dispatcher.threads)
+            while sent := dispatcher.receive(patience=0):
+                self.settle(sent, client)
 
     def has_more(self) -> bool:
         """Once a disk is full, the runs that are out may end, but no other starts."""
@@ -178,26 +104,31 @@ class Coordinator:
                 raise
             log.warning("%s", error)
 
-    def count_threads(self, client: Any) -> None:
-        try:
-            self.threads, self.counted = sum(client.nthreads().values()), time.monotonic()
-        except (OSError, RuntimeError) as error:
-            raise InputError("Lost the Dask scheduler. Run the same command again to do what is missing.") from error
+    def hand_out(self, dispatcher: Dispatcher) -> None:
+        while self.has_more() and dispatcher.has_room(self.is_short(self.waiting.next())):
+            tasks, orders = self.next_batch(dispatcher.threads)
+            if tasks:
+                dispatcher.send(tasks, Batch(worker.fingerprint(), orders, self.names))
 
-    def hand_out(self, client: Any) -> None:
-        if not self.threads or time.monotonic() > self.counted + COUNT_SECONDS:
-            self.count_threads(client)
-        while self.has_more() and len(self.running) < self.threads:
-            # Files not yet timed go first, then the slowest, so that no long run is left to end alone.
-            task = max(self.waiting, key=lambda task: self.seconds.get(task.source.file, float("inf")))
-            self.waiting.remove(task)
-            if (content := self.content_of(task)) is None:
-                continue
-            task.attempts += 1
-            arguments = worker.fingerprint(), str(task.source.file), content, task.job, self.row(task), self.names
-            future = client.submit(worker.solve, *arguments, pure=False)
-            self.running[future] = task, time.monotonic()
-            future.add_done_callback(self.finished.put)
+    def is_short(self, task: Task) -> bool:
+        return self.waiting.expected_seconds(task) < BATCH_SECONDS and not task.goes_alone
+
+    def next_batch(self, threads: int) -> tuple[list[Task], list[Order]]:
+        """One run, or several short ones. Toward the end the batches shrink, so that all workers get some."""
+        most = math.ceil(len(self.waiting) / (2 * max(threads, 1)))
+        tasks: list[Task] = []
+        orders: list[Order] = []
+        seconds, size = 0.0, 0
+        while self.waiting and len(tasks) < most and size < BATCH_BYTES:
+            task = self.waiting.next()
+            seconds += self.waiting.expected_seconds(task) if self.is_short(task) else math.inf
+            if tasks and seconds > BATCH_SECONDS:
+                break
+            if (content := self.content_of(self.waiting.pop())) is not None:
+                tasks.append(task)
+                orders.append(Order(str(task.source.file), content, task.job, self.row(task)))
+                size += orders[-1].size
+        return tasks, orders
 
     def content_of(self, task: Task) -> "Formula | bytes | None":
         """What is to be solved, if anything. The run is known by these very bytes, whatever the plan saw."""
@@ -224,37 +155,55 @@ class Coordinator:
             return None
         return content
 
-    def collect(self, client: Any, more: bool) -> None:
-        try:
-            future = self.finished.get(timeout=0.2)
-        except queue.Empty:
-            return
-        task, start = self.running.pop(future)
-        self.seconds[task.source.file] = time.monotonic() - start
-        try:
-            outcome = future.result(timeout=60)
-        except KilledWorker:
-            outcome = worker.Failure("its worker died each time that it ran; most likely it ran out of memory", {})
-        except Exception as error:  # cancelled, or lost with its worker
-            log.debug("Lost a run: %r", error)
-            outcome = None
-            self.count_threads(client)  # with the scheduler gone, no run is to blame
-        future.release()
-        if isinstance(outcome, worker.Refusal):
+    def note_times(self, sent: Sent) -> None:
+        if sent.report:
+            for task, seconds in zip(sent.tasks, sent.report.seconds, strict=False):
+                self.waiting.timed(task, seconds)
+
+    def settle(self, sent: Sent, client: Any) -> None:
+        """Each run of the batch goes to the spool, with a result or as FAILED, or else back into the line."""
+        if sent.report is None:
+            return self.settle_lost(sent)
+        for task in reversed(sent.tasks[len(sent.report.outcomes) :]):
+            self.waiting.put_back(task)
+        for task, outcome in zip(sent.tasks, sent.report.outcomes, strict=False):
+            self.take(task, outcome, client)
+            self.report(None)
+
+    def settle_lost(self, sent: Sent) -> None:
+        is_to_blame = len(sent.tasks) == 1  # in a batch, no one knows which run was going
+        for task in reversed(sent.tasks):
+            if sent.was_killed and not sent.starts:
+                self.waiting.put_back(task)
+                continue
+            task.goes_alone = True
+            if sent.was_killed and is_to_blame:
+                task.deaths += sent.starts
+            if task.deaths >= MOST_DEATHS:
+                cause = "Most likely it ran out of memory, or is too long for the workers' wall time"
+                self.fail(task, f"its worker died each time that it ran. {cause}")
+            else:
+                self.try_again(task, max(sent.starts, 1) if is_to_blame else 0)
+        self.report(None)
+
+    def take(self, task: Task, outcome: Outcome, client: Any) -> None:
+        if isinstance(outcome, Refusal):
             raise refusal(outcome)
-        if isinstance(outcome, worker.NoRoom):
+        if isinstance(outcome, NoRoom):
             self.no_room = outcome.reason
-            return
-        if more:
-            self.hand_out(client)  # before storing, so that no worker waits for the database
-        if isinstance(outcome, worker.Failure):
+        elif isinstance(outcome, Failure):
             self.fail(task, outcome.reason, **outcome.amendments)
         elif outcome is None or not self.loader.add(partial(fetch, client, outcome), outcome.amendments):
-            if task.attempts < MAX_ATTEMPTS:
-                self.waiting.append(task)
-            else:
-                self.fail(task, f"its result was lost {MAX_ATTEMPTS} times")
-        self.report(None)
+            task.goes_alone = True
+            self.try_again(task, 1)
+
+    def try_again(self, task: Task, tries: int) -> None:
+        task.tries += tries
+        if task.tries < MOST_TRIES:
+            self.waiting.put_back(task)
+        else:
+            cause = "It may be too long for the workers' lifetime"
+            self.fail(task, f"its worker left each of the {MOST_TRIES} times that it ran. {cause}")
 
     def fail(self, task: Task, reason: str, **known: Any) -> None:
         def fill(folder: Path) -> bool:
@@ -269,7 +218,7 @@ class Coordinator:
         return new_row(file) | task.job.row(file) | {"job_key": task.key, RETRY: self.retry_failed}
 
     def note(self, row: Row) -> None:
-        self.rows[row["job_key"]] = row
+        self.rows[row["job_key"]] = _kept(row)
         self.result.run_ids.append(row["run_id"])
         self.result.statuses[str(row["status"])] += 1
         self.report(row)
@@ -279,14 +228,17 @@ class Coordinator:
             self.answers -= {(formula, "SAT"), (formula, "UNSAT")}
             self.check_answers()
 
+    def estimate_rest(self, dispatcher: Dispatcher) -> None:
+        if not self.waiting.timed_files:
+            return
+        left, now = self.waiting.seconds(), time.monotonic()
+        for sent in dispatcher.out.values():
+            spent = 0 if sent.started_at is None else now - sent.started_at
+            left += max(sum(map(self.waiting.expected_seconds, sent.tasks)) - spent, 0)
+        self.result.seconds_left = left / max(dispatcher.threads, 1)
+
     def report(self, row: Row | None) -> None:
         self.result.spooled = len(self.loader.waiting)
-        if self.seconds:
-            usual, now = sum(self.seconds.values()) / len(self.seconds), time.monotonic()
-            left = sum(self.seconds.get(task.source.file, usual) for task in self.waiting)
-            for task, start in self.running.values():
-                left += max(self.seconds.get(task.source.file, usual) - (now - start), 0)
-            self.result.seconds_left = left / max(self.threads, 1)
         self.progress(self.result, row)
 
     def check_answers(self) -> None:
@@ -295,3 +247,18 @@ class Coordinator:
                 if message not in self.result.contradictions:
                     self.result.contradictions.append(message)
                     log.error("%s", message)
+
+
+def _kept(row: Row) -> Row:
+    return {name: row.get(name) for name in KEPT}
+
+
+def _known_runs(tasks: list[Task], db: str | Path) -> list[Row]:
+    """Those in the spool, and those in the database."""
+    spooled = [_kept(row) for row in waiting_rows(db)]  # first, or a run that is stored meanwhile would be missed
+    with glimpsing(db, QUIET_SECONDS) as connection:
+        stored = {row["run_id"]: row for row in find_runs(connection, KEPT)}
+        older = find_runs(connection, [*KEPT, "working_folder", "user_code", "measures"], working_folder=None)
+    renew_keys(older, ((task.job, task.source.file, task.digest) for task in tasks), db)
+    stored |= {row["run_id"]: _kept(row) for row in older}
+    return [*spooled, *stored.values()]

@@ -8,6 +8,8 @@ import os
 import sys
 from contextlib import suppress
 
+from tracker.sweeps import open_files
+
 method = "spawn"  # by which Dask is to start local workers
 
 
@@ -17,6 +19,7 @@ def start_fork_server() -> None:
         return
     from multiprocessing import forkserver
 
+    open_files.raise_limit()  # the server and its forks keep the limit that it starts with
     usual = dict(os.environ)
     # The server must find the packages that we found, and not a user's solver.py in the working folder.
     os.environ.update(PYTHONSAFEPATH="1", PYTHONPATH=os.pathsep.join(sys.path))

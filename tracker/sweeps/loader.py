@@ -10,15 +10,16 @@ from itertools import islice
 from pathlib import Path
 
 from queries.errors import BusyError, DatabaseError
-from queries.storage.store import Row
+from queries.storage.rows import Row
 from solver.retrying import disk_error, with_retries
-from tracker.spool.folders import claim, spool_of, still_spooled, store_with_retries
+from tracker.spool.folders import claim, spool_of
+from tracker.spool.storing import MOST_RUNS, still_spooled, store_with_retries
 
 log = logging.getLogger(__name__)
 
-PAUSE_SECONDS, SHORT_PAUSE_SECONDS = 6.0, 0.5  # between transactions, each of which costs as much as two runs
+PAUSE_SECONDS, SHORT_PAUSE_SECONDS = 6.0, 0.5  # between transactions, each of which costs as much as 50 tiny runs
+ENOUGH_RUNS = 100  # for a transaction to follow after the short pause
 QUIET_SECONDS = 3.0  # for which the database may be held before we say so
-MOST_RUNS = 200  # in a transaction, so that queries get their turn
 
 
 class Loader(ExitStack):
@@ -57,7 +58,7 @@ class Loader(ExitStack):
         """`soon` is for the end of a sweep, when cores are free."""
         if self._loading and self._loading.done():
             self._settle()
-        pause = SHORT_PAUSE_SECONDS if soon else PAUSE_SECONDS
+        pause = SHORT_PAUSE_SECONDS if soon or len(self.waiting) >= ENOUGH_RUNS else PAUSE_SECONDS
         if self.waiting and not self._loading and time.monotonic() >= self._last + pause:
             self._batch = dict(islice(self.waiting.items(), MOST_RUNS))
             self._loading = self._thread.submit(store_with_retries, self._batch, self.db, 0.5)

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from queries.home import expanded
 from queries.outputs import FORMULA_NAME
 from queries.solvers import MARK_LENGTH
-from queries.storage.store import Row
+from queries.storage.rows import Row
 from solver.errors import InputError, OptionError
 from solver.options import Value
 from solver.values import listed
@@ -41,14 +41,17 @@ class Source(NamedTuple):
     formula: "Formula | None" = None
 
 
-@dataclass
+@dataclass(slots=True)
 class Task:
     source: Source
     job: Job
     key: str
     digest: str = ""  # of the bytes that the key stands for
-    attempts: int = 0
     failure: str | None = None  # of its heuristic's `start`
+    number: int = 0  # its place in the plan
+    tries: int = 0  # that gave no result
+    deaths: int = 0  # of workers, while they ran it
+    goes_alone: bool = False  # since a batch with it came to no end
 
 
 def find_sources(given: "Instance | Iterable[Instance]", strict: bool = False) -> list[Source]:
@@ -202,7 +205,8 @@ def plan(sources: Sequence[Source], jobs: Sequence[Job], names: "GivenNames | No
     for job, (number, (source, digest)) in product(jobs, enumerate(zip(sources, digests, strict=True))):
         job, failure = starts.of(job, number)
         key = job.key(source.file, digest)
-        if (first := tasks.setdefault(key, Task(source, job, key, digest, failure=failure)).source) is not source:
+        task = Task(source, job, key, digest, failure, number=len(tasks))
+        if (first := tasks.setdefault(key, task).source) is not source:
             twins[f"{source.file} and {first.file}"] = None
     if twins:
         log.warning("Files with the same name, folder name and bytes run once: %s.", some([*twins], "; "))

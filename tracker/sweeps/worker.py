@@ -1,56 +1,31 @@
-"""What a sweep runs on a Dask worker. The file arrives as bytes, and the spooled rows wait to be fetched."""
+"""What a sweep runs on a Dask worker. Each file arrives as bytes, and each run is spooled in a folder of its own."""
 
 import hashlib
 import logging
 import shutil
 import signal
 import sys
+import time
 import uuid
-from functools import cache, partial
+from collections.abc import Callable
+from functools import cache
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
 
 from distributed import Worker, WorkerPlugin, get_worker
 
-from queries.storage.store import Row
+from queries.storage.rows import Row
 from solver.errors import InputError, OptionError
 from solver.retrying import DiskError, disk_error, is_passing, with_retries
 from solver.sources import read_sources, solver_sources
 from solver.stopping import stopping_when
-from tracker.jobs.job import Job
+from tracker.spool.folders import batch_files
 from tracker.sweeps import children
+from tracker.sweeps.orders import Batch, Failure, NoRoom, Order, Outcome, Parcel, Refusal, Report
 from tracker.version import __version__
 
-if TYPE_CHECKING:
-    from solver.files.formula import Formula
-    from solver.files.names.given import GivenNames
-
-PIECE_BYTES = 2**24
-
-
-class Parcel(NamedTuple):
-    """Where a finished run's rows are."""
-
-    worker: str
-    folder: str
-    sizes: dict[str, int]
-    amendments: Row
-
-
-class Failure(NamedTuple):
-    reason: str
-    amendments: Row
-
-
-class NoRoom(NamedTuple):
-    """The worker's disk failed. That is no result of the run, which is still to be done."""
-
-    reason: str
-
-
-class Refusal(NamedTuple):
-    worker: str
-    fingerprint: str
+STARTS = "gluetrack-starts"  # the topic of Dask's events under which a batch announces its start
+PIECE_BYTES, SMALL_BYTES = 2**24, 2**20
+LONGEST_BATCH = 2.0  # seconds for which finished runs may wait for the rest of their batch. No kill can lose more.
 
 
 class AbandonedError(Exception):
@@ -81,44 +56,52 @@ def fingerprint() -> str:
     return f"{__version__} ({hashlib.sha256(repr(digests).encode()).hexdigest()[:8]})"
 
 
-def solve(
-    expected: str, name: str, content: "bytes | Formula", job: Job, row: Row, names: "GivenNames | None" = None
-) -> Parcel | Failure | NoRoom | Refusal | None:
-    """None if the worker is closing, as when SLURM cancels its job: that is no fault of the run."""
+def solve_batch(batch: Batch) -> Report:
+    """The first run may take as long as it needs. The others are handed back if they turn out not to be short."""
     worker = get_worker()
-    if fingerprint() != expected:
-        return Refusal(worker.address, fingerprint())
-    from solver.files.dimacs import read_dimacs
-    from tracker.running import SpooledRun, formula_row
-
-    key = worker.get_current_task()
+    if fingerprint() != batch.fingerprint:
+        return Report([Refusal(worker.address, fingerprint())], [0])
+    key, deadline, report = worker.get_current_task(), time.monotonic() + LONGEST_BATCH, Report([], [])
+    worker.log_event(STARTS, key)
 
     def is_wanted() -> bool:
+        """A worker closes when its lifetime ends, or when SLURM cancels its job."""
         task = worker.state.tasks.get(key)
-        return not (task is None or task.state == "cancelled" or worker.status.name.startswith("clos"))
+        if task is None or task.state == "cancelled" or worker.status.name.startswith("clos"):
+            return False
+        return not report.outcomes or time.monotonic() < deadline
+
+    for order in batch.orders:
+        start = time.monotonic()
+        report.outcomes.append(_solve(worker, order, batch, is_wanted))
+        report.seconds.append(time.monotonic() - start)
+        if not is_wanted() or isinstance(report.outcomes[-1], NoRoom):
+            break
+    return report
+
+
+def _solve(worker: Worker, order: Order, batch: Batch, is_wanted: Callable[[], bool]) -> Outcome:
+    from solver.files.dimacs import read_dimacs
+    from tracker.running import SpooledRun, formula_row
 
     def check_wanted(_: Row) -> None:
         if not is_wanted():
             raise AbandonedError
 
+    name, content, job, row = order
     folder, known = Path(worker.local_directory, f"run-{uuid.uuid4().hex}"), {}
     try:
         with_retries(folder.mkdir, folder.parent)
-        if isinstance(formula := content, bytes):
-            source = folder / "formula"
-            with_retries(partial(source.write_bytes, formula), folder.parent)
-            formula = read_dimacs(source, job.strict, name)
-            source.unlink()
+        formula = read_dimacs(content, job.strict, name) if isinstance(content, bytes) else content
         known = formula_row(formula)
-        if names:
-            formula = names.put_on(formula)
+        if batch.names:
+            formula = batch.names.put_on(formula)
         with stopping_when(lambda: not is_wanted()), children.as_in_a_script():
             result, amendments = SpooledRun(formula, job, row, folder, check_wanted).solve()
         if result.cut_short and worker.nanny and worker.state.nthreads == 1:  # so this process runs nothing else
             children.end_all()
         check_wanted(row)
-        sizes = {path.name: path.stat().st_size for path in sorted(folder.glob("*.npz"))}
-        return Parcel(worker.address, str(folder), sizes, amendments)
+        return _parcel(worker, folder, amendments)
     except Exception as error:  # One run's trouble, of any kind, must not end the sweep.
         discard(str(folder))
         if isinstance(error, AbandonedError) or not is_wanted():
@@ -130,6 +113,15 @@ def solve(
         if isinstance(error, MemoryError):
             return Failure("out of memory", known)
         return Failure(str(error) if isinstance(error, InputError | OptionError) else repr(error), known)
+
+
+def _parcel(worker: Worker, folder: Path, amendments: Row) -> Parcel:
+    sizes = {path.name: path.stat().st_size for path in batch_files(folder)}
+    contents = None
+    if sum(sizes.values()) <= SMALL_BYTES:
+        contents = {name: (folder / name).read_bytes() for name in sizes}
+        discard(str(folder))
+    return Parcel(worker.address, str(folder), sizes, amendments, contents)
 
 
 def read_piece(folder: str, name: str, offset: int) -> bytes:

@@ -6,8 +6,8 @@ from itertools import chain
 from pathlib import Path
 
 from queries.home import expanding_home
-from queries.storage.database import DEFAULT_DATABASE
-from queries.storage.store import Row
+from queries.storage.paths import DEFAULT_DATABASE
+from queries.storage.rows import Row
 from solver.errors import InputError
 from solver.files.dimacs import Instance, as_formula, path_of
 from solver.files.names.given import NameSource, with_names
@@ -15,10 +15,12 @@ from tracker.importing.level_reader import count_levels
 from tracker.importing.proofs.gaps import gaps
 from tracker.importing.proofs.reader import ProofReader
 from tracker.importing.proofs.rounds import Rounds
+from tracker.importing.storing import store_import
 from tracker.jobs.job import Job
-from tracker.naming import name_rows, with_names_row
 from tracker.running import formula_row
-from tracker.spool.folders import new_row, prepare_database, store_import
+from tracker.spool.folders import new_row
+from tracker.spool.names import name_rows, with_names_row
+from tracker.spool.recovery import prepare_database
 
 log = logging.getLogger(__name__)
 

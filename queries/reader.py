@@ -208,14 +208,21 @@ class Reader:
         if "GLUETRACK_MEMORY" in os.environ or "memory_limit" in self._changed:
             yield
             return
-        limit = max(mebibytes, MEMORY_PER_THREAD * self._setting("threads"))
+        limit = max(mebibytes, MEMORY_PER_THREAD * self.threads())
         amount, unit = self._setting("memory_limit").split()
         is_lower = limit < float(amount) * {"GiB": 2**10, "TiB": 2**20}.get(unit, 0)
         with self._with_setting("memory_limit", f"{limit}MiB") if is_lower else nullcontext():
             yield
 
+    def threads(self) -> int:
+        return self._setting("threads")
+
     def within_threads(self, count: int) -> AbstractContextManager[None]:
-        return self._with_setting("threads", min(count, self._setting("threads")))
+        return self._with_setting("threads", min(count, self.threads()))
+
+    def cursor(self) -> duckdb.DuckDBPyConnection:
+        """A further connection, for another thread."""
+        return self.raw.duplicate().execute(f'PRAGMA disable_progress_bar; USE "{self._catalog}"')
 
     def _setting(self, name: str) -> Any:
         return self.raw.execute(f"SELECT current_setting('{name}')").fetchall()[0][0]

@@ -20,7 +20,7 @@ COLUMNS = (*OF_THE_ROUND, *OF_THE_BIRTH, "age", "saving", "past_used", "past_sav
 
 
 class Feature(NamedTuple):
-    merit: str  # SQL; the highest are kept
+    merit: str  # SQL; the highest are kept. Those of `FEATURES` must mean the same in Python.
     fixed: str | None = None  # keep the same share at each value of this column
 
 

@@ -16,9 +16,10 @@ from sklearn.linear_model import PoissonRegressor
 from sklearn.model_selection import GroupKFold
 
 from analysis.rules.columns import COLUMNS, FEATURES, RANDOM
-from analysis.rules.ranking import Tally, summarise
+from analysis.rules.ranking import summarise
 from analysis.rules.rounds import SAVINGS, TARGETS, WORTH, need_of_target
 from analysis.rules.scoring import Scorer
+from analysis.rules.tally import Tally
 from analysis.rules.training import ADVICE, sample
 from analysis.rules.tuning import advice
 from queries.errors import NoRowsError, UsageError, suggestion
@@ -170,8 +171,8 @@ def kept_shares(rows: pd.DataFrame, merits: pd.DataFrame, outcome: str) -> pd.Da
                 clauses["idx"].to_numpy() % CLAUSE_PARTS,
                 (clauses[outcome] * clauses["stands_for"]).to_numpy(),
             )
-            for name, merit in merits.loc[clauses.index].items():
-                tally.add(str(name), clauses["cleanno"].iloc[0], part, worth, merit.to_numpy())
+            own_merits = {str(name): merit.to_numpy() for name, merit in merits.loc[clauses.index].items()}
+            tally.add(clauses["cleanno"].iloc[0], part, worth, own_merits)
         shares += tally.shares(own.iloc[0])
     return pd.DataFrame(shares)
 

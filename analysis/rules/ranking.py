@@ -1,5 +1,6 @@
 """Which feature best picks the clauses to keep: how much of the next round's saving its favourites hold."""
 
+import threading
 from collections.abc import Iterable, Sequence
 from functools import partial
 from pathlib import Path
@@ -22,86 +23,27 @@ from analysis.rules.rounds import (
     stored_features,
 )
 from analysis.rules.scoring import Scorer
+from analysis.rules.tally import RIVAL, Tally
 from queries.choice import plain_runs
 from queries.errors import NoRowsError, UsageError, suggestion
 from queries.figures.choosing import described_runs
-from queries.figures.declaration import CLAUSE_PARTS
 from queries.figures.needs import Needs, choose_for_each
 from queries.figures.splitting import table_by_group
 from queries.home import expanding_home
 from queries.reader import Reader, Runs, open_reader
 from queries.spans import spans
 from queries.statistics.estimating import mean_of_runs
-from queries.statistics.paired import share_of_run
 from queries.storage.paths import DEFAULT_DATABASE
+from queries.threads import Cursor, on_threads
 
 KEEP = (0.1, 0.25, 0.5)
-RIVAL = "glue"  # each feature's lead is over this one
+_scoring = threading.Lock()  # a scorer serves one thread at a time
 
 
 class Candidate(NamedTuple):
     sql: str
     columns: set[str]
     fixed: str | None = None
-
-
-def kept_parts(merit: NDArray[Any], stratum: NDArray[Any] | int, keep: Sequence[float]) -> NDArray[np.float64]:
-    """For each share, how much of each clause stays in the best of its stratum. Ties at the cut stay in part."""
-    if isinstance(stratum, int):
-        return _kept_parts_of_all(merit, keep)
-    order = np.lexsort((-merit, stratum))
-    merit, stratum = merit[order], stratum[order]
-    starts = np.flatnonzero(np.concatenate(([True], (merit[1:] != merit[:-1]) | (stratum[1:] != stratum[:-1]))))
-    tied = np.diff(starts, append=len(merit))
-    first, end = (np.searchsorted(stratum, stratum[starts], side) for side in ("left", "right"))
-    kept = np.empty((len(keep), len(merit)))
-    kept[:, order] = np.repeat(np.clip((np.outer(keep, end - first) - (starts - first)) / tied, 0, 1), tied, axis=1)
-    return kept
-
-
-def _kept_parts_of_all(merit: NDArray[Any], keep: Sequence[float]) -> NDArray[np.float64]:
-    """Without strata the merit at each cut is enough, and much quicker to find than the clauses' order."""
-    falling, kept = np.sort(merit)[::-1], np.empty((len(keep), len(merit)))
-    for row, share in zip(kept, keep, strict=True):
-        room = share * len(merit)
-        cut = falling[min(int(room), len(merit) - 1)]
-        better, tied = merit > cut, merit == cut
-        row[:] = better + tied * (room - np.count_nonzero(better)) / np.count_nonzero(tied)
-    return kept
-
-
-class Tally:
-    """Adds up, over one run's rounds, the worth that each feature keeps. So a round weighs as much as it saved."""
-
-    def __init__(self, keep: Sequence[float]) -> None:
-        self.keep = keep
-        # By feature and round: a row per share kept and one for the whole, and a column per part of the clauses.
-        self.sums: dict[str, dict[int, NDArray[np.float64]]] = {}
-
-    def add(
-        self, name: str, cleanno: int, part: NDArray[Any], worth: NDArray[Any], merit: NDArray[Any], stratum: Any = 0
-    ) -> None:
-        """One round's clauses."""
-        kept = kept_parts(np.nan_to_num(merit, nan=-np.inf), stratum, self.keep)
-        sums = np.array([np.bincount(part, worth * share, CLAUSE_PARTS) for share in (*kept, 1)], float)
-        self.sums.setdefault(name, {})[cleanno] = sums
-
-    def shares(self, run: Any) -> list[dict[str, Any]]:
-        """A row per feature and share kept: the run's `share`, and its `lead` over glue, each with its own error."""
-        rows, rival = [], self.sums.get(RIVAL, {})
-        for name, rounds in self.sums.items():
-            sums = np.stack(list(rounds.values()), axis=1)
-            kept, whole = sums[:-1], sums[-1]
-            if not whole.any():
-                continue
-            figures = [share_of_run("share", own, whole) for own in kept]
-            if shared := [cleanno for cleanno in rounds if cleanno in rival and rounds[cleanno].any()]:
-                ours, theirs = (np.stack([side[cleanno] for cleanno in shared], axis=1) for side in (rounds, rival))
-                leads = (share_of_run("lead", gap, ours[-1]) for gap in (ours - theirs)[:-1])
-                figures = [lead | own for lead, own in zip(leads, figures, strict=True)]
-            names = {"run_id": run.run_id, "formula": run.formula, "family": run.family, "feature": name}
-            rows += [names | {"keep": share} | own for share, own in zip(self.keep, figures, strict=True)]
-        return rows
 
 
 def candidates(scorer: Scorer, stored: Sequence[str], given: Sequence[str]) -> dict[str, Candidate]:
@@ -116,28 +58,38 @@ def tally_step(tally: Tally, step: Step, counter: str, scorer: Scorer, features:
     worth = np.ma.filled(step.next[TARGETS[counter]], 0).astype(float)
     if not worth.any():
         return
-    clauses = int(step.next["cleanno"][0]), step.next["part"], worth
-    tally.add(RANDOM, *clauses, np.zeros(len(worth)))
-    tally.add(PERFECT, *clauses, worth)
-    known = {name for name, column in step.known.items() if np.ma.count(column)}
+    known = {name for name, column in step.known.items() if not np.ma.getmask(column).all()}
     usable = {
         name: feature
         for name, feature in features.items()
         if name not in FEATURES or known >= feature.columns | {feature.fixed or "idx"}
     }
-    read = {name: step.known[name] for feature in usable.values() for name in feature.columns}
-    merits = scorer.scores([feature.sql for feature in usable.values()], read, len(worth))
-    for (name, feature), merit in zip(usable.items(), merits, strict=True):
-        if not np.isnan(merit).all():
-            tally.add(name, *clauses, merit, np.ma.filled(step.known[feature.fixed], 0) if feature.fixed else 0)
+    merits = {RANDOM: np.zeros(len(worth)), PERFECT: worth}
+    merits |= {name: merit for name, merit in merits_of(step, scorer, usable).items() if not np.isnan(merit).all()}
+    strata = {name: np.ma.filled(step.known[feature.fixed], 0) for name, feature in usable.items() if feature.fixed}
+    tally.add(int(step.next["cleanno"][0]), step.next["part"], worth, merits, strata)
 
 
-def shares_of_run(
-    reader: Reader, run: Any, scorer: Scorer, features: dict[str, Candidate], counter: str, keep: Sequence[float]
+def merits_of(step: Step, scorer: Scorer, features: dict[str, Candidate]) -> dict[str, NDArray[np.float64]]:
+    """NULL comes as NaN. Our own features are Python as well as SQL, which spares them the trip through DuckDB."""
+    merits = {}
+    for name in features.keys() & FEATURES.keys():
+        merit = eval(FEATURES[name].merit, {}, step.known)
+        merits[name] = np.ma.filled(merit.astype(float, copy=False), np.nan)
+    if others := {name: feature for name, feature in features.items() if name not in FEATURES}:
+        read = {column: step.known[column] for feature in others.values() for column in feature.columns}
+        with _scoring:
+            scores = scorer.scores([feature.sql for feature in others.values()], read, len(step.next["part"]))
+        merits |= zip(others, scores, strict=True)
+    return {name: merits[name] for name in features}
+
+
+def tally_run(
+    run: Any, scorer: Scorer, features: dict[str, Candidate], counter: str, keep: Sequence[float], raw: Cursor
 ) -> list[dict[str, Any]]:
     wanted = sorted({"idx"}.union(*(feature.columns | {feature.fixed or "idx"} for feature in features.values())))
     tally, saving = Tally(list(dict.fromkeys(keep))), counter if counter in SAVINGS else "props"
-    for step in steps(reader, run.run_id, wanted, saving, has_spared_sample(run), [TARGETS[counter]]):
+    for step in steps(raw, run.run_id, wanted, saving, has_spared_sample(run), [TARGETS[counter]]):
         tally_step(tally, step, counter, scorer, features)
     return tally.shares(run)
 
@@ -180,14 +132,18 @@ def all_shares(
         listed = reader.remember(repr(("candidates", stored, features)), lambda: candidates(scorer, stored, features))
         needs = {RANDOM: Needs(), PERFECT: Needs()} | {name: needs_of(reader, listed[name].columns) for name in listed}
         chosen = fair_runs(reader, asked, needs.values())
+        tasks, keys = {}, {}
         run: Any
         for run in chosen.itertuples():
             own = {name: listed[name] for name in listed if needs[name] in run.serves or name == RIVAL}
-            key = "shares", run.run_id, tuple(own), counter, tuple(keep)  # a group of these runs may be ranked next
-            found = reader.remember(key, partial(shares_of_run, reader, run, scorer, own, counter, keep))
-            if not found:
-                barren.append(run.run_id)
-            rows += [row for row in found if needs[row["feature"]] in run.serves]
+            keys[run.run_id] = key = "shares", run.run_id, tuple(own), counter, tuple(keep)
+            if key not in reader.remembered:  # a group of these runs may be ranked next
+                tasks[key] = partial(tally_run, run, scorer, own, counter, keep)
+        reader.remembered |= on_threads(reader, tasks)
+    for run in chosen.itertuples():
+        if not (found := reader.remembered[keys[run.run_id]]):
+            barren.append(run.run_id)
+        rows += [row for row in found if needs[row["feature"]] in run.serves]
     if not rows:
         raise NoRowsError("There is nothing to rank: no cleaning is followed by a round with savings. Run for longer.")
     shares = pd.DataFrame(rows)

@@ -6,29 +6,30 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
 
 from analysis.rules.columns import COLUMNS, OF_WORK, Columns, History, matches
 from queries.figures.declaration import PART
 from queries.figures.needs import Needs, feature_needs
 from queries.reader import Reader, explained
+from queries.schema import metadata
 from queries.spans import among
+from queries.texts import literal
+from queries.threads import Cursor
 
 SAVINGS = ("props", "bogoprops", "decisions")
 # What a clause's worth in a round may be counted in, and the column that holds it.
 TARGETS = {name: name for name in (*SAVINGS, "conflicts", "used", "implied")} | {"core": "in_core"}
 WORTH = {"conflicts": "conflicts", "used": "uses", "implied": "implications", "core": "clauses of the core"}
 BATCH_ROWS = 2_000_000
-# What is read of one run. Features see only the columns that a cleaning could know.
-STORED_ROWS = f"""
-    SELECT COLUMNS(name -> name IN {{columns}})
-    FROM (SELECT d.* EXCLUDE (run_id, deleted, lead_props), born, birth_size, birth_glue, c.conflicts AS now, in_core,
-                 {PART} AS part
-          FROM (FROM data WHERE run_id = $run AND cleanno BETWEEN $first AND $last) d
-          LEFT JOIN (FROM clauses WHERE run_id = $run) USING (idx)
-          LEFT JOIN (FROM cleanings WHERE run_id = $run) c USING (cleanno)
-          LEFT JOIN (FROM proof_use WHERE run_id = $run) USING (idx))
-    ORDER BY cleanno, idx"""
-ALWAYS_READ = ("cleanno", "idx", "born", "now", "part", "spared", "used")
+ALWAYS_READ = ("cleanno", "idx", "born", "spared", "used")  # features see only the columns that a cleaning could know
+OF_THE_CLAUSE = {"born": "clauses", "birth_size": "clauses", "birth_glue": "clauses", "in_core": "proof_use"}
+ROUNDS = """
+    SELECT cleanno, n, conflicts AS now
+    FROM (SELECT cleanno, count(*) AS n FROM data WHERE run_id = {run} GROUP BY cleanno)
+    LEFT JOIN (FROM cleanings WHERE run_id = {run}) USING (cleanno)
+    ORDER BY cleanno"""
 
 
 class Step(NamedTuple):
@@ -55,36 +56,78 @@ def needs_of(reader: Reader, columns: Collection[str]) -> Needs:
 
 
 def read_rounds(
-    reader: Reader, run_id: int, wanted: Sequence[str], counter: str = "props", outcomes: Collection[str] = ()
+    raw: Cursor, run_id: int, wanted: Sequence[str], counter: str = "props", outcomes: Collection[str] = ()
 ) -> Iterator[tuple[Columns, Columns]]:
     """For each round, the wanted columns of a keep rule; and the rows as they are stored, with the `outcomes`."""
-    sql = f"SELECT cleanno, count(*) AS n FROM data WHERE run_id = {int(run_id)} GROUP BY 1 ORDER BY 1"
-    sizes, columns = reader.select(sql, None), [*ALWAYS_READ, counter, *outcomes, *set(wanted).intersection(COLUMNS)]
-    sql = "SELECT idx, value FROM clause_features WHERE name = $name ORDER BY idx"
-    own = {name: reader.select(sql, [run_id], {"name": name}) for name in wanted if name not in COLUMNS}
-    history = History(counter)
-    for _, batch in sizes.groupby(sizes["n"].cumsum() // BATCH_ROWS):
-        table = _stored_rows(reader, run_id, columns, batch["cleanno"].iloc[0], batch["cleanno"].iloc[-1])
-        for start, end in pairwise([0, *batch["n"].cumsum()]):
+    names = {*ALWAYS_READ, counter, *outcomes, *wanted}
+    of_data = [name for name in names if name in metadata.tables["data"].c and name not in OF_THE_CLAUSE]
+    of_clauses, history = _tables_of_clauses(raw, run_id, names, set(wanted).difference(COLUMNS)), History(counter)
+    rounds = _fetch(raw, ROUNDS.format(run=int(run_id)))
+    batch_of_round = rounds["n"].cumsum() // BATCH_ROWS
+    for batch in np.unique(batch_of_round):
+        cleanno, sizes, ends = (column[batch_of_round == batch] for column in rounds.values())
+        table = _stored_rows(raw, run_id, of_data, cleanno[0], cleanno[-1])
+        for (start, end), now in zip(pairwise([0, *sizes.cumsum()]), ends, strict=True):
             rows = {name: column[start:end] for name, column in table.items()}
-            for name, values in own.items():
-                here, there = matches(rows["idx"], values["idx"].to_numpy())
-                rows[name] = np.ma.masked_all(end - start)
-                rows[name][here] = values["value"].to_numpy(float, na_value=np.nan)[there]
+            for clauses in of_clauses:
+                rows |= clauses.looked_up(rows["idx"])
             rows = {name: column if np.ma.is_masked(column) else np.ma.getdata(column) for name, column in rows.items()}
-            yield history.advance(rows["now"], rows, wanted), rows
+            yield history.advance(now, rows, wanted), rows
 
 
-def _stored_rows(reader: Reader, run_id: int, columns: list[str], first: int, last: int) -> Any:
-    values = {"run": int(run_id), "first": int(first), "last": int(last)}
+# DuckDB would take five times as long to join and sort these rows as to fetch them. So NumPy joins them.
+
+
+def _stored_rows(raw: Cursor, run_id: int, columns: list[str], first: int, last: int) -> Columns:
+    """In order of round and idx, which is how a run stores them."""
+    rows = f"run_id = {int(run_id)} AND cleanno BETWEEN {first} AND {last}"
+    table = _fetch(raw, f"SELECT {', '.join(columns)}, {PART} AS part FROM data WHERE {rows}")
+    cleanno, idx = table["cleanno"], table["idx"]
+    if np.all(np.where(cleanno[1:] == cleanno[:-1], idx[1:] > idx[:-1], cleanno[1:] > cleanno[:-1])):
+        return table
+    order = np.lexsort((idx, cleanno))
+    return {name: column[order] for name, column in table.items()}
+
+
+class _OfClauses:
+    """Columns that hold for a clause's whole life, by its `idx`."""
+
+    def __init__(self, columns: Columns) -> None:
+        self.idx, self.columns = pd.Index(columns.pop("idx")), columns
+
+    def looked_up(self, idx: NDArray[Any]) -> Columns:
+        """They are NULL for a clause that has no row."""
+        places = self.idx.get_indexer(pd.Index(idx, copy=False))
+        has_row = places >= 0
+        if has_row.all():
+            return {name: column[places] for name, column in self.columns.items()}
+        found = {name: np.ma.masked_all(len(idx), column.dtype) for name, column in self.columns.items()}
+        for name, column in self.columns.items():
+            found[name][has_row] = column[places[has_row]]
+        return dict(found)
+
+
+def _tables_of_clauses(raw: Cursor, run_id: int, names: set[str], features: set[str]) -> list[_OfClauses]:
+    tables, rows = [], f"run_id = {int(run_id)}"
+    for table in dict.fromkeys(OF_THE_CLAUSE.values()):
+        if columns := [name for name in names if OF_THE_CLAUSE.get(name) == table]:
+            tables.append(_OfClauses(_fetch(raw, f"SELECT idx, {', '.join(columns)} FROM {table} WHERE {rows}")))
+    for name in features:
+        sql = f"SELECT idx, value FROM clause_features WHERE {rows} AND name = {literal(name)}"
+        idx, values = _fetch(raw, sql).values()
+        tables.append(_OfClauses({"idx": idx, name: np.ma.filled(values.astype(float), np.nan)}))
+    return tables
+
+
+def _fetch(raw: Cursor, sql: str) -> Any:
     with explained():
-        return reader.raw.execute(STORED_ROWS.format(columns=columns), values).fetchnumpy()
+        return raw.execute(sql).fetchnumpy()
 
 
 def steps(
-    reader: Reader, run_id: int, wanted: Sequence[str], counter: str, spared_only: bool, outcomes: Collection[str] = ()
+    raw: Cursor, run_id: int, wanted: Sequence[str], counter: str, spared_only: bool, outcomes: Collection[str] = ()
 ) -> Iterator[Step]:
-    for (known, rows), (_, later) in pairwise(read_rounds(reader, run_id, wanted, counter, outcomes)):
+    for (known, rows), (_, later) in pairwise(read_rounds(raw, run_id, wanted, counter, outcomes)):
         here, there = matches(rows["idx"], later["idx"])
         if spared_only:
             spared = np.ma.filled(rows["spared"][here], False)

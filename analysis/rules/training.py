@@ -46,7 +46,7 @@ def rows_of_run(reader: Reader, run: Any, wanted: Sequence[str], young: bool) ->
     sample makes up for that: it takes a spared clause that is n rounds old with a chance of about 1 in n.
     """
     random, parts = np.random.default_rng(0), []
-    for known, later in steps(reader, run.run_id, wanted, "props", has_spared_sample(run), OUTCOMES.values()):
+    for known, later in steps(reader.raw, run.run_id, wanted, "props", has_spared_sample(run), OUTCOMES.values()):
         rows = np.flatnonzero((known["size"] > options_of(run).get("keep_size", 0)) & (later["alive"] > 0))
         if young and has_spared_sample(run):
             rows = rows[random.random(len(rows)) * known["age"][rows] <= known["alive"][rows]]

@@ -170,7 +170,8 @@ def comparable(ask: Request, condition: str = "true") -> str:
 
 def sim_of_solvers(reader: Reader, ask: Request, groups: pd.DataFrame) -> pd.DataFrame:
     pairs, runs = sim_of_groups(reader, ask, groups), ask.counted.set_index("run_id")
-    sides = [sorted(runs.loc[[a, b], "figure"]) for a, b in zip(pairs["run_a"], pairs["run_b"], strict=True)]
+    solver = runs["figure"].to_dict()
+    sides = [sorted([solver[a], solver[b]]) for a, b in zip(pairs["run_a"], pairs["run_b"], strict=True)]
     pairs = pairs.join(pd.DataFrame(sides, columns=["solver", "other"])).join(runs[["family", "formula"]], "run_a")
     # Pairs share runs, so an instance is the smallest unit.
     means = pairs.groupby(["solver", "other", "family", "formula"], as_index=False)[["sim", "baseline"]].mean()

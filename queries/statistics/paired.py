@@ -10,16 +10,24 @@ from queries.statistics.jackknife import Values, of_sums, rests_on_few
 from queries.statistics.tallies import by_round_and_part, floats
 
 
-def share_of_run(name: str, kept: Values, saved: Values) -> dict[str, Any]:
-    """One run's `kept` over its `saved`, as a row for `mean_of_runs`. Both arrays are by round and part.
+def shares_of_run(name: str, kept: Values, saved: Values) -> list[dict[str, Any]]:
+    """One run's `kept` over its `saved`, as rows for `mean_of_runs`.
 
-    For the lead of one choice of clauses over another, `kept` is the difference of what they keep.
+    `saved` is by round and part, and `kept` has such an array for each choice of clauses. For the lead of one choice
+    over another, it is the difference of what they keep.
     """
-    value, error = of_sums(lambda sums: sums[0] / sums[1], np.array([kept, saved]))
+    values, error = of_sums(lambda sums: sums[:-1] / sums[-1], np.array([*kept, saved]))
     by_part = saved.sum(axis=0)
-    stderr = np.nan if rests_on_few(by_part) else float(error.stderr)
-    own = {name: float(value), f"{name}_stderr": stderr, f"{name}_freedom": float(error.freedom)}
-    return own | {"parts": np.count_nonzero(by_part)}
+    stderrs = np.full(len(kept), np.nan) if rests_on_few(by_part) else error.stderr
+    parts, rows = np.count_nonzero(by_part), []
+    for value, stderr, freedom in zip(values.tolist(), stderrs.tolist(), error.freedom.tolist(), strict=True):
+        rows.append({name: value, f"{name}_stderr": stderr, f"{name}_freedom": freedom, "parts": parts})
+    return rows
+
+
+def share_of_run(name: str, kept: Values, saved: Values) -> dict[str, Any]:
+    """For a single choice."""
+    return shares_of_run(name, kept[None], saved)[0]
 
 
 def paired_means(rows: pd.DataFrame, top: str, per: str, upper: str, signed: bool) -> "pd.Series[Any] | None":

@@ -7,7 +7,7 @@ bytes, which spares parsing it, and that of its meaning. `make vouch` renews the
 
 import os
 import re
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -48,12 +48,12 @@ class _Hashes(NamedTuple):
 def search_code(keep_rule: bool) -> SearchCode:
     """For a job with or without a keep rule of the user's."""
     record = os.environ.get("GLUETRACK_RELEASED_CODE") or RECORD
-    return _search_code(keep_rule, record, len(imports.sources) + len(imports.reloaded))
+    return _search_code(keep_rule, record, (*imports.sources.copy().items(), *imports.reloaded))
 
 
-@cache
-def _search_code(keep_rule: bool, record_file: str | Path, imports_so_far: int) -> SearchCode:
-    """Only another import can change it."""
+@lru_cache(maxsize=8)
+def _search_code(keep_rule: bool, record_file: str | Path, imported: object) -> SearchCode:
+    """Only another import can change it, so `imported` is in the key of the cache."""
     record = _record(record_file)
     released = {name: hashes.of_meaning for name, hashes in record.items() if keep_rule or name.startswith("solver/")}
     now = {}

@@ -6,11 +6,15 @@ import pandas as pd
 import pytest
 
 from analysis import rank
-from analysis.rules.ranking import Tally, all_shares, kept_parts, summarise
-from analysis.rules.rounds import steps
+from analysis.rules.columns import COLUMNS, FEATURES
+from analysis.rules.ranking import all_shares, candidates, merits_of, summarise
+from analysis.rules.rounds import Step, steps
+from analysis.rules.scoring import Scorer
+from analysis.rules.tally import Tally, kept_parts, kept_parts_by_stratum
 from queries import DatabaseError
 from queries.figures.declaration import CLAUSE_PARTS
 from queries.reader import open_reader
+from queries.storage.database import writing
 from tests.made_up import add
 
 N, ROUNDS = 1500, 12
@@ -38,17 +42,49 @@ def planted(db, seed=0, alter=None, spare_rate=0.0, scale=1, stub=False, **row):
 
 
 def test_ties_are_shared_out():
-    merit, saving = np.array([3, 2, 2, 2, 1.0]), np.array([10, 9, 0, 0, 5.0])
-    assert kept_parts(merit, np.zeros(5), [0.1, 0.2, 0.4, 1]) @ saving == pytest.approx([5, 10, 13, 24])
-    assert kept_parts(merit, np.array([0, 0, 1, 1, 1]), [0.5]) @ saving == pytest.approx([10 + 0])
+    merit, saving, everyone = np.array([3, 2, 2, 2, 1.0]), np.array([10, 9, 0, 0, 5.0]), np.arange(5)
+    assert kept_parts(merit, [0.1, 0.2, 0.4, 1], everyone) @ saving == pytest.approx([5, 10, 13, 24])
+    assert kept_parts_by_stratum(merit, np.array([0, 0, 1, 1, 1]), [0.5], everyone) @ saving == pytest.approx([10 + 0])
+
+
+def kept_by_counting(merit, stratum, share, clause):
+    rivals = merit[stratum == stratum[clause]]
+    room = share * len(rivals) - np.sum(rivals > merit[clause])
+    return min(max(room / np.sum(rivals == merit[clause]), 0), 1)
 
 
 @pytest.mark.parametrize("seed", range(20))
-def test_without_strata_the_quick_cut_keeps_what_one_stratum_does(seed):
-    random = np.random.RandomState(seed)
-    merit = random.choice([-np.inf, 0, 1, 2.5, *random.rand(seed)], random.randint(1, 40))
-    keep = [0.01, 0.25, 0.5, 1]
-    assert kept_parts(merit, 0, keep) == pytest.approx(kept_parts(merit, np.zeros(len(merit)), keep))
+def test_the_cuts_keep_what_counting_each_clauses_rivals_does(seed):
+    random, keep = np.random.RandomState(seed), [0.01, 0.25, 0.5, 1]
+    count = random.randint(1, 40)
+    merit = random.choice([-np.inf, *-random.randint(0, 10**6, seed)], count)
+    stratum, asked = random.randint(0, 4, count), random.choice(count, 10)
+    for found, strata in (
+        (kept_parts(merit, keep, asked), np.zeros(count)),
+        (kept_parts_by_stratum(merit, stratum, keep, asked), stratum),
+    ):
+        expected = [[kept_by_counting(merit, strata, share, clause) for clause in asked] for share in keep]
+        assert found == pytest.approx(np.array(expected))
+
+
+def test_our_features_mean_the_same_in_python_as_in_sql():
+    random = np.random.RandomState(0)
+    known = {name: np.ma.masked_equal(random.randint(0, 9, 50), 0) for name in COLUMNS}
+    with Scorer() as scorer:
+        listed = candidates(scorer, [], [f"({feature.merit})" for feature in FEATURES.values()])
+        merits = merits_of(Step(known, {"part": np.zeros(50)}), scorer, listed)
+    for name, feature in FEATURES.items():
+        np.testing.assert_array_equal(merits[name], merits[f"({feature.merit})"])
+
+
+def test_the_order_in_which_rows_are_stored_does_not_matter(db):
+    planted(db)
+    in_order = rank(db)
+    with writing(db) as connection:
+        for table in ("data", "clauses"):
+            connection.exec_driver_sql(f"CREATE TEMP TABLE mixed AS FROM {table} ORDER BY hash(idx)")
+            connection.exec_driver_sql(f"DELETE FROM {table}; INSERT INTO {table} FROM mixed; DROP TABLE mixed")
+    pd.testing.assert_frame_equal(rank(db), in_order)
 
 
 def test_a_planted_predictor_wins_and_noise_is_at_chance(db):
@@ -74,7 +110,7 @@ def test_intervals_cover_chance_when_a_feature_predicts_nothing(instances):
         for trial in range(300 if instances == 1 else 150):
             merit, worth = r.rand(len(idx)), r.gamma(0.7, 10, len(idx))
             for cleanno in range(3 if instances == 1 else 1):
-                tally.add(str(trial), cleanno, idx % CLAUSE_PARTS, r.poisson(worth), merit)
+                tally.add(cleanno, idx % CLAUSE_PARTS, r.poisson(worth), {str(trial): merit})
         rows += tally.shares(SimpleNamespace(run_id=instance, formula=str(instance), family=None))
     table = summarise(pd.DataFrame(rows))
     assert 0.9 <= ((table.low < 0.25) & (table.high > 0.25)).mean() <= 0.99
@@ -114,7 +150,7 @@ def test_later_rounds_do_not_reach_back(db, monkeypatch):
     monkeypatch.setattr("analysis.rules.rounds.BATCH_ROWS", 4 * N)
     with open_reader(db) as reader:
         first, second = (
-            [pd.DataFrame(step.known) for step in steps(reader, run, ["past_saving", "glue"], "props", False)]
+            [pd.DataFrame(step.known) for step in steps(reader.raw, run, ["past_saving", "glue"], "props", False)]
             for run in with_runs
         )
     assert [a.equals(b) for a, b in zip(first, second, strict=True)] == [True] * 6 + [False] * 5

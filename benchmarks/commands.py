@@ -4,11 +4,16 @@ import os
 import subprocess
 import sys
 import time
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import pandas as pd
+
 PROJECT = Path(__file__).parents[1]
 TRACK = [sys.executable, "-m", "tracker"]
+FINE = (0, 10, 20)  # exit codes. `track solve` gives its answer in them.
+OURS = "this checkout"
 
 
 class Cost(NamedTuple):
@@ -26,7 +31,7 @@ def cost_of(command: list[Any], folder: str | Path, **environment: str) -> Cost:
     with subprocess.Popen(words, cwd=folder, env=variables, stdout=subprocess.PIPE, text=True) as process:
         output = process.stdout.read() if process.stdout else ""
         _, status, usage = os.wait4(process.pid, 0)
-    if status:
+    if os.waitstatus_to_exitcode(status) not in FINE:
         raise SystemExit(f"{' '.join(words)} failed")
     peak_mb = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
     return Cost(time.perf_counter() - start, peak_mb, output, usage.ru_utime + usage.ru_stime)
@@ -34,4 +39,10 @@ def cost_of(command: list[Any], folder: str | Path, **environment: str) -> Cost:
 
 def checkouts(against: str) -> dict[str, str]:
     """By name, the PYTHONPATH under which `TRACK` runs this checkout, and each of a list with commas."""
-    return {"this checkout": str(PROJECT)} | {name: str(Path(name).resolve()) for name in against.split(",") if name}
+    return {OURS: str(PROJECT)} | {name: str(Path(name).resolve()) for name in against.split(",") if name}
+
+
+def against_ours(figures: Mapping[str, float], column: str) -> pd.DataFrame:
+    """A row for each checkout's figure."""
+    table = pd.DataFrame({"checkout": list(figures), column: list(figures.values())})
+    return table.assign(ours_against_it=figures[OURS] / table[column])

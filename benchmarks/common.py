@@ -9,19 +9,21 @@ from contextlib import suppress
 from functools import partial
 from itertools import product
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
+import numpy as np
 import pandas as pd
 from pysat.solvers import Solver as Outside
 
 from analysis.reports.tables import write_frame
 from benchmarks.turns import in_turns
-from queries.statistics.estimating import geometric_mean
+from queries.statistics.estimating import estimate, geometric_mean
 from solver import Formula, read_dimacs
 from tracker import Job
 from tracker.running import SpooledRun
 from tracker.sweeps.plan import find_files
 
+T = TypeVar("T")
 Figures = dict[str, Any]
 Contender = Callable[[Formula], Figures]
 
@@ -81,7 +83,7 @@ def contest(
         if {row["name"] for row in found} != set(contenders):
             formula = read_dimacs(file)
             given = formula.shuffled(shuffle)[0] if shuffle else formula
-            timed = in_turns({name: partial(_warmed_up, contend, given) for name, contend in contenders.items()})
+            timed = in_turns({name: partial(warmed_up, contend, given) for name, contend in contenders.items()})
             earlier = [row for row in earlier if row not in found]
             found = [{"instance": file.name, "shuffle": shuffle, "name": name, **timed[name]} for name in contenders]
             earlier += found
@@ -94,7 +96,7 @@ def contest(
     return frame.assign(**rates)
 
 
-def _warmed_up(contend: Contender, formula: Formula) -> Figures:
+def warmed_up(contend: Callable[[Formula], T], formula: Formula) -> T:
     """A new process first loads its code. That is start-up, which has a benchmark of its own."""
     contend(Formula.from_clauses([[1, 2], [1, -2], [-1, 2], [-1, -2]]))
     return contend(formula)
@@ -106,6 +108,14 @@ def ratios(frame: pd.DataFrame, pairs: Sequence[tuple[str, str]]) -> pd.DataFram
     counts: Any = frame.set_index(["name", "instance", "shuffle"])[columns].replace(0, 1)
     means = ({"of": a, "to": b, **(counts.loc[a] / counts.loc[b]).apply(geometric_mean)} for a, b in pairs)
     return pd.DataFrame(means)
+
+
+def mean_ratio(ratios: "pd.Series[float]") -> str:
+    """The geometric mean, with its 95% interval over the instances."""
+    instances = ratios.index.get_level_values("instance")
+    logs = pd.DataFrame({"family": instances, "formula": instances, "ratio": np.log(ratios.to_numpy())})
+    mean, low, high = estimate(logs, "ratio", scale="geometric")[["ratio", "low", "high"]].to_numpy(float)[0]
+    return f"{mean:.3f} ({low:.2f} to {high:.2f})"
 
 
 def show(frame: pd.DataFrame) -> None:

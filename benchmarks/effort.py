@@ -8,6 +8,7 @@ reports.
 import argparse
 import random
 import sys
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +17,7 @@ from scipy.optimize import nnls
 
 from benchmarks.common import show
 from benchmarks.timing import store, stored, time_in_turns
-from solver import PRESETS, Solver, effort, read_dimacs
+from solver import PRESETS, Formula, Solver, effort, read_dimacs
 from solver.options import Value
 from solver.state import Counts
 from tracker.jobs.identity import family
@@ -36,6 +37,10 @@ IN_THE_LOOP = [name for name in ("conflicts", *Counts.fields) if name not in BET
 SHORTEST, LONG = 0.1, 3.0  # seconds: of a run that counts, and the limit of a long one
 
 
+def solver_named(name: str, formula: Formula) -> Solver:
+    return Solver(formula, *SOLVERS[name], seed=1)
+
+
 def time_runs(files: list[Path], limit: float, rivals: int, times: Path) -> None:
     """Where each instance takes only some of the baseline's rivals, they are dealt out in turn."""
     others = [name for name in SOLVERS if name != BASELINE]
@@ -43,9 +48,8 @@ def time_runs(files: list[Path], limit: float, rivals: int, times: Path) -> None
     done = set(stored(times).query("limit == @limit")["instance"])
     for number, file in enumerate(files):
         if file.name not in done:
-            formula = read_dimacs(file)
             names = {BASELINE, *(others[(number * rivals + i) % len(others)] for i in range(rivals))}
-            rows = time_in_turns({name: Solver(formula, *SOLVERS[name], seed=1) for name in names}, limit)
+            rows = time_in_turns(read_dimacs(file), {name: partial(solver_named, name) for name in names}, limit)
             store(rows.assign(instance=file.name, family=family(file), limit=limit), times)
             print(file.name, file=sys.stderr)
 

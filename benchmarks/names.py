@@ -28,22 +28,22 @@ import json, sys, time
 from solver import read_dimacs
 
 def seconds(file):
-    start = time.perf_counter()
+    start = time.process_time()
     getattr(read_dimacs(file), "names", None)
-    return time.perf_counter() - start
+    return time.process_time() - start
 
 print(json.dumps({file: min(seconds(file) for _ in range(3)) for file in sys.argv[1:]}))
 """
 
 
 def reading(paths: list[str], against: str, repeats: int, folder: str) -> pd.DataFrame:
-    """Each file's best time, since noise only adds. The checkouts take turns."""
+    """Each file's best CPU time, since noise only adds."""
     files = [file.resolve() for file in find_files(paths) if not read_dimacs(file).names]
-    times = [
-        {"checkout": name} | json.loads(cost_of([sys.executable, "-c", READ, *files], folder, PYTHONPATH=path).output)
-        for _ in range(repeats)
-        for name, path in checkouts(against).items()
-    ]
+    command = [sys.executable, "-c", READ, *files]
+    readers = {name: partial(cost_of, command, folder, PYTHONPATH=path) for name, path in checkouts(against).items()}
+    times = []
+    for _ in range(repeats):
+        times += [{"checkout": name} | json.loads(cost.output) for name, cost in in_turns(readers).items()]
     best = pd.DataFrame(times).groupby("checkout", sort=False).min()
     ratios = best.iloc[0] / best
     figures = {"ours_against_it": ratios.apply(geometric_mean, axis=1), "at_worst": ratios.max(axis=1)}

@@ -2,6 +2,7 @@
 
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +10,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from benchmarks.common import Figures, arguments, show
+from benchmarks.common import Figures, arguments, show, warmed_up
+from benchmarks.turns import in_turns
 from queries.figures.groups import connected
 from queries.statistics.estimating import geometric_mean
 from solver import Formula, Solver, read_dimacs
@@ -22,7 +24,7 @@ from tracker.sweeps.plan import find_files
 LEAST_LEVELS, LEAST_STICK, TOLERANCE = 20, 0.5, 0.02
 
 
-def cpu_seconds(formula: Formula, job: Job) -> float:
+def cpu_seconds(job: Job, formula: Formula) -> float:
     with tempfile.TemporaryDirectory() as folder:
         start = time.process_time()
         SpooledRun(formula, job, {}, Path(folder), None).solve()
@@ -64,13 +66,13 @@ def main() -> None:
     args = arguments(__doc__, partners=5, conflicts=20_000, most_variables=10_000)
     limit, rows = {"max_conflicts": args.conflicts}, []
     untracked, both = (Job(measure="none", partners=partners, **limit) for partners in (0, args.partners))
-    for job in (untracked, both):
-        cpu_seconds(Formula.from_clauses([[1, 2]]), job)
     for file in find_files(args.instances):
         formula = read_dimacs(file)
-        seconds = cpu_seconds(formula, untracked)
+        jobs = enumerate((untracked, both))
+        timed = {number: partial(warmed_up, partial(cpu_seconds, job), formula) for number, job in jobs}
+        seconds, with_partners = in_turns(timed).values()
         row = {"instance": file.name[-40:], "variables": formula.variables, "untracked_cpu_seconds": seconds}
-        row["both_passes"] = cpu_seconds(formula, both) / seconds
+        row["both_passes"] = with_partners / seconds
         if formula.variables <= args.most_variables:
             row |= accuracy(formula, Job(measure="stickiness", sticky_vars="all", partners=args.partners, **limit))
         rows.append(row)

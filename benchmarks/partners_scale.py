@@ -7,12 +7,14 @@ In `random`, which is 3-SAT, nearly each variable has levels of its own, which t
 
 import random
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
 
 from benchmarks.commands import TRACK, cost_of
 from benchmarks.common import arguments, show
+from benchmarks.turns import in_turns
 
 HOLES = 9
 HEADS = HOLES * (HOLES + 1)
@@ -49,7 +51,8 @@ def main() -> None:
         for name, write in (("chains", write_chains), ("random", write_random)):
             for variables in (args.variables // 10, args.variables):
                 write(variables, file)
-                plain, both = (cost_of([*command, count], folder) for count in (0, args.partners))
+                timed = {count: partial(cost_of, [*command, count], folder) for count in (0, args.partners)}
+                plain, both = in_turns(timed).values()
                 row = {"formula": name, "variables": variables, "added_peak_mb": both.peak_mb - plain.peak_mb}
                 added = both.cpu_seconds - plain.cpu_seconds
                 rows.append(row | {"untracked_cpu_seconds": plain.cpu_seconds, "added_cpu_seconds": added})

@@ -3,12 +3,14 @@
 import sys
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
 
 from benchmarks.commands import TRACK, cost_of
 from benchmarks.common import arguments, show
+from benchmarks.turns import in_turns
 from examples import multiplier
 from tracker import import_proof
 
@@ -25,6 +27,14 @@ def beginning(proof: Path, size: int, part: Path) -> Path:
     return part
 
 
+def times_of_import(proof: Path, formula: Path, tiny: Path) -> tuple[float, float]:
+    """Wall and CPU. The tiny proof goes first, and loads the code."""
+    import_proof(tiny, formula, proof.with_suffix(".duckdb"))
+    start, cpu_start = time.perf_counter(), time.process_time()
+    import_proof(proof, formula, proof.with_suffix(".duckdb"))
+    return time.perf_counter() - start, time.process_time() - cpu_start
+
+
 def main() -> None:
     args = arguments(__doc__, folders=False, conflicts=400_000, repeats=3)
     with tempfile.TemporaryDirectory() as name:
@@ -36,15 +46,10 @@ def main() -> None:
         tiny, tenth = (beginning(whole, whole.stat().st_size // n, folder / f"{n}.lrat") for n in (10_000, 10))
         commands = ([*TRACK, "import", "--lrat", proof, "--instance", formula] for proof in (tiny, tiny, tenth, whole))
         _, least, *peaks = (cost_of(command, folder).peak_mb for command in commands)
-        import_proof(tiny, formula, folder / "timed.duckdb")
-        rows = []
-        for proof, peak in zip((tenth, whole), peaks, strict=True):
-            times = []
-            for _ in range(args.repeats):
-                start = time.perf_counter(), time.process_time()
-                import_proof(proof, formula, folder / "timed.duckdb")
-                times.append((time.perf_counter() - start[0], time.process_time() - start[1]))
-            megabytes, (seconds, cpu) = proof.stat().st_size / 1e6, pd.DataFrame(times).median()
+        timed = {proof: partial(times_of_import, proof, formula, tiny) for proof in (tenth, whole)}
+        times, rows = [in_turns(timed) for _ in range(args.repeats)], []
+        for proof, peak in zip(timed, peaks, strict=True):
+            megabytes, (seconds, cpu) = proof.stat().st_size / 1e6, pd.DataFrame(one[proof] for one in times).median()
             row = {"mb": megabytes, "seconds": seconds, "cpu_seconds": cpu, "mb_per_second": megabytes / seconds}
             rows.append(row | {"peak_mb_above_a_tiny_proof": peak - least})
     show(pd.DataFrame(rows))

@@ -6,13 +6,15 @@
 import json
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 
 import cnfgen
 import pandas as pd
 
-from benchmarks.commands import TRACK, checkouts, cost_of
-from benchmarks.common import arguments, ours, show
+from benchmarks.commands import TRACK, against_ours, checkouts, cost_of
+from benchmarks.common import arguments, ours, show, warmed_up
+from benchmarks.turns import in_turns
 from examples import multiplier
 from solver import Solver, read_dimacs
 from tracker import Job
@@ -57,8 +59,7 @@ def peaks(file: Path, conflicts: int, against: str, folder: str) -> pd.DataFrame
         run = [*TRACK, "run", file, "--max-conflicts", conflicts, "--db", f"peak{number}.duckdb"]
         cost_of(run, folder, PYTHONPATH=path)
         found[name] = cost_of(run, folder, PYTHONPATH=path).peak_mb
-    table = pd.Series(found, name="peak_mb").rename_axis("checkout").reset_index()
-    return table.assign(ours_against_it=table["peak_mb"][0] / table["peak_mb"])
+    return against_ours(found, "peak_mb")
 
 
 def main() -> None:
@@ -76,11 +77,17 @@ def main() -> None:
         sizes = []
         for file, cost in zip(files, costs, strict=True):
             formula = read_dimacs(file)
-            pair = [ours(Job(max_conflicts=args.conflicts, measure=measure)) for measure in ("none", Job.measure)]
-            times = pd.DataFrame([contend(formula)["seconds"] for contend in pair] for _ in range(args.repeats))
+            jobs = {
+                "untracked": Job(max_conflicts=args.conflicts, measure="none"),
+                "default": Job(max_conflicts=args.conflicts),
+            }
+            timed = {name: partial(warmed_up, ours(job), formula) for name, job in jobs.items()}
+            repeats = [in_turns(timed) for _ in range(args.repeats)]
+            times = pd.DataFrame({name: figures[name]["seconds"] for name in jobs} for figures in repeats)
             row = {name: json.loads(cost.output)[name] for name in ("variables", "original_clauses", "conflicts")}
             row |= {"peak_mb": cost.peak_mb, "load_seconds": min(loading_seconds(file) for _ in range(args.repeats))}
-            sizes.append(row | {"untracked_seconds": times[0].median(), "overhead": (times[1] / times[0]).median()})
+            overhead = (times["default"] / times["untracked"]).median()
+            sizes.append(row | {"untracked_seconds": times["untracked"].median(), "overhead": overhead})
         show(pd.DataFrame(sizes))
 
 

@@ -1,10 +1,11 @@
-"""Races solvers to the end in CPU time, taking turns in one process, and sets their effort beside it.
+"""Races solvers to the end in CPU time, taking turns, and sets their effort beside it.
 
 Timings are added to --times. A call that was stopped goes on where it was, and one without instances only reports.
 """
 
 import argparse
 import sys
+from functools import partial
 from itertools import combinations
 from pathlib import Path
 
@@ -18,7 +19,7 @@ from tracker.jobs.identity import family
 from tracker.sweeps.plan import find_files
 
 
-def solver_named(name: str, formula: Formula, seed: int) -> Solver:
+def solver_named(name: str, seed: int, formula: Formula) -> Solver:
     preset, *settings = name.split()
     return Solver(formula, preset, dict(setting.split("=") for setting in settings), seed=seed)
 
@@ -28,8 +29,8 @@ def time_runs(files: list[Path], names: list[str], seeds: int, limit: float, tim
         formula = read_dimacs(file)
         for seed in range(1, seeds + 1):
             done = stored(times).query("instance == @file.name and seed == @seed")["solver"]
-            if solvers := {name: solver_named(name, formula, seed) for name in set(names) - set(done)}:
-                rows = time_in_turns(solvers, limit)
+            if solvers := {name: partial(solver_named, name, seed) for name in set(names) - set(done)}:
+                rows = time_in_turns(formula, solvers, limit)
                 store(rows.assign(instance=file.name, family=family(file), seed=seed), times)
         print(file.name, file=sys.stderr)
 

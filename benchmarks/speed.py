@@ -7,11 +7,9 @@
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from benchmarks.common import arguments, contest, ours, outside, show
-from queries.statistics.estimating import estimate
+from benchmarks.common import arguments, contest, mean_ratio, ours, outside, show
 from tracker import Job
 
 MEASURES = {
@@ -23,14 +21,6 @@ MEASURES = {
     "work": "work",
 }
 RIVALS = ("glucose4", "minisat22", "cadical153")  # python-sat's names
-
-
-def mean_ratio(ratios: "pd.Series[float]") -> str:
-    """The geometric mean, with its 95% interval over the instances."""
-    instances = ratios.index.get_level_values("instance")
-    logs = pd.DataFrame({"family": instances, "formula": instances, "ratio": np.log(ratios.to_numpy())})
-    mean, low, high = estimate(logs, "ratio", scale="geometric")[["ratio", "low", "high"]].to_numpy(float)[0]
-    return f"{mean:.3f} ({low:.2f} to {high:.2f})"
 
 
 def cost_of_measuring(runs: Any, name: str) -> dict[str, str]:

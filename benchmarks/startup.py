@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from benchmarks.commands import TRACK, checkouts, cost_of
+from benchmarks.commands import OURS, TRACK, against_ours, checkouts, cost_of
 from benchmarks.common import arguments, show
 from benchmarks.turns import in_turns
 
@@ -41,8 +41,7 @@ def seconds_in(folder: Path, command: list[str]) -> float:
 
 def first_runs(stage: str, folders: dict[str, Path]) -> pd.DataFrame:
     seconds = in_turns({name: partial(seconds_in, folder, RUN) for name, folder in folders.items()})
-    table = pd.DataFrame({stage: name, "seconds": seconds[name]} for name in folders)
-    return table.assign(ours_against_it=seconds["this checkout"] / table["seconds"])
+    return against_ours(seconds, "seconds").assign(stage=stage)
 
 
 def edit(file: Path, old: str, new: str) -> None:
@@ -54,7 +53,8 @@ def edit(file: Path, old: str, new: str) -> None:
 
 def warm(folder: Path, repeats: int) -> pd.DataFrame:
     commands = {LIBRARIES: [sys.executable, "-c", LIBRARIES], "track run": RUN, "track --help": [*TRACK, "--help"]}
-    times = pd.DataFrame({name: seconds_in(folder, one) for name, one in commands.items()} for _ in range(repeats))
+    timed = {name: partial(seconds_in, folder, command) for name, command in commands.items()}
+    times = pd.DataFrame(in_turns(timed) for _ in range(repeats))
     return pd.DataFrame({"seconds": times.median(), "ratio": times.div(times[LIBRARIES], axis=0).median()})
 
 
@@ -66,7 +66,7 @@ def main() -> None:
             homes = {name: Path(scratch) / f"{attempt}-{number}" for number, name in enumerate(sources)}
             folders = {name: new_machine(sources[name], home) for name, home in homes.items()}
             show(first_runs("first run", folders))
-        show(warm(folders["this checkout"], args.repeats).reset_index(names="warm"))
+        show(warm(folders[OURS], args.repeats).reset_index(names="warm"))
         for stage, (file, old, new) in EDITS.items():
             for folder in folders.values():
                 edit(folder / file, old, new)

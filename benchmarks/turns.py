@@ -15,7 +15,7 @@ from typing import Any, TypeVar, cast
 
 K = TypeVar("K")
 T = TypeVar("T")
-TURN = 0.1  # seconds
+TURN, LONG_TURN = 0.1, 3600.0  # seconds
 FORKS = multiprocessing.get_context("fork")
 
 
@@ -50,21 +50,26 @@ class Player:
         return False
 
 
-def in_turns(functions: Mapping[K, Callable[[], T]], turns: Mapping[K, float] | None = None) -> dict[K, T]:
+def in_turns(functions: Mapping[K, Callable[[], T]], turns: float | Mapping[K, float] = TURN) -> dict[K, T]:
     """What each function returns. It must time itself, by `time.perf_counter` or `time.process_time`.
 
-    A function that is known to take longer can get longer `turns`, so that all end at about the same time.
+    `turns` are in seconds. A function that is known to take longer can get longer ones, so that all end together.
     """
     players = {name: Player(function) for name, function in functions.items()}
     answers: dict[K, T] = {}
     try:
         while waiting := [name for name in players if name not in answers]:
             for name in random.sample(waiting, len(waiting)):
-                if players[name].take_turn(turns[name] if turns else TURN):
+                if players[name].take_turn(turns[name] if isinstance(turns, Mapping) else turns):
                     answers[name] = players[name].answers.recv()
                     players[name].process.join()
     finally:
         for name in players.keys() - answers.keys():
             with suppress(ProcessLookupError):
                 os.killpg(players[name].group, signal.SIGKILL)
-    return answers
+    return {name: answers[name] for name in functions}
+
+
+def alone(function: Callable[[], T]) -> T:
+    """In a process of its own, since a later child would start with this one's peak of memory."""
+    return in_turns({"": function}, LONG_TURN)[""]

@@ -3,12 +3,12 @@
 from dataclasses import replace
 
 from tracker import running
-from tracker.spool import batches
+from tracker.spool import batches, storing
 
 
 def run_and_signal(file, job, db, label, phase, flag):
     running.FIRST_CHECKPOINT, running.CHECKPOINT_SHARE, batches.BATCH_BYTES = 0.002, 0.5, 10_000
-    owner, name = (batches.BatchWriter, "write_tail") if phase == "solving" else (running, "store_finished")
+    owner, name = (batches.BatchWriter, "write_tail") if phase == "solving" else (storing, "store_finished")
     original = getattr(owner, name)
 
     def signalling(*arguments, **options):

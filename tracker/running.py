@@ -242,9 +242,13 @@ class SpooledRun:
         self.background.raise_failure()
         now = time.perf_counter()
         if now >= self.checkpoint_due:
-            self.writer.write_tail(self._row_now(), self.recorder.remaining_rows(final=False))
+            row, remaining = self._row_now(), list(self.recorder.remaining_rows(final=False))
+            # Only this counts. The finished rows take longer to write the longer they have waited, so to count them
+            # would put each checkpoint further off than the last, and ever more rows would wait in memory.
+            gathering_seconds = time.perf_counter() - now
+            self.writer.write_tail(row, iter(remaining))
             self.checkpoint_due = math.inf
-            self.background.submit(self._plan_checkpoint, now, time.perf_counter() - now)
+            self.background.submit(self._plan_checkpoint, now, gathering_seconds)
         elif self.writer.full:
             self.writer.write_batch(self._row_now())
         if self.progress:

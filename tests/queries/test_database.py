@@ -189,7 +189,8 @@ def test_a_query_that_outgrows_the_memory_limit_spills_to_disk(db, monkeypatch):
     assert not list(db.parent.glob("*.tmp"))
 
 
-def test_a_load_lets_go_of_each_batch(db):
+def test_a_load_lets_go_of_each_large_batch(db, monkeypatch):
+    monkeypatch.setattr("queries.storage.appending.GATHERED_BYTES", 80)
     row, seen = run(pigeons(3), db=db).row, []
 
     def batches():

@@ -162,3 +162,15 @@ def test_bad_options_are_named(preset, options, message):
 )
 def test_corrected_searches_are_known(preset, options, corrected):
     assert is_corrected(preset, resolve(preset, options)) == corrected
+
+
+@pytest.mark.parametrize("name", OPTIONS)
+def test_a_tuner_gets_allowed_values_that_include_those_of_every_preset(name):
+    option, used = OPTIONS[name], {resolve(preset, {})[name] for preset in PRESETS}
+    if option.sensible is None:
+        assert used <= set(option.choices)
+        return
+    low, high = option.sensible
+    assert option.kind in (int, float) and low < high and (low > 0 or not option.log)
+    assert [resolve("glucose4", {name: end})[name] for end in (low, high)] == [low, high]
+    assert all(low <= value <= high for value in used - {0}), "0 turns some options off"

@@ -14,7 +14,7 @@ from tracker import Job, running
 from tracker.background import MOST_WAITING, Background
 from tracker.jobs.measure_names import MEASURES
 from tracker.running import SpooledRun
-from tracker.spool import batches
+from tracker.spool import batches, storing
 
 JOB = Job("minisat", {"luby_unit": 2}, measure=",".join(MEASURES), max_conflicts=4000)
 
@@ -96,7 +96,7 @@ def test_no_checkpoint_counts_on_a_batch_that_could_not_be_written(tmp_path, man
 
 
 def test_the_solver_and_the_thread_are_gone_before_the_rows_are_stored(db, monkeypatch):
-    states, left, new_solver, store = [], [], Job.new_solver, running.store_finished
+    states, left, new_solver, store = [], [], Job.new_solver, storing.store_finished
     threads = set(threading.enumerate())
 
     def noting(*arguments):
@@ -110,7 +110,7 @@ def test_the_solver_and_the_thread_are_gone_before_the_rows_are_stored(db, monke
         return store(*arguments, **amendments)
 
     monkeypatch.setattr(Job, "new_solver", noting)
-    monkeypatch.setattr(running, "store_finished", looking)
+    monkeypatch.setattr(storing, "store_finished", looking)
     gc.disable()
     try:
         running.run(pigeons(7), db=db)

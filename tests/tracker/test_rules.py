@@ -85,7 +85,7 @@ def test_a_live_rule_sees_what_rank_sees_afterwards(preset, db):
         db,
     )
     with open_reader(db) as reader:
-        later = pd.concat(pd.DataFrame(known) for known, _ in read_rounds(reader, 1, [*COLUMNS, "span"]))
+        later = pd.concat(pd.DataFrame(known) for known, _ in read_rounds(reader.raw, 1, [*COLUMNS, "span"]))
     live = pd.concat(seen).set_index(["cleanno", "idx"])
     assert len(seen) > 3 and set(live.columns) == {*COLUMNS, "span"} - {"cleanno", "idx"}
     assert (live.drop(columns="decisions").std() > 0).all()

@@ -82,7 +82,8 @@ def connect(workers: int, scheduler: str | None, memory: int | None, db: str | P
             check_versions(client)
         else:
             open_files.make_room_for(workers)
-            starting = {"distributed.worker.multiprocessing-method": headstart.method}
+            scratch = str(stack.enter_context(workers_folder(db)))
+            starting = {"distributed.worker.multiprocessing-method": headstart.method, "temporary-directory": scratch}
             stack.enter_context(dask.config.set(LOCAL_SETTINGS | starting))
             # `silence_logs` quiets only Dask's own handler, and not those of a program that set up logging.
             chatter = logging.getLogger("distributed")
@@ -98,7 +99,7 @@ def connect(workers: int, scheduler: str | None, memory: int | None, db: str | P
                 scheduler_kwargs={"dashboard": False, "dashboard_address": f"{LOOPBACK}:0"},
                 worker_dashboard_address=None,
                 memory_limit=max(shared_memory() // workers, LEAST_MEMORY) if memory is None else memory,
-                local_directory=str(stack.enter_context(workers_folder(db))),
+                local_directory=scratch,
                 silence_logs=logging.CRITICAL,
                 plugins=[worker.LocalSetup()],
             )

@@ -9,9 +9,10 @@ import queue
 import time
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 from distributed import KilledWorker
+from distributed import __version__ as dask_version
 
 from solver.errors import InputError
 from tracker.sweeps import worker
@@ -44,10 +45,14 @@ class Dispatcher:
         self.out: dict[str, Sent] = {}  # by Dask's keys
         self.threads = 0
         self._bytes, self._counted, self._had_workers = 0, 0.0, True
-        self._news: queue.SimpleQueue[tuple[str, bool]] = queue.SimpleQueue()  # a key, and whether it has ended
+        self._has_warned = False
+        # From Dask's threads: the key of a batch that has started or ended, or an event of the scheduler's.
+        self._news: queue.SimpleQueue[tuple[Literal["start", "end", "event"], Any]] = queue.SimpleQueue()
 
     def __enter__(self) -> Self:
-        self.client.subscribe_topic(worker.STARTS, lambda event: self._news.put((event[1], False)))
+        self.client.subscribe_topic(worker.STARTS, lambda event: self._news.put(("start", event[1])))
+        if not self.client.cluster:
+            self.client.subscribe_topic("all", lambda event: self._news.put(("event", event[1])))
         return self
 
     def __exit__(self, *exception: object) -> None:
@@ -78,31 +83,51 @@ class Dispatcher:
         future = self.client.submit(worker.solve_batch, batch, pure=False)
         self.out[future.key] = sent = Sent(tasks, sum(order.size for order in batch.orders), future)
         self._bytes += sent.size
-        future.add_done_callback(lambda done: self._news.put((done.key, True)))
+        future.add_done_callback(lambda done: self._news.put(("end", done.key)))
 
     def receive(self, patience: float) -> Sent | None:
         """A batch that has ended or been given up. `patience` is in seconds."""
         with suppress(queue.Empty):
             while True:
-                key, has_ended = self._news.get(timeout=patience)
-                if (sent := self.out.get(key)) is None:  # another sweep's, or given up
-                    continue
-                if has_ended:
-                    self._read_result(sent)
-                else:
+                kind, subject = self._news.get(timeout=patience)
+                if kind == "event":
+                    self._warn_of_unfit_worker(subject)
+                elif sent := self.out.get(subject):  # or else it is another sweep's, or given up
+                    if kind == "end":
+                        self._read_result(sent)
+                        return self._taken_back(sent)
                     sent.starts, sent.started_at = sent.starts + 1, time.monotonic()
-                if has_ended or sent.starts > MOST_TRIES:
-                    del self.out[key]
-                    self._bytes -= sent.size
-                    sent.future.release()
-                    return sent
+                    if sent.starts > MOST_TRIES:
+                        return self._taken_back(sent)
         return None
+
+    def _taken_back(self, sent: Sent) -> Sent:
+        del self.out[sent.future.key]
+        self._bytes -= sent.size
+        sent.future.release()
+        return sent
+
+    def _warn_of_unfit_worker(self, event: Any) -> None:
+        """A worker that cannot read a batch dies at once, and cannot be asked why."""
+        if self._has_warned or not isinstance(event, dict) or event.get("expected") is not False:
+            return
+        given = [self.out[key] for key in event.get("processing-tasks", ()) if key in self.out]
+        if given and not any(sent.starts for sent in given):
+            self._has_warned = True
+            causes = (
+                f"Check that its Dask is version {dask_version}, as ours is, and that it has memory for the formula"
+            )
+            log.warning(
+                "The worker at %s died before it began the runs that it was given. %s.", event.get("worker"), causes
+            )
 
     def _read_result(self, sent: Sent) -> None:
         try:
             sent.report = sent.future.result(timeout=60)
         except KilledWorker:
             sent.was_killed = True
+            if self.client.cluster:  # Our workers have no wall time. Just to receive a large formula can kill one.
+                sent.starts = max(sent.starts, 1)
         except Exception as error:  # cancelled, or lost with its worker, or its worker could not read it
             log.debug("Lost a batch: %r", error)
             self.look_at_workers(now=True)  # with the scheduler gone, no run is to blame

@@ -17,8 +17,8 @@ from solver import InputError, Solver, retrying
 from tests.formulas import pigeons
 from tracker import Job, recover, run, running
 from tracker.measures.stickiness.settling import FIRST_POINT
-from tracker.spool import batches, folders
-from tracker.sweeps import cluster, worker
+from tracker.spool import batches, recovery, storing
+from tracker.sweeps import cluster, orders
 from tracker.sweeps.loader import Loader
 
 OPTIONS = {"clean_interval": 100, "clean_step": 0, "clean_postpone": 0}
@@ -67,7 +67,7 @@ def test_no_row_is_lost_whichever_writes_fail(db, monkeypatch, fail, measure):
 
 
 def test_a_checkpoint_that_fails_for_good_ends_a_search_that_writes_nothing_else(db, monkeypatch, fail):
-    folders.prepare_database(db)
+    recovery.prepare_database(db)
     monkeypatch.setattr(retrying, "PATIENCE_SECONDS", 0)
     monkeypatch.setattr(running, "FIRST_CHECKPOINT", 0)
     monkeypatch.setattr(running, "CHECKPOINT_SHARE", 1)
@@ -91,7 +91,7 @@ def no_room(size=0):
 
 
 def test_storing_is_tried_again(db, monkeypatch):
-    store, tries = folders.store, []
+    store, tries = storing.store, []
 
     def cramped_at_first(*arguments):
         tries.append(arguments)
@@ -100,7 +100,7 @@ def test_storing_is_tried_again(db, monkeypatch):
         with no_room():
             return store(*arguments)
 
-    monkeypatch.setattr(folders, "store", cramped_at_first)
+    monkeypatch.setattr(storing, "store", cramped_at_first)
     assert run(pigeons(4), Job(measure="none"), db).run_id == 1
     assert (len(tries), len(query("FROM runs", db))) == (2, 1)
 
@@ -138,7 +138,7 @@ def test_a_sweep_fetches_a_run_again_from_where_it_failed(db, tmp_path, fail):
     contents = {"000000.npz": "batch", "tail.npz": "tail"}
     for name, text in contents.items():
         (source / name).write_text(text)
-    parcel = worker.Parcel("", str(source), {name: len(text) for name, text in contents.items()}, {})
+    parcel = orders.Parcel("", str(source), {name: len(text) for name, text in contents.items()}, {})
     fail(shutil, "move", [1])
     fail(Path, "write_text", [0])
     with Loader(db, print) as loader:

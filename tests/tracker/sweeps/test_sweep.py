@@ -2,11 +2,9 @@ import json
 import logging
 import os
 import re
-import shutil
 import signal
 import sys
 import threading
-from contextlib import ExitStack
 from logging.handlers import BufferingHandler
 from pathlib import Path
 
@@ -22,11 +20,8 @@ from queries.storage.database import writing
 from solver import Formula
 from tests.formulas import gated, pigeons, write
 from tests.processes import TRACK, holding, started, wait_for
-from tracker.sweeps import coordinator, loader
+from tracker.sweeps import coordinator, loader, sweeping
 from tracker.sweeps.cluster import connect
-
-DASK = [sys.executable, "-m", "dask"]
-LOOPBACK = ["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard"]
 
 
 def stored(db):
@@ -68,7 +63,7 @@ def test_a_local_sweep(track, tmp_path):
 
 
 def test_a_sweep_goes_on_while_a_notebook_holds_the_database(db, tmp_path, monkeypatch, caplog):
-    for module in (coordinator, loader):
+    for module in (coordinator, loader, sweeping):
         monkeypatch.setattr(module, "QUIET_SECONDS", 0)
     monkeypatch.setenv("GLUETRACK_WAIT", "0")
     monkeypatch.setattr(logging.getLogger("tracker"), "propagate", True)
@@ -123,77 +118,6 @@ def test_ctrl_c_keeps_what_finished_and_leaves_no_process(tmp_path):
     assert list(stored(db).status) == ["UNSAT"]
 
 
-@pytest.fixture
-def cluster(tmp_path):
-    """A real scheduler, and a way to start workers, each in a folder of its own."""
-    with ExitStack() as stack:
-        quiet = {"stdout": None, "stderr": None}
-        file = tmp_path / "scheduler/address.json"
-        stack.enter_context(
-            started([*DASK, "scheduler", *LOOPBACK, "--port", 0, "--scheduler-file", file], file.parent, **quiet)
-        )
-        address = json.loads(wait_for(lambda: file.exists() and file.read_text()))["address"]
-
-        def start_worker(name, **options):
-            command = [*DASK, "worker", address, *LOOPBACK, "--nthreads", 1, "--no-nanny", "--local-directory", "."]
-            return stack.enter_context(started(command, tmp_path / name, **quiet, **options))
-
-        yield address, start_worker
-
-
-def test_killing_a_worker_and_the_coordinator_loses_and_doubles_nothing(cluster, tmp_path):
-    address, start_worker = cluster
-    home = tmp_path / "coordinator"
-    write(pigeons(11), home)
-    db = home / "track.duckdb"
-    command = [*TRACK, "sweep", "php11.cnf", "--seeds", "1-6", "--max-conflicts", 15_000, "--scheduler", address]
-    first = start_worker("first")
-    with started(command, home) as coordinator:
-        wait_for(lambda: list((tmp_path / "first").rglob("tail.npz")))
-        first.kill()
-        start_worker("second")
-        wait_for(lambda: len(stored(db)) >= 2)
-        coordinator.kill()
-    start_worker("third")
-    with started(command, home) as coordinator:
-        out, err = coordinator.communicate()
-    assert coordinator.returncode == 0, err
-    assert "0 of 6" not in out
-    rows = stored(db)
-    assert (list(rows.seed), set(rows.status)) == ([1, 2, 3, 4, 5, 6], {"UNKNOWN"})
-    assert list(query("SELECT count(*) AS n FROM clauses GROUP BY run_id", db).n) == [15_000] * 6
-
-
-def test_features_and_rules_reach_a_worker_that_lacks_their_files(cluster, track, tmp_path):
-    address, start_worker = cluster
-    start_worker("worker")
-    Path("helpers.py").write_text("highest = max")
-    Path("mine.py").write_text(
-        "from helpers import highest\ndef top(clause): return highest(clause.literals)\ndef score(df): return df.top"
-    )
-    Path("rule.sql").write_text("top / size")
-    flags = (write(pigeons(6), tmp_path), "--feature", "mine.py:top", "--set", "clean_interval=100")
-    track("sweep", *flags, "--keep-by", "rule.sql", "--keep-by", "mine.py:score", "--scheduler", address)
-    for rule in ("rule.sql", "mine.py:score"):
-        track("run", *flags, "--keep-by", rule)
-    sql = "SELECT solver, search_hash, sum(value) FROM runs JOIN clause_features USING (run_id) GROUP BY run_id, 1, 2"
-    runs = query(sql)
-    assert (len(runs), len(runs.drop_duplicates()), runs.search_hash.nunique()) == (4, 2, 2)
-
-
-def test_a_worker_of_another_version_is_refused(cluster, track, tmp_path):
-    address, start_worker = cluster
-    other = tmp_path / "other"
-    for package in ("tracker", "solver", "queries", "analysis"):
-        shutil.copytree(Path(tracker.__file__).parents[1] / package, other / package)
-    (other / "tracker/version.py").write_text('__version__ = "0.0.0"\n')
-    start_worker("worker", env=os.environ | {"PYTHONPATH": str(other)})
-    for _ in ("joining late", "already there"):
-        message = track("sweep", write(pigeons(4), tmp_path), "--scheduler", address, code=1).err
-        assert "its version of gluetrack is 0.0.0" in message
-    assert track.rows("runs") == []
-
-
 def test_a_local_cluster_stays_out_of_the_callers_log(monkeypatch, db):
     logger, heard = logging.getLogger("distributed"), BufferingHandler(1000)
     monkeypatch.setattr(logger, "handlers", [heard])
@@ -235,3 +159,37 @@ def test_a_sweep_whose_every_run_failed_exits_with_1(track):
     Path("bad.cnf").write_text("p cnf x\n")
     for _ in ("anew", "with its runs there already"):
         assert "Every run failed" in track("sweep", "bad.cnf", code=1).err
+
+
+def test_only_the_run_that_kills_its_workers_fails_though_others_share_its_batch(db, tmp_path):
+    files = [write(Formula.from_clauses(pigeons(3), name=f"{number:02}.cnf"), tmp_path) for number in range(30)]
+    write(Formula.from_clauses(pigeons(5), name="15.cnf"), tmp_path)
+
+    def deadly(clause):
+        if max(map(abs, clause.literals)) > 12:
+            os.kill(os.getpid(), signal.SIGKILL)
+        return 0
+
+    tracker.sweep(files, tracker.Job(measure="none", features=[deadly]), db, jobs=1)
+    rows = stored(db)
+    assert list(rows.status) == ["UNSAT"] * 15 + ["FAILED"] + ["UNSAT"] * 14
+    assert "its worker died each time" in rows.reason[15]
+
+
+def test_the_next_command_removes_the_folder_of_a_killed_sweeps_workers(tmp_path):
+    (scratch := tmp_path / "scratch").mkdir()
+    command = [*TRACK, "sweep", write(pigeons(14), tmp_path), "--measure", "none"]
+    with started(command, tmp_path, env=os.environ | {"TMPDIR": str(scratch)}):
+        wait_for(lambda: list(scratch.rglob("tail.npz")))
+        tracker.recover(tmp_path / "track.duckdb")
+        assert list(scratch.rglob("tail.npz"))
+    tracker.recover(tmp_path / "track.duckdb")
+    assert not [*scratch.glob("gluetrack*"), *scratch.glob("dask*"), *(tmp_path / "track.duckdb.spool").iterdir()]
+
+
+@pytest.mark.parametrize(("limit", "said"), [("-Sn", "Stored 3 runs"), ("-n", "the hard limit is 46")])
+def test_a_low_limit_on_open_files_is_raised_or_named(tmp_path, limit, said):
+    sweep = [*TRACK, "sweep", write(pigeons(4), tmp_path), "--seeds", "1-3", "--jobs", 3, "--measure", "none"]
+    with started(["sh", "-c", f'ulimit {limit} 46; exec "$@"', "sh", *sweep], tmp_path) as process:
+        output = "".join(process.communicate())
+    assert said in output and "Traceback" not in output

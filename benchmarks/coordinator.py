@@ -64,7 +64,8 @@ class StandIn:
         return {"stand-in": 2}
 
     def submit(self, function: object, batch: Batch, pure: bool) -> Answered:
-        parcels = [Parcel("stand-in", "", {}, order.row, self.files) for order in batch.orders]
+        rows = [order.row | {"instance_hash": order.name} for order in batch.orders]
+        parcels = [Parcel("stand-in", "", {}, row, self.files) for row in rows]
         return Answered(Report(list(parcels), [RUN_SECONDS] * len(parcels)))
 
 

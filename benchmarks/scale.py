@@ -1,15 +1,17 @@
 """Memory, loading time and tracking overhead as the formula grows, and memory and disk as the run does.
 
---against names other checkouts, with commas, whose peaks on the smaller formula are set against ours.
+--against names other checkouts, with commas, whose memory is set against ours.
 """
 
 import json
+import sys
 import tempfile
 import time
 from functools import partial
 from pathlib import Path
 
 import cnfgen
+import numpy as np
 import pandas as pd
 
 from benchmarks.commands import TRACK, against_ours, checkouts, cost_of
@@ -22,7 +24,15 @@ from tracker import Job
 BITS = (169, 534)  # about 140,000 variables and 940,000 clauses, and ten times that
 PIGEONS = 16  # no run here ends by itself
 # Glucose keeps ever more clauses. These settings hold their number steady, so that any growth is the tracker's.
-STEADY = ["--set=clean_step=0", "--set=clean_postpone=0", "--set=keep_glue=0"]
+STEADY = {"clean_step": 0, "clean_postpone": 0, "keep_glue": 0}
+# Prints the peak memory so far, in MB, at each pause of a long search. It must work in an older checkout too.
+CREEP = f"""
+import resource, sys, tracker
+file, conflicts, rate = sys.argv[1:]
+job = tracker.Job(options={STEADY}, max_conflicts=int(conflicts), clause_rate=float(rate))
+show = lambda row: print(row["conflicts"], resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)
+tracker.run(file, job, progress=show)
+"""
 
 
 def generate(bits: int, folder: str) -> Path:
@@ -38,14 +48,29 @@ def loading_seconds(file: Path) -> float:
     return time.perf_counter() - start
 
 
-def long_runs(conflicts: int, clause_rate: float, folder: str) -> pd.DataFrame:
-    cnfgen.PigeonholePrinciple(PIGEONS, PIGEONS - 1).to_file(str(file := Path(folder) / "pigeons.cnf"))
+def creep(file: Path, conflicts: int, clause_rate: float, against: str) -> pd.DataFrame:
+    """How the peak grows after the first tenth of a search, until its end."""
+
+    def mb_per_million(checkout: str) -> float:
+        with tempfile.TemporaryDirectory() as folder:
+            command = [sys.executable, "-c", CREEP, file, conflicts, clause_rate]
+            output = cost_of(command, folder, PYTHONPATH=checkout).output
+        done, peak = np.loadtxt(output.splitlines(), unpack=True)
+        return (peak[-1] - peak[done >= conflicts / 10][0]) / (0.9 * conflicts / 1e6)
+
+    # Not in turns, since checkpoints go by the clock.
+    found = {name: mb_per_million(path) for name, path in checkouts(against).items()}
+    return pd.Series(found).rename_axis("checkout").reset_index(name="mb_per_million_conflicts")
+
+
+def long_runs(file: Path, conflicts: int, clause_rate: float, folder: str) -> pd.DataFrame:
+    steady = [f"--set={name}={value}" for name, value in STEADY.items()]
     cost_of([*TRACK, "run", file, "--max-conflicts", 1, "--clause-rate", clause_rate], folder)
     rows = []
     for length, rate in ((conflicts // 10, 1), (conflicts // 10, clause_rate), (conflicts, clause_rate)):
         db = Path(folder) / f"{length}-{rate}.duckdb"
         cost = cost_of(
-            [*TRACK, "run", file, *STEADY, "--max-conflicts", length, "--clause-rate", rate, "--db", db], folder
+            [*TRACK, "run", file, *steady, "--max-conflicts", length, "--clause-rate", rate, "--db", db], folder
         )
         row = {"conflicts": length, "clause_rate": rate, "peak_mb": cost.peak_mb}
         rows.append(row | {"disk_mb": db.stat().st_size / 2**20})
@@ -66,7 +91,9 @@ def main() -> None:
     args = arguments(__doc__, folders=False, conflicts=5000, long_run=10**7, clause_rate=0.01, repeats=3, against="")
     with tempfile.TemporaryDirectory() as folder:
         if args.long_run:
-            show(long_runs(args.long_run, args.clause_rate, folder))
+            cnfgen.PigeonholePrinciple(PIGEONS, PIGEONS - 1).to_file(str(pigeons := Path(folder) / "pigeons.cnf"))
+            show(long_runs(pigeons, args.long_run, args.clause_rate, folder))
+            show(creep(pigeons, args.long_run, args.clause_rate, args.against))
         if not args.conflicts:
             return
         files = [generate(bits, folder) for bits in BITS]

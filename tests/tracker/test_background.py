@@ -117,3 +117,19 @@ def test_the_solver_and_the_thread_are_gone_before_the_rows_are_stored(db, monke
     finally:
         gc.enable()
     assert left == [(None, [])]
+
+
+def test_a_slow_write_of_finished_rows_does_not_put_off_the_next_checkpoint(db, monkeypatch):
+    clock, write_batch, delays = time.perf_counter, batches.BatchWriter.write_batch, []
+
+    def as_if_for_an_hour(writer, row):
+        write_batch(writer, row)
+        delays.append(3600)
+
+    monkeypatch.setattr(time, "perf_counter", lambda: clock() + sum(delays))
+    monkeypatch.setattr(batches.BatchWriter, "write_batch", as_if_for_an_hour)
+    monkeypatch.setattr(running, "FIRST_CHECKPOINT", 0)
+    costs = []
+    monkeypatch.setattr(running.SpooledRun, "_plan_checkpoint", lambda _, last, seconds: costs.append(seconds))
+    running.run(pigeons(7), Job(), db)
+    assert 0 < max(costs) < 3600

@@ -244,6 +244,6 @@ def tell_of_files(tasks: Sequence[Task], rows: Mapping[str, Row]) -> None:
     read = {file for formula, names in files.items() if formula for file in names}
     if unread := [file for file in files.pop(None, ()) if file not in read]:
         log.warning("No formula was read from %s. `track runs` gives the reasons.", some(unread))
-    if copies := [" = ".join(names) for names in files.values() if len(names) > 1]:
+    if copies := [some([*names], " = ") for names in files.values() if len(names) > 1]:
         effect = "Each keeps its runs, and figures over instances count the formula once"
         log.warning("Some files hold the same formula: %s. %s.", some(copies, "; "), effect)

@@ -10,7 +10,11 @@ from tracker import Job, sweep
 PRESETS = ["glucose4", "glucose4+gb"]
 LONG_FAMILIES, LONG_CONFLICTS = 9, 120_000
 SHORT_FAMILIES, SHORT_CONFLICTS = 40, 7_000
-COPIED_FAMILIES = 20
+ROWS_AT_ONCE = 100_000
+OF_A_COPY = {
+    "instances": "instance || copy AS instance, instance_hash || copy AS instance_hash, 'f' || copy % 20 AS family",
+    "seeds": "seed + 100 * copy AS seed, search_hash || copy AS search_hash",
+}
 
 
 def long_runs(files: list[Path], measure: str, db: Path) -> None:
@@ -31,19 +35,19 @@ def short_runs(files: list[Path], measure: str, db: Path) -> None:
     sweep([folder], Job(measure=measure, max_conflicts=SHORT_CONFLICTS), db, presets=PRESETS, seeds=[1, 2, 3, 4, 5])
 
 
-def multiply(db: Path, times: int) -> None:
-    """Copies all runs, so that there are so many times as many. Each copy is an instance of its own, in 20 families."""
+def multiply(db: Path, times: int, difference: str = "instances") -> None:
+    """Copies all runs, so that there are so many times as many. The copies stand for other instances or seeds."""
     runs = counts(db)["runs"]
-    renamed = "instance || copy AS instance, instance_hash || copy AS instance_hash"
-    renamed += f", 'f' || copy % {COPIED_FAMILIES} AS family"
     with writing(db) as connection:
         connection.exec_driver_sql("UPDATE runs SET family = 'f0'")
         for table in set(RUN_TABLES) - {"literals"}:  # no named query reads that one
-            changed = f"run_id + {runs} * copy AS run_id" + (f", {renamed}" if table == "runs" else "")
-            for copy in range(1, times):
-                source = f"{table}, (SELECT {copy} AS copy) WHERE run_id <= {runs}"
-                rows = f"SELECT * EXCLUDE (copy) REPLACE ({changed}) FROM {source}"
-                connection.exec_driver_sql(f"INSERT INTO {table} {rows}")
+            changed = f"run_id + {runs} * copy AS run_id" + (f", {OF_A_COPY[difference]}" if table == "runs" else "")
+            rows = connection.exec_driver_sql(f"SELECT count(*) FROM {table}").scalar_one()
+            at_once = max(1, ROWS_AT_ONCE // max(rows, 1))
+            for first in range(1, times, at_once):
+                source = f"{table}, range({first}, {min(first + at_once, times)}) copies(copy) WHERE run_id <= {runs}"
+                copies = f"SELECT * EXCLUDE (copy) REPLACE ({changed}) FROM {source} ORDER BY copy, {table}.rowid"
+                connection.exec_driver_sql(f"INSERT INTO {table} {copies}")
 
 
 def counts(db: Path) -> dict[str, int]:

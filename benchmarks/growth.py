@@ -1,6 +1,7 @@
 """Whether `rank`, `sim-by-solvers` and the report grow faster than their rows: a small database against a large one.
 
-Both hold copies of four short runs, of two presets and two seeds, in 20 families. Imports are not timed.
+Both hold copies of four short runs, of two presets and two seeds. With `--more instances` the copies stand for other
+formulas, in 20 families, and with `--more seeds` for other seeds on the one formula. Imports are not timed.
 """
 
 import logging
@@ -30,7 +31,7 @@ WORK: dict[str, Callable[[Path], object]] = {
 SHORT_TURN = 0.1  # seconds
 
 
-def build(databases: dict[int, Path]) -> None:
+def build(databases: dict[int, Path], more: str) -> None:
     """By their numbers of runs."""
     seed_db = min(databases.values()).with_name("four.duckdb")
     for preset in PRESETS:
@@ -38,7 +39,7 @@ def build(databases: dict[int, Path]) -> None:
             run(cnfgen.PigeonholePrinciple(8, 7), Job(preset, OPTIONS, seed=seed, max_conflicts=1000), seed_db)
     for runs, db in databases.items():
         shutil.copyfile(seed_db, db)
-        multiply(db, runs // counts(db)["runs"])
+        multiply(db, runs // counts(db)["runs"], more)
 
 
 def seconds_of(work: Callable[[Path], object], db: Path) -> float:
@@ -48,12 +49,12 @@ def seconds_of(work: Callable[[Path], object], db: Path) -> float:
 
 
 def main() -> None:
-    args = arguments(__doc__, folders=False, small=500, large=4000, only=",".join(WORK))
+    args = arguments(__doc__, folders=False, small=500, large=4000, more="instances", only=",".join(WORK))
     logging.disable(logging.WARNING)
     rows = []
     with tempfile.TemporaryDirectory() as folder:
         databases = {runs: Path(folder, f"{runs}.duckdb") for runs in (args.small, args.large)}
-        alone(partial(build, databases))
+        alone(partial(build, databases, args.more))
         turns = {runs: SHORT_TURN * runs / args.small for runs in databases}
         for name in args.only.split(","):
             seconds = in_turns({runs: partial(seconds_of, WORK[name], db) for runs, db in databases.items()}, turns)

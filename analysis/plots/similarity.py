@@ -18,6 +18,7 @@ from queries.figures.similarity import is_across_formulas, load_sticks, mean_sim
 SIM_AND_CHANCE = {"sim": "Sim", "baseline": "Chance"}
 SIM = "Sim: 1 is equal stickiness"
 MOST_PAIRS = 15  # that each get a row
+MOST_IN_A_MATRIX = 40  # runs, unless a matrix is asked for
 MOST_WITH_FIGURES = 12  # rows of a matrix; in smaller cells, figures could not be read
 NO_PAIR = "This plot needs two runs that watched the same variables of one formula. Add one with another --seed."
 
@@ -62,10 +63,11 @@ def _show(source: Source, pairs: pd.DataFrame) -> None:
 
 
 def draw_pairs(source: Source, pairs: pd.DataFrame) -> None:
-    """A table of `sim` or `compare`. Several instances get a row each; else each pair does, or a cell of many."""
+    """A table of `sim` or `compare`. Of many runs, each instance gets a row; else each pair gets a row or a cell."""
     _show(source, pairs)
     different = of_different_searches(source.reader, pairs).dropna(subset="sim")
-    if different["formula"].nunique() > 1 and not is_across_formulas(source.reader, pairs):
+    has_many_runs = len(different) and len({*pairs["run_a"], *pairs["run_b"]}) > MOST_IN_A_MATRIX
+    if (different["formula"].nunique() > 1 or has_many_runs) and not is_across_formulas(source.reader, pairs):
         source.drawn_runs = sorted({*different["run_a"], *different["run_b"]})
         means = different.groupby(["family", "formula"], as_index=False)[list(SIM_AND_CHANCE)].mean()
         (ax,) = by_instance(source, means.assign(solver=""), SIM_AND_CHANCE, "share")

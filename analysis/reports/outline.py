@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from queries.figures.similarity import USUAL_SET_SIZE
+
 
 class Item(NamedTuple):
     name: str  # of a plot, or of a query that has none
@@ -20,7 +22,7 @@ MAIN = (
     Item("glue-vs-size"),
     Item("rank", {"keep": "25"}),
     Item("race", needs="rivals"),
-    Item("sim"),
+    Item("sim", {"set_size": USUAL_SET_SIZE}),
     Item("stickiness", {"limit": str(MAP_VARIABLES)}),
     Item("profile"),
 )

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from queries.errors import DatabaseError
+from queries.errors import DatabaseError, UsageError
 from queries.figures.choosing import described_runs
 from queries.figures.declaration import NOTHING, Answer, Parameter, Request, Shown, figure
 from queries.figures.stickiness import COVERAGE, sticky_figure
@@ -17,6 +17,10 @@ from queries.reader import Reader
 from queries.spans import among
 from queries.statistics.estimating import estimate
 from queries.statistics.similarity import Overlap, Sticks, overlaps
+
+# The pairs grow with the square of the runs, and a mean gains little from that many.
+USUAL_SET_SIZE = "20"
+SET_SIZE = Parameter(("all",), "compare a formula's runs only within sets that hold this many of each solver", int)
 
 
 def load_sticks(reader: Reader, run_id: int, variables: Sequence[int] | None = None) -> Sticks:
@@ -66,7 +70,10 @@ def warn_of(reader: Reader, pairs: pd.DataFrame, by_name: bool = False) -> None:
 def sim_of_groups(reader: Reader, ask: Request, groups: pd.DataFrame) -> pd.DataFrame:
     """The rows of the query `sim`, from a row per set of comparable runs."""
     rows, names = [], reader.instance_names()
-    for run_ids, coverage in groups.itertuples(index=False):
+    if (groups["sets"] > 1).any():
+        sets = f"Runs are compared within sets that hold at most {ask['set_size']} of each solver"
+        reader.note(f"{sets}. For every pair, give --param set_size=all.")
+    for run_ids, coverage, _ in groups.itertuples(index=False):
         for a, b, overlap in reader.remember(("overlaps", *run_ids), partial(_overlaps, reader, run_ids)):
             rows.append((a, b, *overlap.figures().values(), names[run_ids[0]], coverage, overlap.paired))
     pairs = pd.DataFrame(rows, columns=["run_a", "run_b", "sim", "baseline", "instance", "coverage", "paired"])
@@ -141,6 +148,7 @@ def mean_sim(reader: Reader, frame: pd.DataFrame) -> str:
     "sim",
     table="sticky_vars",
     all_runs=True,
+    parameters={"set_size": SET_SIZE},
     estimator=sim_of_groups,
     title="Sim between runs: 1 is equal stickiness, and the baseline is chance",
     shown=[
@@ -162,10 +170,21 @@ def sim(ask: Request) -> str:
 
 
 def comparable(ask: Request, condition: str = "true") -> str:
+    """A row for each set of runs that are compared. The first set of a formula gets each solver's first seeds."""
+    if ask["set_size"] is not None and int(ask["set_size"]) < 2:
+        raise UsageError("Parameter set_size must be 2 or more, or all.")
     return f"""
-        SELECT list(run_id ORDER BY run_id) AS runs, arg_min({COVERAGE}, run_id) AS coverage
-        FROM runs WHERE {ask.chosen} AND sticky_key IS NOT NULL AND {condition}
-        GROUP BY instance_hash, sticky_key HAVING count(*) > 1"""
+        WITH placed AS (
+            SELECT *, row_number() OVER (PARTITION BY instance_hash, sticky_key, solver
+                                         ORDER BY seed, shuffle, run_id) AS place
+            FROM runs WHERE {ask.chosen} AND sticky_key IS NOT NULL AND {condition}
+        ), counted AS (
+            SELECT *, max(place) OVER (PARTITION BY instance_hash, sticky_key) AS most,
+                   coalesce(ceil(most / {ask.number("set_size")}), 1)::INT AS sets
+            FROM placed
+        )
+        SELECT list(run_id ORDER BY run_id) AS runs, arg_min({COVERAGE}, run_id) AS coverage, sets
+        FROM counted GROUP BY instance_hash, sticky_key, sets, (place - 1) * sets // most HAVING count(*) > 1"""
 
 
 def sim_of_solvers(reader: Reader, ask: Request, groups: pd.DataFrame) -> pd.DataFrame:
@@ -202,7 +221,10 @@ def _sim_of_pair(row: Any) -> str:
     "sim-by-solvers",
     table="sticky_vars",
     all_runs=True,
-    parameters={"min_variables": Parameter(("all",), "only the formulas with at least this many variables", int)},
+    parameters={
+        "min_variables": Parameter(("all",), "only the formulas with at least this many variables", int),
+        "set_size": SET_SIZE.starting_at(USUAL_SET_SIZE),
+    },
     estimator=sim_of_solvers,
     title="Mean Sim between two solvers' runs: 1 is equal stickiness, and the baseline is chance",
     shown=["solver", Shown("with", "other"), "instances", Shown("Sim", "sim", ""), "baseline"],

@@ -89,3 +89,18 @@ def test_the_sample_depends_on_the_numbers_alone():
     assert len(small) == len(large) == 100
     assert {x for x in large if x <= 1000} <= small
     assert list(watched_variables(parse_choice(4), 1000)[0]) == [432, 595, 870, 895]  # stored runs rely on this
+
+
+def test_many_seeds_are_compared_within_sets_and_no_pair_of_solvers_is_lost(db):
+    random, pairs = np.random.RandomState(0), [(x, y) for y in range(1, 9) for x in range(1, y)]
+    for solver, seeds in (("many", 7), ("few", 2)):
+        for seed in random.permutation(seeds).tolist():
+            counts = dict(zip(pairs, random.randint(1, 100, len(pairs)), strict=True))
+            add_counts(db, dict.fromkeys(range(1, 9), 100), counts, solver=solver, seed=seed)
+    every, within = query("sim", db), query("sim", db, params={"set_size": 3})
+    set_of_seed = [0, 0, 0, 1, 1, 2, 2].__getitem__
+    expected = every[every.seed_a.map(set_of_seed) == every.seed_b.map(set_of_seed)].reset_index(drop=True)
+    assert within.equals(expected)
+    means = query("sim-by-solvers", db, params={"set_size": 3})
+    assert list(zip(means.solver, means.other, strict=True)) == [("few", "few"), ("few", "many"), ("many", "many")]
+    assert query("sim-by-solvers", db).equals(query("sim-by-solvers", db, params={"set_size": "all"}))

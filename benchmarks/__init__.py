@@ -1,1 +1,1 @@
-"""Scripts that measure speed, memory and the papers' claims. Run them as `python -m benchmarks.NAME`."""
+"""Scripts that measure speed, memory and the papers' claims. README.md is their index."""

@@ -49,7 +49,7 @@ def seconds_of(work: Callable[[Path], object], db: Path) -> float:
 
 
 def main() -> None:
-    args = arguments(__doc__, folders=False, small=500, large=4000, more="instances", only=",".join(WORK))
+    args = arguments(__doc__, folders=False, small=200, large=2000, more="instances", only=",".join(WORK))
     logging.disable(logging.WARNING)
     rows = []
     with tempfile.TemporaryDirectory() as folder:

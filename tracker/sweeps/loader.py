@@ -17,7 +17,7 @@ from tracker.spool.storing import MOST_RUNS, still_spooled, store_with_retries
 
 log = logging.getLogger(__name__)
 
-PAUSE_SECONDS, SHORT_PAUSE_SECONDS = 6.0, 0.5  # between transactions, each of which costs as much as dozens of tiny runs
+PAUSE_SECONDS, SHORT_PAUSE_SECONDS = 6.0, 0.5  # between transactions; each costs as much as dozens of tiny runs
 ENOUGH_RUNS = 100  # for a transaction to follow after the short pause
 QUIET_SECONDS = 3.0  # for which the database may be held before we say so
 

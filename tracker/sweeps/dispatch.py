@@ -58,6 +58,8 @@ class Dispatcher:
     def __exit__(self, *exception: object) -> None:
         for sent in self.out.values():
             sent.future.release()
+        if not self.client.cluster and self.client.status == "running":
+            self.client.unsubscribe_topic("all")  # or the scheduler would log that it cannot tell us of our own leaving
 
     def look_at_workers(self, now: bool = False) -> None:
         if not now and self.threads and time.monotonic() < self._counted + COUNT_SECONDS:

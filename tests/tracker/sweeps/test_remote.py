@@ -116,7 +116,7 @@ def test_a_wall_time_counts_only_against_the_run_that_was_going(cluster, tmp_pat
     assert "before it began" not in err
 
 
-def test_a_worker_that_cannot_read_its_orders_is_named(cluster, tmp_path):
+def test_a_worker_that_cannot_read_its_orders_is_named(capfd, cluster, tmp_path):
     address, start_worker = cluster
     as_with_an_old_dask = (
         "import os\ndef dask_setup(worker): worker.stream_handlers['compute-task'] = lambda **_: os._exit(1)"
@@ -128,6 +128,7 @@ def test_a_worker_that_cannot_read_its_orders_is_named(cluster, tmp_path):
         assert any("Check that its Dask is version" in line for line in coordinator.stderr)
         start_worker("new")
         assert "(1 UNSAT)" in coordinator.communicate()[0]
+    assert "CRITICAL" not in capfd.readouterr().err, "in the scheduler's log"
 
 
 @pytest.mark.parametrize("minimum", [0, 1])

@@ -16,7 +16,7 @@ import pandas as pd
 
 from benchmarks.commands import TRACK, against_ours, checkouts, cost_of
 from benchmarks.common import arguments, ours, show, warmed_up
-from benchmarks.turns import in_turns
+from benchmarks.turns import alone, in_turns
 from examples import multiplier
 from solver import Solver, read_dimacs
 from tracker import Job
@@ -96,7 +96,7 @@ def main() -> None:
             show(creep(pigeons, args.long_run, args.clause_rate, args.against))
         if not args.conflicts:
             return
-        files = [generate(bits, folder) for bits in BITS]
+        files = [alone(partial(generate, bits, folder)) for bits in BITS]
         cost_of([*TRACK, "run", files[0], "--max-conflicts", 1], folder)
         show(peaks(files[0], args.conflicts, args.against, folder))
         # A child starts with its parent's peak, so all peaks are taken before this process loads a large formula.

@@ -75,7 +75,7 @@ def read_rounds(
             yield history.advance(now, rows, wanted), rows
 
 
-# DuckDB would take five times as long to join and sort these rows as to fetch them. So NumPy joins them.
+# DuckDB would take several times as long to join and sort these rows as to fetch them. So NumPy joins them.
 
 
 def _stored_rows(raw: Cursor, run_id: int, columns: list[str], first: int, last: int) -> Columns:

@@ -25,12 +25,12 @@ BITS = (169, 534)  # about 140,000 variables and 940,000 clauses, and ten times 
 PIGEONS = 16  # no run here ends by itself
 # Glucose keeps ever more clauses. These settings hold their number steady, so that any growth is the tracker's.
 STEADY = {"clean_step": 0, "clean_postpone": 0, "keep_glue": 0}
-# Prints the peak memory so far, in MB, at each pause of a long search. It must work in an older checkout too.
+# Prints the memory in use, in MB, at each pause of a long search. It must work in an older checkout too.
 CREEP = f"""
-import resource, sys, tracker
+import psutil, sys, tracker
 file, conflicts, rate = sys.argv[1:]
 job = tracker.Job(options={STEADY}, max_conflicts=int(conflicts), clause_rate=float(rate))
-show = lambda row: print(row["conflicts"], resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)
+show = lambda row: print(row["conflicts"], psutil.Process().memory_info().rss / 2**20)
 tracker.run(file, job, progress=show)
 """
 
@@ -49,14 +49,15 @@ def loading_seconds(file: Path) -> float:
 
 
 def creep(file: Path, conflicts: int, clause_rate: float, against: str) -> pd.DataFrame:
-    """How the peak grows after the first tenth of a search, until its end."""
+    """The slope of the memory in use, after the first tenth of a search."""
 
     def mb_per_million(checkout: str) -> float:
         with tempfile.TemporaryDirectory() as folder:
             command = [sys.executable, "-c", CREEP, file, conflicts, clause_rate]
             output = cost_of(command, folder, PYTHONPATH=checkout).output
-        done, peak = np.loadtxt(output.splitlines(), unpack=True)
-        return (peak[-1] - peak[done >= conflicts / 10][0]) / (0.9 * conflicts / 1e6)
+        done, megabytes = np.loadtxt(output.splitlines(), unpack=True)
+        later = done >= conflicts / 10
+        return np.polyfit(done[later] / 1e6, megabytes[later], 1)[0]
 
     # Not in turns, since checkpoints go by the clock.
     found = {name: mb_per_million(path) for name, path in checkouts(against).items()}

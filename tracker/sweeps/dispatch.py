@@ -116,12 +116,9 @@ class Dispatcher:
         given = [self.out[key] for key in event.get("processing-tasks", ()) if key in self.out]
         if given and not any(sent.starts for sent in given):
             self._has_warned = True
-            causes = (
-                f"Check that its Dask is version {dask_version}, as ours is, and that it has memory for the formula"
-            )
-            log.warning(
-                "The worker at %s died before it began the runs that it was given. %s.", event.get("worker"), causes
-            )
+            what = f"The worker at {event.get('worker')} died before it began the runs that it was given"
+            mend = f"Check that its Dask is version {dask_version}, as ours is, and that it has memory for the formula"
+            log.warning("%s. %s.", what, mend)
 
     def _read_result(self, sent: Sent) -> None:
         try:

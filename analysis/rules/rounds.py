@@ -23,7 +23,7 @@ SAVINGS = ("props", "bogoprops", "decisions")
 TARGETS = {name: name for name in (*SAVINGS, "conflicts", "used", "implied")} | {"core": "in_core"}
 WORTH = {"conflicts": "conflicts", "used": "uses", "implied": "implications", "core": "clauses of the core"}
 BATCH_ROWS = 2_000_000
-ALWAYS_READ = ("cleanno", "idx", "born", "spared", "used")  # features see only the columns that a cleaning could know
+ALWAYS_READ = ("cleanno", "idx", "born", "spared", "used")
 OF_THE_CLAUSE = {"born": "clauses", "birth_size": "clauses", "birth_glue": "clauses", "in_core": "proof_use"}
 ROUNDS = """
     SELECT cleanno, n, conflicts AS now

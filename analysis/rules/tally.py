@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from queries.figures.declaration import CLAUSE_PARTS
+from queries.statistics.jackknife import Values
 from queries.statistics.paired import shares_of_run
 
 RIVAL = "glue"  # each feature's lead is over this one
-Values = NDArray[np.float64]
 
 
 def kept_parts(merit: Values, keep: Sequence[float], asked: NDArray[np.intp]) -> Values:

@@ -5,10 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from queries.storage.rows import Row
-from tracker.spool.batches import (
-    BatchWriter,
-    Table,
-)
+from tracker.spool.batches import BatchWriter, Table
 from tracker.spool.folders import claim
 from tracker.spool.recovery import prepare_database
 from tracker.spool.storing import store_finished

@@ -20,12 +20,7 @@ from queries.storage.locks import explained_locks
 from queries.storage.rows import Row
 from solver.retrying import with_retries
 from tracker.jobs.identity import family
-from tracker.spool.batches import (
-    TAIL,
-    TornFileError,
-    patiently,
-    read_header,
-)
+from tracker.spool.batches import TAIL, TornFileError, patiently, read_header
 from tracker.spool.owners import owning
 from tracker.version import __version__
 

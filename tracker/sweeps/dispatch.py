@@ -44,7 +44,7 @@ class Dispatcher:
         self.client = client
         self.out: dict[str, Sent] = {}  # by Dask's keys
         self.threads = 0
-        self._bytes, self._counted, self._had_workers = 0, 0.0, True
+        self._counted, self._had_workers = 0.0, True
         self._has_warned = False
         # From Dask's threads: the key of a batch that has started or ended, or an event of the scheduler's.
         self._news: queue.SimpleQueue[tuple[Literal["start", "end", "event"], Any]] = queue.SimpleQueue()
@@ -79,12 +79,13 @@ class Dispatcher:
             return True
         if self.client.cluster:
             return is_short and backlog < self.threads
-        return backlog < self.threads + LEAST_BACKLOG and (backlog == 0 or self._bytes < MOST_BACKLOG_BYTES)
+        if backlog >= self.threads + LEAST_BACKLOG:
+            return False
+        return backlog == 0 or sum(sent.size for sent in self.out.values()) < MOST_BACKLOG_BYTES
 
     def send(self, tasks: list[Task], batch: Batch) -> None:
         future = self.client.submit(worker.solve_batch, batch, pure=False)
-        self.out[future.key] = sent = Sent(tasks, sum(order.size for order in batch.orders), future)
-        self._bytes += sent.size
+        self.out[future.key] = Sent(tasks, sum(order.size for order in batch.orders), future)
         future.add_done_callback(lambda done: self._news.put(("end", done.key)))
 
     def receive(self, patience: float) -> Sent | None:
@@ -105,7 +106,6 @@ class Dispatcher:
 
     def _taken_back(self, sent: Sent) -> Sent:
         del self.out[sent.future.key]
-        self._bytes -= sent.size
         sent.future.release()
         return sent
 

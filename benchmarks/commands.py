@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Mapping
 from pathlib import Path
@@ -35,6 +36,11 @@ def cost_of(command: list[Any], folder: str | Path, **environment: str) -> Cost:
         raise SystemExit(f"{' '.join(words)} failed")
     peak_mb = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
     return Cost(time.perf_counter() - start, peak_mb, output, usage.ru_utime + usage.ru_stime)
+
+
+def seconds_in_a_new_folder(command: list[Any], checkout: str) -> float:
+    with tempfile.TemporaryDirectory() as folder:
+        return cost_of(command, folder, PYTHONPATH=checkout).seconds
 
 
 def checkouts(against: str) -> dict[str, str]:

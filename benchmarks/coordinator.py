@@ -1,7 +1,7 @@
 """The coordinator's CPU time and memory per run, in a large sweep against a small one.
 
 It plans, hands out, spools and stores as always. But a stand-in takes the cluster's place, and answers every order at
-once with the rows of one real run. Real workers would take ten times as long, and share the cores with what is timed.
+once with the rows of one real run. Real workers would take far longer, and share the cores with what is timed.
 """
 
 import resource

@@ -18,7 +18,7 @@ OF_A_COPY = {
 
 
 def long_runs(files: list[Path], measure: str, db: Path) -> None:
-    """Two presets on a formula from each of nine families: about 4 million rows of `data`."""
+    """Two presets on a formula from each of nine families: 3 to 4 million rows of `data`."""
     first_of_family = {file.parent: file for file in reversed(files)}
     chosen = sorted(first_of_family.values())[:LONG_FAMILIES]
     sweep(chosen, Job(measure=measure, max_conflicts=LONG_CONFLICTS), db, presets=PRESETS)

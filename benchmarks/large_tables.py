@@ -28,7 +28,7 @@ PLAIN = "SELECT glue, count(*), sum(props) / sum(alive) FROM data GROUP BY glue"
 PARAMS: dict[str, Any] = {"partners": {"var": 2}, "clause": {"idx": 2}}
 
 
-class Cost(NamedTuple):
+class QueryCost(NamedTuple):
     seconds: float
     peak_mb: float
 
@@ -40,11 +40,11 @@ def build(db: Path, rows: int) -> None:
     multiply(db, math.ceil(rows / counts(db)["rows"]))
 
 
-def cost_of_query(text: str, db: Path, split: str | None = None) -> Cost:
+def cost_of_query(text: str, db: Path, split: str | None = None) -> QueryCost:
     query("SELECT 1", db)
     start = time.perf_counter()
     query(text, db, runs=None if text == PLAIN else "all", params=PARAMS.get(text), split=split)
-    return Cost(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000)
+    return QueryCost(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000)
 
 
 def figures_of(name: str, db: Path, split: str) -> dict[str, Any]:

@@ -7,11 +7,10 @@ import sys
 import tempfile
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import cnfgen
 
-from benchmarks.commands import TRACK, against_ours, checkouts, cost_of
+from benchmarks.commands import TRACK, against_ours, checkouts, seconds_in_a_new_folder
 from benchmarks.common import arguments, show
 from benchmarks.turns import in_turns
 
@@ -31,11 +30,6 @@ def write_formulas(count: int, folder: Path) -> Path:
     return folder
 
 
-def seconds_of(command: list[Any], checkout: str) -> float:
-    with tempfile.TemporaryDirectory() as folder:
-        return cost_of(command, folder, PYTHONPATH=checkout).seconds
-
-
 def main() -> None:
     args = arguments(__doc__, folders=False, formulas=1000, only="sweep,loop", against="")
     sources = checkouts(args.against)
@@ -44,8 +38,9 @@ def main() -> None:
         commands = {"sweep": [*TRACK, "sweep"], "loop": [sys.executable, "-c", LOOP]}
         for name in args.only.split(","):
             for path in sources.values():  # compiles, if need be
-                seconds_of([*commands[name], few], path)
-            timed = {source: partial(seconds_of, [*commands[name], formulas], path) for source, path in sources.items()}
+                seconds_in_a_new_folder([*commands[name], few], path)
+            command = [*commands[name], formulas]
+            timed = {source: partial(seconds_in_a_new_folder, command, path) for source, path in sources.items()}
             table = against_ours(in_turns(timed, TURN), "seconds")
             show(table.assign(of=name, ms_per_run=1000 * table["seconds"] / args.formulas))
 

@@ -4,13 +4,12 @@ Each run has a new database. --against names other checkouts, with commas, whose
 """
 
 import sys
-import tempfile
 from functools import partial
 from pathlib import Path
 
 import pandas as pd
 
-from benchmarks.commands import TRACK, checkouts, cost_of
+from benchmarks.commands import TRACK, checkouts, seconds_in_a_new_folder
 from benchmarks.common import arguments, mean_ratio, ours, show
 from benchmarks.turns import alone, in_turns
 from solver import read_dimacs
@@ -19,8 +18,7 @@ from tracker.sweeps.plan import find_files
 
 
 def seconds_of(command: str, file: Path, conflicts: int, checkout: str) -> float:
-    with tempfile.TemporaryDirectory() as folder:
-        return cost_of([*TRACK, command, file, "--max-conflicts", conflicts], folder, PYTHONPATH=checkout).seconds
+    return seconds_in_a_new_folder([*TRACK, command, file, "--max-conflicts", conflicts], checkout)
 
 
 def limit_of(file: Path, conflicts: int) -> float:

@@ -22,7 +22,7 @@ LIBRARIES = "import numba, duckdb, sqlalchemy, pandas"
 EDITS = {
     "edit a measure": ("tracker/measures/usefulness.py", "counts[0] += 1", "counts[0] += 2"),
     "edit propagation": ("solver/core/propagate.py", "OPENING_COST = 5", "OPENING_COST = 6"),
-    "edit a heuristic": ("solver/heuristics/vsids.py", "DECAY_STEP = 0.01", "DECAY_STEP = 0.02"),
+    "edit a heuristic": ("solver/heuristics/deciding/vsids.py", "DECAY_STEP = 0.01", "DECAY_STEP = 0.02"),
 }
 
 

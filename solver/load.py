@@ -14,13 +14,13 @@ from solver.effort import note_size
 from solver.errors import InputError
 from solver.files.formula import Formula
 from solver.heuristic_state import SCORED
-from solver.heuristics.branching import switch_heuristic
-from solver.heuristics.dynamic_tiers import start_tiers
-from solver.heuristics.modes import start_modes
-from solver.heuristics.phases import start_phases
-from solver.heuristics.vmtf import start_queue
-from solver.memory import free_memory, shortfall
+from solver.heuristics.deciding.branching import switch_heuristic
+from solver.heuristics.deciding.phases import start_phases
+from solver.heuristics.deciding.vmtf import start_queue
+from solver.heuristics.keeping.dynamic_tiers import start_tiers
+from solver.heuristics.restarting.modes import start_modes
 from solver.options import Cleaning, Value, configure
+from solver.process.memory import free_memory, shortfall
 from solver.state import NEVER, NO_CLAUSE, NO_LITERAL, NOWHERE, State
 
 SEEDED_SCORE = 1e-5  # small enough that the first conflict outweighs it

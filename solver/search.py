@@ -17,20 +17,20 @@ from solver.core.edit import is_refuted
 from solver.core.proof_log import log_addition
 from solver.core.propagate import propagate_in_search, take_implied
 from solver.core.trail import assign, current_level
-from solver.heuristics.branching import score_conflict, switch_due, switch_heuristic
-from solver.heuristics.cleaning import cleaning_due
-from solver.heuristics.decide import decide
-from solver.heuristics.eager import subsume_recent
-from solver.heuristics.glue_variables import count_conflict, count_decision, count_learnt
-from solver.heuristics.learnts import add_learnt, recount, recount_reasons, reward_clauses
-from solver.heuristics.lrb import start_intervals
-from solver.heuristics.modes import mode_over
+from solver.heuristics.deciding.branching import score_conflict, switch_due, switch_heuristic
+from solver.heuristics.deciding.decide import decide
+from solver.heuristics.deciding.glue_variables import count_conflict, count_decision, count_learnt
+from solver.heuristics.deciding.lrb import start_intervals
+from solver.heuristics.deciding.phases import rephasing_due
+from solver.heuristics.keeping.cleaning import cleaning_due
+from solver.heuristics.keeping.eager import subsume_recent
+from solver.heuristics.keeping.learnts import add_learnt, recount, recount_reasons, reward_clauses
+from solver.heuristics.keeping.tiers import demote, demotion_due
 from solver.heuristics.own import call, total_effort
-from solver.heuristics.phases import rephasing_due
-from solver.heuristics.restart import observe_conflict, take_restart
+from solver.heuristics.restarting.modes import mode_over
+from solver.heuristics.restarting.restart import observe_conflict, take_restart
+from solver.heuristics.restarting.reuse import reusable_levels
 from solver.heuristics.retreat import retreat
-from solver.heuristics.reuse import reusable_levels
-from solver.heuristics.tiers import demote, demotion_due
 from solver.options import Recount
 from solver.simplifying.premises import assert_units, note_premises
 from solver.simplifying.simplify import simplifying_due, substitution_due

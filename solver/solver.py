@@ -20,22 +20,22 @@ from solver.errors import OptionError, UserCodeError
 from solver.files.dimacs import Instance, as_formula
 from solver.files.formula import Formula
 from solver.files.writer import END, LiteralWriter
-from solver.heuristics.cleaning import clean, delete_unless_reasons, start_round, start_schedule
-from solver.heuristics.modes import switch_mode
+from solver.heuristics.deciding.phases import rephase
+from solver.heuristics.keeping.cleaning import clean, delete_unless_reasons, start_round, start_schedule
+from solver.heuristics.keeping.rules import Rule
 from solver.heuristics.own import total_effort
-from solver.heuristics.phases import rephase
-from solver.heuristics.rules import Rule
+from solver.heuristics.restarting.modes import switch_mode
 from solver.load import check_memory, initial_state
 from solver.options import Value
 from solver.presets import DEFAULT_PRESET, MAX_SEED, resolve
+from solver.process.signals import Interruptible, deferred_signals
+from solver.process.stopping import Stopped, stopping_when
 from solver.search import Budget, all_work, search
-from solver.signals import Interruptible, deferred_signals
 from solver.simplifying.model import extend_model
 from solver.simplifying.preprocess import is_preprocessing, preprocess_slice
 from solver.simplifying.simplify import simplify
 from solver.simplifying.vivify_schedule import next_tier, schedule_pass
 from solver.state import NEVER, TRUE, Event, State
-from solver.stopping import Stopped, stopping_when
 from solver.values import FixedOptions, checked_limit, whole_number
 
 if TYPE_CHECKING:

@@ -3,8 +3,8 @@
 import numpy as np
 
 from solver import Formula, Solver
-from solver.heuristics.cleaning import start_schedule
-from solver.heuristics.learnts import add_learnt
+from solver.heuristics.keeping.cleaning import start_schedule
+from solver.heuristics.keeping.learnts import add_learnt
 
 
 def blank(preset="glucose4", **options):

@@ -20,8 +20,8 @@ from solver.errors import UserCodeError
 from solver.files.dimacs import Instance, formula_and_digest, path_of
 from solver.files.formula import Formula
 from solver.files.names.given import NameSource, with_names
-from solver.retrying import DiskError, disk_error
-from solver.signals import Interruptible, deferred_signals, heed_signal, take_signal
+from solver.process.retrying import DiskError, disk_error
+from solver.process.signals import Interruptible, deferred_signals, heed_signal, take_signal
 from solver.solver import Result, Status
 from tracker.background import Background
 from tracker.gbd_hash import gbd_hash

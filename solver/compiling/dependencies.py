@@ -27,9 +27,7 @@ from numba.core.dispatcher import Dispatcher
 from numba.core.errors import NumbaError
 
 from solver.compiling.cache import is_versioned, single_use_digest
-from solver.compiling.overloads import SYNTAX, Overload
-from solver.compiling.pipeline import is_kernel
-from solver.compiling.reach import (
+from solver.compiling.inspection import (
     OUR_PACKAGES,
     Reach,
     codes,
@@ -41,6 +39,8 @@ from solver.compiling.reach import (
     reads_of,
     users_function,
 )
+from solver.compiling.overloads import SYNTAX, Overload
+from solver.compiling.shortcuts.pipeline import is_kernel
 from solver.compiling.structs import Struct, Vector
 from solver.errors import OptionError
 

@@ -23,10 +23,10 @@ from numba.extending import lower_builtin, models, register_model
 
 from solver.compiling.cache import load_or_compile
 from solver.compiling.dependencies import Dependencies, digest_of
+from solver.compiling.inspection import OUR_PACKAGES, package_of
 from solver.compiling.lowering import numba_type
 from solver.compiling.overloads import foreign_overloads
-from solver.compiling.pipeline import SETTINGS, EntryCompiler
-from solver.compiling.reach import OUR_PACKAGES, package_of
+from solver.compiling.shortcuts.pipeline import SETTINGS, EntryCompiler
 
 log = logging.getLogger(__name__)
 

@@ -11,7 +11,7 @@ from numba.core.imputils import builtin_registry as lowering_registry
 from numba.core.typing.templates import builtin_registry as typing_registry
 
 from solver.compiling.cache import is_versioned
-from solver.compiling.reach import package_of
+from solver.compiling.inspection import package_of
 
 NUMBA_FOLDER = str(Path(numba.__file__).parent)
 SYNTAX = "an overloaded operator or attribute"  # the target of all those, since any code may use them

@@ -20,7 +20,7 @@ from solver.errors import InputError
 from solver.files.archives import zstd
 from solver.files.dimacs import refuse_to_replace
 from solver.files.home import expanded
-from solver.retrying import with_retries
+from solver.process.retrying import with_retries
 
 END, DELETION = -1, -2  # among the solver's literals: the end of a line, and DRAT's "d"
 ZERO, MINUS, SPACE, NEWLINE, LETTER_D = b"0- \nd"

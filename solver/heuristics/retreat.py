@@ -2,10 +2,10 @@
 
 from solver.compiling.jit import kernel
 from solver.core.backtrack import backtrack
-from solver.heuristics.glue_variables import bump_unassigned
-from solver.heuristics.lrb import end_intervals
+from solver.heuristics.deciding.glue_variables import bump_unassigned
+from solver.heuristics.deciding.lrb import end_intervals
+from solver.heuristics.deciding.phases import note_records
 from solver.heuristics.own import call
-from solver.heuristics.phases import note_records
 from solver.options import GlueBump
 from solver.state import State
 

@@ -13,13 +13,13 @@ from typing import Any
 import numpy as np
 
 from solver.compiling.dependencies import Dependencies, digest_of, renew_helpers
-from solver.compiling.facades import Facade, slot
+from solver.compiling.inspection import Reach, described, users_function, users_packages
 from solver.compiling.overloads import foreign_overloads
-from solver.compiling.reach import Reach, described, users_function, users_packages
 from solver.compiling.structs import struct_of
+from solver.compiling.users.proxies import Facade, slot
 from solver.errors import OptionError, unknown
 from solver.options import OPTIONS, YES_OR_NO, Value, parse
-from solver.plugins.doors import DOORS
+from solver.plugins.callbacks import DOORS
 from solver.plugins.fields import Integers, PerVariable, Reals, Table, assign, contents
 from solver.plugins.heuristic import Heuristic
 

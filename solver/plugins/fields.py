@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.compiling.facades import FROZEN, Facade, as_array, changing, raising
 from solver.compiling.structs import Floats, Longs, Struct
+from solver.compiling.users.proxies import FROZEN, Facade, as_array, changing, raising
 
 
 class VariableIndexError(IndexError):

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
-from solver.compiling.facades import FROZEN, Facade, lacking, slot
 from solver.compiling.structs import Struct
+from solver.compiling.users.proxies import FROZEN, Facade, lacking, slot
 from solver.files.formula import Formula
 from solver.plugins.declaration import Declaration, Number, number
 from solver.plugins.fields import assign, contents

@@ -11,21 +11,21 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.compiling.guards import Guard, guarded_by
 from solver.compiling.jit import is_compiling, prepare
 from solver.compiling.pointers import OK, RAISED, Callback, raise_again
+from solver.compiling.users.guards import Guard, guarded_by
 from solver.errors import OptionError, UserCodeError
 from solver.files.formula import Formula
-from solver.forks import end_if_forked
 from solver.options import Value
+from solver.plugins.callbacks import DOORS, QUESTIONS
 from solver.plugins.declaration import Declaration, Number
-from solver.plugins.doors import DOORS, QUESTIONS
 from solver.plugins.instance import Filling, instance_on, new_memory, run_start
 from solver.plugins.program import compiled_doors, program_digest
 from solver.plugins.views import Search
+from solver.process.forks import end_if_forked
+from solver.process.stopping import Stopped, is_overdue, take_results
 from solver.search import Budget
 from solver.state import State
-from solver.stopping import Stopped, is_overdue, take_results
 
 SLICE_SECONDS = 0.05  # after which slow methods make the search pause, so that it reads its limits
 Place = tuple[str, int]  # a file and a line

@@ -7,18 +7,18 @@ from functools import cache, partial
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
-from solver.compiling.apart import Compiled, guarded_copies
 from solver.compiling.cache import single_use_digest
-from solver.compiling.complaints import UncompilableError
 from solver.compiling.dependencies import Dependencies, digest_of
-from solver.compiling.facades import Facade, FacadeType, Shape, shape_of
+from solver.compiling.inspection import Reach, is_users, users_function
 from solver.compiling.jit import is_compiling
 from solver.compiling.lowering import numba_type
-from solver.compiling.pipeline import is_kernel
-from solver.compiling.reach import Reach, is_users, users_function
+from solver.compiling.shortcuts.pipeline import is_kernel
+from solver.compiling.users.complaints import UncompilableError
+from solver.compiling.users.functions import Compiled, guarded_copies
+from solver.compiling.users.proxies import Facade, FacadeType, Shape, shape_of
 from solver.errors import OptionError
+from solver.plugins.callbacks import DOORS, QUESTIONS
 from solver.plugins.declaration import KINDS, Declaration, made_from, mistake
-from solver.plugins.doors import DOORS, QUESTIONS
 from solver.plugins.views import Clause, Search
 from solver.sources import solver_sources
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.chance import uniform
-from solver.compiling.facades import Facade, as_array, changing, raising
+from solver.compiling.users.proxies import Facade, as_array, changing, raising
 from solver.core.queue import move_to_front, release
 from solver.core.scores import CEILING, score, set_score
 from solver.core.trail import current_level

@@ -7,7 +7,7 @@ from solver.core.edit import add_if_short, delete, drop_false
 from solver.core.ledger import book_scans
 from solver.core.proof_log import log_addition, log_deletion
 from solver.core.watches import attach, detach
-from solver.heuristics.tiers import judged_glue, promote
+from solver.heuristics.keeping.tiers import judged_glue, promote
 from solver.state import RECOUNTED, State
 
 

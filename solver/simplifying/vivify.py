@@ -14,7 +14,7 @@ from solver.core.marks import find_decisions
 from solver.core.propagate import propagate_aside
 from solver.core.trail import open_level
 from solver.core.watches import attach, detach
-from solver.heuristics.tiers import LOCAL
+from solver.heuristics.keeping.tiers import LOCAL
 from solver.simplifying.rewrite import rewrite
 from solver.state import NEVER, NO_CLAUSE, NO_LITERAL, NOWHERE, TRUE, UNASSIGNED, VIVIFIED, Event, State
 

@@ -4,9 +4,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.core.clauses import DELETED, HEADER, NUMBERED, ROW, SIZE
-from solver.heuristics.dynamic_tiers import FOCUSED
 from solver.heuristics.growth import end_turn, skip_turn, slow_log
-from solver.heuristics.tiers import judged_glues
+from solver.heuristics.keeping.dynamic_tiers import FOCUSED
+from solver.heuristics.keeping.tiers import judged_glues
 from solver.state import NEVER, NO_CLAUSE, NOWHERE, REPRIEVED, WAITING, State
 
 SHARES = (3, 3, 1, 3)  # of the budget: for tiers 1 to 3, and for the original clauses

@@ -13,8 +13,8 @@ from solver.core.propagate import propagate_aside
 from solver.core.sorting import enter, item_of, sort
 from solver.core.trail import assign, current_level, trail_above
 from solver.core.watches import attach, detach
-from solver.heuristics.learnts import lower_glue, recount
-from solver.heuristics.tiers import has_tiers, judged_glue
+from solver.heuristics.keeping.learnts import lower_glue, recount
+from solver.heuristics.keeping.tiers import has_tiers, judged_glue
 from solver.options import Recount
 from solver.simplifying.vivify import gather_assumptions
 from solver.state import NEVER, NO_CLAUSE, NO_LITERAL, NOWHERE, TRUE, UNASSIGNED, Event, State

@@ -97,7 +97,7 @@ RULES = """
 import errno, multiprocessing, os, pathlib, time
 from concurrent.futures import ProcessPoolExecutor
 
-from solver import retrying
+from solver.process import retrying
 
 KEPT = []
 

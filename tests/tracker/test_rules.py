@@ -12,7 +12,7 @@ from analysis.rules.rounds import read_rounds
 from queries import query
 from queries.reader import open_reader
 from solver import InputError, OptionError
-from solver.heuristics import worth
+from solver.heuristics.keeping import worth
 from solver.presets import UNDER_A_RULE
 from tests.formulas import ALL_PRESETS, EAGER, gated, pigeons, write
 from tests.oracles import check_proof

@@ -152,7 +152,7 @@ class Job:
         """The formula behind `cleaning=worth` or `cleaning=lean`."""
         if self.rule or self.values["cleaning"] not in ("worth", "lean"):
             return None
-        from solver.heuristics.worth import LEAN, WORTH, formula
+        from solver.heuristics.keeping.worth import LEAN, WORTH, formula
 
         return formula(WORTH if self.values["cleaning"] == "worth" else LEAN)
 

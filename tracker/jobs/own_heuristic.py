@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from solver.errors import OptionError
-from solver.signals import heed_signal
+from solver.process.signals import heed_signal
 from tracker.rules.keep_rule import PRESET, split_name
 from tracker.user_code import UserCode, user_code
 from tracker.user_code.code import text_digest

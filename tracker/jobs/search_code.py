@@ -19,7 +19,7 @@ from tracker.user_code.syntax import hashed, meaning
 RECORD = Path(__file__).with_name("released_code.txt")
 # All of `solver` counts, new files too, but for these, which cannot change the search on a given formula.
 BESIDE_THE_SEARCH = re.compile(
-    r"solver/(__init__|cgroups|errors|forks|memory|retrying|signals|sources|stopping|values)\.py|solver/files/(?!formula).*"
+    r"solver/(__init__|errors|sources|values)\.py|solver/process/.*|solver/files/(?!formula).*"
 )
 # These count under a keep rule: they make its columns and its scores.
 OF_RULES = (

@@ -7,7 +7,7 @@ conflicts lived are summed by glue at birth and by doublings of the age.
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.heuristics.standing import Columns
+from solver.heuristics.keeping.standing import Columns
 
 SAVINGS = ("props", "bogoprops", "decisions")
 PARTS, DOUBLINGS = 16, 48

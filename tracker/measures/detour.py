@@ -2,7 +2,7 @@
 
 from solver.compiling.jit import entry, inline
 from solver.core.propagate import propagate
-from solver.heuristics.decide import decide
+from solver.heuristics.deciding.decide import decide
 from solver.state import NO_CLAUSE, NO_LITERAL, State
 
 

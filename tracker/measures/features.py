@@ -13,9 +13,9 @@ from solver.compiling.structs import Ints, Longs
 from solver.errors import UserCodeError
 from solver.files.formula import Formula
 from solver.files.names.mappings import UNNAMED
-from solver.heuristics.standing import Columns
+from solver.heuristics.keeping.standing import Columns
+from solver.process.stopping import Stopped
 from solver.state import NO_CLAUSE, Event, State
-from solver.stopping import Stopped
 from tracker.jobs.job import Job
 from tracker.measures.measure import Gauge, Measure, Rows, Setting, is_followed
 from tracker.user_code import UserCode

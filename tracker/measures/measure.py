@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from solver.compiling.bits import scramble
 from solver.compiling.jit import inline
 from solver.compiling.structs import Longs, Struct
-from solver.heuristics.standing import Columns
+from solver.heuristics.keeping.standing import Columns
 from solver.solver import Solver
 from solver.state import Event
 from tracker.background import Background

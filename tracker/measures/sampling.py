@@ -4,7 +4,7 @@ import numpy as np
 
 from solver.compiling.jit import entry, prepare
 from solver.compiling.structs import Bytes, Longs, vector_of
-from solver.heuristics.standing import Columns
+from solver.heuristics.keeping.standing import Columns
 from tracker.measures.measure import Gauge, Rows, is_followed
 
 

@@ -8,8 +8,8 @@ import numpy as np
 from solver.compiling.jit import inline
 from solver.compiling.structs import Longs
 from solver.core.clauses import row_of
-from solver.heuristics.learnts import ALIVE
-from solver.heuristics.standing import Columns
+from solver.heuristics.keeping.learnts import ALIVE
+from solver.heuristics.keeping.standing import Columns
 from solver.state import State
 from tracker.jobs.job import Job
 from tracker.measures.ages import SAVINGS, AgeSums

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from solver.core.ledger import input_cost, open_ledger
-from solver.heuristics.standing import Columns, work
+from solver.heuristics.keeping.standing import Columns, work
 from tracker.jobs.job import Job
 from tracker.measures.measure import Gauge, Measure, Setting
 

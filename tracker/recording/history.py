@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.heuristics.dynamic_tiers import limits
-from solver.heuristics.learnts import ALIVE
+from solver.heuristics.keeping.dynamic_tiers import limits
+from solver.heuristics.keeping.learnts import ALIVE
 from solver.heuristics.own import total_effort
 from solver.options import Modes
 from solver.state import KEPT, State

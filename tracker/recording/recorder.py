@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from solver.compiling.jit import prepare_optional
-from solver.heuristics.learnts import ALIVE
-from solver.heuristics.standing import standing
+from solver.heuristics.keeping.learnts import ALIVE
+from solver.heuristics.keeping.standing import standing
 from solver.search import Budget
 from solver.solver import Observer, Solver, search_hash
 from solver.state import SPARED, State

@@ -8,7 +8,7 @@ from typing import cast
 
 from solver.errors import OptionError
 from solver.files.formula import Formula
-from solver.signals import deferred_signals
+from solver.process.signals import deferred_signals
 from solver.solver import Result
 from tracker.jobs.job import Job
 from tracker.measures.measure import Rows

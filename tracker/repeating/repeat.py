@@ -18,7 +18,7 @@ from queries.storage.rows import Row
 from queries.storage.store import find_runs, remove_runs
 from solver.errors import InputError, OptionError
 from solver.files.formula import Formula
-from solver.signals import heed_signal, take_signal
+from solver.process.signals import heed_signal, take_signal
 from solver.values import listed
 from tracker.jobs.job import Job
 from tracker.recording.recorder import Recorder

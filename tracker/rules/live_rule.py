@@ -14,10 +14,10 @@ from analysis.rules.columns import COLUMNS, Columns, History
 from analysis.rules.scoring import Scorer, within_strata
 from queries.errors import DatabaseError
 from solver.errors import OptionError, UserCodeError
-from solver.heuristics.rules import Rule
-from solver.heuristics.standing import births, standing
+from solver.heuristics.keeping.rules import Rule
+from solver.heuristics.keeping.standing import births, standing
+from solver.process.stopping import Stopped, take_results
 from solver.state import State
-from solver.stopping import Stopped, take_results
 from tracker.measures.measure import Measure
 from tracker.rules.keep_rule import KeepRule
 from tracker.user_code import UserCode

@@ -20,7 +20,7 @@ from typing import IO, Any, BinaryIO, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.retrying import disk_error, retries_so_far, with_retries
+from solver.process.retrying import disk_error, retries_so_far, with_retries
 from tracker.background import Background
 
 T = TypeVar("T")

@@ -18,7 +18,7 @@ from filelock import FileLock
 from queries.errors import DatabaseError
 from queries.storage.locks import explained_locks
 from queries.storage.rows import Row
-from solver.retrying import with_retries
+from solver.process.retrying import with_retries
 from tracker.jobs.identity import family
 from tracker.spool.batches import TAIL, TornFileError, patiently, read_header
 from tracker.spool.owners import owning

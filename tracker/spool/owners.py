@@ -16,7 +16,7 @@ from pathlib import Path
 
 import psutil
 
-from solver.retrying import with_retries
+from solver.process.retrying import with_retries
 
 log = logging.getLogger(__name__)
 

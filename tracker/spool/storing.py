@@ -15,7 +15,7 @@ from queries.schema import metadata
 from queries.storage.database import writing
 from queries.storage.rows import Row
 from queries.storage.store import add_runs, find_runs, remove_runs
-from solver.retrying import is_passing, with_retries
+from solver.process.retrying import is_passing, with_retries
 from tracker.spool.batches import TAIL, Table, TornFileError, batch_name, read_header, read_tables
 from tracker.spool.folders import RETRY, batch_files, spool_of
 

@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 
 import psutil
 
-from solver.forks import children_handling
+from solver.process.forks import children_handling
 
 
 @contextmanager

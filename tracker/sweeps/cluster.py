@@ -14,9 +14,9 @@ import dask
 import psutil
 from distributed import Client, LocalCluster
 
-from solver import cgroups
 from solver.errors import InputError, OptionError
-from solver.memory import shared_memory
+from solver.process import cgroups
+from solver.process.memory import shared_memory
 from tracker.spool.folders import workers_folder
 from tracker.sweeps import children, headstart, open_files, worker
 from tracker.sweeps.orders import Parcel, Refusal

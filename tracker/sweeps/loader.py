@@ -11,7 +11,7 @@ from pathlib import Path
 
 from queries.errors import BusyError, DatabaseError
 from queries.storage.rows import Row
-from solver.retrying import disk_error, with_retries
+from solver.process.retrying import disk_error, with_retries
 from tracker.spool.folders import claim, spool_of
 from tracker.spool.storing import MOST_RUNS, still_spooled, store_with_retries
 

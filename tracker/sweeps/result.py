@@ -4,7 +4,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 from datetime import timedelta
 
-from solver.signals import Interruptible
+from solver.process.signals import Interruptible
 
 
 @dataclass

@@ -11,8 +11,8 @@ from queries.storage.paths import DEFAULT_DATABASE
 from queries.storage.rows import Row
 from solver.errors import OptionError
 from solver.options import Value
-from solver.retrying import DiskError
-from solver.signals import deferred_signals, heed_signal, take_signal
+from solver.process.retrying import DiskError
+from solver.process.signals import deferred_signals, heed_signal, take_signal
 from solver.values import plain
 from tracker.jobs.job import Job
 from tracker.jobs.own_heuristic import GivenHeuristic

@@ -15,9 +15,9 @@ from distributed import Worker, WorkerPlugin, get_worker
 
 from queries.storage.rows import Row
 from solver.errors import InputError, OptionError
-from solver.retrying import DiskError, disk_error, is_passing, with_retries
+from solver.process.retrying import DiskError, disk_error, is_passing, with_retries
+from solver.process.stopping import stopping_when
 from solver.sources import read_sources, solver_sources
-from solver.stopping import stopping_when
 from tracker.spool.folders import batch_files
 from tracker.sweeps import children
 from tracker.sweeps.orders import Batch, Failure, NoRoom, Order, Outcome, Parcel, Refusal, Report

@@ -15,7 +15,7 @@ from typing import Any
 
 from queries.solvers import code_digest
 from solver.errors import OptionError, UserCodeError, unknown
-from solver.stopping import Stopped, take_results
+from solver.process.stopping import Stopped, take_results
 from tracker.user_code.modules import Importer, Module, is_library
 from tracker.user_code.pickling import by_value
 from tracker.user_code.printing import printing_to_stderr

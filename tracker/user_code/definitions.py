@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from solver.compiling.reach import enclosed, is_users, reads_of, users_function
+from solver.compiling.inspection import enclosed, is_users, reads_of, users_function
 from tracker.user_code.syntax import definition_of
 
 LONGEST_VALUE = 100_000  # characters

@@ -20,7 +20,7 @@ from typing import Any
 
 import numpy as np
 
-from solver.compiling.reach import bytecode, codes, enclosed, is_users, reads_of
+from solver.compiling.inspection import bytecode, codes, enclosed, is_users, reads_of
 from solver.plugins.heuristic import Heuristic
 from tracker.user_code.modules import find_modules
 from tracker.user_code.syntax import definition_of, hashed, spelled

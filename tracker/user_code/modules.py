@@ -17,7 +17,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any, NamedTuple
 
-from solver.compiling.reach import OUR_PACKAGES
+from solver.compiling.inspection import OUR_PACKAGES
 from tracker.user_code.syntax import parsed
 
 _lock = threading.RLock()

@@ -11,7 +11,7 @@ from functools import cache, lru_cache
 from types import CodeType
 from typing import TypeGuard
 
-from solver.compiling.reach import codes
+from solver.compiling.inspection import codes
 
 Function = ast.FunctionDef | ast.AsyncFunctionDef | ast.Lambda
 

@@ -15,8 +15,8 @@ import tracker.measures
 import tracker.recording
 from solver import Heuristic, OptionError, Solver
 from solver.compiling import dependencies, entries
+from solver.compiling.inspection import described, is_users
 from solver.compiling.overloads import SYNTAX, Overload, foreign_overloads
-from solver.compiling.reach import described, is_users
 from solver.plugins import declaration, program
 from solver.plugins.declaration import Declaration
 from tests.formulas import pigeons

@@ -6,11 +6,11 @@ import pytest
 from solver import Formula, Solver
 from solver.core.scores import rescale, score, set_score
 from solver.heuristic_state import Ordering
-from solver.heuristics import dist
-from solver.heuristics.cleaning import start_schedule
-from solver.heuristics.dist import bump_dist
-from solver.heuristics.glue_variables import count_learnt
-from solver.heuristics.learnts import add_learnt
+from solver.heuristics.deciding import dist
+from solver.heuristics.deciding.dist import bump_dist
+from solver.heuristics.deciding.glue_variables import count_learnt
+from solver.heuristics.keeping.cleaning import start_schedule
+from solver.heuristics.keeping.learnts import add_learnt
 from solver.heuristics.retreat import retreat
 from solver.search import Budget, search, step
 from solver.state import Event

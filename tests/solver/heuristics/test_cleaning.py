@@ -5,9 +5,9 @@ import pytest
 
 from solver import Solver
 from solver.core.trail import assign, open_level
-from solver.heuristics.cleaning import clean
-from solver.heuristics.learnts import recount
-from solver.heuristics.tiers import CORE, LOCAL, TIER2, demote
+from solver.heuristics.keeping.cleaning import clean
+from solver.heuristics.keeping.learnts import recount
+from solver.heuristics.keeping.tiers import CORE, LOCAL, TIER2, demote
 from solver.state import KEPT_FOR_GOOD, NO_CLAUSE, PROTECTED, RECOUNTED
 from tests.formulas import pigeons
 from tests.states import add, blank

@@ -11,10 +11,10 @@ import pytest
 from solver import Formula, Solver
 from solver.core.clauses import literals
 from solver.core.sorting import allocate_sorter, enter, item_of, sort
-from solver.heuristics import vmtf
-from solver.heuristics.averages import mean
-from solver.heuristics.luby import next_luby_interval
-from solver.heuristics.tiers import judged_glues
+from solver.heuristics.deciding import vmtf
+from solver.heuristics.keeping.tiers import judged_glues
+from solver.heuristics.restarting.averages import mean
+from solver.heuristics.restarting.luby import next_luby_interval
 from solver.state import NO_CLAUSE, NO_SIGN, Event, Sorter
 from tests.formulas import EAGER, gated, pigeons
 from tests.stepping import measure

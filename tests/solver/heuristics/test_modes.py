@@ -3,7 +3,7 @@ import pytest
 
 from solver import Formula, Solver
 from solver.heuristic_state import Ordering
-from solver.heuristics.restart import record, take_restart
+from solver.heuristics.restarting.restart import record, take_restart
 from solver.state import Event
 from tests.formulas import pigeons
 from tests.stepping import measure

@@ -2,8 +2,8 @@
 
 import pytest
 
-from solver.heuristics.luby import next_luby_interval
-from solver.heuristics.restart import observe_conflict, record, take_restart
+from solver.heuristics.restarting.luby import next_luby_interval
+from solver.heuristics.restarting.restart import observe_conflict, record, take_restart
 from tests.states import blank
 
 

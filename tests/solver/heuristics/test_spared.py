@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from solver import Solver
-from solver.heuristics.cleaning import clean
+from solver.heuristics.keeping.cleaning import clean
 from solver.state import NO_CLAUSE, REPRIEVED, SPARED
 from tests.formulas import pigeons
 from tests.stepping import measure

@@ -17,9 +17,9 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from solver.compiling.asking import InexactError
-from solver.compiling.guards import GUARDED, Guard, guarded_by
-from solver.compiling.kinds import KINDS, Number, packed
+from solver.compiling.users.asking import InexactError
+from solver.compiling.users.guards import GUARDED, Guard, guarded_by
+from solver.compiling.users.kinds import KINDS, Number, packed
 
 INTS = [0, 1, -1, 2, -2, 3, -7, 10, 31, 62, 63, 64, -64, 255, 1075, -1075, 2**31, 3037000500, 2**53 + 1, -(2**53) - 1]
 INTS += [2**62, 2**63 - 1, -(2**63), 1 - 2**63, 123456789012345678]

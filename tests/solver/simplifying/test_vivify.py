@@ -1,7 +1,7 @@
 """What vivification does to a learnt clause's row."""
 
 from solver import Formula, Solver
-from solver.heuristics.cleaning import start_schedule
+from solver.heuristics.keeping.cleaning import start_schedule
 from solver.search import step
 from tests.naive.search import Copy
 from tests.states import add

@@ -3,8 +3,8 @@ import pytest
 
 from solver import Formula, Solver
 from solver.core.clauses import is_deleted, literals
-from solver.heuristics.cleaning import start_schedule
-from solver.heuristics.learnts import add_learnt
+from solver.heuristics.keeping.cleaning import start_schedule
+from solver.heuristics.keeping.learnts import add_learnt
 from solver.search import step
 from solver.simplifying.vivify_schedule import ORIGINALS, is_waiting, next_tier, schedule_pass
 from solver.state import NOWHERE, Event

@@ -211,7 +211,7 @@ def test_a_function_is_known_by_the_code_that_runs_when_its_file_has_moved_on(tm
 
 
 def test_a_solver_whose_file_was_edited_and_reloaded_is_refused(monkeypatch):
-    name = "solver.heuristics.cleaning"
+    name = "solver.heuristics.keeping.cleaning"
     monkeypatch.setattr(sources.imports, "reloaded", set())
     sources.imports.find_spec(name)
     assert Job().solver == "glucose4"

@@ -14,7 +14,7 @@ from tracker.jobs.search_code import OF_RULES
 from tracker.sweeps import worker
 from tracker.user_code.syntax import meaning
 
-RESTART = "solver/heuristics/restart.py"
+RESTART = "solver/heuristics/restarting/restart.py"
 
 
 @pytest.mark.parametrize("solver", PINNED)
@@ -79,7 +79,7 @@ def test_a_meaning_is_the_same_in_any_layout_and_under_any_python():
     assert len({meaning(code.replace(*pair)) for pair in [*others, (b"", b"")]}) == len(others) + 1
 
 
-@pytest.mark.parametrize("name", ["solver/heuristics/worth.py", "analysis/rules/columns.py"])
+@pytest.mark.parametrize("name", ["solver/heuristics/keeping/worth.py", "analysis/rules/columns.py"])
 def test_a_workers_fingerprint_covers(name, monkeypatch):
     before, usual = worker.fingerprint.__wrapped__(), Path.read_bytes
     monkeypatch.setattr(Path, "read_bytes", lambda path: usual(path) + b"1" * path.as_posix().endswith(name))

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from solver import Formula, OptionError, Solver
-from solver.heuristics.learnts import add_learnt
+from solver.heuristics.keeping.learnts import add_learnt
 from solver.state import Event
 from tests.formulas import ALL_PRESETS, EAGER, gated, pigeons
 from tests.naive import levels as naive

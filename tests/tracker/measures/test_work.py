@@ -4,8 +4,8 @@ import pytest
 
 from solver import Formula, Solver
 from solver.effort import WATCHES_MOVED, WATCHES_VISITED
-from solver.heuristics.learnts import add_learnt
-from solver.heuristics.standing import work
+from solver.heuristics.keeping.learnts import add_learnt
+from solver.heuristics.keeping.standing import work
 from solver.state import Event
 from tests.formulas import ALL_PRESETS, EAGER, gated, pigeons
 from tests.stepping import Tables, measure

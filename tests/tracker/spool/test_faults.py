@@ -126,7 +126,9 @@ def test_a_disk_that_fills_up(track, tmp_path, limit):
     def cap():
         resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit))
 
-    impatient = "import solver.retrying, tracker.cli; solver.retrying.PATIENCE_SECONDS = 0; tracker.cli.main()"
+    impatient = (
+        "import solver.process.retrying, tracker.cli; solver.process.retrying.PATIENCE_SECONDS = 0; tracker.cli.main()"
+    )
     command = [TRACK[0], "-c", impatient, "run", file, "--max-conflicts", "6000"]
     done = subprocess.run(command, preexec_fn=cap, capture_output=True, text=True)
     assert "Traceback" not in done.stderr

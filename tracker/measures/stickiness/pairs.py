@@ -17,7 +17,7 @@ from solver.compiling.jit import entry, inline, prepare
 from solver.compiling.nibbles import LINE, MOST_CHOSEN, sum_lines
 from solver.compiling.structs import Bytes, Floats, Ints, Longs, Shorts, Singles, Span, Struct, vector_of
 from solver.errors import OptionError
-from solver.memory import free_memory, shortfall
+from solver.process.memory import free_memory, shortfall
 from tracker.background import Background
 from tracker.jobs.watched import Watched
 from tracker.measures.measure import Rows

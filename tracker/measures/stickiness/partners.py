@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from solver.compiling.jit import entry, inline, kernel, prepare
 from solver.errors import OptionError
 from solver.files.writer import END
-from solver.memory import free_memory, shortfall
+from solver.process.memory import free_memory, shortfall
 from solver.state import Event, State
 from tracker.measures.level_writer import Trace, trace_last_levels, trace_levels_above
 from tracker.measures.measure import Gauge, Measure, Rows, Setting

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.compiling.structs import Longs, Singles
-from solver.retrying import with_retries
+from solver.process.retrying import with_retries
 from tracker.measures.measure import Rows
 from tracker.measures.stickiness.pairs import PairTable
 

@@ -7,9 +7,9 @@ and propagations per conflict are from Nabeshima et al., "GlueMiniSat 2.2.7".
 
 from solver.compiling.jit import inline, kernel
 from solver.heuristic_state import Window
-from solver.heuristics.averages import fast_glue_is_high, update_averages
-from solver.heuristics.luby import luby_interval_over, next_luby_interval
 from solver.heuristics.own import own_restart_due
+from solver.heuristics.restarting.averages import fast_glue_is_high, update_averages
+from solver.heuristics.restarting.luby import luby_interval_over, next_luby_interval
 from solver.options import Modes, Restarts
 from solver.state import State
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from solver.core.ledger import FIRST_ACCOUNT, learnt_costs, restart_accounts
 from solver.core.propagate import OPENING_COST
 from solver.effort import WATCHES_MOVED, WATCHES_VISITED
-from solver.heuristics.learnts import ALIVE
+from solver.heuristics.keeping.learnts import ALIVE
 from solver.state import State
 
 Columns = dict[str, NDArray[Any]]  # each with a value per row of `s.learnts`

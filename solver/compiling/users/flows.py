@@ -9,8 +9,8 @@ import numpy as np
 from numba import types
 from numba.core import ir
 
-from solver.compiling.facades import FacadeType, MethodType
-from solver.compiling.operations import WRAPPING
+from solver.compiling.users.operations import WRAPPING
+from solver.compiling.users.proxies import FacadeType, MethodType
 
 GIVING_PYTHONS = (int, float, bool, len, range, *vars(math).values())
 

@@ -16,7 +16,7 @@ from contextlib import contextmanager, suppress
 from types import FrameType
 from typing import Any
 
-from solver.forks import end_if_forked, handling, in_each_child
+from solver.process.forks import end_if_forked, handling, in_each_child
 
 GRACE_SECONDS = 0.25  # in which sound code finishes what it has in hand
 POLL_SECONDS = 0.02

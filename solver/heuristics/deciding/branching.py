@@ -6,11 +6,11 @@ Each suits other formulas, so the Maple solvers and Kissat change between them a
 from solver.compiling.jit import inline, kernel
 from solver.core.scores import reorder
 from solver.heuristic_state import Ordering
-from solver.heuristics.dist import bump_dist
-from solver.heuristics.lrb import count_participation
-from solver.heuristics.reason_side import add_reason_side
-from solver.heuristics.vmtf import bump_vmtf
-from solver.heuristics.vsids import bump_vsids
+from solver.heuristics.deciding.dist import bump_dist
+from solver.heuristics.deciding.lrb import count_participation
+from solver.heuristics.deciding.reason_side import add_reason_side
+from solver.heuristics.deciding.vmtf import bump_vmtf
+from solver.heuristics.deciding.vsids import bump_vsids
 from solver.options import Branching
 from solver.state import State
 

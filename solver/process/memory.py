@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import psutil
 
-from solver import cgroups
+from solver.process import cgroups
 
 
 def free_memory() -> int:

@@ -5,9 +5,9 @@ After Oh, "Between SAT and UNSAT: The Fundamental Difference in CDCL SAT".
 """
 
 from solver.compiling.jit import inline
+from solver.heuristics.deciding.phases import follow_mode
 from solver.heuristics.growth import slow_log
-from solver.heuristics.phases import follow_mode
-from solver.heuristics.restart import rule, start_interval
+from solver.heuristics.restarting.restart import rule, start_interval
 from solver.options import Branching, Modes, Restarts, StableBranching
 from solver.state import State
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.heuristics.standing import standing, work
+from solver.heuristics.keeping.standing import standing, work
 from solver.state import State
 
 

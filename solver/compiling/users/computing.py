@@ -14,9 +14,9 @@ from numba import from_dtype, types
 from numba.core import cgutils
 from numba.extending import lower_cast
 
-from solver.compiling.asking import ask_python
-from solver.compiling.complaints import Complaint
-from solver.compiling.kinds import (
+from solver.compiling.users.asking import ask_python
+from solver.compiling.users.complaints import Complaint
+from solver.compiling.users.kinds import (
     PYTHONS,
     Either,
     Number,
@@ -30,7 +30,7 @@ from solver.compiling.kinds import (
     packed,
     united,
 )
-from solver.compiling.operations import COMPARISONS, OPERATIONS, VARIANTS, WRAPPING, negative_power, unchanged
+from solver.compiling.users.operations import COMPARISONS, OPERATIONS, VARIANTS, WRAPPING, negative_power, unchanged
 
 POWERS = (operator.pow, pow)
 ROUNDED_ONCE = (operator.add, operator.sub, operator.mul, operator.truediv)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.compiling.jit import inline
-from solver.heuristics.tiers import judged_glue, judged_glues
+from solver.heuristics.keeping.tiers import judged_glue, judged_glues
 from solver.options import Modes
 from solver.state import REPRIEVED, State
 

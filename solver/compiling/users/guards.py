@@ -23,16 +23,16 @@ from numba.core.typed_passes import NativeLowering, NopythonRewrites, NopythonTy
 from numba.core.untyped_passes import InlineClosureLikes, MakeFunctionToJitFunction, TranslateByteCode
 from numba.extending import overload
 
-from solver.compiling.arithmetic import PythonInference, PythonLower, PythonTyping
-from solver.compiling.asking import forget_errors
-from solver.compiling.complaints import RECURSION, Complaint, UncompilableError, explained
-from solver.compiling.facades import ALLOCATING, FacadeType, check_assignment
-from solver.compiling.kinds import native
+from solver.compiling.inspection import codes
 from solver.compiling.lowering import WORD
-from solver.compiling.pipeline import KernelCompiler
-from solver.compiling.reach import codes
-from solver.compiling.sums import choose_sum, python_sum
-from solver.compiling.unset import FlagUnset, TranslateWithDel
+from solver.compiling.shortcuts.pipeline import KernelCompiler
+from solver.compiling.users.arithmetic import PythonInference, PythonLower, PythonTyping
+from solver.compiling.users.asking import forget_errors
+from solver.compiling.users.complaints import RECURSION, Complaint, UncompilableError, explained
+from solver.compiling.users.kinds import native
+from solver.compiling.users.proxies import ALLOCATING, FacadeType, check_assignment
+from solver.compiling.users.sums import choose_sum, python_sum
+from solver.compiling.users.unset import FlagUnset, TranslateWithDel
 
 ASKING_SECONDS = 0.002  # about this long passes between two questions
 LONGEST_COUNTDOWN = 2**20

@@ -7,8 +7,8 @@ from typing import Any
 
 from numba import types
 
-from solver.compiling.complaints import Complaint
-from solver.compiling.kinds import kinds_of
+from solver.compiling.users.complaints import Complaint
+from solver.compiling.users.kinds import kinds_of
 
 
 def python_sum(items: Any, start: Any = 0) -> Any:

@@ -10,13 +10,13 @@ from solver.compiling.jit import entry, inline
 from solver.compiling.structs import Longs, vector_of
 from solver.core.clauses import literals
 from solver.core.edit import delete
-from solver.heuristics.dynamic_tiers import outside_tiers
+from solver.heuristics.deciding.vmtf import lower_stamps
 from solver.heuristics.growth import slow_log
-from solver.heuristics.rules import Rule
-from solver.heuristics.standing import carry_over
-from solver.heuristics.tiers import LOCAL, judged_glues
-from solver.heuristics.vmtf import lower_stamps
-from solver.heuristics.worth import LEAN, WORTH, worth
+from solver.heuristics.keeping.dynamic_tiers import outside_tiers
+from solver.heuristics.keeping.rules import Rule
+from solver.heuristics.keeping.standing import carry_over
+from solver.heuristics.keeping.tiers import LOCAL, judged_glues
+from solver.heuristics.keeping.worth import LEAN, WORTH, worth
 from solver.options import Cleaning, Schedule, Ties
 from solver.state import KEPT_FOR_GOOD, NO_CLAUSE, PROTECTED, REPRIEVED, SPARED, TRUE, State
 

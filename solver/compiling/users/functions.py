@@ -10,9 +10,9 @@ from numba.core.errors import NumbaWarning
 from numba.core.registry import cpu_target
 
 from solver.compiling.cache import load_or_compile
-from solver.compiling.facades import ALLOCATING
-from solver.compiling.guards import GUARDED
-from solver.compiling.reach import Reach, enclosed, is_users, users_function
+from solver.compiling.inspection import Reach, enclosed, is_users, users_function
+from solver.compiling.users.guards import GUARDED
+from solver.compiling.users.proxies import ALLOCATING
 
 
 def guarded_copies(reach: Reach, digest: str) -> Callable[[Any], Any]:

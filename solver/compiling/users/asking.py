@@ -16,7 +16,8 @@ from llvmlite import ir as code
 from numba import types
 from numba.core import cgutils
 
-from solver.compiling.kinds import (
+from solver.compiling.lowering import ADDRESS, WORD
+from solver.compiling.users.kinds import (
     KINDS,
     PYTHONS,
     Either,
@@ -29,8 +30,7 @@ from solver.compiling.kinds import (
     packed,
     unpacked,
 )
-from solver.compiling.lowering import ADDRESS, WORD
-from solver.compiling.operations import OPERATIONS
+from solver.compiling.users.operations import OPERATIONS
 
 FUNCTIONS = tuple(OPERATIONS)  # compiled code names each by its place here
 TOO_LARGE = (

@@ -10,7 +10,7 @@ from numba.core import typed_passes, untyped_passes
 from numba.core.compiler import Compiler, DefaultPassBuilder
 from numba.extending import typeof_impl
 
-from solver.compiling.linking import EntryLibrary, KernelLibrary
+from solver.compiling.shortcuts.linking import EntryLibrary, KernelLibrary
 
 
 class _Typing:

@@ -14,7 +14,7 @@ from numba.core.interpreter import Interpreter
 from numba.core.ir_utils import build_definitions
 from numba.extending import intrinsic
 
-from solver.compiling.flows import read_by
+from solver.compiling.users.flows import read_by
 
 
 class _Interpreter(Interpreter):

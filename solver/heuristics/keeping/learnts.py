@@ -11,9 +11,9 @@ from solver.core.clauses import is_learnt, literals, row_of, store
 from solver.core.ledger import open_account
 from solver.core.marks import count_levels
 from solver.core.watches import attach
-from solver.heuristics.dynamic_tiers import count_use
-from solver.heuristics.restart import record
-from solver.heuristics.tiers import CORE, LOCAL, has_tiers, judged_glue, promote
+from solver.heuristics.keeping.dynamic_tiers import count_use
+from solver.heuristics.keeping.tiers import CORE, LOCAL, has_tiers, judged_glue, promote
+from solver.heuristics.restarting.restart import record
 from solver.options import Recount
 from solver.state import KEPT_FOR_GOOD, NO_CLAUSE, PROTECTED, RECOUNTED, SPARED, State
 

@@ -7,8 +7,8 @@ SAT Solvers", and the limits are Kissat's.
 from solver.compiling.jit import optional
 from solver.core.clauses import literals
 from solver.core.marks import clear_marks, set_mark, visit
-from solver.heuristics.averages import mean
 from solver.heuristics.growth import end_turn, skip_turn
+from solver.heuristics.restarting.averages import mean
 from solver.state import NO_CLAUSE, State
 
 MAX_DECISIONS_PER_CONFLICT, MAX_GROWTH = 10, 10

@@ -10,7 +10,7 @@ from solver.core.journal import VARIABLE_MASK
 from solver.core.scores import score
 from solver.core.trail import current_level
 from solver.heuristic_state import Ordering
-from solver.heuristics.decide import is_free, newest_free
+from solver.heuristics.deciding.decide import is_free, newest_free
 from solver.state import NOWHERE, State
 
 

@@ -20,14 +20,23 @@ from numba.core.typing.templates import signature
 from numba.extending import intrinsic
 from numba.np.numpy_support import as_dtype
 
-from solver.compiling.asking import pass_on_refusal
-from solver.compiling.complaints import Complaint
-from solver.compiling.computing import CHOICES, FUNCTIONS, POWERS, Operation, call, cast, cast_exactly, result_type
-from solver.compiling.facades import MethodType, raising
-from solver.compiling.flows import is_mask, made_by_numpy, masked, operator_of
-from solver.compiling.kinds import PYTHONS, Either, Number, class_of, kinds_of, native, numpy_class, united
-from solver.compiling.sums import python_sum
-from solver.compiling.unset import temporary
+from solver.compiling.users.asking import pass_on_refusal
+from solver.compiling.users.complaints import Complaint
+from solver.compiling.users.computing import (
+    CHOICES,
+    FUNCTIONS,
+    POWERS,
+    Operation,
+    call,
+    cast,
+    cast_exactly,
+    result_type,
+)
+from solver.compiling.users.flows import is_mask, made_by_numpy, masked, operator_of
+from solver.compiling.users.kinds import PYTHONS, Either, Number, class_of, kinds_of, native, numpy_class, united
+from solver.compiling.users.proxies import MethodType, raising
+from solver.compiling.users.sums import python_sum
+from solver.compiling.users.unset import temporary
 
 IN_PLACE = {
     function: utils.BINOPS_TO_OPERATORS[sign[:-1]] for sign, function in utils.INPLACE_BINOPS_TO_OPERATORS.items()

@@ -13,7 +13,7 @@ import numpy as np
 from numba import types
 
 from solver.compiling.jit import inline
-from solver.compiling.kinds import KINDS, numpy_class
+from solver.compiling.users.kinds import KINDS, numpy_class
 
 EXACT = 2**53  # up to here, every int is a float too
 LARGE = 9.2e18  # a little below 2**63, by more than the error of an estimate in floats

@@ -16,7 +16,7 @@ from contextlib import contextmanager
 from types import CodeType
 from typing import Any, NamedTuple, Self
 
-from solver.forks import handling, in_each_child
+from solver.process.forks import handling, in_each_child
 
 NAMES = ("SIGINT", "SIGTERM", "SIGHUP", "SIGXCPU")
 STOP_SIGNALS = [getattr(signal, name) for name in NAMES if hasattr(signal, name)]

@@ -1,0 +1,1 @@
+"""What to decide: which variable comes next, and with which value."""

@@ -52,7 +52,7 @@ newest:
 
 # After an edit of the search's code that leaves the released searches alone, so that runs keep their solvers' names.
 vouch: $(READY)
-	$(BIN)/python -m tests.released
+	$(BIN)/python -m tests.support.released
 
 gallery: $(READY)
 	$(BIN)/python -m benchmarks.gallery

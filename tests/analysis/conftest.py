@@ -2,7 +2,7 @@ import pytest
 
 from examples.features import span
 from solver import Formula
-from tests.formulas import gated, pigeons
+from tests.support.formulas import gated, pigeons
 from tracker import Job, run
 
 

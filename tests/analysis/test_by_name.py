@@ -9,7 +9,7 @@ from examples import encodings
 from queries import DatabaseError, query
 from solver import Formula, read_dimacs
 from solver.files.names.given import with_names
-from tests.formulas import pigeons
+from tests.support.formulas import pigeons
 from tracker import Job, import_levels, run
 from tracker.jobs import watched
 

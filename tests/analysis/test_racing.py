@@ -10,7 +10,7 @@ from queries import UsageError
 from queries.statistics.testing import holm, instances_needed
 from queries.storage.database import writing
 from queries.storage.store import add_run
-from tests.formulas import EAGER, pigeons
+from tests.support.formulas import EAGER, pigeons
 from tracker import Job, run
 
 

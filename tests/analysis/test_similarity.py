@@ -6,9 +6,9 @@ import pytest
 
 from analysis import compare
 from queries import DatabaseError, query
-from tests.formulas import gated, pigeons
-from tests.made_up import add_counts
-from tests.naive import levels as naive
+from tests.support.formulas import gated, pigeons
+from tests.support.made_up import add_counts
+from tests.support.naive import levels as naive
 from tracker import Job, run
 from tracker.jobs.watched import parse_choice, watched_variables
 

@@ -8,9 +8,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from solver import Formula, InputError, OptionError, Solver, read_dimacs
-from tests.formulas import ALL_PRESETS, EAGER, SHARED, gated, needs_shared, pigeons, random_formula, write
-from tests.oracles import brute_force, check_answer, check_proof
-from tests.stepping import assert_same_state
+from tests.support.formulas import ALL_PRESETS, EAGER, gated, needs_shared, pigeons, random_formula, write
+from tests.support.oracles import brute_force, check_answer, check_proof
+from tests.support.paths import SHARED
+from tests.support.stepping import assert_same_state
 
 literals = st.integers(-7, 7).filter(bool)
 
@@ -114,7 +115,7 @@ def test_formulas_are_checked_before_a_kernel_sees_them():
 
 def test_plain_python_makes_the_same_search(tmp_path):
     script = (
-        "import sys; from solver import *; from tracker import Job; from tests.stepping import measure\n"
+        "import sys; from solver import *; from tracker import Job; from tests.support.stepping import measure\n"
         f"for p in {ALL_PRESETS}:\n"
         f"    job = Job(p, {EAGER}, 1, max_conflicts=70, measure='all', sticky_vars=8)\n"
         "    r, t = measure(read_dimacs(sys.argv[1]), job)\n"

@@ -7,8 +7,8 @@ from solver.effort import effort, note_size
 from solver.search import Budget, search
 from solver.solver import Observer
 from solver.state import Event
-from tests.formulas import ALL_PRESETS, EAGER, gated, pigeons
-from tests.stepping import Tables, measure, solver_for
+from tests.support.formulas import ALL_PRESETS, EAGER, gated, pigeons
+from tests.support.stepping import Tables, measure, solver_for
 from tracker import Job
 from tracker.recording.history import search_counts
 from tracker.recording.recorder import Recorder

@@ -7,9 +7,9 @@ from solver.core.ledger import input_cost
 from solver.options import Options, allowed
 from solver.presets import resolve
 from solver.state import Event
-from tests.formulas import EAGER, gated, pairwise, pigeons, random_formula
-from tests.oracles import check_answer
-from tests.stepping import Twin, assert_same_state, measure
+from tests.support.formulas import EAGER, gated, pairwise, pigeons, random_formula
+from tests.support.oracles import check_answer
+from tests.support.stepping import Twin, assert_same_state, measure
 from tracker import Job
 
 # For each number, a value other than the eager one.

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from solver.errors import InputError
-from tests.formulas import pigeons
+from tests.support.formulas import pigeons
 from tracker import Job, running
 from tracker.background import MOST_WAITING, Background
 from tracker.jobs.measure_names import MEASURES

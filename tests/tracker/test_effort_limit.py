@@ -6,8 +6,8 @@ import pytest
 
 from queries import query
 from solver import PRESETS, OptionError, Solver
-from tests.formulas import EAGER, pigeons, write
-from tests.stepping import measure
+from tests.support.formulas import EAGER, pigeons, write
+from tests.support.stepping import measure
 from tracker import Job
 
 LIMIT = 1e7

@@ -9,7 +9,7 @@ import pytest
 import tracker
 from queries import query
 from solver import Heuristic, PerVariable, read_dimacs
-from tests.formulas import dimacs, gated, pigeons, write
+from tests.support.formulas import dimacs, gated, pigeons, write
 from tracker import Job, run
 
 NAMES = {variable: f"sits[{(variable - 1) // 4},{(variable - 1) % 4}]" for variable in range(1, 19)}

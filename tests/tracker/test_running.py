@@ -17,7 +17,7 @@ import pytest
 from queries import DatabaseError, UsageError, export, query
 from solver import Heuristic, Solver, signals
 from solver.solver import Observer
-from tests.formulas import pigeons, write
+from tests.support.formulas import pigeons, write
 from tracker import Job, recover, run, sweep
 
 

@@ -1,5 +1,4 @@
 import re
-from pathlib import Path
 
 import duckdb
 import pandas as pd
@@ -8,9 +7,8 @@ import pytest
 from analysis import PLOTS, plot
 from analysis.plots.catalog import LISTED
 from queries import DatabaseError, named_queries, query, query_sql
-from tests.made_up import add
-
-DOCS = Path(__file__).parents[3] / "docs"
+from tests.support.made_up import add
+from tests.support.paths import DOCS
 
 
 @pytest.mark.parametrize("name", [entry.name for entry in LISTED])

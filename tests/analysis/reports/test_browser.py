@@ -16,7 +16,7 @@ from queries import query
 from queries.figures.asking import ask_named
 from queries.reader import open_reader
 from solver import Formula
-from tests.formulas import pigeons, write
+from tests.support.formulas import pigeons, write
 from tracker import Job, run
 
 CHROMIUM = shutil.which("chromium")

@@ -11,9 +11,9 @@ from analysis.plots.catalog import LISTED
 from analysis.reports import reporting, sharing
 from analysis.reports.sharing import Team
 from queries.reader import open_reader
-from tests.formulas import gated, pigeons
-from tests.made_up import add
-from tests.processes import started, wait_for
+from tests.support.formulas import gated, pigeons
+from tests.support.made_up import add
+from tests.support.processes import started, wait_for
 from tracker import Job, run
 
 

@@ -8,7 +8,7 @@ from queries import query
 from queries.figures.asking import ask_named
 from queries.figures.cells import over_runs
 from queries.reader import open_reader
-from tests.made_up import add
+from tests.support.made_up import add
 
 
 def test_runs_are_averaged_by_instance_and_repeats_count_once(db):

@@ -10,8 +10,8 @@ from analysis import learn, rank, training_rows
 from analysis.rules.learning import prepared
 from queries import DatabaseError, UsageError
 from queries.reader import open_reader
-from tests.formulas import pigeons
-from tests.made_up import add
+from tests.support.formulas import pigeons
+from tests.support.made_up import add
 
 N, ROUNDS = 600, 5
 TRUTH = {"glue": -1.0, "size": -0.5}

@@ -15,7 +15,7 @@ from queries import DatabaseError
 from queries.figures.declaration import CLAUSE_PARTS
 from queries.reader import open_reader
 from queries.storage.database import writing
-from tests.made_up import add
+from tests.support.made_up import add
 
 N, ROUNDS = 1500, 12
 

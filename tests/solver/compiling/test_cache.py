@@ -10,7 +10,7 @@ import pytest
 
 from solver.compiling import cache
 from solver.compiling.entries import made_from
-from tests.formulas import pigeons, write
+from tests.support.formulas import pigeons, write
 
 MODULE = """
 from enum import IntEnum

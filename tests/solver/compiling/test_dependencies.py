@@ -19,7 +19,7 @@ from solver.compiling.inspection import described, is_users
 from solver.compiling.overloads import SYNTAX, Overload, foreign_overloads
 from solver.plugins import declaration, program
 from solver.plugins.declaration import Declaration
-from tests.formulas import pigeons
+from tests.support.formulas import pigeons
 
 IMPORTS = """
 import collections, enum, math, types

@@ -15,8 +15,9 @@ from hypothesis import strategies as st
 from solver import InputError, Solver, read_dimacs
 from solver.files import archives
 from solver.files.archives import read_blocks, zstd
-from tests.formulas import SHARED, needs_shared, pigeons
-from tests.oracles import check_proof
+from tests.support.formulas import needs_shared, pigeons
+from tests.support.oracles import check_proof
+from tests.support.paths import SHARED
 
 PARTS = [b"p cnf 2 4\n1 2 0\n-1 2 0\n", b"", b"1 -2 0\n" + b"c filler\n" * 40, b"-1 -2 0\n"]
 WHOLE = b"".join(PARTS)

@@ -9,8 +9,9 @@ from hypothesis import strategies as st
 
 from solver import InputError, Solver, read_dimacs
 from solver.files import archives, dimacs, textfile
-from tests.formulas import SHARED, needs_shared
-from tests.manglings import FORMS, mangled
+from tests.support.formulas import needs_shared
+from tests.support.manglings import FORMS, mangled
+from tests.support.paths import SHARED
 
 CLEAN = "c a comment\np cnf 4 4\n1 2 0\n-1 3 0\n-2 3 0\n-3 -1 4 0\n"
 CLAUSES = [[1, 2], [-1, 3], [-2, 3], [-3, -1, 4]]

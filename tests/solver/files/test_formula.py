@@ -10,7 +10,7 @@ from pysat.formula import CNF, WCNF, CNFPlus
 
 from solver import Formula, InputError, OptionError, Solver
 from solver.files.dimacs import as_formula, formula_and_digest
-from tests.formulas import dimacs, pigeons, write
+from tests.support.formulas import dimacs, pigeons, write
 
 CLAUSES = [[1, -2], [2, 3]]
 

@@ -1,4 +1,4 @@
-"""Each of Kissat's techniques beside a plain statement of its rule. Shrinking has its twin in `tests/naive`."""
+"""Each of Kissat's techniques beside a plain statement of its rule. Shrinking has its twin in `tests/support/naive`."""
 
 import math
 import random
@@ -16,8 +16,8 @@ from solver.heuristics.keeping.tiers import judged_glues
 from solver.heuristics.restarting.averages import mean
 from solver.heuristics.restarting.luby import next_luby_interval
 from solver.state import NO_CLAUSE, NO_SIGN, Event, Sorter
-from tests.formulas import EAGER, gated, pigeons
-from tests.stepping import measure
+from tests.support.formulas import EAGER, gated, pigeons
+from tests.support.stepping import measure
 from tracker import Job
 
 

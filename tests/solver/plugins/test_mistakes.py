@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from solver import Heuristic, InputError, Integers, OptionError, PerVariable, Solver, Table, stopping
-from tests.formulas import pigeons
+from tests.support.formulas import pigeons
 
 PREAMBLE = """
 import math, random

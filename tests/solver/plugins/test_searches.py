@@ -8,10 +8,10 @@ import pytest
 from examples.bumping import GlueBumping
 from solver import PRESETS, Formula, Heuristic, OptionError, Solver
 from solver.core.scores import CEILING
-from tests.formulas import EAGER, gated, pigeons
-from tests.heuristics import Everything
-from tests.oracles import check_answer
-from tests.stepping import Twin, assert_same_state, measure
+from tests.support.formulas import EAGER, gated, pigeons
+from tests.support.heuristics import Everything
+from tests.support.oracles import check_answer
+from tests.support.stepping import Twin, assert_same_state, measure
 from tracker import Job
 
 each_preset = pytest.mark.parametrize("preset", PRESETS)

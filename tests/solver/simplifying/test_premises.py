@@ -11,10 +11,10 @@ from solver.simplifying.equivalences import representative
 from solver.simplifying.premises import note_premises
 from solver.simplifying.strengthen import apply_removals, shrink_antecedents
 from solver.state import NO_CLAUSE, NO_LITERAL
-from tests.formulas import EAGER, gated, random_clauses
-from tests.naive.search import Copy
-from tests.oracles import check_answer, satisfiable
-from tests.stepping import measure
+from tests.support.formulas import EAGER, gated, random_clauses
+from tests.support.naive.search import Copy
+from tests.support.oracles import check_answer, satisfiable
+from tests.support.stepping import measure
 from tracker import Job
 
 

@@ -8,9 +8,9 @@ from solver import Solver
 from solver.simplifying import preprocess
 from solver.solver import Observer
 from solver.state import Stage
-from tests.formulas import gated
-from tests.oracles import check_answer
-from tests.stepping import measure
+from tests.support.formulas import gated
+from tests.support.oracles import check_answer
+from tests.support.stepping import measure
 from tracker import Job
 
 

@@ -3,8 +3,8 @@
 from solver import Formula, Solver
 from solver.heuristics.keeping.cleaning import start_schedule
 from solver.search import step
-from tests.naive.search import Copy
-from tests.states import add
+from tests.support.naive.search import Copy
+from tests.support.states import add
 
 
 def test_a_vivified_clause_keeps_its_idx():

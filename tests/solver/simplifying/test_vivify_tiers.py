@@ -8,8 +8,8 @@ from solver.heuristics.keeping.learnts import add_learnt
 from solver.search import step
 from solver.simplifying.vivify_schedule import ORIGINALS, is_waiting, next_tier, schedule_pass
 from solver.state import NOWHERE, Event
-from tests.formulas import EAGER, pigeons
-from tests.stepping import measure
+from tests.support.formulas import EAGER, pigeons
+from tests.support.stepping import measure
 from tracker import Job
 
 

@@ -13,9 +13,10 @@ import typer
 
 from queries.schema import RUN_TABLES
 from solver import OPTIONS, PRESETS, Formula
-from tests.formulas import dimacs, pigeons, random_formula, write
-from tests.oracles import check_proof
-from tests.processes import TRACK
+from tests.support.formulas import dimacs, pigeons, random_formula, write
+from tests.support.oracles import check_proof
+from tests.support.paths import DOCS
+from tests.support.processes import TRACK
 from tracker.cli import app
 
 FAST = ("--set", "clean_interval=100", "--set", "clean_step=0")
@@ -213,7 +214,7 @@ def test_the_manual_names_every_command_flag_query_plot_table_and_option():
     from queries import named_queries
     from queries.views import RELATIONS
 
-    manual = "".join(page.read_text() for page in (Path(__file__).parents[3] / "docs").glob("*.md"))
+    manual = "".join(page.read_text() for page in DOCS.glob("*.md"))
     commands = typer.main.get_command(app).commands
     flags = {max(p.opts, key=len) for c in commands.values() for p in c.params if p.opts[0].startswith("-")}
     names = [*(f"`track {name}" for name in commands), *flags]
@@ -223,6 +224,6 @@ def test_the_manual_names_every_command_flag_query_plot_table_and_option():
 
 
 def test_the_manual_gives_each_option_as_the_table_of_options_does():
-    page = (Path(__file__).parents[3] / "docs" / "presets.md").read_text()
+    page = (DOCS / "presets.md").read_text()
     rows = [f"| `{name}` | {str(option.default).lower()} | {option.help}" for name, option in OPTIONS.items()]
     assert [row for row in rows if row not in page] == []

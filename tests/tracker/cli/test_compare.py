@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from solver import Formula
-from tests.formulas import pigeons, write
+from tests.support.formulas import pigeons, write
 
 
 def test_each_run_is_named_by_its_solver_and_seed(track):

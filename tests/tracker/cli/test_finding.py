@@ -6,9 +6,9 @@ import pytest
 
 from analysis.plots.catalog import LISTED
 from queries import named_queries
-from tests.curved_worlds import curved, per_doubling
-from tests.formulas import pigeons
-from tests.worlds import store
+from tests.support.curved_worlds import curved, per_doubling
+from tests.support.formulas import pigeons
+from tests.support.worlds import store
 from tracker import Job, run
 from tracker.cli import COMMANDS
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import duckdb
 import pytest
 
-from tests.formulas import pigeons, write
+from tests.support.formulas import pigeons, write
 from tracker import Job
 from tracker.cli import flags
 

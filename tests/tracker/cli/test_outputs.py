@@ -12,8 +12,8 @@ from pathlib import Path
 import pytest
 
 from solver import OptionError, Solver
-from tests.formulas import dimacs, pigeons, write
-from tests.oracles import check_proof
+from tests.support.formulas import dimacs, pigeons, write
+from tests.support.oracles import check_proof
 from tracker.cli import execute
 
 

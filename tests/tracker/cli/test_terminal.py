@@ -16,7 +16,7 @@ from rich.cells import cell_len
 
 from analysis.reports.tables import as_latex, readable
 from queries import query
-from tests.formulas import pigeons, write
+from tests.support.formulas import pigeons, write
 from tracker.cli import terminal
 from tracker.cli.fitting import fitted_lines
 

@@ -14,7 +14,7 @@ import solver
 import tracker
 from queries.home import expanded
 from queries.texts import printable
-from tests.formulas import pigeons, write
+from tests.support.formulas import pigeons, write
 from tracker.cli.display import sweep_line
 
 ODD, SHOWN = "a\x1b[31m\x07\x9b\u202e\nz", r"a\x1b[31m\x07\x9b\u202e\nz"

@@ -9,11 +9,12 @@ from examples.bumping import GlueBumping
 from queries import DatabaseError, delete_runs, query
 from queries.schema import RUN_TABLES
 from queries.storage.database import writing
-from tests.formulas import EAGER, pigeons
-from tests.made_up import add
+from tests.support.formulas import EAGER, pigeons
+from tests.support.made_up import add
+from tests.support.paths import DATA
 from tracker import Job, import_database, run
 
-FORMAT_1 = Path(__file__).parents[2] / "data/format-1.duckdb.xz"
+FORMAT_1 = DATA / "format-1.duckdb.xz"
 
 
 def contents(db, run_id):

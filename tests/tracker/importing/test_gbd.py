@@ -9,9 +9,10 @@ from hypothesis import strategies as st
 
 from queries import query
 from solver import Formula, InputError, read_dimacs
-from tests.formulas import SHARED, needs_shared, pigeons
-from tests.made_up import add
-from tests.manglings import FORMS
+from tests.support.formulas import needs_shared, pigeons
+from tests.support.made_up import add
+from tests.support.manglings import FORMS
+from tests.support.paths import SHARED
 from tracker import Job, import_meta, run
 from tracker.gbd_hash import CHUNK, gbd_hash
 from tracker.importing import meta

@@ -4,8 +4,9 @@ import pytest
 from hypothesis import given, settings
 
 from solver import InputError
-from tests.formulas import SHARED, gated, needs_shared, pigeons, write
-from tests.manglings import FORMS, mangled
+from tests.support.formulas import gated, needs_shared, pigeons, write
+from tests.support.manglings import FORMS, mangled
+from tests.support.paths import SHARED
 from tracker.background import Background
 from tracker.importing.dumps import Dump
 from tracker.importing.level_reader import read_trace

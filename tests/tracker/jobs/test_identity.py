@@ -15,8 +15,8 @@ from hypothesis import strategies as st
 
 from queries import query
 from solver import OptionError, sources
-from tests.formulas import pigeons
-from tests.stepping import measure
+from tests.support.formulas import pigeons
+from tests.support.stepping import measure
 from tracker import Job, run
 
 OPTIONS = {"clean_interval": 30, "clean_step": 0}

@@ -8,11 +8,12 @@ import pytest
 
 import tracker
 from queries import query
-from tests.experiment import COMMON, JOBS, set_up
-from tests.made_up import add
+from tests.support.experiment import COMMON, JOBS, set_up
+from tests.support.made_up import add
+from tests.support.paths import DATA
 from tracker import Job
 
-FORMAT_3 = Path(__file__).parents[2] / "data/format-3.duckdb.xz"
+FORMAT_3 = DATA / "format-3.duckdb.xz"
 
 
 @pytest.fixture

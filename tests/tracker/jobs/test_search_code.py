@@ -6,8 +6,8 @@ import pytest
 
 from solver import PRESETS, sources
 from solver.sources import Source, imports, read_sources, solver_sources
-from tests.formulas import pigeons
-from tests.released import PINNED, hashes_of
+from tests.support.formulas import pigeons
+from tests.support.released import PINNED, hashes_of
 from tracker import Job, run
 from tracker.jobs import search_code
 from tracker.jobs.search_code import OF_RULES

@@ -5,7 +5,7 @@ from collections import Counter
 import pytest
 
 from queries import query
-from tests.formulas import EAGER, pigeons
+from tests.support.formulas import EAGER, pigeons
 from tracker import Job, run
 
 BANDS = [1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48]

@@ -9,8 +9,8 @@ import pytest
 from queries import query
 from solver import InputError, OptionError
 from solver.state import Event
-from tests.formulas import ALL_PRESETS, EAGER, gated, pigeons, write
-from tests.stepping import measure
+from tests.support.formulas import ALL_PRESETS, EAGER, gated, pigeons, write
+from tests.support.stepping import measure
 from tracker import Job, run
 
 

@@ -9,11 +9,11 @@ import pytest
 from solver import Formula, OptionError, Solver
 from solver.heuristics.keeping.learnts import add_learnt
 from solver.state import Event
-from tests.formulas import ALL_PRESETS, EAGER, gated, pigeons
-from tests.naive import levels as naive
-from tests.naive.search import Copy
-from tests.oracles import check_proof
-from tests.stepping import Stepper, Tables, Twin, assert_same_state, measure
+from tests.support.formulas import ALL_PRESETS, EAGER, gated, pigeons
+from tests.support.naive import levels as naive
+from tests.support.naive.search import Copy
+from tests.support.oracles import check_proof
+from tests.support.stepping import Stepper, Tables, Twin, assert_same_state, measure
 from tracker import Job
 from tracker.jobs.job import MEASURES
 from tracker.measures.stickiness.pairs import BLOCK

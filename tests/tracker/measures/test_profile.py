@@ -5,8 +5,8 @@ from collections import Counter
 import pytest
 
 from solver.state import Event
-from tests.formulas import ALL_PRESETS, EAGER, gated
-from tests.stepping import measure
+from tests.support.formulas import ALL_PRESETS, EAGER, gated
+from tests.support.stepping import measure
 from tracker import Job
 
 

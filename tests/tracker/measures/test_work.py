@@ -7,8 +7,8 @@ from solver.effort import WATCHES_MOVED, WATCHES_VISITED
 from solver.heuristics.keeping.learnts import add_learnt
 from solver.heuristics.keeping.standing import work
 from solver.state import Event
-from tests.formulas import ALL_PRESETS, EAGER, gated, pigeons
-from tests.stepping import Tables, measure
+from tests.support.formulas import ALL_PRESETS, EAGER, gated, pigeons
+from tests.support.stepping import Tables, measure
 from tracker import Job
 from tracker.recording.recorder import Recorder
 

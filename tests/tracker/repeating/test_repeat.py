@@ -13,9 +13,9 @@ import tracker
 from queries import query
 from solver import InputError
 from solver.solver import Observer
-from tests.experiment import COMMON, JOBS, set_up
-from tests.formulas import EAGER, gated, pigeons, write
-from tests.made_up import add
+from tests.support.experiment import COMMON, JOBS, set_up
+from tests.support.formulas import EAGER, gated, pigeons, write
+from tests.support.made_up import add
 from tracker import Job, run
 
 

@@ -11,8 +11,8 @@ import duckdb
 import pytest
 
 from queries import DatabaseError, query
-from tests.formulas import pigeons
-from tests.processes import wait_for
+from tests.support.formulas import pigeons
+from tests.support.processes import wait_for
 from tracker import Job, recover, run
 from tracker.running import SpooledRun
 from tracker.spool import batches, folders, owners

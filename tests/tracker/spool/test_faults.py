@@ -21,8 +21,8 @@ import pytest
 from queries import query
 from queries.schema import RUN_TABLES
 from queries.storage.database import writing
-from tests.formulas import pigeons, write
-from tests.processes import TRACK, forked, started, wait_for
+from tests.support.formulas import pigeons, write
+from tests.support.processes import TRACK, forked, started, wait_for
 from tracker import Job, recover, run, running
 from tracker.running import SpooledRun
 from tracker.spool import batches
@@ -70,7 +70,7 @@ def test_a_stopped_run_is_stored_and_queries_work_meanwhile(track, tmp_path, nam
 
 
 def test_kills_at_fifty_random_moments(tmp_path):
-    from tests.victim import run_and_signal
+    from tests.support.victim import run_and_signal
 
     db, file, r = tmp_path / "t.duckdb", write(pigeons(9), tmp_path), random.Random(0)
     whole = sizes(db, run(file, JOB, db).run_id)

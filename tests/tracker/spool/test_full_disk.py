@@ -14,7 +14,7 @@ import pytest
 
 from queries import query
 from solver import InputError, Solver, retrying
-from tests.formulas import pigeons
+from tests.support.formulas import pigeons
 from tracker import Job, recover, run, running
 from tracker.measures.stickiness.settling import FIRST_POINT
 from tracker.spool import batches, recovery, storing

@@ -4,8 +4,8 @@ import signal
 
 import pytest
 
-from tests.formulas import pigeons, write
-from tests.processes import TRACK, started, wait_for
+from tests.support.formulas import pigeons, write
+from tests.support.processes import TRACK, started, wait_for
 from tracker.spool.live import going
 
 

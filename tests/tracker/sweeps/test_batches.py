@@ -7,7 +7,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from tests.formulas import pigeons
+from tests.support.formulas import pigeons
 from tracker import Job
 from tracker.spool.recovery import prepare_database
 from tracker.sweeps import worker

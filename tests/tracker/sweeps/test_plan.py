@@ -13,7 +13,7 @@ import pytest
 from pysat.formula import CNF
 
 from solver import Formula, InputError, OptionError, cgroups, memory
-from tests.formulas import pigeons
+from tests.support.formulas import pigeons
 from tracker import Job
 from tracker.sweeps import cluster
 from tracker.sweeps.plan import find_files, find_sources, grid, plan

@@ -13,8 +13,8 @@ from distributed import LocalCluster
 
 import tracker
 from queries import query
-from tests.formulas import pigeons, write
-from tests.processes import TRACK, started, wait_for
+from tests.support.formulas import pigeons, write
+from tests.support.processes import TRACK, started, wait_for
 from tests.tracker.sweeps.test_sweep import stored
 
 DASK = [sys.executable, "-m", "dask"]

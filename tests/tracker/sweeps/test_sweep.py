@@ -18,8 +18,8 @@ from queries import DatabaseError, query
 from queries.schema import RUN_TABLES
 from queries.storage.database import writing
 from solver import Formula
-from tests.formulas import gated, pigeons, write
-from tests.processes import TRACK, holding, started, wait_for
+from tests.support.formulas import gated, pigeons, write
+from tests.support.processes import TRACK, holding, started, wait_for
 from tracker.sweeps import coordinator, loader, sweeping
 from tracker.sweeps.cluster import connect
 

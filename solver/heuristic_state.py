@@ -174,7 +174,7 @@ class TierVivification(Struct):
     waiting: Bytes  # by number of an original clause; learnt ones have the flag WAITING
 
 
-class Doors(Struct):
+class Callbacks(Struct):
     """The addresses of the code that calls each method of a user's heuristic. 0 stands for one that it lacks."""
 
     learnt: int
@@ -189,10 +189,10 @@ class Doors(Struct):
         return {}
 
 
-class OwnHeuristic(Struct):
+class PluginState(Struct):
     """What the solver keeps for a user's heuristic, beside that heuristic's own fields."""
 
-    doors: Doors
+    callbacks: Callbacks
     names: Ints  # the DIMACS number of each variable
     variables: Ints  # and the variable of each DIMACS number
     literals: Longs  # of the new clause, as DIMACS numbers

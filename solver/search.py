@@ -200,8 +200,8 @@ def learn(s: State) -> None:
     score_conflict(s)
     count_learnt(s)
     observe_conflict(s)
-    if s.own.doors.learnt:
-        call(s, s.own.doors.learnt, 0)
+    if s.own.callbacks.learnt:
+        call(s, s.own.callbacks.learnt, 0)
     if s.options.premises and s.options.premise_shrinking:
         s.found.literals_removed_after_minimisation += a.shrunk
         shrink_antecedents(s)

@@ -12,7 +12,7 @@ ROOT = Path(__file__).parents[1]
 PACKAGES = ("solver", "tracker", "analysis")
 
 
-class Source(NamedTuple):
+class SourceFile(NamedTuple):
     digest: str
     text: bytes
 
@@ -21,7 +21,7 @@ class Imports:
     """Notes each of our files as Python imports it. A later edit does not reach this process, so it must not count."""
 
     def __init__(self) -> None:
-        self.sources: dict[str, Source] = {}
+        self.sources: dict[str, SourceFile] = {}
         self.reloaded: set[str] = set()  # in another version than the first, as by a notebook's %autoreload
 
     def find_spec(self, module: str, path: Any = None, target: Any = None) -> None:
@@ -42,21 +42,21 @@ def note_imports() -> None:
         sys.meta_path.insert(0, imports)
 
 
-def running_sources(*patterns: str) -> dict[str, Source]:
+def running_sources(*patterns: str) -> dict[str, SourceFile]:
     """As `read_sources`; but a file that this process has imported is as it was then."""
     return {name: imports.sources.get(name, source) for name, source in _first_reading(patterns).items()}
 
 
-def solver_sources() -> dict[str, Source]:
+def solver_sources() -> dict[str, SourceFile]:
     return running_sources("solver/**/*.py")
 
 
 @cache
-def _first_reading(patterns: tuple[str, ...]) -> dict[str, Source]:
+def _first_reading(patterns: tuple[str, ...]) -> dict[str, SourceFile]:
     return read_sources(patterns)
 
 
-def read_sources(patterns: Iterable[str]) -> dict[str, Source]:
+def read_sources(patterns: Iterable[str]) -> dict[str, SourceFile]:
     """By their paths from the project's root. What Python could not import, such as an editor's copy, is left out."""
     sources = {}
     for pattern in patterns:
@@ -67,6 +67,6 @@ def read_sources(patterns: Iterable[str]) -> dict[str, Source]:
     return dict(sorted(sources.items()))
 
 
-def _read(path: Path) -> Source:
+def _read(path: Path) -> SourceFile:
     text = path.read_bytes().replace(b"\r\n", b"\n")
-    return Source(hashlib.sha256(text).hexdigest()[:16], text)
+    return SourceFile(hashlib.sha256(text).hexdigest()[:16], text)

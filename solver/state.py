@@ -15,8 +15,8 @@ from solver.heuristic_state import (
     GlueVariables,
     LearningRates,
     Mode,
-    OwnHeuristic,
     Phases,
+    PluginState,
     Queue,
     RestartState,
     Scores,
@@ -349,4 +349,4 @@ class State(Struct):
     pause_from: int
     countdown: int
 
-    own: OwnHeuristic
+    own: PluginState

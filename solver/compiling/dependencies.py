@@ -29,7 +29,7 @@ from numba.core.errors import NumbaError
 from solver.compiling.cache import is_versioned, single_use_digest
 from solver.compiling.inspection import (
     OUR_PACKAGES,
-    Reach,
+    CallGraph,
     codes,
     described,
     digest_of_items,
@@ -82,16 +82,16 @@ class Dependencies:
         """Its code, and the values that it reads now."""
         return digest_of(self._code(function), [(name, self.describe(value)) for name, value in _read_now(function)])
 
-    def copies(self, reach: Reach) -> str:
+    def copies(self, graph: CallGraph) -> str:
         """What `guarded_copies` compiles: a copy of each function of the user's, with the values that it had read."""
-        numbers = {function: number for number, function in enumerate(reach.reads)}
+        numbers = {function: number for number, function in enumerate(graph.reads)}
 
         def copied(value: Any) -> Any:
             function = users_function(value)
             return (type(value).__name__, numbers[function]) if function in numbers else self.describe(value)
 
-        facts: list[Any] = [(name, copied(value)) for name, value in reach.members.items()]
-        for function, reads in reach.reads.items():
+        facts: list[Any] = [(name, copied(value)) for name, value in graph.members.items()]
+        for function, reads in graph.reads.items():
             facts.append(self._code(function))
             for read in reads:
                 facts.append((read.path, copied(read.value)))
@@ -214,10 +214,10 @@ class Dependencies:
         return _code_digest(function.__code__), defaults, built_in
 
 
-def renew_helpers(reach: Reach) -> None:
+def renew_helpers(graph: CallGraph) -> None:
     """Plain Python calls the user's own functions under `numba.njit`, where compiled code calls copies."""
     dependencies = Dependencies([])
-    for value in [*reach.members.values(), *(read.value for reads in reach.reads.values() for read in reads)]:
+    for value in [*graph.members.values(), *(read.value for reads in graph.reads.values() for read in reads)]:
         dependencies.describe(value)
     dependencies.renew()
 

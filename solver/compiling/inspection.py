@@ -1,4 +1,4 @@
-"""Finds all that a user's functions reach: their helpers, and the constants that compiling freezes into them."""
+"""Finds all that a user's functions use: their helpers, and the constants that compiling freezes into them."""
 
 import dis
 import hashlib
@@ -106,8 +106,8 @@ def _holds(value: Any, name: str) -> bool:
     return is_namespace and hasattr(value, name)
 
 
-class Reach:
-    """What some members of a class reach, among its other members and beyond."""
+class CallGraph:
+    """The functions of the user's that some members of a class call, at any depth, and the values that each reads."""
 
     def __init__(self, members: dict[str, Any], roots: list[str]) -> None:
         self.members = {name: members[name] for name in roots}

@@ -18,12 +18,12 @@ T = TypeVar("T", int, float)
 FIRST_CAPACITY = 2048  # items. Room that is never touched costs no memory, and growing calls back into Python.
 
 
-class Field(NamedTuple):
+class Member(NamedTuple):
     offset: int  # in words
     kind: Any
 
 
-def _scalar(field: Field) -> property:
+def _scalar(field: Member) -> property:
     offset, kind = field
     view = "_reals" if kind is float else "_words"
 
@@ -33,7 +33,7 @@ def _scalar(field: Field) -> property:
     return property(lambda self: kind(getattr(self, view)[offset]), write)
 
 
-def _start_value(field: Field, default: Any, name: str) -> Any:
+def _start_value(field: Member, default: Any, name: str) -> Any:
     """A default, as `load` takes it. An option's stands in its description, and may name a member of an enum."""
     kind, value = field.kind, getattr(default, "default", default)
     if issubclass(kind, Struct):
@@ -52,7 +52,7 @@ class Struct:
     A field starts at its default, as in `limit: float = 100.0`, or else as zero or empty.
     """
 
-    fields: ClassVar[dict[str, Field]] = {}
+    fields: ClassVar[dict[str, Member]] = {}
     defaults: ClassVar[dict[str, Any]] = {}  # as the class gives them
     width: ClassVar[int] = 0
     _start: ClassVar[dict[str, Any]] = {}
@@ -63,7 +63,7 @@ class Struct:
         for name, kind in inspect.get_annotations(cls, eval_str=True).items():
             if not issubclass(kind, Struct | int | float):
                 raise TypeError(f"{cls.__name__}.{name}: a struct cannot hold a {kind}")
-            cls.fields[name] = Field(cls.width, kind)
+            cls.fields[name] = Member(cls.width, kind)
             cls.width += kind.width if issubclass(kind, Struct) else 1
         for name, field in cls.fields.items():
             if name in vars(cls):

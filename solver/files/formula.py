@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from solver.errors import InputError
 from solver.files.names.comments import names_in
-from solver.files.names.mappings import Groups, Names
+from solver.files.names.mappings import Names, VariableGroups
 from solver.values import is_whole
 
 MAX_VARIABLES = 2**27 - 1
@@ -99,7 +99,7 @@ class Formula:
     @cached_property
     def groups(self) -> Mapping[int, str]:
         """The group of every variable, by its number. Those without a name are in `(unnamed)`."""
-        return Groups(self.names, self.variables)
+        return VariableGroups(self.names, self.variables)
 
     @cached_property
     def clauses(self) -> int:

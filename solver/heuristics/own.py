@@ -1,4 +1,4 @@
-"""Where the search calls a user's own heuristic. `solver/plugins` compiles its methods and puts them behind `Doors`."""
+"""Where the search calls a user's own heuristic. `solver/plugins` compiles its methods into `Callbacks`."""
 
 from solver.compiling.jit import inline, kernel
 from solver.compiling.pointers import OK, call_at
@@ -7,12 +7,12 @@ from solver.state import State
 
 
 @kernel
-def call(s: State, door: int, argument: int) -> int:
+def call(s: State, callback: int, argument: int) -> int:
     """After a failure no method is called any more. The search finishes its step, so that the state stays sound."""
-    doors = s.own.doors
-    if doors.raised.status != OK:
+    callbacks = s.own.callbacks
+    if callbacks.raised.status != OK:
         return 0
-    return call_at(door, doors.memory, s, argument, doors.raised)
+    return call_at(callback, callbacks.memory, s, argument, callbacks.raised)
 
 
 @inline
@@ -21,7 +21,7 @@ def own_restart_due(s: State) -> bool:
     if s.own.asked_at == s.stats.conflicts:
         return False
     s.own.asked_at = s.stats.conflicts
-    return call(s, s.own.doors.restart, 0) != 0
+    return call(s, s.own.callbacks.restart, 0) != 0
 
 
 @inline

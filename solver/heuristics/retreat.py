@@ -16,8 +16,8 @@ def retreat(s: State, level: int) -> None:
         end_intervals(s, level)
     if s.options.glue_bump == GlueBump.ONCE or s.options.glue_bump == GlueBump.ALWAYS:
         bump_unassigned(s, level)
-    if s.own.doors.unassigned:
-        call(s, s.own.doors.unassigned, level)
+    if s.own.callbacks.unassigned:
+        call(s, s.own.callbacks.unassigned, level)
     if s.phases.targeting:
         note_records(s)
     backtrack(s, level)

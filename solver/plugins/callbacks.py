@@ -46,5 +46,5 @@ def rescale_if_due(s: State) -> None:
         rescale(s, s.scores.live)
 
 
-DOORS = {"learnt": learnt, "unassigned": unassigned, "restart": restart, "polarity": polarity}
+CALLBACKS = {"learnt": learnt, "unassigned": unassigned, "restart": restart, "polarity": polarity}
 QUESTIONS = ("restart", "polarity")  # they must return True or False

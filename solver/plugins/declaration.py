@@ -13,20 +13,20 @@ from typing import Any
 import numpy as np
 
 from solver.compiling.dependencies import Dependencies, digest_of, renew_helpers
-from solver.compiling.inspection import Reach, described, users_function, users_packages
+from solver.compiling.inspection import CallGraph, described, users_function, users_packages
 from solver.compiling.overloads import foreign_overloads
 from solver.compiling.structs import struct_of
-from solver.compiling.users.proxies import Facade, slot
+from solver.compiling.users.proxies import Proxy, slot
 from solver.errors import OptionError, unknown
 from solver.options import OPTIONS, YES_OR_NO, Value, parse
-from solver.plugins.callbacks import DOORS
+from solver.plugins.callbacks import CALLBACKS
 from solver.plugins.fields import Integers, PerVariable, Reals, Table, assign, contents
 from solver.plugins.heuristic import Heuristic
 
 KINDS: dict[str, type] = {kind.__name__: kind for kind in (int, float, bool, PerVariable, Integers, Reals, Table)}
-METHODS = ("start", *DOORS)
+METHODS = ("start", *CALLBACKS)
 SOURCES_OF_CHANCE = ("random", "numpy.random", "secrets", "time", "datetime")
-Number = int | float | bool
+Scalar = int | float | bool
 
 
 def mistake(file: str, line: int, text: str) -> OptionError:
@@ -41,7 +41,7 @@ def mistake_in(function: FunctionType, text: str) -> OptionError:
     return mistake(function.__code__.co_filename, function.__code__.co_firstlineno, text)
 
 
-def number(kind: type, name: str, value: Any) -> Number:
+def number(kind: type, name: str, value: Any) -> Scalar:
     """A value as a field of this kind holds it. Nothing is rounded."""
     if isinstance(value, Real | np.bool_):
         if value != value:
@@ -53,7 +53,7 @@ def number(kind: type, name: str, value: Any) -> Number:
 
 def _default(kind: type, name: str, given: Any) -> Any:
     """In a form that can be assigned on any formula."""
-    if not issubclass(kind, Facade):
+    if not issubclass(kind, Proxy):
         return number(kind, name, 0 if given is None else given)
     if kind is PerVariable:
         if not isinstance(given, Real | None):
@@ -67,10 +67,10 @@ def _normal(name: str) -> str:
     return name.strip().replace("-", "_")
 
 
-def made_from(reach: Reach) -> tuple[str, Dependencies]:
+def made_from(graph: CallGraph) -> tuple[str, Dependencies]:
     """A digest of all of the user's that goes into the compiled methods, and what was met on the way."""
     dependencies = Dependencies(foreign_overloads())
-    return dependencies.copies(reach), dependencies
+    return dependencies.copies(graph), dependencies
 
 
 class Declaration:
@@ -91,26 +91,26 @@ class Declaration:
         self.fields: dict[str, type] = {}
         self.defaults: dict[str, Any] = {}
         self._read_fields()
-        self.doors = [name for name in DOORS if name in self.members]
+        self.callbacks = [name for name in CALLBACKS if name in self.members]
         self.has_start = "start" in self.members
         self._check_methods()
-        self.all_reach = Reach(self.members, [name for name in METHODS if name in self.members])
+        self.whole_graph = CallGraph(self.members, [name for name in METHODS if name in self.members])
         self._check_all_are_called()
-        self.files = {function.__code__.co_filename for function in self.all_reach.reads}
-        self.reach = Reach(self.members, self.doors)  # what is compiled
+        self.files = {function.__code__.co_filename for function in self.whole_graph.reads}
+        self.graph = CallGraph(self.members, self.callbacks)  # what is compiled
         self._check_repeatable()
-        self.constants_digest = self.reach.constants_digest()
-        self.reads_digest, dependencies = made_from(self.reach)
+        self.constants_digest = self.graph.constants_digest()
+        self.reads_digest, dependencies = made_from(self.graph)
         dependencies.check()
-        renew_helpers(self.reach)
-        kinds = {slot(name): kind.struct if issubclass(kind, Facade) else kind for name, kind in self.fields.items()}
+        renew_helpers(self.graph)
+        kinds = {slot(name): kind.struct if issubclass(kind, Proxy) else kind for name, kind in self.fields.items()}
         # Numba knows a struct by its name and the names of its fields, so the name must tell their kinds.
         self.struct = struct_of(f"Memory_{digest_of(*kinds.values())}", __name__, kinds)
 
     @property
-    def numbers(self) -> dict[str, Number]:
+    def numbers(self) -> dict[str, Scalar]:
         """The fields that a setting can change, with their defaults."""
-        return {name: self.defaults[name] for name, kind in self.fields.items() if not issubclass(kind, Facade)}
+        return {name: self.defaults[name] for name, kind in self.fields.items() if not issubclass(kind, Proxy)}
 
     @property
     def fields_digest(self) -> str:
@@ -118,9 +118,9 @@ class Declaration:
 
     def constants_now(self) -> str:
         """A digest that changes with any value that the methods would read, if the class were read again."""
-        return made_from(Reach(self.members, self.doors))[0]
+        return made_from(CallGraph(self.members, self.callbacks))[0]
 
-    def split(self, settings: Mapping[str, Value]) -> tuple[dict[str, Value], dict[str, Number]]:
+    def split(self, settings: Mapping[str, Value]) -> tuple[dict[str, Value], dict[str, Scalar]]:
         """Settings of the solver's options, and those of this heuristic's fields."""
         options, numbers = {}, {}
         for given, value in settings.items():
@@ -149,9 +149,9 @@ class Declaration:
             return True
         raise OptionError(f"{name} is both an option of the solver and a field of {self.name}. Rename the field.")
 
-    def _setting(self, name: str, value: Value) -> Number:
+    def _setting(self, name: str, value: Value) -> Scalar:
         kind, text = self.fields[name], str(value).strip().lower()
-        if issubclass(kind, Facade):
+        if issubclass(kind, Proxy):
             raise OptionError(f"The field {name} of {self.name} is no single number, so only start can fill it.")
         with suppress(KeyError, TypeError, ValueError, OverflowError):
             if kind is bool:
@@ -200,7 +200,7 @@ class Declaration:
     def _check_all_are_called(self) -> None:
         """A misspelt method would never be called, and the race would be between two copies of the preset."""
         for name, item in self.members.items():
-            if not (function := users_function(item)) or name in self.all_reach.members or name.startswith("_"):
+            if not (function := users_function(item)) or name in self.whole_graph.members or name.startswith("_"):
                 continue
             if nearest := get_close_matches(name, METHODS, n=1):
                 raise mistake_in(function, f"nothing calls {name}. Did you mean {nearest[0]!r}?")
@@ -209,7 +209,7 @@ class Declaration:
                 raise mistake_in(function, f"nothing calls {name}. {hint}")
 
     def _check_repeatable(self) -> None:
-        for function, reads in self.reach.reads.items():
+        for function, reads in self.graph.reads.items():
             for read in reads:
                 owner = getattr(read.value, "__self__", None)  # `random.random` is a method of a hidden generator
                 homes = [getattr(read.root, "__name__", ""), getattr(read.value, "__module__", "")]

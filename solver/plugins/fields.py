@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.compiling.structs import Floats, Longs, Struct
-from solver.compiling.users.proxies import FROZEN, Facade, as_array, changing, raising
+from solver.compiling.users.proxies import FROZEN, Proxy, as_array, changing, raising
 
 
 class VariableIndexError(IndexError):
@@ -67,7 +67,7 @@ def _flat(array: NDArray[Any]) -> NDArray[Any]:
     return array
 
 
-class Field(Facade):
+class Field(Proxy):
     if TYPE_CHECKING:
 
         def __set__(self, heuristic: Any, given: Any) -> None:
@@ -168,7 +168,7 @@ class Integers(Reals):
         self._inner[index] = value
 
 
-class Rows(Struct):
+class TableRows(Struct):
     items: Longs
     ends: Longs  # of each row, in `items`
 
@@ -179,7 +179,7 @@ class Table(Field):
     `start` assigns a sequence of rows, or a dict of them by variable. A variable that the dict lacks gets an empty row.
     """
 
-    struct = Rows
+    struct = TableRows
     label = "a Table"
 
     def __getitem__(self, index: int) -> NDArray[np.int64]:
@@ -202,7 +202,7 @@ class Table(Field):
         return len(self._inner.ends)
 
 
-def assign(field: Facade, given: Any, variables: int) -> None:
+def assign(field: Proxy, given: Any, variables: int) -> None:
     """Replace all that a field holds."""
     if isinstance(field, PerVariable):
         _assign_per_variable(field, given, variables)
@@ -225,7 +225,7 @@ def _assign_per_variable(field: PerVariable, given: Any, variables: int) -> None
     field[1:] = values[len(values) - variables :] if values.ndim else values
 
 
-def _assign_table(rows: Rows, given: Any, variables: int) -> None:
+def _assign_table(rows: TableRows, given: Any, variables: int) -> None:
     if hasattr(given, "columns"):
         raise TypeError("a Table takes a list of rows or a dict of them, not a DataFrame")
     if isinstance(given, Mapping) or hasattr(given, "keys"):
@@ -242,7 +242,7 @@ def _assign_table(rows: Rows, given: Any, variables: int) -> None:
     rows.ends.load(np.cumsum([len(row) for row in listed]))
 
 
-def contents(field: Facade) -> list[Any]:
+def contents(field: Proxy) -> list[Any]:
     """As plain lists, which `assign` takes."""
     if isinstance(field, Table):
         items, ends = field._inner.items.array.tolist(), field._inner.ends.array.tolist()

@@ -10,16 +10,16 @@ from numbers import Real
 from typing import Any
 
 from solver.compiling.structs import Struct
-from solver.compiling.users.proxies import FROZEN, Facade, lacking, slot
+from solver.compiling.users.proxies import FROZEN, Proxy, lacking, slot
 from solver.files.formula import Formula
-from solver.plugins.declaration import Declaration, Number, number
+from solver.plugins.declaration import Declaration, Scalar, number
 from solver.plugins.fields import assign, contents
 
 MOST_CHARGED = 2**60
 
 
 @dataclass(frozen=True)
-class Filling:
+class StartResult:
     """What `start` did."""
 
     fields: dict[str, str]  # those that it changed, each as JSON
@@ -30,17 +30,19 @@ class Filling:
         return hashlib.sha256(json.dumps([self.fields, self.charged], sort_keys=True).encode()).hexdigest()[:16]
 
 
-def new_memory(declaration: Declaration, numbers: Mapping[str, Number], variables: int, filling: Filling | None) -> Any:
-    """The fields as the search finds them or, without a filling, as `start` does."""
+def new_memory(
+    declaration: Declaration, numbers: Mapping[str, Scalar], variables: int, start_result: StartResult | None
+) -> Any:
+    """The fields as the search finds them or, without a `start_result`, as `start` finds them."""
     memory = declaration.struct()
     instance = instance_on(declaration, memory, variables, starting=True)
-    filled = {name: json.loads(text) for name, text in filling.fields.items()} if filling else {}
+    filled = {name: json.loads(text) for name, text in start_result.fields.items()} if start_result else {}
     for name, value in (declaration.defaults | dict(numbers) | filled).items():
         setattr(instance, name, value)
     return memory
 
 
-def run_start(declaration: Declaration, numbers: Mapping[str, Number], formula: Formula) -> Filling:
+def run_start(declaration: Declaration, numbers: Mapping[str, Scalar], formula: Formula) -> StartResult:
     memory, charges = new_memory(declaration, numbers, formula.variables, None), [0]
 
     def charge(self: Any, effort: Any) -> None:
@@ -53,12 +55,12 @@ def run_start(declaration: Declaration, numbers: Mapping[str, Number], formula: 
     before = _as_json(declaration, instance)
     instance.start(formula)
     after = _as_json(declaration, instance)
-    return Filling({name: text for name, text in after.items() if text != before[name]}, sum(charges))
+    return StartResult({name: text for name, text in after.items() if text != before[name]}, sum(charges))
 
 
 def _as_json(declaration: Declaration, instance: Any) -> dict[str, str]:
     values = {name: getattr(instance, name) for name in declaration.fields}
-    plain = {name: contents(value) if isinstance(value, Facade) else value for name, value in values.items()}
+    plain = {name: contents(value) if isinstance(value, Proxy) else value for name, value in values.items()}
     return {name: json.dumps(value, separators=(",", ":")) for name, value in plain.items()}
 
 
@@ -68,9 +70,9 @@ def instance_on(
     """An instance of the user's class whose fields are those in `memory`. It takes no other attributes."""
 
     def reader(name: str, kind: type) -> property:
-        if issubclass(kind, Facade):
-            facade = kind(getattr(memory, slot(name)), frozen)
-            return property(lambda self: facade)
+        if issubclass(kind, Proxy):
+            proxy = kind(getattr(memory, slot(name)), frozen)
+            return property(lambda self: proxy)
         return property(lambda self: getattr(memory, slot(name)))
 
     def write(self: Any, name: str, value: Any) -> None:
@@ -78,7 +80,7 @@ def instance_on(
             raise AttributeError(lacking(declaration.name, name, list(declaration.fields), "field "))
         if frozen:
             raise TypeError(FROZEN)
-        if not issubclass(kind, Facade):
+        if not issubclass(kind, Proxy):
             setattr(memory, slot(name), number(kind, name, value))
         elif starting:
             assign(getattr(self, name), value, variables)

@@ -1,4 +1,4 @@
-"""A user's heuristic at work in one solver: its fields, the doors to its methods, and what happens when one fails."""
+"""A user's heuristic at work in one solver: its fields, its callbacks, and what happens when one fails."""
 
 import ctypes
 import os
@@ -17,13 +17,13 @@ from solver.compiling.users.guards import Guard, guarded_by
 from solver.errors import OptionError, UserCodeError
 from solver.files.formula import Formula
 from solver.options import Value
-from solver.plugins.callbacks import DOORS, QUESTIONS
-from solver.plugins.declaration import Declaration, Number
-from solver.plugins.instance import Filling, instance_on, new_memory, run_start
-from solver.plugins.program import compiled_doors, program_digest
+from solver.plugins.callbacks import CALLBACKS, QUESTIONS
+from solver.plugins.declaration import Declaration, Scalar
+from solver.plugins.instance import StartResult, instance_on, new_memory, run_start
+from solver.plugins.program import compiled_callbacks, program_digest
 from solver.plugins.views import Search
 from solver.process.forks import end_if_forked
-from solver.process.stopping import Stopped, is_overdue, take_results
+from solver.process.stopping import Stopped, call_stoppably, is_overdue
 from solver.search import Budget
 from solver.state import State
 
@@ -41,19 +41,20 @@ def plugin_for(
     declaration = Declaration(given)
     options, numbers = declaration.split(settings)
     if not plain:
-        compiled_doors(declaration)  # so that a typo shows before a long `start`
-    return Plugin(declaration, numbers, formula.variables, filling_of(declaration, numbers, formula), plain), options
+        compiled_callbacks(declaration)  # so that a typo shows before a long `start`
+    start_result = start_result_of(declaration, numbers, formula)
+    return Plugin(declaration, numbers, formula.variables, start_result, plain), options
 
 
-def filling_of(declaration: Declaration, numbers: Mapping[str, Number], formula: Formula) -> Filling:
+def start_result_of(declaration: Declaration, numbers: Mapping[str, Scalar], formula: Formula) -> StartResult:
     """Calls `start`."""
     if not declaration.has_start:
-        return Filling({})
+        return StartResult({})
     failed = f"The heuristic {declaration.name} failed to start on {formula.name}"
     constants = declaration.constants_now()
     process = os.getpid()
     try:
-        filling = run_start(declaration, numbers, formula)
+        start_result = run_start(declaration, numbers, formula)
         end_if_forked(process)
     except (Exception, SystemExit) as error:
         end_if_forked(process, error)
@@ -62,24 +63,24 @@ def filling_of(declaration: Declaration, numbers: Mapping[str, Number], formula:
         place = _place_of(declaration, "start")
         cause = "start changed a global that the other methods read, and they would not see it. Fill a field instead."
         raise UserCodeError(f"{failed}: {place[0]}, line {place[1]}: {cause}")
-    return filling
+    return start_result
 
 
 class Plugin:
     def __init__(
         self,
         declaration: Declaration,
-        numbers: Mapping[str, Number],
+        numbers: Mapping[str, Scalar],
         variables: int,
-        filling: Filling | None,
+        start_result: StartResult | None,
         plain: bool = False,
         surroundings: Surroundings = nullcontext,
     ) -> None:
         """`plain` runs the methods as Python. They run within `surroundings()`."""
         self.declaration, self.surroundings = declaration, surroundings
-        self.charged = filling.charged if filling else 0
+        self.charged = start_result.charged if start_result else 0
         self.plain = plain or not is_compiling()
-        self.memory = new_memory(declaration, numbers, variables, filling)
+        self.memory = new_memory(declaration, numbers, variables, start_result)
         self.instance = instance_on(declaration, self.memory, variables)
         self.failure: UserCodeError | Stopped | None = None
         self._places: list[Place] = []  # on the way to an exception
@@ -91,14 +92,15 @@ class Plugin:
         own.names.load(names)
         own.variables.load(np.concatenate([[0], np.argsort(names)]))
         own.literals.reserve(len(names))
-        own.charged, own.doors.memory = self.charged, self.memory.address
+        own.charged, own.callbacks.memory = self.charged, self.memory.address
         if self.plain:
-            self._callbacks = {name: self._callback(name) for name in self.declaration.doors}  # they must stay alive
-            addresses = {name: ctypes.cast(door, ctypes.c_void_p).value or 0 for name, door in self._callbacks.items()}
+            # Compiled code holds only their addresses, so this keeps them alive.
+            self._callbacks = {name: self._callback(name) for name in self.declaration.callbacks}
+            addresses = {name: ctypes.cast(one, ctypes.c_void_p).value or 0 for name, one in self._callbacks.items()}
         else:
-            addresses = compiled_doors(self.declaration)
+            addresses = compiled_callbacks(self.declaration)
         for name, address in addresses.items():
-            setattr(own.doors, name, address)
+            setattr(own.callbacks, name, address)
 
     def serve(self, search: Callable[[], object], budget: Budget) -> None:
         """Let the search call the methods for one slice. If one fails, `raise_failure` will say how."""
@@ -108,13 +110,13 @@ class Plugin:
         with self.surroundings():
             if self.plain:
                 try:
-                    take_results((search() for _ in range(1)), lambda _: None)
+                    call_stoppably(search)
                 except Stopped:
                     self._stopped = True
             else:
                 with guarded_by(Guard(self._must_stop, self._note_place)):
                     search()
-        if self._stopped or self.s.own.doors.raised.status != OK:
+        if self._stopped or self.s.own.callbacks.raised.status != OK:
             self.failure = self._explain()
 
     def raise_failure(self) -> None:
@@ -132,18 +134,18 @@ class Plugin:
             raise OptionError("This snapshot was taken under another heuristic, or under none.")
         self.memory.load(dumped[1])
         self.failure, self._error, self._stopped = None, None, False
-        self.s.own.doors.raised.status = OK
+        self.s.own.callbacks.raised.status = OK
 
     def _callback(self, name: str) -> Any:
-        """A door in plain Python. No exception may leave it, since compiled code is its caller."""
-        frozen, door = name == "polarity", DOORS[name]
+        """A callback in plain Python. No exception may leave it, since compiled code is its caller."""
+        frozen, callback = name == "polarity", CALLBACKS[name]
         instance = instance_on(self.declaration, self.memory, self.s.variables, frozen=frozen)
         search = Search(self.s, frozen)
         heuristic = _Answering(instance, name) if name in QUESTIONS else instance
 
         def call(result: Any, exception: int, memory: int, state: int, argument: int) -> int:
             try:
-                result[0] = door(heuristic, search, argument)
+                result[0] = callback(heuristic, search, argument)
                 self._pause_if_due()
             except BaseException as error:
                 end_if_forked(self._process, error)
@@ -165,7 +167,7 @@ class Plugin:
         return self._stopped
 
     def _note_place(self, function: int, line: int) -> None:
-        code = list(self.declaration.reach.reads)[function].__code__
+        code = list(self.declaration.graph.reads)[function].__code__
         self._places.insert(0, (code.co_filename, code.co_firstlineno + line))
         self._budget.steps = 0
 
@@ -177,7 +179,7 @@ class Plugin:
         if not self.plain:
             prepare([raise_again])
             try:
-                raise_again(self.s.own.doors.raised)
+                raise_again(self.s.own.callbacks.raised)
             except BaseException as raised:
                 error = raised
         failure = UserCodeError(

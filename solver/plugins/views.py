@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.chance import uniform
-from solver.compiling.users.proxies import Facade, as_array, changing, raising
+from solver.compiling.users.proxies import Proxy, as_array, changing, raising
 from solver.core.queue import move_to_front, release
 from solver.core.scores import CEILING, score, set_score
 from solver.core.trail import current_level
@@ -27,7 +27,7 @@ def refuse_bump(variable: int, amount: float, value: float) -> None:
     raise ScoreError(variable, amount, value)
 
 
-class Clause(Facade):
+class Clause(Proxy):
     """The clause that is being learnt."""
 
     struct = State
@@ -51,7 +51,7 @@ class Clause(Facade):
         return f"clause ({' '.join(map(str, self.literals))}) of glue {self.glue}"
 
 
-class Search(Facade):
+class Search(Proxy):
     """The state of the search."""
 
     struct = State

@@ -14,9 +14,11 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from types import FrameType
-from typing import Any
+from typing import Any, TypeVar
 
 from solver.process.forks import end_if_forked, handling, in_each_child
+
+T = TypeVar("T")
 
 GRACE_SECONDS = 0.25  # in which sound code finishes what it has in hand
 POLL_SECONDS = 0.02
@@ -70,6 +72,17 @@ def take_results(results: Iterable[Any], take: Callable[[Any], object]) -> None:
         raise Stopped
     if call.error:
         raise call.error
+
+
+def call_stoppably(function: Callable[[], T]) -> T:
+    """The function's result. If it must be stopped, `Stopped` is raised."""
+
+    def one_result() -> Iterator[T]:
+        yield function()
+
+    results: list[T] = []
+    take_results(one_result(), results.append)
+    return results[0]
 
 
 def _raise_at_next_line(frame: FrameType | None) -> None:

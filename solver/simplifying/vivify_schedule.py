@@ -14,7 +14,7 @@ ORIGINALS = 3
 LEAST_SUCCESS = 0.01  # below this share of those tried, the original clauses sit out some passes
 ORDERING_LITERALS = 8  # clauses are ordered by so many of their most frequent literals
 
-Numbers = NDArray[np.integer]
+IntegerArray = NDArray[np.integer]
 
 
 def schedule_pass(s: State) -> None:
@@ -68,7 +68,7 @@ def begin_pass(s: State) -> None:
     v.rank.array[np.argsort(-counts, kind="stable")] = np.arange(len(counts))
 
 
-def living_originals(s: State) -> Numbers:
+def living_originals(s: State) -> IntegerArray:
     return s.originals.array[s.arena.array[s.originals.array + ROW] != DELETED]
 
 
@@ -76,7 +76,7 @@ def living_rows(s: State) -> NDArray[np.bool_]:
     return (s.learnts.clause.array != NO_CLAUSE) & (s.learnts.flags.array & REPRIEVED == 0)
 
 
-def clauses_of_tier(s: State) -> Numbers:
+def clauses_of_tier(s: State) -> IntegerArray:
     if s.tier_vivification.tier == ORIGINALS:
         clauses = living_originals(s)
     else:
@@ -86,17 +86,17 @@ def clauses_of_tier(s: State) -> Numbers:
     return clauses[sizes(s, clauses) > 2]
 
 
-def sizes(s: State, clauses: Numbers) -> Numbers:
+def sizes(s: State, clauses: IntegerArray) -> IntegerArray:
     return s.arena.array[clauses + SIZE]
 
 
-def all_literals(s: State, clauses: Numbers) -> Numbers:
+def all_literals(s: State, clauses: IntegerArray) -> IntegerArray:
     size = sizes(s, clauses)
     s.counts.literals_sorted += int(size.sum())
     return s.arena.array[np.repeat(clauses + HEADER - (size.cumsum() - size), size) + np.arange(size.sum())]
 
 
-def leading_ranks(s: State, clauses: Numbers) -> list[Numbers]:
+def leading_ranks(s: State, clauses: IntegerArray) -> list[IntegerArray]:
     """The lowest rank among each clause's literals, then the second lowest, and so on; a short one repeats its last."""
     size = sizes(s, clauses)
     keys = np.repeat(np.arange(len(clauses)) << 32, size) | s.tier_vivification.rank.array[all_literals(s, clauses)]
@@ -104,14 +104,14 @@ def leading_ranks(s: State, clauses: Numbers) -> list[Numbers]:
     return [ranks[np.minimum(ends - size + i, ends - 1)] for i in range(min(ORDERING_LITERALS, size.max(initial=0)))]
 
 
-def is_waiting(s: State, clauses: Numbers) -> NDArray[np.bool_]:
+def is_waiting(s: State, clauses: IntegerArray) -> NDArray[np.bool_]:
     rows = s.arena.array[clauses + ROW]
     if s.tier_vivification.tier == ORIGINALS:
         return s.tier_vivification.waiting.array[NUMBERED - rows] != 0
     return s.learnts.flags.array[rows] & WAITING != 0
 
 
-def set_waiting(s: State, clauses: Numbers, waiting: bool) -> None:
+def set_waiting(s: State, clauses: IntegerArray, waiting: bool) -> None:
     rows = s.arena.array[clauses + ROW]
     rows, flags = rows[rows != DELETED], s.learnts.flags.array
     if s.tier_vivification.tier == ORIGINALS:

@@ -15,7 +15,8 @@ import duckdb
 import pytest
 
 from queries import DatabaseError, UsageError, export, query
-from solver import Heuristic, Solver, signals
+from solver import Heuristic, Solver
+from solver.process import signals
 from solver.solver import Observer
 from tests.support.formulas import pigeons, write
 from tracker import Job, recover, run, sweep

@@ -24,7 +24,7 @@ from tracker.user_code.loading import is_outdated
 
 if TYPE_CHECKING:
     from solver.files.formula import Formula
-    from solver.plugins.declaration import Number
+    from solver.plugins.declaration import Scalar
     from solver.solver import Solver
 
 MOST_PARTNERS = 100
@@ -127,7 +127,7 @@ class Job:
         return replace(self, **changes) if changes else self
 
     @cached_property
-    def numbers(self) -> "dict[str, Number]":
+    def numbers(self) -> "dict[str, Scalar]":
         """The heuristic's fields that `options` can set, each with its value."""
         if not self.own:
             return {}

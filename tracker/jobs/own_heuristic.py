@@ -20,8 +20,8 @@ from tracker.user_code.code import text_digest
 
 if TYPE_CHECKING:
     from solver.files.formula import Formula
-    from solver.plugins.declaration import Declaration, Number
-    from solver.plugins.instance import Filling
+    from solver.plugins.declaration import Declaration, Scalar
+    from solver.plugins.instance import StartResult
     from solver.plugins.plugin import Plugin
 
 STORED = re.compile(r"run:([0-9]{1,10})")
@@ -31,8 +31,8 @@ class Started(NamedTuple):
     """A call of the heuristic's `start`."""
 
     formula: str  # its hash
-    numbers: "dict[str, Number]"  # the fields as it found them
-    filling: "Filling"
+    numbers: "dict[str, Scalar]"  # the fields as it found them
+    start_result: "StartResult"
 
 
 @dataclass
@@ -42,7 +42,7 @@ class OwnHeuristic:
     digest: str  # of its code, and of the values that the code reads
     code: UserCode = field(compare=False, repr=False)
     constants_digest: str = field(compare=False, repr=False)
-    settings: "dict[str, Number]" = field(default_factory=dict)  # of a stored run, unless the job has others
+    settings: "dict[str, Scalar]" = field(default_factory=dict)  # of a stored run, unless the job has others
     started: Started | None = field(default=None, compare=False, repr=False)
 
     @cached_property
@@ -63,32 +63,32 @@ class OwnHeuristic:
 
     @property
     def start_hash(self) -> str | None:
-        return self.started.filling.digest if self.started else None
+        return self.started.start_result.digest if self.started else None
 
     def compile(self) -> None:
-        from solver.plugins.program import compiled_doors
+        from solver.plugins.program import compiled_callbacks
 
-        compiled_doors(self.declaration)
+        compiled_callbacks(self.declaration)
 
-    def started_on(self, formula: "Formula", numbers: "Mapping[str, Number]") -> "OwnHeuristic":
+    def started_on(self, formula: "Formula", numbers: "Mapping[str, Scalar]") -> "OwnHeuristic":
         """With what `start` fills. That is not called again for the same formula and numbers."""
         if not self.declaration.has_start or (self.started and self.started[:2] == (formula.hash, numbers)):
             return self
-        from solver.plugins.plugin import filling_of
+        from solver.plugins.plugin import start_result_of
 
         with self.code.running():
-            filling = filling_of(self.declaration, numbers, formula)
+            start_result = start_result_of(self.declaration, numbers, formula)
         heed_signal()  # Ctrl-C may have cut short a search that it made
         result = copy(self)
-        result.started = Started(formula.hash, dict(numbers), filling)
+        result.started = Started(formula.hash, dict(numbers), start_result)
         return result
 
-    def plugin(self, formula: "Formula", numbers: "Mapping[str, Number]", plain: bool) -> "Plugin":
+    def plugin(self, formula: "Formula", numbers: "Mapping[str, Scalar]", plain: bool) -> "Plugin":
         from solver.plugins.plugin import Plugin
 
         started = self.started_on(formula, numbers).started
-        filling = started.filling if started else None
-        return Plugin(self.declaration, numbers, formula.variables, filling, plain, self.code.running)
+        start_result = started.start_result if started else None
+        return Plugin(self.declaration, numbers, formula.variables, start_result, plain, self.code.running)
 
     def row(self) -> dict[str, Any]:
         """Its columns of `runs`."""
@@ -98,12 +98,12 @@ class OwnHeuristic:
             "heuristic_modules": json.dumps(modules, ensure_ascii=False) if modules else None,
             "heuristic_hash": self.digest,
             "start_hash": self.start_hash,
-            "charged_effort": self.started and self.started.filling.charged,
+            "charged_effort": self.started and self.started.start_result.charged,
         }
 
-    def field_rows(self, numbers: "Mapping[str, Number]") -> Iterator[tuple[str, dict[str, Any]]]:
+    def field_rows(self, numbers: "Mapping[str, Scalar]") -> Iterator[tuple[str, dict[str, Any]]]:
         """The rows of `heuristic_fields`."""
-        filled = self.started.filling.fields if self.started else {}
+        filled = self.started.start_result.fields if self.started else {}
         given = [(name, json.dumps(value), False) for name, value in numbers.items()]
         if rows := given + [(name, text, True) for name, text in filled.items()]:
             columns = map(np.array, zip(*rows, strict=True))

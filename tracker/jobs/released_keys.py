@@ -80,7 +80,7 @@ def released_digest(own: OwnHeuristic) -> str:
     if code.given is None:
         return heuristic_digest([_of_code(code), code.name], own.declaration)
     modules = find_modules(code.source, code.folder, elsewhere=False)
-    facts = [code.source, own.declaration.reach.code_digest(), *(module.source for module in modules.values())]
+    facts = [code.source, own.declaration.graph.code_digest(), *(module.source for module in modules.values())]
     return heuristic_digest(facts, own.declaration)
 
 

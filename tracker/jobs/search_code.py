@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from queries.home import expanded
 from solver.errors import OptionError
-from solver.sources import Source, imports, running_sources, solver_sources
+from solver.sources import SourceFile, imports, running_sources, solver_sources
 from tracker.user_code.syntax import hashed, meaning
 
 RECORD = Path(__file__).with_name("released_code.txt")
@@ -83,6 +83,6 @@ def _record(path: str | Path) -> dict[str, _Hashes]:
     return {name: _Hashes(of_bytes, of_meaning) for of_bytes, of_meaning, name in rows}
 
 
-def _sources(keep_rule: bool) -> dict[str, Source]:
+def _sources(keep_rule: bool) -> dict[str, SourceFile]:
     sources = {name: source for name, source in solver_sources().items() if not BESIDE_THE_SEARCH.fullmatch(name)}
     return sources | (running_sources(*OF_RULES) if keep_rule else {})

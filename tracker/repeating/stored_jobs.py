@@ -15,7 +15,7 @@ from queries.storage.paths import DEFAULT_DATABASE
 from queries.storage.rows import Row
 from queries.storage.store import find_runs
 from solver.errors import OptionError
-from solver.plugins.instance import Filling
+from solver.plugins.instance import StartResult
 from solver.presets import UNDER_A_RULE, resolve
 from tracker.jobs.job import Job
 from tracker.jobs.own_heuristic import OwnHeuristic, Started, of_code
@@ -102,7 +102,7 @@ def _heuristic(row: Row, fields: Sequence[Any]) -> OwnHeuristic | None:
     heuristic = of_code(code_of(entries[0], _label(row)), _label(row), entries[0]["alias"])
     heuristic.settings = {field.name: json.loads(field.value) for field in fields if not field.filled}
     if row["start_hash"]:
-        filling = Filling({field.name: field.value for field in fields if field.filled}, row["charged_effort"])
-        if filling.digest == row["start_hash"]:  # a run that died at once stored no fields
-            heuristic.started = Started(row["instance_hash"], heuristic.settings, filling)
+        start_result = StartResult({field.name: field.value for field in fields if field.filled}, row["charged_effort"])
+        if start_result.digest == row["start_hash"]:  # a run that died at once stored no fields
+            heuristic.started = Started(row["instance_hash"], heuristic.settings, start_result)
     return heuristic

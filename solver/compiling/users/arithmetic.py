@@ -117,7 +117,7 @@ class PythonTyping:
 
 def _takes_either(callee: Any) -> bool:
     if isinstance(callee, MethodType):
-        return not callee.facade.shape.strict
+        return not callee.proxy.shape.strict
     if isinstance(callee, types.Dispatcher):
         return hasattr(callee.dispatcher.py_func, "number")
     return _function_of(callee) in (_mostly_float, python_sum)

@@ -40,7 +40,7 @@ TOO_LARGE = (
 _thread = threading.local()
 
 
-class Answer(IntEnum):
+class Reply(IntEnum):
     RAISED = 0
     REFUSED = 1
     GIVEN = 2
@@ -75,8 +75,8 @@ def ask_python(
     ask = cgutils.get_or_insert_function(builder.module, signature, "gluetrack_compute")
     ask.attributes.add("cold")
     answer = builder.call(ask, arguments)
-    _leave_if(context, builder, builder.icmp_signed("==", answer, WORD(int(Answer.REFUSED))))
-    with cgutils.if_unlikely(builder, builder.icmp_signed("==", answer, WORD(int(Answer.RAISED)))):
+    _leave_if(context, builder, builder.icmp_signed("==", answer, WORD(int(Reply.REFUSED))))
+    with cgutils.if_unlikely(builder, builder.icmp_signed("==", answer, WORD(int(Reply.RAISED)))):
         context.call_conv.return_user_exc(builder, PendingError)
     pair = builder.load(builder.bitcast(buffer, code.LiteralStructType([WORD, WORD]).as_pointer()))
     return pair if isinstance(result, Either) else unpacked(context, builder, pair, result)
@@ -109,8 +109,8 @@ def _compute(function: int, allowed: int, count: int, words: Any) -> int:
         words[0], words[1] = _tag_and_bits(_result(FUNCTIONS[function], readings), kinds)
     except BaseException as error:  # none can cross compiled code
         _thread.error = error
-        return Answer.REFUSED if isinstance(error, InexactError) else Answer.RAISED
-    return Answer.GIVEN
+        return Reply.REFUSED if isinstance(error, InexactError) else Reply.RAISED
+    return Reply.GIVEN
 
 
 llvm.add_symbol("gluetrack_compute", ctypes.cast(_compute, ctypes.c_void_p).value)

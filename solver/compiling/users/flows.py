@@ -10,7 +10,7 @@ from numba import types
 from numba.core import ir
 
 from solver.compiling.users.operations import WRAPPING
-from solver.compiling.users.proxies import FacadeType, MethodType
+from solver.compiling.users.proxies import MethodType, ProxyType
 
 GIVING_PYTHONS = (int, float, bool, len, range, *vars(math).values())
 
@@ -85,7 +85,7 @@ def _is_numpys(assignment: Any, type_of: Mapping[str, Any]) -> bool:
         return isinstance(value.value, np.ndarray | np.generic)
     if isinstance(value, ir.Expr) and value.op == "getattr":
         owner = type_of[value.value.name]
-        constants = owner.shape.constants if isinstance(owner, FacadeType) else vars(getattr(owner, "pymod", object))
+        constants = owner.shape.constants if isinstance(owner, ProxyType) else vars(getattr(owner, "pymod", object))
         return isinstance(constants.get(value.attr), np.ndarray | np.generic)
     comes_from_outside = isinstance(value, ir.Arg) or (isinstance(value, ir.Expr) and value.op == "call")
     return comes_from_outside and isinstance(kind, types.Array)
@@ -100,7 +100,7 @@ def _sources(assignment: Any, type_of: Mapping[str, Any]) -> set[str]:
         return set()
     if isinstance(value, ir.Expr) and value.op == "call":
         callee = type_of[value.func.name]
-        is_view = isinstance(callee, MethodType) and callee.facade.shape.strict
+        is_view = isinstance(callee, MethodType) and callee.proxy.shape.strict
         if is_view or getattr(callee, "typing_key", None) in GIVING_PYTHONS:
             return set()
     return {variable.name for variable in read_by(assignment)}

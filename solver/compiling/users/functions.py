@@ -10,18 +10,18 @@ from numba.core.errors import NumbaWarning
 from numba.core.registry import cpu_target
 
 from solver.compiling.cache import load_or_compile
-from solver.compiling.inspection import Reach, enclosed, is_users, users_function
+from solver.compiling.inspection import CallGraph, enclosed, is_users, users_function
 from solver.compiling.users.guards import GUARDED
 from solver.compiling.users.proxies import ALLOCATING
 
 
-def guarded_copies(reach: Reach, digest: str) -> Callable[[Any], Any]:
+def guarded_copies(graph: CallGraph, digest: str) -> Callable[[Any], Any]:
     """Gives what compiled code is to use in place of a value: for a function of the user's, a compiled copy.
 
     The copies call each other. The user's own functions and globals stay as they are.
     """
     copies = {}
-    for number, function in enumerate(reach.reads):
+    for number, function in enumerate(graph.reads):
         cells = tuple(CellType() for _ in function.__closure__ or ())
         copy = FunctionType(function.__code__, {"__name__": __name__}, None, function.__defaults__, cells)
         copy.__kwdefaults__ = function.__kwdefaults__
@@ -33,7 +33,7 @@ def guarded_copies(reach: Reach, digest: str) -> Callable[[Any], Any]:
     def compiled(value: Any) -> Any:
         return copies[function] if (function := users_function(value)) else value
 
-    for function, reads in reach.reads.items():
+    for function, reads in graph.reads.items():
         scope = ModuleType("scope")
         for read in reads:
             if not is_users(read.root):

@@ -30,7 +30,7 @@ from solver.compiling.users.arithmetic import PythonInference, PythonLower, Pyth
 from solver.compiling.users.asking import forget_errors
 from solver.compiling.users.complaints import RECURSION, Complaint, UncompilableError, explained
 from solver.compiling.users.kinds import native
-from solver.compiling.users.proxies import ALLOCATING, FacadeType, check_assignment
+from solver.compiling.users.proxies import ALLOCATING, ProxyType, check_assignment
 from solver.compiling.users.sums import choose_sum, python_sum
 from solver.compiling.users.unset import FlagUnset, TranslateWithDel
 
@@ -97,9 +97,9 @@ class _GuardedLower(PythonLower):
                 self._note_line(block, inst.loc.line)
 
     def _check(self, inst: Any) -> None:
-        if isinstance(inst, ir.SetAttr) and isinstance(facade := self.typeof(inst.target.name), FacadeType):
-            check_assignment(facade, inst.attr, native(self.typeof(inst.value.name)))
-        if isinstance(inst, ir.Print) and any(isinstance(self.typeof(arg.name), FacadeType) for arg in inst.args):
+        if isinstance(inst, ir.SetAttr) and isinstance(proxy := self.typeof(inst.target.name), ProxyType):
+            check_assignment(proxy, inst.attr, native(self.typeof(inst.value.name)))
+        if isinstance(inst, ir.Print) and any(isinstance(self.typeof(arg.name), ProxyType) for arg in inst.args):
             raise Complaint("compiled code can print numbers, arrays and text. To print this, use --plain-python")
         if isinstance(inst, ir.Assign) and isinstance(self.typeof(inst.target.name), types.RecursiveCall):
             raise Complaint(RECURSION)

@@ -1,7 +1,7 @@
-"""Facades: what users' compiled code holds in place of a struct.
+"""Proxies: what users' compiled code holds in place of a struct.
 
-A facade is the struct's pointer under another type, which offers only checked methods and properties. Those are
-written once, and serve plain Python too. Through a frozen facade nothing can be changed.
+A proxy is the struct's pointer under another type, which offers only checked methods and properties. Those are
+written once, and serve plain Python too. Through a frozen proxy nothing can be changed.
 """
 
 import inspect
@@ -35,7 +35,7 @@ FROZEN = "polarity may change no field and bump nothing, since probes call it to
 OPERATORS: dict[Any, str] = {operator.getitem: "_get", operator.setitem: "_set", len: "_len"}
 
 
-class Facade:
+class Proxy:
     """Compiled code gets a subclass's own methods and properties. `_get`, `_set` and `_len` stand for `[]` and len."""
 
     struct: ClassVar[type[Struct]]
@@ -45,15 +45,15 @@ class Facade:
         self._inner, self._frozen = inner, frozen
 
     def __init_subclass__(cls) -> None:
-        type_callable(cls)(lambda context: lambda inner: FacadeType(shape_of(cls), False))
+        type_callable(cls)(lambda context: lambda inner: ProxyType(shape_of(cls), False))
         lower_builtin(cls, StructType)(lambda context, builder, sig, args: args[0])
 
 
 def changing(method: F) -> F:
-    """Marks a method that a frozen facade refuses."""
+    """Marks a method that a frozen proxy refuses."""
 
     @wraps(method)
-    def checked(self: Facade, *arguments: Any, **named: Any) -> Any:
+    def checked(self: Proxy, *arguments: Any, **named: Any) -> Any:
         if self._frozen:
             raise TypeError(FROZEN)
         return method(self, *arguments, **named)
@@ -62,7 +62,7 @@ def changing(method: F) -> F:
 
 
 def raising(function: F) -> F:
-    """A kernel for facades that raises an exception with numbers in it."""
+    """A kernel for proxies that raises an exception with numbers in it."""
     make_callable_from_kernels(function, ALLOCATING | {"forceinline": False})
     return function
 
@@ -97,7 +97,7 @@ def as_array(items: Span[int]) -> NDArray[np.int64]:
 
 @dataclass
 class Shape:
-    """All that compiled code can do with a facade. Methods and properties are Numba's dispatchers."""
+    """All that compiled code can do with a proxy. Methods and properties are Numba's dispatchers."""
 
     name: str  # shapes of one name are alike
     label: str
@@ -108,7 +108,7 @@ class Shape:
     static: frozenset[str] = frozenset()  # of the methods: those that take no `self`
     answering: frozenset[str] = frozenset()  # of the methods: those that must return a bool
     constants: Mapping[str, Any] = field(default_factory=dict)
-    fields: Mapping[str, type] = field(default_factory=dict)  # numbers and facades; see `slot`
+    fields: Mapping[str, type] = field(default_factory=dict)  # numbers and proxies; see `slot`
     strict: bool = False  # arguments must fit the annotations
 
 
@@ -120,13 +120,13 @@ def slot(name: str) -> str:
 _shapes: dict[type, Shape] = {}
 
 
-def shape_of(kind: type[Facade]) -> Shape:
+def shape_of(kind: type[Proxy]) -> Shape:
     if kind not in _shapes:
         _shapes[kind] = _read_shape(kind)
     return _shapes[kind]
 
 
-def _read_shape(kind: type[Facade]) -> Shape:
+def _read_shape(kind: type[Proxy]) -> Shape:
     members = {name: item for base in reversed(kind.__mro__) for name, item in vars(base).items() if name[:2] != "__"}
     methods = {name: item for name, item in members.items() if inspect.isfunction(item)}
     compiled = numba.njit(**ALLOCATING)
@@ -141,7 +141,7 @@ def _read_shape(kind: type[Facade]) -> Shape:
     )
 
 
-class FacadeType(types.Type):
+class ProxyType(types.Type):
     def __init__(self, shape: Shape, frozen: bool) -> None:
         self.shape, self.frozen = shape, frozen
         super().__init__(f"{'Frozen' if frozen else ''}{shape.name}")
@@ -152,20 +152,20 @@ class FacadeType(types.Type):
 
 
 class MethodType(types.Callable):
-    """A facade's method, bound to it."""
+    """A proxy's method, bound to it."""
 
-    def __init__(self, facade: FacadeType, name: str) -> None:
-        self.facade, self.method = facade, name
-        self.function = types.Dispatcher(facade.shape.methods[name])
-        super().__init__(f"{facade}.{name}")
+    def __init__(self, proxy: ProxyType, name: str) -> None:
+        self.proxy, self.method = proxy, name
+        self.function = types.Dispatcher(proxy.shape.methods[name])
+        super().__init__(f"{proxy}.{name}")
 
     def get_call_type(self, context: Any, args: Any, kws: Any) -> Any:
-        shape, dispatcher = self.facade.shape, self.function.dispatcher
-        if self.facade.frozen and self.method in shape.changing:
+        shape, dispatcher = self.proxy.shape, self.function.dispatcher
+        if self.proxy.frozen and self.method in shape.changing:
             raise Complaint(FROZEN)
         if any(frame.func_id.func is dispatcher.py_func for frame in context.callstack):
             raise Complaint(RECURSION)
-        own = [] if self.method in shape.static else [self.facade]
+        own = [] if self.method in shape.static else [self.proxy]
         try:
             bound = inspect.signature(dispatcher.py_func).bind(*own, *map(types.unliteral, args), **dict(kws))
         except TypeError as error:
@@ -193,22 +193,22 @@ class MethodType(types.Callable):
         return self.function.get_impl_key(sig)
 
 
-register_model(FacadeType)(PointerModel)
+register_model(ProxyType)(PointerModel)
 register_model(MethodType)(PointerModel)
 
 
 @infer_getattr
 class Members(AttributeTemplate):
-    key = FacadeType
+    key = ProxyType
 
-    def generic_resolve(self, facade: FacadeType, name: str) -> Any:
-        shape = facade.shape
+    def generic_resolve(self, proxy: ProxyType, name: str) -> Any:
+        shape = proxy.shape
         if kind := shape.fields.get(name):
-            return FacadeType(shape_of(kind), facade.frozen) if issubclass(kind, Facade) else numba_type(kind)
+            return ProxyType(shape_of(kind), proxy.frozen) if issubclass(kind, Proxy) else numba_type(kind)
         if name in shape.methods:
-            return MethodType(facade, name)
+            return MethodType(proxy, name)
         if name in shape.properties:
-            return _getter(facade, name, self.context)[1].return_type
+            return _getter(proxy, name, self.context)[1].return_type
         if name in shape.constants:
             if not isinstance(shape.constants[name], int | float | str | tuple | np.ndarray | np.generic):
                 raise Complaint(f"compiled code cannot use {name}. Make it a number, a tuple or a NumPy array")
@@ -227,65 +227,65 @@ def lacking(label: str, name: str, known: list[str], noun: str = "") -> str:
     return f"{label} has no {noun}{name!r}" + (f". It has: {', '.join(known)}" if known else "")
 
 
-def _getter(facade: FacadeType, name: str, typing: Any) -> tuple[Any, Any]:
-    function = types.Dispatcher(facade.shape.properties[name])
-    return function, function.get_call_type(typing, (facade,), {})
+def _getter(proxy: ProxyType, name: str, typing: Any) -> tuple[Any, Any]:
+    function = types.Dispatcher(proxy.shape.properties[name])
+    return function, function.get_call_type(typing, (proxy,), {})
 
 
-@lower_getattr_generic(FacadeType)
-def _get_member(context: Any, builder: Any, facade: FacadeType, pointer: Any, name: str) -> Any:
-    shape = facade.shape
+@lower_getattr_generic(ProxyType)
+def _get_member(context: Any, builder: Any, proxy: ProxyType, pointer: Any, name: str) -> Any:
+    shape = proxy.shape
     if name in shape.fields:
         struct = numba_type(shape.struct)
         return context.get_getattr(struct, slot(name))(context, builder, struct, pointer, slot(name))
     if name in shape.properties:
-        return context.get_function(*_getter(facade, name, context.typing_context))(builder, [pointer])
+        return context.get_function(*_getter(proxy, name, context.typing_context))(builder, [pointer])
     if name in shape.constants:
         value = shape.constants[name]
         return context.get_constant_generic(builder, context.typing_context.resolve_value_type(value), value)
     return pointer
 
 
-def check_assignment(facade: FacadeType, name: str, given: Any) -> None:
+def check_assignment(proxy: ProxyType, name: str, given: Any) -> None:
     """Numba itself would cut 0.5 down to 0 for a field of whole numbers."""
-    shape = facade.shape
+    shape = proxy.shape
     kind = shape.fields.get(name)
     if kind is None:
         hint = f". Declare it as in `{name}: float = 1.0`" if name in shape.constants else ""
         raise Complaint(f"{name} is no field of the heuristic, so it cannot be set{hint}")
-    if facade.frozen:
+    if proxy.frozen:
         raise Complaint(FROZEN)
-    if issubclass(kind, Facade):
+    if issubclass(kind, Proxy):
         raise Complaint(f"only start can replace all of {name}. Set its items one by one")
     fitting = {bool: types.Boolean, int: types.Boolean | types.Integer, float: types.Boolean | types.Number}[kind]
     if not isinstance(given, fitting) or isinstance(given, types.Complex):
         raise Complaint(f"{name} is declared as {kind.__name__}, so it cannot hold {in_words(given)}")
 
 
-@lower_setattr_generic(FacadeType)
+@lower_setattr_generic(ProxyType)
 def _set_field(context: Any, builder: Any, sig: Any, args: Any, name: str) -> None:
-    facade, kind = sig.args
+    proxy, kind = sig.args
     if kind == types.float64:
         with cgutils.if_unlikely(builder, builder.fcmp_unordered("uno", args[1], args[1])):
             context.call_conv.return_user_exc(builder, ValueError, (f"{name} cannot hold NaN",))
-    context.get_setattr(slot(name), signature(types.none, numba_type(facade.shape.struct), kind))(builder, args)
+    context.get_setattr(slot(name), signature(types.none, numba_type(proxy.shape.struct), kind))(builder, args)
 
 
 def _support(function: Any, name: str) -> None:
-    """Let an operator on a facade call its method of this name."""
+    """Let an operator on a proxy call its method of this name."""
 
     def generic(self: Any, args: Any, kws: Any) -> Any:
-        if not isinstance(facade := args[0], FacadeType):
+        if not isinstance(proxy := args[0], ProxyType):
             return None
-        if name not in facade.shape.methods:
+        if name not in proxy.shape.methods:
             action = {"_get": "be indexed", "_set": "be changed by index", "_len": "be given to len()"}[name]
-            raise Complaint(f"{facade.shape.label} cannot {action}")
-        found = MethodType(facade, name).get_call_type(self.context, args[1:], kws)
-        return signature(found.return_type, facade, *found.args)
+            raise Complaint(f"{proxy.shape.label} cannot {action}")
+        found = MethodType(proxy, name).get_call_type(self.context, args[1:], kws)
+        return signature(found.return_type, proxy, *found.args)
 
     infer_global(function)(type("Template", (AbstractTemplate,), {"generic": generic}))
 
-    @lower_builtin(function, FacadeType, types.VarArg(types.Any))
+    @lower_builtin(function, ProxyType, types.VarArg(types.Any))
     def lower(context: Any, builder: Any, sig: Any, args: Any) -> Any:
         return context.get_function(MethodType(sig.args[0], name), sig)(builder, args)
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from solver.files.names.forms import MARKS, Kind, parts_of
 from solver.files.names.listing import NO_VARIABLE, Listing
 from solver.files.names.mappings import END, NO_NAMES, Names, storable
-from solver.files.names.passages import TOO_LARGE, Numbers, Passages
+from solver.files.names.passages import TOO_LARGE, Int64Array, Passages
 from solver.files.textfile import decoded
 
 LEAST_SYMBOLS, LEAST_WORDS = 2, 8
@@ -59,7 +59,7 @@ def _candidates(lines: Passages, variables: int) -> tuple[Listing, NDArray[np.in
     return Listing(firsts[order], sizes[entries], names.only(entries)), kinds[entries]
 
 
-def _bits(lines: Passages, names: Passages, chosen: Numbers, variables: int) -> tuple[Numbers, Numbers]:
+def _bits(lines: Passages, names: Passages, chosen: Int64Array, variables: int) -> tuple[Int64Array, Int64Array]:
     """For each bit in the chosen lines: its line, and its variable."""
     if len(chosen) == 1 and not re.search(b"::.*#", names.at(chosen[0])):  # it could be "c std::mt19937 42"
         chosen = chosen[:0]
@@ -73,7 +73,9 @@ def _bits(lines: Passages, names: Passages, chosen: Numbers, variables: int) -> 
     return line_of[fits], bits[fits]
 
 
-def _bare_names(numbers: Numbers, kinds: NDArray[np.int8], variables: int, has_other_names: bool) -> NDArray[np.bool_]:
+def _bare_names(
+    numbers: Int64Array, kinds: NDArray[np.int8], variables: int, has_other_names: bool
+) -> NDArray[np.bool_]:
     """Which lines of the bare form are names. One line cannot tell, so they are judged together.
 
     Their numbers fall into stretches without a gap, such as 1 to 117. The lines of a stretch are names if it spans the
@@ -84,7 +86,7 @@ def _bare_names(numbers: Numbers, kinds: NDArray[np.int8], variables: int, has_o
         return np.ones(len(numbers), bool)
     stretch = np.cumsum(np.diff(distinct, prepend=0) > 1)
 
-    def count_in_each_stretch(kind: Kind) -> Numbers:
+    def count_in_each_stretch(kind: Kind) -> Int64Array:
         has_kind = np.zeros(len(distinct), bool)
         has_kind[place[kinds == kind]] = True
         return np.bincount(stretch[has_kind], minlength=stretch[-1] + 1)
@@ -95,7 +97,7 @@ def _bare_names(numbers: Numbers, kinds: NDArray[np.int8], variables: int, has_o
     return is_named[stretch[place]]
 
 
-def _doubts(numbers: Numbers, kinds: NDArray[np.int8]) -> Numbers:
+def _doubts(numbers: Int64Array, kinds: NDArray[np.int8]) -> Int64Array:
     """How much each line of the bare form looks like prose. That may begin with the number of a named variable.
 
     Of a variable's lines, the least doubtful gives its name. A line is in a list if it is among three or more in a row

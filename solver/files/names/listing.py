@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from solver.files.names.mappings import END, Names, packed
-from solver.files.names.passages import NO_INDEX, Numbers, Passages
+from solver.files.names.passages import NO_INDEX, Int64Array, Passages
 
 NO_VARIABLE = 0  # a bit that is constant. It has a place under its name, like the other bits.
 
@@ -20,8 +20,8 @@ NO_VARIABLE = 0  # a bit that is constant. It has a place under its name, like t
 class Listing:
     """Each entry gives a name to `size` variables from `first` on. Entries may share names and variables."""
 
-    firsts: Numbers
-    sizes: Numbers
+    firsts: Int64Array
+    sizes: Int64Array
     names: Passages
     groups: Passages | None = None  # an empty one stands for the default
 
@@ -31,7 +31,7 @@ class Listing:
         return cls(np.array(firsts, np.int64), np.array(sizes, np.int64), Passages.ended_by(END, packed(names)), given)
 
     @property
-    def lasts(self) -> Numbers:
+    def lasts(self) -> Int64Array:
         return self.firsts + self.sizes - 1
 
     def __len__(self) -> int:
@@ -56,7 +56,7 @@ class Listing:
         return Names(named.astype(np.int32), names.packed(indexes), groups)
 
 
-def _indexes(names: Passages, entry: Numbers, variables: Numbers) -> Numbers:
+def _indexes(names: Passages, entry: Int64Array, variables: Int64Array) -> Int64Array:
     """For each row: its place under its name, if that stands for several variables."""
     hashes = names.hashes()
     if np.diff(np.sort(hashes)).all() and len(entry) == len(names):
@@ -68,7 +68,7 @@ def _indexes(names: Passages, entry: Numbers, variables: Numbers) -> Numbers:
     return np.where(is_shared[first_row], _places_among_equals(first_row), NO_INDEX)
 
 
-def _places_among_equals(values: Numbers) -> Numbers:
+def _places_among_equals(values: Int64Array) -> Int64Array:
     """For each value, how often it has come before."""
     order = np.argsort(values, kind="stable")
     in_order = values[order]

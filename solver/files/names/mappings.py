@@ -78,7 +78,7 @@ class Names(Mapping[int, str]):
 NO_NAMES = Names(np.empty(0, np.int32), b"")
 
 
-class Groups(Mapping[int, str]):
+class VariableGroups(Mapping[int, str]):
     """The group of every variable of a formula, by its DIMACS number."""
 
     def __init__(self, names: Names, variables: int) -> None:

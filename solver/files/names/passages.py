@@ -16,7 +16,7 @@ from solver.compiling.jit import entry, inline, prepare
 from solver.compiling.structs import Bytes, Longs, Struct, vector_of
 from solver.files.names.mappings import END
 
-Numbers = NDArray[np.int64]
+Int64Array = NDArray[np.int64]
 ZERO, NINE, OPENING, CLOSING, LAST = b"09[]" + END.encode()
 NO_INDEX, TOO_LARGE = -1, 2**40
 
@@ -24,8 +24,8 @@ NO_INDEX, TOO_LARGE = -1, 2**40
 @dataclass(frozen=True)
 class Passages:
     text: bytes
-    starts: Numbers
-    ends: Numbers
+    starts: Int64Array
+    ends: Int64Array
 
     @classmethod
     def ended_by(cls, end: str, text: bytes) -> "Passages":
@@ -44,27 +44,27 @@ class Passages:
     def shape_at(self, place: int) -> bytes:
         return re.sub(rb"[0-9]+", b"1", self.at(place))
 
-    def hashes(self, of_shapes: bool = False) -> Numbers:
+    def hashes(self, of_shapes: bool = False) -> Int64Array:
         return self._through(hash_each, np.full(len(self), of_shapes)).results.array
 
-    def numbers(self) -> Numbers:
+    def numbers(self) -> Int64Array:
         """The number with which each begins."""
         return self._through(read_each).results.array
 
-    def parts(self, starts: Numbers, ends: Numbers) -> "Passages":
+    def parts(self, starts: Int64Array, ends: Int64Array) -> "Passages":
         """A part of each passage, given by where it lies in that passage's shape."""
         found = (self._through(locate_in_each, places).results.array for places in (starts, ends))
         return Passages(self.text, *found)
 
-    def packed(self, indexes: Numbers | None = None) -> bytes:
+    def packed(self, indexes: Int64Array | None = None) -> bytes:
         """As `mappings.packed` gives them, each with its index in brackets unless that is NO_INDEX."""
         return self._through(
             write_each, np.full(len(self), NO_INDEX) if indexes is None else indexes
         ).out.array.tobytes()
 
-    def _through(self, kernel: Any, arguments: Sequence[int] | NDArray[Any] = ()) -> "Work":
+    def _through(self, kernel: Any, arguments: Sequence[int] | NDArray[Any] = ()) -> "PassageWork":
         prepare([kernel])
-        work = Work()
+        work = PassageWork()
         work.text.adopt(np.frombuffer(self.text, np.int8))
         work.starts.adopt(self.starts)
         work.ends.adopt(self.ends)
@@ -73,7 +73,7 @@ class Passages:
         return work
 
 
-class Work(Struct):
+class PassageWork(Struct):
     """Each kernel takes this, and an argument for each passage."""
 
     text: Bytes
@@ -89,7 +89,7 @@ def is_digit(letter: int) -> bool:
 
 
 @entry
-def hash_each(w: Work, of_shape: Longs) -> None:
+def hash_each(w: PassageWork, of_shape: Longs) -> None:
     """Scrambling is the slow part, so it takes a word of seven letters at a time."""
     for i in range(len(w.starts)):
         total, word, after_digit, hides_digits = 0, 0, False, of_shape[i]
@@ -104,7 +104,7 @@ def hash_each(w: Work, of_shape: Longs) -> None:
 
 
 @entry
-def read_each(w: Work, _: Longs) -> None:
+def read_each(w: PassageWork, _: Longs) -> None:
     for i in range(len(w.starts)):
         number = 0
         for letter in w.text.span(w.starts[i], w.ends[i] - w.starts[i]):
@@ -115,7 +115,7 @@ def read_each(w: Work, _: Longs) -> None:
 
 
 @entry
-def locate_in_each(w: Work, places: Longs) -> None:
+def locate_in_each(w: PassageWork, places: Longs) -> None:
     text = w.text.span(0, len(w.text))
     for i in range(len(w.starts)):
         at, end = w.starts[i], w.ends[i]
@@ -127,7 +127,7 @@ def locate_in_each(w: Work, places: Longs) -> None:
 
 
 @entry
-def write_each(w: Work, indexes: Longs) -> None:
+def write_each(w: PassageWork, indexes: Longs) -> None:
     for i in range(len(w.starts)):
         w.out.reserve(len(w.out) + w.ends[i] - w.starts[i] + 24)
         for letter in w.text.span(w.starts[i], w.ends[i] - w.starts[i]):

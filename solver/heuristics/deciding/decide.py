@@ -50,8 +50,8 @@ def newest_free(s: State) -> int:
 
 @inline
 def pick_sign(s: State, variable: int) -> int:
-    if s.own.doors.polarity:
-        return int(call(s, s.own.doors.polarity, variable) == 0)
+    if s.own.callbacks.polarity:
+        return int(call(s, s.own.callbacks.polarity, variable) == 0)
     polarity = s.options.polarity
     if polarity == Polarity.SAVED:
         sign = s.phases.forced

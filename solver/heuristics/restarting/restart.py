@@ -39,7 +39,7 @@ def empty(window: Window) -> None:
 
 @inline
 def rule(s: State) -> Restarts:
-    if s.own.doors.restart:
+    if s.own.callbacks.restart:
         return Restarts.NONE
     chosen = s.options.stable_restarts if s.mode.stable else s.options.restarts
     if chosen == Restarts.MIXED:
@@ -93,7 +93,7 @@ def propagations_are_many(s: State) -> bool:
 @kernel
 def take_restart(s: State) -> bool:
     """Whether to restart now. A restart that is due starts a new interval, even if it is blocked."""
-    if s.own.doors.restart:
+    if s.own.callbacks.restart:
         return take_own_restart(s)
     by_glue = rule(s) == Restarts.GLUE and glue_is_high(s)
     by_luby = rule(s) == Restarts.LUBY and luby_interval_over(s)

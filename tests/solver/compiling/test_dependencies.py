@@ -281,7 +281,7 @@ def test_code_that_knows_an_array_by_its_address_is_not_reused_once_that_has_cha
     first, second = loaded(text, 7), loaded(text, 7)
     declared = Declaration(first.H)
     digest = program._cache_digest(declared)
-    monkeypatch.setitem(program._loaded, digest, program.Program({}, declared.reach))
+    monkeypatch.setitem(program._loaded, digest, program.Program({}, declared.graph))
     assert program._cache_digest(Declaration(second.H)) == digest
     first.table[0] = 8
     assert program._cache_digest(Declaration(second.H)) != digest

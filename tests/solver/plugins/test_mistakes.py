@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from solver import Heuristic, InputError, Integers, OptionError, PerVariable, Solver, Table, stopping
+from solver import Heuristic, InputError, Integers, OptionError, PerVariable, Solver, Table
+from solver.process import stopping
 from tests.support.formulas import pigeons
 
 PREAMBLE = """

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from solver import PRESETS, sources
-from solver.sources import Source, imports, read_sources, solver_sources
+from solver.sources import SourceFile, imports, read_sources, solver_sources
 from tests.support.formulas import pigeons
 from tests.support.released import PINNED, hashes_of
 from tracker import Job, run
@@ -38,9 +38,9 @@ def test_an_unedited_job_keeps_the_key_of_earlier_releases():
 
 
 def edit(monkeypatch, name, change):
-    text = change(solver_sources().get(name, Source("", b"")).text)
-    monkeypatch.setitem(imports.sources, name, Source("other", text))
-    monkeypatch.setitem(sources._first_reading(("solver/**/*.py",)), name, Source("other", text))
+    text = change(solver_sources().get(name, SourceFile("", b"")).text)
+    monkeypatch.setitem(imports.sources, name, SourceFile("other", text))
+    monkeypatch.setitem(sources._first_reading(("solver/**/*.py",)), name, SourceFile("other", text))
 
 
 def identity(job):
@@ -64,7 +64,7 @@ def test_only_what_can_change_a_jobs_search_counts(monkeypatch):
     edit(monkeypatch, RESTART, lambda text: b"# Mine.\n" + text.replace(b'"""', b'"""Reworded. ', 1) + b"\n\n")
     edit(monkeypatch, "solver/errors.py", lambda text: text + b"MORE = 1")
     assert list(map(identity, jobs)) == before
-    monkeypatch.setitem(imports.sources, "analysis/rules/columns.py", Source("other", b"COLUMNS = ()"))
+    monkeypatch.setitem(imports.sources, "analysis/rules/columns.py", SourceFile("other", b"COLUMNS = ()"))
     assert identity(plain) == before[0]
     assert "(edited " in ruled.solver
     edit(monkeypatch, "solver/heuristics/mine.py", lambda _: b"def mine(): return 1")

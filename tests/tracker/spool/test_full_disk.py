@@ -13,7 +13,8 @@ from types import SimpleNamespace
 import pytest
 
 from queries import query
-from solver import InputError, Solver, retrying
+from solver import InputError, Solver
+from solver.process import retrying
 from tests.support.formulas import pigeons
 from tracker import Job, recover, run, running
 from tracker.measures.stickiness.settling import FIRST_POINT

@@ -12,7 +12,8 @@ import psutil
 import pytest
 from pysat.formula import CNF
 
-from solver import Formula, InputError, OptionError, cgroups, memory
+from solver import Formula, InputError, OptionError
+from solver.process import cgroups, memory
 from tests.support.formulas import pigeons
 from tracker import Job
 from tracker.sweeps import cluster

@@ -11,7 +11,8 @@ import psutil
 import pytest
 
 from queries import query
-from solver import Heuristic, InputError, Solver, signals
+from solver import Heuristic, InputError, Solver
+from solver.process import signals
 from tests.support.formulas import pigeons
 from tests.support.processes import wait_for
 from tracker import Job, run, sweep

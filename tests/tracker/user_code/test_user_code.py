@@ -16,7 +16,8 @@ import numpy as np
 import pytest
 
 from queries import query
-from solver import InputError, OptionError, stopping
+from solver import InputError, OptionError
+from solver.process import stopping
 from tests.support.formulas import EAGER, pigeons, write
 from tests.support.stepping import measure
 from tracker import Job, run

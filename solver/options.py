@@ -255,6 +255,7 @@ def _with_kind(spec: Option, kind: type) -> Option:
     return replace(spec, kind=kind)
 
 
+#: Every option of the solver, by its name. Each has a `default`, a `kind` and a line of `help`.
 OPTIONS = {name: _with_kind(spec, Options.fields[name].kind) for name, spec in Options.defaults.items()}
 
 

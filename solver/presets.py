@@ -39,6 +39,7 @@ _MAPLE: dict[str, Value] = {
 }
 _MAPLE_LCM_DIST: dict[str, Value] = _MAPLE | {"branching": "mixed", "restarts": "mixed", "dist": True, "vivify": True}
 
+#: Every preset, by its name. Each is a set of options after a published solver.
 PRESETS = {
     "glucose4": Preset("Glucose 4.1", {}),
     "learnt": Preset("Glucose 4.1, with a learnt rule", UNDER_A_RULE | {"cleaning": "worth", "clean_fraction": 0.75}),

@@ -47,6 +47,16 @@ SLICE_STEPS, SLICE_BOGOPROPS = 20_000, 10_000_000
 
 
 class Status(StrEnum):
+    """How a search ended. Each member equals its name as a string.
+
+    Attributes:
+        SAT: The formula is satisfiable.
+        UNSAT: The formula is unsatisfiable.
+        UNKNOWN: A limit on conflicts, time or effort stopped the search.
+        INTERRUPTED: A signal, such as Ctrl-C, stopped it.
+        FAILED: An error stopped it, such as one in a user's heuristic, keep rule or feature.
+    """
+
     SAT = "SAT"
     UNSAT = "UNSAT"
     UNKNOWN = "UNKNOWN"
@@ -56,23 +66,46 @@ class Status(StrEnum):
 
 @dataclass(frozen=True)
 class Result(Interruptible):
+    """What `Solver.solve` returns. The counts are from the start of the search.
+
+    Attributes:
+        status: How the search ended.
+        model: If the status is SAT, v or -v for every variable of the formula, checked against it. Otherwise None.
+        conflicts: The number of conflicts.
+        decisions: The number of decisions.
+        propagations: The number of literals that were propagated.
+        bogoprops: The work of propagation: 1 for each watch visited, and 5 for each clause opened.
+        search_hash: A hash of the search's course. Two searches with equal hashes took the same steps.
+        seconds: The time of this call of `solve`, without compiling.
+        signal: The number of the signal that interrupted the search, or None. Unless you read this, the next call of
+            gluetrack raises `KeyboardInterrupt` or `SystemExit`, so that Ctrl-C ends a loop over searches.
+        failure: Why the status is FAILED, or None.
+        cut_short: Which of the user's code a limit or a signal had to stop, or None.
+        effort: An estimate of the solver's own time that is the same on every machine. 10^9 is about a second.
+    """
+
     status: Status
-    model: list[int] | None  # v or -v for every variable of the formula, checked against it
+    model: list[int] | None
     conflicts: int
     decisions: int
     propagations: int
     bogoprops: int
     search_hash: str
     seconds: float
-    signal: int | None = field(default=None, repr=False, compare=False)  # the one that interrupted the search
-    failure: str | None = None  # why the status is FAILED
-    cut_short: str | None = None  # says which of the user's code a limit or a signal had to stop
-    effort: int = 0  # an estimate of the solver's own time, the same on every machine; 10^9 is about a second
+    signal: int | None = field(default=None, repr=False, compare=False)
+    failure: str | None = None
+    cut_short: str | None = None
+    effort: int = 0
 
 
 @dataclass(frozen=True)
 class Snapshot:
-    """A full copy of a solver's state."""
+    """A full copy of a solver's state, which `Solver.snapshot` makes and `Solver.restore` takes.
+
+    Attributes:
+        formula: The formula that the solver works on.
+        fields: The state. Its contents are internal.
+    """
 
     formula: Formula
     fields: dict[str, Any]
@@ -100,9 +133,27 @@ class Observer:
 
 
 class Solver:
-    """A CDCL solver on one formula. `solve` can be called again to go on after a limit.
+    """A CDCL solver on one formula. It measures and stores nothing; `tracker.run` does that.
 
-    With a `heuristic`, `options` may set its fields too, and `plain_python` runs its methods without compiling them.
+    Args:
+        formula: A `Formula`, the path of a DIMACS file, an open file, a file's bytes, a list of clauses, python-sat's
+            `CNF` or a CNFgen formula.
+        preset: A name in `PRESETS`. The suffix `+gb` adds Glue Bumping.
+        options: Values that differ from the preset's, by their names in `OPTIONS`. They may also set the fields of
+            the `heuristic`.
+        seed: 0 keeps the variables in their plain order. Any other seed changes the search.
+        shuffle: Unless it is 0, the seed by which variables, clauses and literals are permuted first.
+        proof: A file to write a DRAT proof to. It is compressed if its name ends in `.gz`, `.xz`, `.bz2` or `.zst`.
+        heuristic: A subclass of `Heuristic`.
+        plain_python: Run the heuristic's methods without compiling them, as a debugger needs.
+
+    Raises:
+        InputError: The formula cannot be read, or does not fit in memory.
+        OptionError: The preset, an option or the heuristic is not valid.
+
+    Example:
+        >>> solver.Solver([[1, 2], [-1], [-2, 3]], "minisat").solve().model
+        [-1, 2, 3]
     """
 
     def __init__(
@@ -154,18 +205,40 @@ class Solver:
         self.close()
 
     def close(self) -> None:
-        """Close the proof. An answer does that by itself."""
+        """Close the proof's file. An answer does that by itself, and so does the end of a `with` block."""
         if self._proof:
-            proof, self._proof, self.state.logging = self._proof, None, False
+            proof = self._proof
+            self._proof = None
+            self.state.logging = False
             proof.close()
 
     def snapshot(self) -> Snapshot:
+        """Copy the solver's whole state, with that of its heuristic.
+
+        Returns:
+            The copy, for `restore`.
+        """
         fields: dict[str, Any] = {"names": self.names, "options": self.options, "state": self.state.dump()}
         fields |= {"rule": self.rule and self.rule.dump(), "heuristic": self.plugin and self.plugin.dump()}
         return Snapshot(self.formula, fields)
 
     def restore(self, snapshot: Snapshot) -> None:
-        """Go back to a snapshot of a solver on the same formula. The search then repeats itself exactly."""
+        """Go back to an earlier state. The search then repeats itself exactly.
+
+        Args:
+            snapshot: What `snapshot` returned, on this solver or another on the same formula.
+
+        Raises:
+            OptionError: The snapshot is of another formula or heuristic, or this solver is writing a proof.
+
+        Example:
+            >>> s = solver.Solver("formula.cnf")
+            >>> start = s.snapshot()
+            >>> first = s.solve()
+            >>> s.restore(start)
+            >>> s.solve().search_hash == first.search_hash
+            True
+        """
         if snapshot.formula.hash != self.formula.hash:
             raise OptionError("This snapshot was taken on another formula.")
         if self._proof:
@@ -187,8 +260,26 @@ class Solver:
         observer: Observer | None = None,
         max_effort: float | None = None,
     ) -> Result:
-        """Search until an answer, a limit or a signal. Conflicts and effort count from the start, seconds from now."""
-        max_conflicts, time_limit = checked_limit(max_conflicts, "conflicts"), checked_limit(time_limit, "time")
+        """Search until an answer, a limit or a signal. After a limit, another call goes on from there.
+
+        Args:
+            max_conflicts: Stop at this many conflicts, counted from the start of the search.
+            time_limit: Stop after this many seconds, counted from this call.
+            observer: How `tracker` attaches its measures. Leave it out.
+            max_effort: Stop at this effort, counted from the start of the search. 10^9 is about a second.
+
+        Returns:
+            How the search ended, with its model and its counts.
+
+        Example:
+            >>> s = solver.Solver("formula.cnf")
+            >>> print(s.solve(max_conflicts=100).status)
+            UNKNOWN
+            >>> print(s.solve().status)
+            UNSAT
+        """
+        max_conflicts = checked_limit(max_conflicts, "conflicts")
+        time_limit = checked_limit(time_limit, "time")
         observer = observer or Observer()
         self._compile()
         observer.compile()

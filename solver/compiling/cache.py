@@ -25,6 +25,7 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
 from platformdirs import user_cache_path
 
+from solver.compiling import shortcuts
 from solver.compiling.pruning import HEADER, OUR_FILE, prune
 from solver.sources import read_sources
 
@@ -174,6 +175,7 @@ def compiler_digest() -> str:
         llvmlite.__version__,
         np.__version__,
         bool(numba.config.BOUNDSCHECK),
+        shortcuts.ARE_ON,
         llvm.get_process_triple(),
         llvm.get_host_cpu_name() if name is None else name,
         get_host_cpu_features() if features is None else features,

@@ -39,8 +39,8 @@ from solver.compiling.inspection import (
     reads_of,
     users_function,
 )
+from solver.compiling.kernels import is_kernel
 from solver.compiling.overloads import SYNTAX, Overload
-from solver.compiling.shortcuts.pipeline import is_kernel
 from solver.compiling.structs import Struct, Vector
 from solver.errors import OptionError
 

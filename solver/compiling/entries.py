@@ -24,9 +24,9 @@ from numba.extending import lower_builtin, models, register_model
 from solver.compiling.cache import load_or_compile
 from solver.compiling.dependencies import Dependencies, digest_of
 from solver.compiling.inspection import OUR_PACKAGES, package_of
+from solver.compiling.kernels import ENTRY
 from solver.compiling.lowering import numba_type
 from solver.compiling.overloads import foreign_overloads
-from solver.compiling.shortcuts.pipeline import SETTINGS, EntryCompiler
 
 log = logging.getLogger(__name__)
 
@@ -80,7 +80,7 @@ class Entry:
         function = self.py_func
         copy = FunctionType(function.__code__, function.__globals__, None, function.__defaults__, function.__closure__)
         copy.__qualname__ = f"{function.__name__}_{digest}"  # the linker knows functions by name
-        dispatcher = numba.njit(**SETTINGS, nogil=True, pipeline_class=EntryCompiler)(copy)
+        dispatcher = numba.njit(**ENTRY)(copy)
         dispatcher.compile(self.signature)
         return dispatcher.overloads[self.signature.args]
 

@@ -11,7 +11,7 @@ import numba
 
 from solver.compiling import lowering
 from solver.compiling.entries import Entry
-from solver.compiling.shortcuts.pipeline import KERNEL, make_callable_from_kernels
+from solver.compiling.kernels import KERNEL, make_callable_from_kernels
 
 F = TypeVar("F", bound=Callable[..., Any])
 

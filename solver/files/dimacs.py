@@ -64,9 +64,23 @@ def not_a_literal(rest: str, limit: str = f"the limit of {MAX_VARIABLES:,}") -> 
 
 
 def read_dimacs(path: File | bytes, strict: bool = False, name: str | None = None) -> Formula:
-    """Read a path, standard input for `-`, an open file or a file's bytes, under its own name or a `name`.
+    """Read a formula in the DIMACS CNF format, plain or compressed.
 
-    With `strict`, a warning is an error.
+    Args:
+        path: A file's path, `-` for standard input, an open file, or a file's bytes.
+        strict: Raise an error for what would be a warning, such as a header that counts the clauses wrongly.
+        name: What messages and stored runs call the formula, in place of the file's name.
+
+    Returns:
+        The formula. Its `warnings` say what was odd about the file.
+
+    Raises:
+        InputError: The file cannot be read, or is no plain CNF.
+
+    Example:
+        >>> formula = solver.read_dimacs("formula.cnf")
+        >>> formula.name, formula.names[1]
+        ('formula.cnf', 'a[0]')
     """
     if isinstance(path, bytes | bytearray | memoryview):
         path = io.BytesIO(path)

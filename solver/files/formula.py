@@ -44,15 +44,32 @@ def _comments_of(clauses: Any) -> bytes:
 
 @dataclass(frozen=True, eq=False)
 class Formula:
-    """Whatever the solver is given becomes one of these, and is checked here. It cannot be changed afterwards."""
+    """A formula in conjunctive normal form. It is checked when it is made, and cannot be changed afterwards.
+
+    Get one from `read_dimacs` or `Formula.from_clauses`. A loop over it gives each clause as a list of literals.
+
+    Attributes:
+        variables: The number of variables.
+        literals: All clauses in one array, as in DIMACS: each clause ends with 0.
+        name: What messages and stored runs call the formula.
+        warnings: What was odd about its file.
+        comments: The file's comment lines, which may name the variables.
+        given_names: Names of variables that a user gave, in place of those in the comments.
+        names_file: The file that gave those names.
+
+    Example:
+        >>> formula = solver.Formula.from_clauses([[1, -2], [2, 3]])
+        >>> formula.variables, formula.clauses, list(formula)
+        (3, 2, [[1, -2], [2, 3]])
+    """
 
     variables: int
-    literals: NDArray[np.int32]  # as in DIMACS: each clause ends with 0
+    literals: NDArray[np.int32]
     name: str = "formula"
     warnings: tuple[str, ...] = ()
-    comments: bytes = field(default=b"", repr=False)  # whole lines, which may name the variables
-    given_names: Names | None = field(default=None, repr=False)  # in place of those
-    names_file: str | None = field(default=None, repr=False)  # the one that gave them
+    comments: bytes = field(default=b"", repr=False)
+    given_names: Names | None = field(default=None, repr=False)
+    names_file: str | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         literals = self.literals
@@ -74,7 +91,24 @@ class Formula:
 
     @classmethod
     def from_clauses(cls, clauses: Iterable[Iterable[int]], variables: int = 0, name: str = "formula") -> "Formula":
-        """Takes lists of literals, python-sat's `CNF` and CNFgen's formulas, with their variables and names."""
+        """Make a formula from clauses that are in memory.
+
+        Args:
+            clauses: Lists of literals, python-sat's `CNF` or a CNFgen formula. The last two bring their own number of
+                variables, and the variables' names.
+            variables: The least number of variables, for a formula in which the last ones do not occur.
+            name: What messages and stored runs call the formula.
+
+        Returns:
+            The formula.
+
+        Raises:
+            InputError: A literal is 0 or no whole number, or the formula is no plain CNF.
+
+        Example:
+            >>> solver.Formula.from_clauses([[1, -2]], variables=5, name="tiny").variables
+            5
+        """
         if hasattr(clauses, "soft") or getattr(clauses, "atmosts", None):
             raise InputError(f"{name}: holds soft clauses or cardinality constraints; only plain CNF is read.")
         declared = getattr(clauses, "number_of_variables", lambda: getattr(clauses, "nv", 0))()
@@ -103,11 +137,12 @@ class Formula:
 
     @cached_property
     def clauses(self) -> int:
+        """The number of clauses."""
         return len(self.literals) - int(np.count_nonzero(self.literals))
 
     @cached_property
     def used_variables(self) -> int:
-        """Those that occur in a clause, whatever the header declares."""
+        """The number of variables that occur in a clause, whatever the header declares."""
         occurs = np.zeros(self.variables + 1, bool)
         for start in range(0, len(self.literals), 2**20):
             occurs[np.abs(self.literals[start : start + 2**20])] = True
@@ -115,7 +150,7 @@ class Formula:
 
     @cached_property
     def hash(self) -> str:
-        """The same for every file with these clauses in this order, whatever its comments, spacing or compression."""
+        """A hash of the clauses, in their order. A file's comments, spacing and compression do not change it."""
         digest = hashlib.sha256(f"{self.variables} ".encode())
         digest.update(np.ascontiguousarray(self.literals, "<i4").data)
         return digest.hexdigest()[:32]
@@ -127,14 +162,28 @@ class Formula:
             start = end + 1
 
     def is_satisfied_by(self, model: NDArray[np.int32]) -> bool:
-        """The model holds v or -v for each variable in turn."""
+        """Check a model against every clause.
+
+        Args:
+            model: v or -v for each variable in turn.
+
+        Returns:
+            Whether each clause has a true literal.
+        """
         true = np.zeros(2 * self.variables + 1, bool)
         true[model] = True  # negative literals index from the end
         starts = np.concatenate(([0], np.flatnonzero(self.literals == 0) + 1))[:-1]
         return not len(starts) or bool(np.logical_or.reduceat(true[self.literals], starts).all())
 
     def shuffled(self, seed: int) -> tuple["Formula", NDArray[np.int32]]:
-        """The formula with variables, clauses and literals permuted and no names; and each variable's old number."""
+        """Permute the variables, the clauses, and the literals in each clause.
+
+        Args:
+            seed: Chooses the permutations. It gives the same ones on every machine.
+
+        Returns:
+            The new formula, whose variables have no names; and the old number of each of its variables in turn.
+        """
         random = np.random.RandomState(seed)  # unlike the newer generators, its stream is frozen
         names = (random.permutation(self.variables) + 1).astype(np.int32)
         renamed = np.zeros(self.variables + 1, np.int32)

@@ -99,8 +99,9 @@ class Numbers(Field):
         places = np.asarray(index)
         if places.size and places.dtype.kind not in "iu":
             raise TypeError(f"the index must be a whole number, not {index!r:.40}")
-        for extreme in (places.min(), places.max()) if places.size else ():
-            self._check(int(extreme))
+        if places.size:
+            self._check(int(places.min()))
+            self._check(int(places.max()))
         return places.astype(np.intp)
 
     def __array__(self, dtype: Any = None, copy: Any = None) -> NDArray[Any]:
@@ -126,9 +127,19 @@ class Numbers(Field):
 
 
 class PerVariable(Numbers):
-    """A float for each variable, indexed by its DIMACS number.
+    """A field of a `Heuristic`: a float for each variable, indexed by its DIMACS number.
 
     `start` may assign one number for all, a sequence with one for each variable in turn, or a dict by variable.
+
+    Example:
+        >>> class Weighted(solver.Heuristic):
+        ...     weights: solver.PerVariable
+        ...
+        ...     def start(self, formula):
+        ...         self.weights = {3: 0.5}
+        >>> heuristic = solver.Solver([[1, 2], [-1, 2, 3]], heuristic=Weighted).heuristic
+        >>> heuristic.weights[1], heuristic.weights[3]
+        (0.0, 0.5)
     """
 
     label = "a PerVariable"
@@ -145,7 +156,18 @@ class PerVariable(Numbers):
 
 
 class Reals(Numbers):
-    """A list of floats, indexed from 0. `start` gives it its length, by assigning a sequence."""
+    """A field of a `Heuristic`: a list of floats, indexed from 0. `start` assigns a sequence, which sets its length.
+
+    Example:
+        >>> class Decaying(solver.Heuristic):
+        ...     factors: solver.Reals
+        ...
+        ...     def start(self, formula):
+        ...         self.factors = [0.5**age for age in range(3)]
+        >>> heuristic = solver.Solver([[1, 2], [-1, 2, 3]], heuristic=Decaying).heuristic
+        >>> list(heuristic.factors)
+        [1.0, 0.5, 0.25]
+    """
 
     def __len__(self) -> int:
         return self._len()
@@ -158,7 +180,18 @@ class Reals(Numbers):
 
 
 class Integers(Reals):
-    """A list of whole numbers, indexed from 0. `start` gives it its length, by assigning a sequence."""
+    """A field of a `Heuristic`: a list of ints, indexed from 0. `start` assigns a sequence, which sets the length.
+
+    Example:
+        >>> class Sized(solver.Heuristic):
+        ...     sizes: solver.Integers
+        ...
+        ...     def start(self, formula):
+        ...         self.sizes = [len(clause) for clause in formula]
+        >>> heuristic = solver.Solver([[1, 2], [-1, 2, 3]], heuristic=Sized).heuristic
+        >>> list(heuristic.sizes)
+        [2, 3]
+    """
 
     struct = Longs
 
@@ -174,9 +207,20 @@ class TableRows(Struct):
 
 
 class Table(Field):
-    """Rows of whole numbers, of any lengths. `table[i]` is a row, as an array. The search can only read it.
+    """A field of a `Heuristic`: rows of whole numbers, of any lengths, which the search can only read.
 
+    `table[i]` is a row, as an array.
     `start` assigns a sequence of rows, or a dict of them by variable. A variable that the dict lacks gets an empty row.
+
+    Example:
+        >>> class Knowing(solver.Heuristic):
+        ...     clauses: solver.Table
+        ...
+        ...     def start(self, formula):
+        ...         self.clauses = list(formula)
+        >>> heuristic = solver.Solver([[1, 2], [-1, 2, 3]], heuristic=Knowing).heuristic
+        >>> heuristic.clauses[1].tolist()
+        [-1, 2, 3]
     """
 
     struct = TableRows

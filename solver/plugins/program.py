@@ -11,8 +11,8 @@ from solver.compiling.cache import single_use_digest
 from solver.compiling.dependencies import Dependencies, digest_of
 from solver.compiling.inspection import CallGraph, is_users, users_function
 from solver.compiling.jit import is_compiling
+from solver.compiling.kernels import is_kernel
 from solver.compiling.lowering import numba_type
-from solver.compiling.shortcuts.pipeline import is_kernel
 from solver.compiling.users.complaints import UncompilableError
 from solver.compiling.users.functions import Compiled, guarded_copies
 from solver.compiling.users.proxies import Proxy, ProxyType, Shape, shape_of

@@ -18,7 +18,12 @@ from solver.state import UNASSIGNED, State
 class ScoreError(ValueError):
     def __str__(self) -> str:
         variable, amount, value = self.args
-        result = "NaN" if math.isnan(value) else "negative" if value < 0 else "infinite"
+        if math.isnan(value):
+            result = "NaN"
+        elif value < 0:
+            result = "negative"
+        else:
+            result = "infinite"
         return f"a bump of {amount:g} would make the score of variable {variable} {result}"
 
 
@@ -28,23 +33,25 @@ def refuse_bump(variable: int, amount: float, value: float) -> None:
 
 
 class Clause(Proxy):
-    """The clause that is being learnt."""
+    """The clause that is being learnt, as `Heuristic.learnt` gets it."""
 
     struct = State
     label = "clause"
 
     @property
     def literals(self) -> NDArray[np.int64]:
-        """The first is the one that the clause asserts."""
+        """Its literals, as an array that cannot be changed. The first is the one that the clause asserts."""
         literals = self._inner.own.literals
         return as_array(literals.span(0, len(literals)))
 
     @property
     def size(self) -> int:
+        """The number of its literals."""
         return len(self._inner.analysis.learnt)
 
     @property
     def glue(self) -> int:
+        """The number of different decision levels among its literals."""
         return self._inner.analysis.glue
 
     def __repr__(self) -> str:
@@ -52,25 +59,29 @@ class Clause(Proxy):
 
 
 class Search(Proxy):
-    """The state of the search."""
+    """The state of the search, as the methods of a `Heuristic` get it."""
 
     struct = State
     label = "search"
 
     @property
     def conflicts(self) -> int:
+        """The number of conflicts so far."""
         return self._inner.stats.conflicts
 
     @property
     def decisions(self) -> int:
+        """The number of decisions so far."""
         return self._inner.stats.decisions
 
     @property
     def propagations(self) -> int:
+        """The number of literals propagated so far."""
         return self._inner.stats.propagations
 
     @property
     def restarts(self) -> int:
+        """The number of restarts so far."""
         found = self._inner.found
         by_preset = found.restarts_glue + found.restarts_luby + found.restarts_speed + found.restarts_averages
         return by_preset + found.restarts_heuristic
@@ -82,7 +93,7 @@ class Search(Proxy):
 
     @property
     def variables(self) -> int:
-        """How many the formula has."""
+        """The number of the formula's variables."""
         return self._inner.variables
 
     @property
@@ -98,13 +109,25 @@ class Search(Proxy):
         return 1.0
 
     def score(self, variable: int) -> float:
-        """The free variable with the highest score is decided next. VMTF has no scores, so there it is 0."""
+        """Read a variable's score. The free variable with the highest score is decided next.
+
+        Args:
+            variable: Its DIMACS number.
+
+        Returns:
+            The score. VMTF has no scores, so there it is 0.
+        """
         s, inner = self._inner, self._index(variable)
         return 0.0 if s.scores.live == Ordering.VMTF else score(s, s.scores.live, inner)
 
     @changing
     def bump(self, variable: int, amount: float) -> None:
-        """Add to the score. Under VMTF, move the variable to the front of the queue, whatever the amount."""
+        """Add to a variable's score. Under VMTF, move it to the front of the queue, whatever the amount.
+
+        Args:
+            variable: Its DIMACS number.
+            amount: What to add, such as a multiple of `increment`. The score must stay finite, and 0 or more.
+        """
         s, inner = self._inner, self._index(variable)
         amount = float(amount)  # NumPy's float32 would round the score too
         value, is_free = self.score(variable) + amount, s.values[2 * inner] == UNASSIGNED
@@ -124,20 +147,45 @@ class Search(Proxy):
             s.own.overflowed = True
 
     def saved_phase(self, variable: int) -> bool:
-        """The value that it had when a backtrack last freed it, or that rephasing gave it."""
+        """Read a variable's saved phase.
+
+        Args:
+            variable: Its DIMACS number.
+
+        Returns:
+            The value that it had when a backtrack last freed it, or that rephasing gave it.
+        """
         return self._inner.phase[self._index(variable)] == 0
 
     def level_of(self, variable: int) -> int:
-        """The level on which it was assigned, or -1 if it is free."""
+        """Read a variable's decision level.
+
+        Args:
+            variable: Its DIMACS number.
+
+        Returns:
+            The level on which it was assigned, or -1 if it is free.
+        """
         s, inner = self._inner, self._index(variable)
         return -1 if s.values[2 * inner] == UNASSIGNED else s.level[inner]
 
     def value(self, literal: int) -> int:
-        """1 if it is true, -1 if it is false, and 0 if it is free."""
+        """Read a literal's value.
+
+        Args:
+            literal: A variable's DIMACS number, or its negation.
+
+        Returns:
+            1 if it is true, -1 if it is false, and 0 if it is free.
+        """
         return self._inner.values[2 * self._index(abs(literal)) + int(literal < 0)]
 
     def random(self) -> float:
-        """A number from 0 up to 1, which follows the run's seed."""
+        """Draw a random number that follows the run's seed.
+
+        Returns:
+            A number from 0 up to 1.
+        """
         return uniform(self._inner.generator)
 
     def _index(self, variable: int) -> int:

@@ -1,14 +1,10 @@
-"""Numba's compiler, cut down to what kernels need, and the way from a marked function into it."""
+"""Numba's compiler, cut down to what kernels need."""
 
-from collections.abc import Callable
-from types import FunctionType
 from typing import Any, ClassVar
 
-import numba
 from numba import types
 from numba.core import typed_passes, untyped_passes
 from numba.core.compiler import Compiler, DefaultPassBuilder
-from numba.extending import typeof_impl
 
 from solver.compiling.shortcuts.linking import EntryLibrary, KernelLibrary
 
@@ -68,31 +64,7 @@ class EntryCompiler(_LeanCompiler):
         super().__init__(typing, target, library, *rest)
 
 
-# Kernels allocate nothing themselves, so they need none of Numba's reference counting.
-SETTINGS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
-KERNEL = {**SETTINGS, "no_cpython_wrapper": True, "pipeline_class": KernelCompiler}
-
-
-def make_callable_from_kernels(function: Callable[..., Any], settings: dict[str, Any]) -> None:
-    """Compiled callers get a compiled version, and Python keeps the function itself."""
-    if not numba.config.DISABLE_JIT:
-        vars(function)["_kernel_settings"] = settings
-
-
-def is_kernel(value: Any) -> bool:
-    return isinstance(value, FunctionType) and "_kernel_settings" in vars(value)
-
-
-_usual_typeof = typeof_impl.dispatch(FunctionType)
-
-
-@typeof_impl.register(FunctionType)
-def _typeof_function(function: FunctionType, context: Any) -> Any:
-    """A kernel's dispatcher is made only when a caller is compiled, so that a start from the cache makes none."""
-    if is_kernel(function) and "_dispatcher" not in vars(function):
-        dispatcher = numba.njit(**vars(function)["_kernel_settings"])(function)
-        template = dispatcher.get_call_template
-        # Left alone, Numba would compile it again for each constant argument.
-        dispatcher.get_call_template = lambda args, kws: template(tuple(map(types.unliteral, args)), kws)
-        vars(function).update(_dispatcher=dispatcher, _numba_type_=types.Dispatcher(dispatcher))
-    return _usual_typeof(function, context)
+def ignore_constants(dispatcher: Any) -> None:
+    """Have a kernel compiled once for each type of an argument. Numba would compile it again for each constant."""
+    template = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda args, kws: template(tuple(map(types.unliteral, args)), kws)

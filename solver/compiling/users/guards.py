@@ -24,8 +24,8 @@ from numba.core.untyped_passes import InlineClosureLikes, MakeFunctionToJitFunct
 from numba.extending import overload
 
 from solver.compiling.inspection import codes
+from solver.compiling.kernels import KernelCompiler
 from solver.compiling.lowering import WORD
-from solver.compiling.shortcuts.pipeline import KernelCompiler
 from solver.compiling.users.arithmetic import PythonInference, PythonLower, PythonTyping
 from solver.compiling.users.asking import forget_errors
 from solver.compiling.users.complaints import RECURSION, Complaint, UncompilableError, explained

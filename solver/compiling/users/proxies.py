@@ -22,8 +22,8 @@ from numba.extending import lower_builtin, lower_getattr_generic, lower_setattr_
 from numba.np.arrayobj import make_array, populate_array
 from numpy.typing import NDArray
 
+from solver.compiling.kernels import KERNEL, make_callable_from_kernels
 from solver.compiling.lowering import WORD, PointerModel, SpanType, StructType, numba_type
-from solver.compiling.shortcuts.pipeline import KERNEL, make_callable_from_kernels
 from solver.compiling.structs import Span, Struct
 from solver.compiling.users.complaints import RECURSION, Complaint, UncompilableError, in_words
 

@@ -43,7 +43,7 @@ def note_imports() -> None:
 
 
 def running_sources(*patterns: str) -> dict[str, SourceFile]:
-    """As `read_sources`; but a file that this process has imported is as it was then."""
+    """Read files as `read_sources` does, but give each that this process has imported as it was then."""
     return {name: imports.sources.get(name, source) for name, source in _first_reading(patterns).items()}
 
 
@@ -57,7 +57,7 @@ def _first_reading(patterns: tuple[str, ...]) -> dict[str, SourceFile]:
 
 
 def read_sources(patterns: Iterable[str]) -> dict[str, SourceFile]:
-    """By their paths from the project's root. What Python could not import, such as an editor's copy, is left out."""
+    """Read the files that match, by their paths from the project's root. An editor's copy or the like is left out."""
     sources = {}
     for pattern in patterns:
         for path in ROOT.glob(pattern):

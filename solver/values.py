@@ -17,7 +17,7 @@ def plain(value: Any) -> Any:
 
 
 def listed(values: Any) -> list[Any]:
-    """Of one value, or of any collection of them. None is no value."""
+    """Make a list of one value, or of any collection of them. None gives an empty list."""
     values = plain(values)
     if isinstance(values, str) or not isinstance(values, Iterable):
         return [] if values is None else [values]
@@ -37,7 +37,7 @@ def whole_number(value: Any, what: str, most: int) -> int:
 
 
 def checked_limit(value: Any, what: str) -> Any:
-    """None stands for no limit."""
+    """Return a limit once it is checked. None stands for no limit."""
     value = plain(value)
     if value is not None and not (isinstance(value, Real) and value == value):
         raise OptionError(f"A limit on {what} must be a number, not {value!r:.40}.")

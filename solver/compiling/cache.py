@@ -36,7 +36,7 @@ _sources_at_import = read_sources(OWN_SOURCES)
 
 
 def single_use_digest() -> str:
-    """In place of the digest of code that must not be cached. No other code has it, and it names no file."""
+    """Make a stand-in for the digest of code that must not be cached. No other code has it, and it names no file."""
     return f"once{secrets.token_hex(10)}"
 
 
@@ -62,7 +62,7 @@ def load_or_compile(name: str, compile_it: Callable[[], CompileResult]) -> Compi
 
 
 def _load(files: list[Path]) -> CompileResult | None:
-    """From the first file that is sound. Damaged machine code would load without complaint, and crash when it runs."""
+    """Load the first file that is sound. Damaged machine code would load without complaint, and crash when it runs."""
     for file in files:
         try:
             header, _, code = file.read_bytes().partition(b"\n")
@@ -167,7 +167,7 @@ def is_versioned(module: str) -> bool:
 
 
 def compiler_digest() -> str:
-    """Of what all code depends on: Python, Numba, this package, and the CPU, since machines may share a home."""
+    """Hash what all code depends on: Python, Numba, this package, and the CPU, since machines may share a home."""
     name, features = numba.config.CPU_NAME, numba.config.CPU_FEATURES
     facts = (
         sys.implementation.cache_tag,

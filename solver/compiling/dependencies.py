@@ -79,7 +79,7 @@ class Dependencies:
         return self._texts[id(value)][1]
 
     def function(self, function: FunctionType) -> str:
-        """Its code, and the values that it reads now."""
+        """Hash a function's code, and the values that it reads now."""
         return digest_of(self._code(function), [(name, self.describe(value)) for name, value in _read_now(function)])
 
     def copies(self, graph: CallGraph) -> str:
@@ -242,7 +242,7 @@ def _read_now(function: FunctionType) -> Iterable[tuple[Any, Any]]:
 
 @cache
 def _code_digest(outer: CodeType) -> str:
-    """Of all that says what a function does, and nothing of where it stands."""
+    """Hash all that says what a function does, and nothing of where it stands."""
     facts: list[Any] = []
     for code in codes(outer):
         facts += [code.co_code, described(code.co_consts), code.co_exceptiontable]
@@ -309,6 +309,6 @@ def _settings_of(dispatcher: Any) -> tuple[Any, ...]:
 
 
 def _has_own_cache(value: Any) -> bool:
-    """For a function under `numba.vectorize` or `numba.cfunc`."""
+    """Whether a function under `numba.vectorize` or `numba.cfunc` uses Numba's own cache."""
     caches = getattr(value, "_cache", None), getattr(getattr(value, "_dispatcher", None), "cache", None)
     return any(isinstance(one, FunctionCache) for one in caches)

@@ -105,7 +105,7 @@ def _announce() -> None:
 
 
 class EntryDependencies(Dependencies):
-    """Of an entry that it calls, code holds only the name and the types."""
+    """The dependencies of an entry. Of another entry that it calls, its code holds only the name and the types."""
 
     def __init__(self, entry: Entry) -> None:
         self.callees: list[Entry] = []

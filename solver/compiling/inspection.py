@@ -30,13 +30,13 @@ class Read(NamedTuple):
 
 
 def package_of(thing: Any) -> str:
-    """For a function, a class or a module."""
+    """The top-level package that a function, a class or a module belongs to."""
     home = thing.__name__ if isinstance(thing, ModuleType) else getattr(thing, "__module__", None) or "builtins"
     return home.partition(".")[0]
 
 
 def is_users(thing: Any) -> bool:
-    """For a function, a class or a module."""
+    """Whether a function, a class or a module is the user's own, and not a library's."""
     package = package_of(thing)
     file = getattr(sys.modules.get(package), "__file__", None) or ""
     is_installed = "site-packages" in file or "dist-packages" in file
@@ -55,7 +55,7 @@ def users_function(value: Any) -> FunctionType | None:
 
 
 def codes(code: CodeType) -> Iterator[CodeType]:
-    """With those inside it, such as a comprehension's."""
+    """Yield a code object and all those inside it, such as a comprehension's."""
     yield code
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
@@ -121,7 +121,7 @@ class CallGraph:
                 waiting += [*named.values(), *(read.value for read in self.reads[function])]
 
     def constants_digest(self) -> str:
-        """Of the values that the functions read, which their text need not show. The same in every process."""
+        """Hash the values that the functions read, which their text need not show. Every process gets the same hash."""
         values = [(name, described(value)) for name, value in self.members.items()]
         for function, reads in self.reads.items():
             values += sorted({(".".join(read.path), described(read.value)) for read in reads})
@@ -129,7 +129,7 @@ class CallGraph:
         return hashlib.sha256(repr(values).encode()).hexdigest()
 
     def code_digest(self) -> str:
-        """Of the functions' bytecode, wherever in whatever file they stand. It differs between versions of Python."""
+        """Hash the functions' bytecode, wherever they stand. The hash differs between versions of Python."""
         parts = [part for function in self.reads for part in bytecode(function)]
         return hashlib.sha256(repr(parts).encode()).hexdigest()
 

@@ -31,7 +31,7 @@ def inline(function: F) -> F:
 
 
 def entry(function: F) -> F:
-    """It is compiled for the types in its annotations, which must be structs, vectors, numbers or enums."""
+    """Compile a function on its own, for the types in its annotations: structs, vectors, numbers or enums."""
     return _entry(function, on_demand=False)
 
 
@@ -44,7 +44,8 @@ def optional(is_needed: Callable[[Any], Any]) -> Callable[[F], F]:
     """An entry that only some searches call. It is compiled for a solver whose state meets the condition."""
 
     def decorate(function: F) -> F:
-        _optional[compiled := on_demand(function)] = is_needed
+        compiled = on_demand(function)
+        _optional[compiled] = is_needed
         return compiled
 
     return decorate

@@ -30,7 +30,7 @@ def row_of(s: State, clause: int) -> int:
 
 @inline
 def number_of(s: State, clause: int) -> int:
-    """Of an original clause. It is negative until vivification has numbered them."""
+    """The number of an original clause. It is negative until vivification has numbered them."""
     return NUMBERED - s.arena[clause + ROW]
 
 

@@ -14,7 +14,7 @@ from solver.state import KEPT, NO_CLAUSE, NOWHERE, TRUE, UNASSIGNED, Event, Stat
 
 
 def check_invariants(s: State) -> None:
-    """For a search that has begun. Vivification in mid-trial and a refuted formula are exempt."""
+    """Check the state of a search that has begun. Vivification in mid-trial and a refuted formula are exempt."""
     if s.event not in (Event.SHORTENED, Event.UNSATISFIABLE):
         check_trail(s)
         check_watches(s)

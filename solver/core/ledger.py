@@ -66,7 +66,7 @@ def book_implied(s: State, ledger: Ledger | None, clause: int) -> None:
 
 @kernel
 def book_scans(s: State, clause: int, sign: int) -> None:
-    """With 1 before a clause loses its watched literals, and with -1 when it has got new ones."""
+    """Book the scans of a clause's watched literals: with the sign 1 before it loses them, and -1 for its new ones."""
     ledger, watched = s.ledger, literals(s, clause)
     if ledger.on:
         ledger.cost[account_of(s, clause)] += sign * (ledger.scans[watched[0]] + ledger.scans[watched[1]])
@@ -81,14 +81,14 @@ def book_unvisited(s: State, sign: int) -> None:
 
 
 def learnt_costs(s: State) -> NDArray[np.int64]:
-    """By row."""
+    """The cost of each learnt clause, by its row."""
     costs, clauses = s.ledger.cost.dump()[FIRST_ACCOUNT:], s.learnts.clause.array
     costs[clauses != NO_CLAUSE] += _scans(s, clauses[clauses != NO_CLAUSE])
     return costs
 
 
 def restart_accounts(s: State, survivors: NDArray[np.intp]) -> None:
-    """For a new round, in which these rows will be the first."""
+    """Start the accounts of a new round, in which these rows will be the first."""
     ledger = s.ledger
     for vector in (ledger.implied, ledger.cost, ledger.opened, ledger.moved):
         vector.resize(FIRST_ACCOUNT + len(survivors))

@@ -45,7 +45,7 @@ def propagate_with_ledger(s: State) -> int:
 
 @kernel
 def propagate_aside(s: State) -> int:
-    """In a detour without a journal. The ledger charges nothing, but must follow the watches."""
+    """Propagate in a detour that has no journal. The ledger charges nothing, but must follow the watches."""
     s.ledger.weight = 0
     stopped = propagate_in_search(s)
     s.ledger.weight = 1

@@ -14,7 +14,7 @@ from solver.state import NO_CLAUSE, NO_LITERAL, Analysis, State
 
 @optional(lambda s: s.options.shrink)
 def shrink(s: State, a: Analysis) -> None:
-    """In place of `minimise`. The lowest level goes first, since its UIP may help those above."""
+    """Shrink the new clause, in place of `minimise`. The lowest level goes first, since its UIP may help the others."""
     learnt, keys = a.learnt, a.sorter.keys
     lower = learnt.span(1, len(learnt) - 1)
     count_levels(s, a, lower, False)

@@ -31,7 +31,7 @@ def allocate_sorter(sorter: Sorter, most: int) -> None:
 
 @kernel
 def sort(sorter: Sorter) -> None:
-    """By rising rank; equal ranks keep their order."""
+    """Sort by rising rank. Equal ranks keep their order."""
     keys = sorter.keys
     if len(keys) <= FEW:
         for i in range(1, len(keys)):

@@ -125,7 +125,7 @@ def as_formula(instance: Instance, strict: bool = False) -> Formula:
 
 
 def formula_and_digest(instance: Instance, strict: bool = False) -> tuple[Formula, str]:
-    """With the SHA-256 of the very bytes that were read. What is no file on a disk has the formula's hash instead."""
+    """Read a formula, and hash the very bytes that were read. What is no file on a disk gets the formula's hash."""
     if not (isinstance(instance, str | os.PathLike) and os.fspath(instance) != "-" and os.path.isfile(instance)):  # noqa: PTH113
         formula = as_formula(instance, strict)
         return formula, formula.hash
@@ -153,7 +153,7 @@ def path_of(instance: Instance, formula: Formula) -> Path:
 
 
 def refuse_to_replace(path: str | Path) -> None:
-    """For an output. A formula is told by its header, under any name, compression and encoding."""
+    """Refuse an output that would replace a formula. That is told by its header, under any name and compression."""
     if str(path) == "-" or not Path(path).is_file():
         return
     with suppress(InputError):
@@ -181,7 +181,7 @@ class _Reader:
         self.warnings.append(f"{self.name}: {cause}.")
 
     def keep_comments(self) -> None:
-        """They may hold names. Too many are no fault of the formula, so --strict does not hear of them."""
+        """Keep the comments, which may hold names. Too many are no fault of the formula, so --strict allows them."""
         if self.comments.tell() <= MAX_COMMENT_BYTES:
             self.comments.write(self.scanner.comments.array.data)
             if self.comments.tell() > MAX_COMMENT_BYTES:

@@ -33,7 +33,7 @@ def _listed(items: Any) -> Iterable[Any]:
 
 
 def _comments_of(clauses: Any) -> bytes:
-    """As in a file: CNFgen's names, or the comments of python-sat's `CNF`."""
+    """The comment lines that a file would have: CNFgen's names, or the comments of python-sat's `CNF`."""
     if hasattr(clauses, "all_variable_labels"):
         labels = enumerate(clauses.all_variable_labels(default_label_format=""), 1)
         lines = [f"c varname {variable} {label}" for variable, label in labels if label]

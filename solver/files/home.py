@@ -4,7 +4,7 @@ import os
 
 
 def expanded(path: str | os.PathLike[str]) -> str:
-    """With the home folder for a leading `~` or `~user`, unless a file really has this name."""
+    """Put the home folder in place of a leading `~` or `~user`, unless a file really has this name."""
     if os.path.lexists(path):
         return os.fspath(path)
     return os.path.expanduser(path)  # noqa: PTH111 (pathlib's raises for an unknown user)

@@ -18,7 +18,7 @@ def quoted(text: str, most: int = 40) -> str:
 
 
 def decoded(text: bytes) -> str:
-    """As UTF-8. A line that is not is read as Windows-1252, in which spreadsheets and old editors save."""
+    """Decode UTF-8. A line that is not is read as Windows-1252, in which spreadsheets and old editors save."""
     try:
         return text.decode()
     except UnicodeDecodeError:
@@ -42,7 +42,7 @@ def read_chunks(path: File, name: str | None = None) -> Iterator[bytes]:
 
 
 def whole_lines(blocks: Iterator[bytes], name: str) -> Iterator[bytes]:
-    """As `read_chunks`, from a file's unpacked bytes, of any length."""
+    """Yield chunks as `read_chunks` does, from a file's unpacked bytes in blocks of any length."""
     rest = b""
     for block in _decoded(blocks):
         text = rest + block

@@ -69,7 +69,7 @@ class _StandardOutput:
 
 
 class _RetryingFile(io.FileIO):
-    """It lies beneath the buffer and the compressor, which could not take the same bytes twice."""
+    """A file that retries writes. It lies beneath buffer and compressor, which could not take the same bytes twice."""
 
     _has_failed = False  # for good, so that closing need not wait again
 

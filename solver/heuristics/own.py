@@ -17,7 +17,7 @@ def call(s: State, callback: int, argument: int) -> int:
 
 @inline
 def own_restart_due(s: State) -> bool:
-    """It is asked at most once per conflict, so that no answer can stall the search."""
+    """Ask the heuristic whether to restart: at most once per conflict, so that no answer can stall the search."""
     if s.own.asked_at == s.stats.conflicts:
         return False
     s.own.asked_at = s.stats.conflicts

@@ -52,7 +52,7 @@ def number(kind: type, name: str, value: Any) -> Scalar:
 
 
 def _default(kind: type, name: str, given: Any) -> Any:
-    """In a form that can be assigned on any formula."""
+    """A field's default, in a form that can be assigned on any formula."""
     if not issubclass(kind, Proxy):
         return number(kind, name, 0 if given is None else given)
     if kind is PerVariable:

@@ -287,7 +287,7 @@ def _assign_table(rows: TableRows, given: Any, variables: int) -> None:
 
 
 def contents(field: Proxy) -> list[Any]:
-    """As plain lists, which `assign` takes."""
+    """What a field holds, as plain lists that `assign` takes."""
     if isinstance(field, Table):
         items, ends = field._inner.items.array.tolist(), field._inner.ends.array.tolist()
         return [items[start:end] for start, end in zip([0, *ends], ends, strict=False)]

@@ -35,7 +35,7 @@ Surroundings = Callable[[], AbstractContextManager[None]]
 def plugin_for(
     given: Any, formula: Formula, settings: Mapping[str, Value], plain: bool
 ) -> tuple["Plugin", Mapping[str, Value]]:
-    """From a class. Also returns the settings that are left for the solver."""
+    """Make the plugin of a heuristic's class. Also return the settings that are left for the solver."""
     if isinstance(given, Plugin):
         return given, settings
     declaration = Declaration(given)

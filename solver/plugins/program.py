@@ -53,7 +53,7 @@ def compiled_callbacks(declaration: Declaration) -> dict[str, int]:
 
 
 def _cache_digest(declaration: Declaration) -> str:
-    """Also prepares Numba to compile what the digest stands for."""
+    """The digest under which a heuristic's code is cached. This also prepares Numba to compile that very code."""
     reads_digest, users = made_from(declaration.graph)
     if reads_digest != declaration.reads_digest:
         raise OptionError(f"The globals that {declaration.name} reads have other values than when the job was made.")

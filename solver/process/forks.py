@@ -49,7 +49,7 @@ def in_each_child(function: Callable[[], object]) -> None:
 
 
 def end_if_forked(parent: int, error: BaseException | None = None) -> None:
-    """For where a user's code has returned or raised. Any process but `parent` ends here, as a script would."""
+    """End any process but `parent`, as a script would end. Call it where a user's code has returned or raised."""
     if os.getpid() == parent:
         return
     if isinstance(error, UserCodeError):

@@ -8,7 +8,7 @@ from solver.process import cgroups
 
 
 def free_memory() -> int:
-    """In bytes, within every limit on this process."""
+    """The bytes of memory that this process may still ask for, within all its limits."""
     limits = [*cgroups.memory_limits(), *_rlimits()]
     return min([psutil.virtual_memory().available, *(max(limit - used, 0) for limit, used in limits)])
 

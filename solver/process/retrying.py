@@ -22,7 +22,7 @@ _retries = 0
 
 
 def retries_so_far() -> int:
-    """In this process. By this a run learns that it may have waited, for whichever of its files."""
+    """How often this process has tried a write again. By this a run learns that it may have waited."""
     return _retries
 
 

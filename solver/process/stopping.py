@@ -25,7 +25,7 @@ POLL_SECONDS = 0.02
 
 
 class Stopped(BaseException):
-    """Not an `Exception`, so that the user's own `except Exception` lets it pass."""
+    """Stops a user's code. It is no `Exception`, so that the user's own `except Exception` lets it pass."""
 
 
 class _Limit:
@@ -86,7 +86,7 @@ def call_stoppably(function: Callable[[], T]) -> T:
 
 
 def _raise_at_next_line(frame: FrameType | None) -> None:
-    """For a loop around a bare `except`. The next line is that `except`, where nothing catches `Stopped` any more."""
+    """Break a loop around a bare `except`. The next line is that `except`, where nothing catches `Stopped` any more."""
 
     def trace(frame: FrameType, event: str, argument: object) -> Any:
         if event == "line":

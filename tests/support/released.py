@@ -8,8 +8,9 @@ import json
 import sys
 from dataclasses import replace
 
-from solver import PRESETS, Solver
+from solver import PRESETS
 from tests.support.formulas import EAGER, gated, pigeons
+from tests.support.heuristics import Everything
 from tests.support.paths import DATA
 from tracker import Job
 from tracker.recording.recorder import Recorder
@@ -17,13 +18,16 @@ from tracker.recording.recorder import Recorder
 FILE = DATA / "searches.json"
 PINNED = json.loads(FILE.read_text())
 RULES = ["past_saving + implied_rate / size", "glue_at_fixed_size"]
-SOLVERS = [*PRESETS, "glucose4+gb", "maple-cbt+gb", *(f"glucose4 keep={rule}" for rule in RULES)]
+WITH_HEURISTIC = "glucose4 heuristic=Everything"
+SOLVERS = [*PRESETS, "glucose4+gb", "maple-cbt+gb", *(f"glucose4 keep={rule}" for rule in RULES), WITH_HEURISTIC]
 
 
 def hashes_of(solver, searches=("usual", "eager", "long")):
     """The eager search is seeded and shuffled, and has thresholds so low that all parts of the solver act."""
-    preset, _, rule = solver.partition(" keep=")
-    usual = Job(preset, max_conflicts=2500, measure="none", keep_by=rule or None)
+    preset = solver.split()[0]
+    rule = solver.partition(" keep=")[2] or None
+    heuristic = Everything if solver == WITH_HEURISTIC else None
+    usual = Job(preset, max_conflicts=2500, measure="none", keep_by=rule, heuristic=heuristic)
     cases = {
         "usual": (pigeons(9), usual),
         "eager": (gated(3, 170), replace(usual, options=EAGER, seed=1, shuffle=2, max_conflicts=2000, measure="all")),
@@ -33,7 +37,7 @@ def hashes_of(solver, searches=("usual", "eager", "long")):
 
 
 def search(formula, job):
-    solver = Solver(formula, job.preset, job.values, seed=job.seed, shuffle=job.shuffle)
+    solver = job.new_solver(formula)
     return solver.solve(job.max_conflicts, observer=Recorder(solver, job, lambda rows: None)).search_hash
 
 

@@ -48,7 +48,7 @@ class KernelLibrary(_Unoptimised):
         self._finalized = True
 
     def _get_module_for_linking(self) -> Any:
-        """For a caller that Numba compiles in its own way."""
+        """Return this kernel with all its callees, for a caller that Numba compiles in its own way."""
         module = self._final_module.clone()
         self.link_callees(module)
         _relink(module, llvm.Linkage.weak_odr, llvm.Linkage.linkonce_odr)

@@ -53,7 +53,7 @@ def _function_of(callee: Any) -> Any:
 
 
 def _operand_types(function: Any, given: list[Any]) -> list[Any] | None:
-    """None unless this is an operation on numbers. An operand that may be None counts, and raises if it is."""
+    """The operands' types, if this is an operation on numbers. One that may be None counts, and raises if it is."""
     if function not in (operator.eq, operator.ne, bool, operator.not_):
         given = [kind.type if isinstance(kind, types.Optional) else kind for kind in given]
     least = 2 if function in CHOICES else 1
@@ -77,7 +77,7 @@ class PythonTyping:
         return self.context.unify_pairs(native(first), native(second))
 
     def unify_types(self, *kinds: Any) -> Any:
-        """For the items of a list or a set."""
+        """Find the common type of the items of a list or a set."""
         return self.context.unify_types(*map(native, kinds))
 
     def resolve_function_type(self, callee: Any, args: Any, kws: Any) -> Any:
@@ -278,7 +278,7 @@ class PythonLower(Lower):
         return self.context.cast(self.builder, operation.emit(numbers, found.return_type), found.return_type, result)
 
     def _check_exponent(self, exponent: Number) -> None:
-        """For a power of an array of whole numbers. Numba would give 0 for a negative exponent."""
+        """Refuse a negative power of an array of whole numbers, for which Numba would give 0."""
         if getattr(exponent.type, "literal_value", -1) < 0:
             exponent = cast(self.context, self.builder, exponent, types.unliteral(native(exponent.type)))
             call(self.context, self.builder, _refuse_negative, [exponent])

@@ -59,7 +59,7 @@ class Complaint(TypingError):
 
 
 class UncompilableError(Exception):
-    """Not one of Numba's errors, so it passes through the compilation of the callers untouched."""
+    """A user's function cannot be compiled. This is none of Numba's errors, so it passes through Numba untouched."""
 
     def __init__(self, file: str, line: int, text: str) -> None:
         super().__init__(file, line, text)
@@ -71,7 +71,7 @@ def in_words(kind: Any) -> str:
 
 
 def explained(error: Exception, code: CodeType) -> UncompilableError:
-    """For an error in compiling this function."""
+    """Turn an error in compiling this function into one that its author can read."""
     message = re.sub(r"\x1b\[[\d;]*m", "", str(error))
     return UncompilableError(code.co_filename, _line(error, message, code), _sentence(message))
 

@@ -39,7 +39,7 @@ FUNCTIONS = {*OPERATIONS, *CHOICES, divmod, math.frexp}
 
 
 def result_type(function: Any, operands: Sequence[Any]) -> Any:
-    """For one of `FUNCTIONS`, on numbers of these types."""
+    """The type that one of `FUNCTIONS` returns on numbers of these types."""
     if function in CHOICES and len(operands) > 1:
         return reduce(united, operands)
     if function is divmod:
@@ -109,7 +109,7 @@ class Operation:
         return builder.load(place)
 
     def _choose(self, operands: Sequence[Number], result: Any) -> Any:
-        """As Python's `min` and `max` do, it keeps the earlier one unless the later is better."""
+        """Emit `min` or `max`. As Python does, it keeps the earlier operand unless the later is better."""
         comparison = replace(self, function=CHOICES[self.function], from_numpy=[any(self.from_numpy)] * 2)
         best, *others = self._all_as(operands, result)
         for other in others:

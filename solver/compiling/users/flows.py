@@ -16,7 +16,7 @@ GIVING_PYTHONS = (int, float, bool, len, range, *vars(math).values())
 
 
 def operator_of(value: Any) -> Any:
-    """For `a + b`, `a += b` or `-a`, the function in the module `operator`. Else None."""
+    """The function in the module `operator` that stands for `a + b`, `a += b` or `-a`; or None for other values."""
     if isinstance(value, ir.Expr) and value.op in ("binop", "inplace_binop", "unary"):
         return value.immutable_fn if value.op == "inplace_binop" else value.fn
     return None

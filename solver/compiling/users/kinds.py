@@ -67,7 +67,7 @@ def class_of(kind: Any) -> Any:
 
 
 def kind_of(value: Any) -> Any:
-    """None if it is no number that compiled code can hold, such as a complex one."""
+    """The kind of a number; or None if compiled code cannot hold it, as with a complex one."""
     return next((kind for kind in KINDS if type(value) in (class_of(kind), numpy_class(kind))), None)
 
 
@@ -146,7 +146,7 @@ def _wide(kind: Any) -> Any:
 
 
 def cases(context: Any, builder: Any, number: Number) -> Iterator[tuple[Any, Number]]:
-    """For each kind that the number can have: the condition that it has it, and its value then."""
+    """Yield, for each kind that the number can have, the condition that it has that kind and its value then."""
     if not isinstance(number.type, Either):
         yield cgutils.true_bit, Number(types.unliteral(number.type), number.value)
         return
@@ -157,7 +157,7 @@ def cases(context: Any, builder: Any, number: Number) -> Iterator[tuple[Any, Num
 
 @box(Either)
 def _box(given: Either, value: Any, c: Any) -> Any:
-    """For `print`, and for the arguments of an exception."""
+    """Turn an `Either` into a Python object, for `print` and for the arguments of an exception."""
     place = cgutils.alloca_once(c.builder, c.pyapi.pyobj)
     for has_kind, number in cases(c.context, c.builder, Number(given, value)):
         with c.builder.if_then(has_kind):

@@ -130,7 +130,7 @@ def scaled(a: float, exponent: float) -> float | None:
 
 
 def if_finite(function: Callable[[float], float]) -> Any:
-    """For a function of `math`. Where C's gives NaN or infinity, Python's may raise."""
+    """Make the shortcut for a function of `math`. Where C's gives NaN or infinity, Python's may raise."""
 
     def shortcut(a: float) -> float | None:
         result = function(float(a))

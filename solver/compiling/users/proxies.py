@@ -170,8 +170,9 @@ class MethodType(types.Callable):
             bound = inspect.signature(dispatcher.py_func).bind(*own, *map(types.unliteral, args), **dict(kws))
         except TypeError as error:
             raise Complaint(f"{self.method}(): {error}") from None
-        for name, given in bound.arguments.items() if shape.strict else ():
-            bound.arguments[name] = self._fitted(name, given, bound.signature.parameters[name].annotation)
+        if shape.strict:
+            for name, given in bound.arguments.items():
+                bound.arguments[name] = self._fitted(name, given, bound.signature.parameters[name].annotation)
         found = self.function.get_call_type(context, bound.args, bound.kwargs)
         if self.method in shape.answering and not isinstance(found.return_type, types.Boolean):
             code, text = dispatcher.py_func.__code__, f"must return True or False, not {in_words(found.return_type)}"

@@ -29,7 +29,7 @@ def _compensated_sum(items: Any, start: Any = 0) -> Any:
 
 
 def choose_sum(items: Any, start: Any = 0) -> Callable[..., Any]:
-    """For the types of the arguments. The items of an array are NumPy's floats, which Python adds plainly."""
+    """Choose the version of `sum` for these types. An array's items are NumPy's floats, which Python adds plainly."""
     item_types = list(items) if isinstance(items, types.BaseTuple) else [getattr(items, "dtype", None)]
     kinds = {kind for item_type in item_types for kind in kinds_of(item_type)}
     if sys.version_info < (3, 12) or types.float64 not in kinds or isinstance(items, types.Array):

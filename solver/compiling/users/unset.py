@@ -56,7 +56,7 @@ def temporary(value: Any, block: Any, loc: Any) -> Any:
 
 @register_pass(mutates_CFG=False, analysis_only=False)
 class FlagUnset(FunctionPass):
-    """It must come after inner functions are inlined, and before Numba takes a variable for a constant."""
+    """Adds the flags. It must run after inner functions are inlined, and before Numba takes variables for constants."""
 
     _name = "flag_unset"
 

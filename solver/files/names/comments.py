@@ -60,7 +60,7 @@ def _candidates(lines: Passages, variables: int) -> tuple[Listing, NDArray[np.in
 
 
 def _bits(lines: Passages, names: Passages, chosen: Int64Array, variables: int) -> tuple[Int64Array, Int64Array]:
-    """For each bit in the chosen lines: its line, and its variable."""
+    """The line and the variable of each bit in the chosen lines."""
     if len(chosen) == 1 and not re.search(b"::.*#", names.at(chosen[0])):  # it could be "c std::mt19937 42"
         chosen = chosen[:0]
     lists = [lines.text[names.ends[line] : lines.ends[line]] for line in chosen]

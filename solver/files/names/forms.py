@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 
 def _form(pattern: str) -> re.Pattern[bytes]:
-    """For a whole comment. A space stands for any blanks."""
+    """Compile a pattern that must match a whole comment. A space in it stands for any blanks."""
     return re.compile(("c" + pattern.replace(" ", r"[ \t]++")).encode())
 
 

@@ -57,7 +57,7 @@ class Listing:
 
 
 def _indexes(names: Passages, entry: Int64Array, variables: Int64Array) -> Int64Array:
-    """For each row: its place under its name, if that stands for several variables."""
+    """Each row's place under its name, if that name stands for several variables."""
     hashes = names.hashes()
     if np.diff(np.sort(hashes)).all() and len(entry) == len(names):
         return np.full(len(entry), NO_INDEX)
@@ -69,7 +69,7 @@ def _indexes(names: Passages, entry: Int64Array, variables: Int64Array) -> Int64
 
 
 def _places_among_equals(values: Int64Array) -> Int64Array:
-    """For each value, how often it has come before."""
+    """Count, for each value, how often it has come before."""
     order = np.argsort(values, kind="stable")
     in_order = values[order]
     places = np.empty_like(order)

@@ -14,7 +14,7 @@ END = "\x1f"  # ASCII's unit separator, which ends each text in a packed column
 
 
 def storable(text: str) -> str:
-    """Without the two characters that no name can hold."""
+    """Replace the two characters that no name can hold."""
     return re.sub(f"[\0{END}]", "\N{REPLACEMENT CHARACTER}", text)
 
 
@@ -44,7 +44,7 @@ class Names(Mapping[int, str]):
 
     @cached_property
     def group_of(self) -> dict[int, str]:
-        """By default the name with # for each run of digits. The view `variable_names` says the same in SQL."""
+        """Each variable's group: by default its name with # for each run of digits, as in the view `variable_names`."""
         defaults = unpacked(re.sub(rb"[0-9]+", b"#", self.packed_names))
         given = unpacked(self.packed_groups) or defaults
         rows = zip(self.variables.tolist(), given, defaults, strict=True)
@@ -52,7 +52,7 @@ class Names(Mapping[int, str]):
 
     @cached_property
     def hash(self) -> int:
-        """It has 52 bits, so that it stays whole where a program reads it as a float."""
+        """A hash of the names. It has 52 bits, so that it stays whole where a program reads it as a float."""
         digest = hashlib.sha256(self.variables.astype("<i4").tobytes())
         digest.update(self.packed_names)
         digest.update(self.packed_groups)
@@ -71,7 +71,7 @@ class Names(Mapping[int, str]):
         return f"<names of {len(self):,} variables>"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """Without the dictionaries."""
+        """Pickle the names without their dictionaries."""
         return Names, (self.variables, self.packed_names, self.packed_groups)
 
 

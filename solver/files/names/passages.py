@@ -57,7 +57,7 @@ class Passages:
         return Passages(self.text, *found)
 
     def packed(self, indexes: Int64Array | None = None) -> bytes:
-        """As `mappings.packed` gives them, each with its index in brackets unless that is NO_INDEX."""
+        """Pack the passages as `mappings.packed` does, each with its index in brackets unless that is NO_INDEX."""
         return self._through(
             write_each, np.full(len(self), NO_INDEX) if indexes is None else indexes
         ).out.array.tobytes()

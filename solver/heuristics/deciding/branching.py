@@ -39,7 +39,7 @@ def switch_due(s: State) -> bool:
 
 @kernel
 def switch_heuristic(s: State) -> None:
-    """Only at level 0, where no LRB interval is open, and where the heap holds every free variable."""
+    """Change the heuristic. Call it at level 0, where no LRB interval is open and the heap holds all free variables."""
     s.scores.learning_rates = wants_lrb(s)
     s.scores.live = wanted_heuristic(s)
     s.scores.swapped = False

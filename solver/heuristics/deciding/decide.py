@@ -39,7 +39,7 @@ def is_free(s: State, variable: int) -> bool:
 
 @inline
 def newest_free(s: State) -> int:
-    """In VMTF's queue, or NOWHERE."""
+    """The newest free variable in VMTF's queue, or NOWHERE."""
     variable = s.queue.cursor
     while variable != NOWHERE and not is_free(s, variable):
         variable = s.queue.older[variable]

@@ -15,7 +15,7 @@ STAMP_CEILING = 2**33  # a quarter of the highest rank that can be sorted
 
 
 def start_queue(s: State) -> None:
-    """In the order that VSIDS would start with, so that the seed counts."""
+    """Fill the queue in the order that VSIDS would start with, so that the seed counts."""
     if s.options.branching == Branching.VMTF:
         line_up(s.queue, np.argsort(s.scores.values.array[: s.variables], kind="stable"))
 

@@ -31,7 +31,7 @@ def count_use(s: State, row: int) -> None:
 
 
 def limits(s: State) -> tuple[int, int]:
-    """Those of a cleaning, in either mode: tier 1 is focused mode's, and tier 2 stable mode's."""
+    """The tiers' limits at a cleaning, in either mode: tier 1 is focused mode's, and tier 2 stable mode's."""
     tier1 = s.tiers.tier1[FOCUSED]
     return tier1, max(tier1, s.tiers.tier2[FOCUSED if s.options.modes == Modes.NONE else STABLE])
 

@@ -10,7 +10,7 @@ from solver.state import State
 
 class Rule:
     def scores(self, s: State, rows: NDArray[np.intp]) -> NDArray[np.float64]:
-        """For these rows of `s.learnts`, once per cleaning. NaN ranks last."""
+        """Score these rows of `s.learnts`. It is called once per cleaning. NaN ranks last."""
         raise NotImplementedError
 
     def dump(self) -> Any:

@@ -1,14 +1,22 @@
-PYTHON ?= python3
 SEED ?= 0
 BIN := .venv/bin
 READY := .venv/ready
+# The versions of Python that gluetrack works with. `make PYTHON=/path/to/python` chooses one.
+VERSIONS := 3.11 3.12 3.13 3.14
+CANDIDATES := $(or $(PYTHON),python3 $(addprefix python,$(VERSIONS)))
+version_of = $(shell $(1) -c 'import sys; print("%d.%d" % sys.version_info[:2])' 2> /dev/null)
+SUITABLE = $(firstword $(foreach python,$(CANDIDATES),$(if $(filter $(VERSIONS),$(call version_of,$(python))),$(python))))
+NO_PYTHON = gluetrack needs Python $(firstword $(VERSIONS)) to $(lastword $(VERSIONS)), and found none as $(CANDIDATES). \
+	Name one with `make PYTHON=/path/to/python`
+# Many tests start a process, and without bytecode files each would compile our modules again.
+unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: install demo test lint chromium newest vouch gallery findings learnt
+.PHONY: install demo test test-all lint docs chromium newest vouch gallery findings learnt
 
 install: $(READY)
 
 $(READY): pyproject.toml constraints.txt
-	$(PYTHON) -m venv .venv
+	$(or $(SUITABLE),$(error $(NO_PYTHON))) -m venv .venv
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable '.[dev]'
 	touch $@
 

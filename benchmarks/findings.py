@@ -1,6 +1,7 @@
 """Writes docs/findings.md and its plots, by running the `track` commands of the template beside this file.
 
 The measured runs are on all the folders. The races are on the first, whose formulas should take under a minute.
+The sections on our own experiments are plain text in the template: they are copied, and their commands are not run.
 The runs are kept in findings-work/, so the same command again does only what is missing. Delete it to start afresh.
 """
 

@@ -145,9 +145,11 @@ def visit_long_clauses(
     at = kept = first
     opened = 0
     stopped = NO_CLAUSE
+    # One pass: reading all blockers first, and then the clauses, is slower on most formulas.
     while at < end:
         entry = pool[at]
         at += 1
+        # Whatever its blocker, since fetching only the clauses whose blocker is not true gains nothing.
         prefetch(s.arena, clause_of(pool[min(at + 1, end - 1)]) + HEADER)
         clause = clause_of(entry)
         if journal is not None and clause == absent:
@@ -193,6 +195,7 @@ def visit_long_clauses(
 @inline
 def find_unfalsified(values: Span[int], lits: Span[int], start: int) -> int:
     """Search round from where the last search ended, which spares long clauses a quadratic cost."""
+    # One literal at a time: four at once, without branches, are no faster.
     at = start
     while at < len(lits):
         if values[lits[at]] != FALSE:

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tracker.measures.measure import Rows
-from tracker.measures.stickiness.recount import Recount
+from tracker.measures.stickiness.exact_counts import Recount
 from tracker.measures.stickiness.sketches import Classes
 
 CHUNK = 2**15  # items

@@ -16,7 +16,7 @@ from tracker.measures.level_writer import Trace, trace_last_levels, trace_levels
 from tracker.measures.measure import Gauge, Measure, Rows, Setting
 from tracker.measures.stickiness.candidates import compile_candidates, find_candidates
 from tracker.measures.stickiness.partner_rows import link_rows, partner_rows
-from tracker.measures.stickiness.recount import Recount, recount_block, recount_level, start_recount
+from tracker.measures.stickiness.exact_counts import Recount, recount_block, recount_level, start_recount
 from tracker.measures.stickiness.sketches import Classes, Sketches, classes_of, sketch_level, take_signatures
 
 BINS, FEWER_BINS, MANY_ITEMS = 256, 128, 2**20

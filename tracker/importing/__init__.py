@@ -1,2 +1,2 @@
-"""Rows that other programs wrote, one file per format.
-Each reader checks its input, and stores whole runs through the spool."""
+"""Reads what other programs wrote into the database: proofs, traces, dumps, names, and other databases.
+Each importer checks its input before it stores anything, and new runs are stored whole."""

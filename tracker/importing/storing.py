@@ -12,7 +12,7 @@ from tracker.spool.storing import store_finished
 
 
 def store_import(db: str | Path, row: Row, tables: Iterator[Table]) -> int:
-    """Store a run that is already whole."""
+    """Store a whole run, given its row of `runs` and its rows of the other tables, and return its number."""
     prepare_database(db)
     with claim(db) as folder:
         writer = BatchWriter(folder)

@@ -8,7 +8,10 @@ from solver.state import NO_CLAUSE, NO_LITERAL, State
 
 @entry
 def run_to_conflict(s: State, absent: int) -> int:
-    """Within a detour. The clause falsified, or NO_CLAUSE at a model."""
+    """Propagate and decide as if the clause `absent` were not there. A detour must have begun.
+
+    Return the clause that is falsified, or NO_CLAUSE at a model.
+    """
     while True:
         conflict = propagate(s, s.journal, absent)
         if conflict != NO_CLAUSE or decide(s, s.journal) == NO_LITERAL:
@@ -17,6 +20,6 @@ def run_to_conflict(s: State, absent: int) -> int:
 
 @inline
 def work_done(s: State) -> tuple[int, int, int]:
-    """The propagations, bogoprops and decisions of this detour."""
+    """Return the propagations, bogoprops and decisions since this detour began."""
     now, then = s.stats, s.journal
     return now.propagations - then.propagations, now.bogoprops - then.bogoprops, now.decisions - then.decisions

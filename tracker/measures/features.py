@@ -20,35 +20,44 @@ from tracker.jobs.job import Job
 from tracker.measures.measure import Gauge, Measure, Rows, Setting, is_followed
 from tracker.user_code import UserCode
 
+# The numbers that are noted of each new clause, in the order in which `FeatureClause` takes them.
+HEADER = ("end", "idx", "born", "size", "glue")
+MOST_SHOWN_LITERALS = 12
+
 
 class Pools(NamedTuple):
-    """What the clauses since the last pause share."""
+    """The literals and levels of all the clauses since the last pause, one clause after another, and their formula."""
 
     literals: NDArray[np.int32]
     levels: NDArray[np.int32]
     formula: Formula
 
 
-class Clause:
-    """What a feature is given. The lists are its own, and are made when first read."""
+class FeatureClause:
+    """A new learnt clause, as a feature is given it. Its lists are copies, which are made when first read.
+
+    Attributes:
+        idx: The number of clauses that were learnt before it.
+        born: The number of conflicts at its birth.
+        size: The number of its literals.
+        glue: Its glue at birth.
+    """
 
     __slots__ = ("_levels", "_literals", "_places", "_pools", "born", "glue", "idx", "size")
 
     def __init__(self, pools: Pools, end: int, idx: int, born: int, size: int, glue: int) -> None:
-        self._pools, self._places, self.idx, self.born, self.size, self.glue = (
-            pools,
-            slice(end - size, end),
-            idx,
-            born,
-            size,
-            glue,
-        )
+        self.idx = idx
+        self.born = born
+        self.size = size
+        self.glue = glue
+        self._pools = pools
+        self._places = slice(end - size, end)  # in the pools
         self._literals: list[int] | None = None
         self._levels: list[int] | None = None
 
     @property
     def literals(self) -> list[int]:
-        """The input's DIMACS numbers. The first is the one that the clause asserts."""
+        """The clause's literals, as the input's DIMACS numbers. The first is the one that the clause asserts."""
         if self._literals is None:
             self._literals = self._pools.literals[self._places].tolist()
         return self._literals
@@ -59,7 +68,7 @@ class Clause:
 
     @property
     def levels(self) -> list[int]:
-        """The decision level of each literal, in the same order."""
+        """The decision level of each literal, in the order of `literals`."""
         if self._levels is None:
             self._levels = self._pools.levels[self._places].tolist()
         return self._levels
@@ -70,73 +79,93 @@ class Clause:
 
     @property
     def names(self) -> list[str]:
-        """The name of each literal's variable, in the same order. It is empty for a variable without a name."""
+        """The name of each literal's variable, in the order of `literals`. It is empty for a variable without one."""
         name_of = self._pools.formula.names.name_of
         return [name_of.get(abs(literal), "") for literal in self.literals]
 
     @property
     def groups(self) -> list[str]:
-        """The group of each literal's variable, in the same order."""
+        """The group of each literal's variable, in the order of `literals`."""
         group_of = self._pools.formula.names.group_of
         return [group_of.get(abs(literal), UNNAMED) for literal in self.literals]
 
     def __repr__(self) -> str:
-        shown = " ".join(map(str, self.literals[:12])) + (" ..." if self.size > 12 else "")
+        shown = " ".join(map(str, self.literals[:MOST_SHOWN_LITERALS]))
+        if self.size > MOST_SHOWN_LITERALS:
+            shown += " ..."
         return f"clause {self.idx} ({shown})"
 
 
-class Newborn(Gauge):
+class FeaturesGauge(Gauge):
+    """The clauses that were learnt since the last pause, one after another."""
+
     literals: Ints
-    levels: Ints
-    facts: Longs  # of each clause: the numbers that `Clause` takes
+    levels: Ints  # of each of the literals
+    headers: Longs  # the HEADER of each clause
 
 
 @kernel
-def note_birth(s: State, n: Newborn) -> None:
-    a = s.analysis
-    if is_followed(n, s.stats.learnt_clauses):
-        for literal in a.learnt:
-            n.literals.push(literal)
-            n.levels.push(s.level[literal >> 1])
-        for fact in (len(n.literals), s.stats.learnt_clauses, s.stats.conflicts, len(a.learnt), a.glue):
-            n.facts.push(fact)
+def note_birth(s: State, gauge: FeaturesGauge) -> None:
+    """Copy the new clause, so that the features can be called on it at the next pause."""
+    analysis = s.analysis
+    idx = s.stats.learnt_clauses
+    if is_followed(gauge, idx):
+        for literal in analysis.learnt:
+            gauge.literals.push(literal)
+            gauge.levels.push(s.level[literal >> 1])
+        for value in (len(gauge.literals), idx, s.stats.conflicts, len(analysis.learnt), analysis.glue):
+            gauge.headers.push(value)
 
 
-def evaluate(feature: UserCode, pools: Pools, facts: list[list[int]], out: array) -> None:
-    """Fill `out` with a value per clause. After a failure, those before it stand."""
+def evaluate(feature: UserCode, pools: Pools, headers: list[list[int]], values: array) -> None:
+    """Append the feature's value for each clause to the empty `values`. After a failure, those before it stand."""
 
     def take(value: Any) -> None:
         try:
-            out.append(value)
+            values.append(value)
         except (TypeError, OverflowError):
             try:
-                out.append(value.item())  # a model predicts an array, even of one number
+                values.append(value.item())  # a model predicts an array, even of one number
             except (AttributeError, TypeError, ValueError, OverflowError, RuntimeError):
                 raise UserCodeError(f"{feature.place}: it returned {value!r:.60}, which is no number.") from None
 
+    clauses = (FeatureClause(pools, *header) for header in headers)
     try:
-        feature.call_on_each((Clause(pools, *fact) for fact in facts), take)
+        feature.call_on_each(clauses, take)
     except UserCodeError as error:
-        clause = Clause(pools, *facts[len(out)])
-        raise UserCodeError(f"The feature {feature.name} failed on {clause}: {error}") from error
+        failed_on = FeatureClause(pools, *headers[len(values)])
+        raise UserCodeError(f"The feature {feature.name} failed on {failed_on}: {error}") from error
     except Stopped as stop:
         raise Stopped(f"The feature {stop}. The last clauses lack the features' values.") from None
 
 
+def feature_columns(name: str, idx: NDArray[np.int64], values: array) -> Columns:
+    """Return rows of `clause_features` for as many of the clauses as have a value. NaN becomes NULL."""
+    numbers = np.array(values)
+    return {
+        "idx": idx[: len(numbers)],
+        "name": np.full(len(numbers), name),
+        "value": np.ma.masked_array(numbers, np.isnan(numbers)),
+    }
+
+
 class Features(Measure):
+    """The measure behind --feature, which fills the table `clause_features` and gives its values to a keep rule."""
+
     name = "features"
-    gauge = Newborn
+    gauge = FeaturesGauge
     observes = {Event.LEARNT: note_birth}
 
-    def __init__(self, setting: Setting, struct: Newborn) -> None:
+    def __init__(self, setting: Setting, struct: FeaturesGauge) -> None:
         super().__init__(setting, struct)
         self.formula = setting.solver.formula
-        self.features, rule = setting.job.functions, setting.job.rule
+        self.features = setting.job.functions
+        rule = setting.job.rule
         for feature in self.features:
             feature.load()  # on a worker, before the clock starts
-        self.rows: list[Columns] = []
-        # For a keep rule: each feature that it names, by row of `s.learnts`.
-        self.by_row = {f.name: array("d") for f in self.features if rule and rule.reads(f.name)}
+        self.waiting_rows: list[Columns] = []
+        # The values of each feature that the keep rule reads, by row of `s.learnts`.
+        self.rule_values = {feature.name: array("d") for feature in self.features if rule and rule.reads(feature.name)}
 
     @classmethod
     def is_wanted(cls, setting: Setting) -> bool:
@@ -146,46 +175,51 @@ class Features(Measure):
     def offers(cls, job: Job) -> Sequence[str]:
         return [feature.name for feature in job.functions]
 
-    def catch_up(self) -> None:
-        literals, facts = self.struct.literals.drain(), self.struct.facts.drain().reshape(-1, 5)
-        pools = Pools(self.names[literals >> 1] * (1 - 2 * (literals & 1)), self.struct.levels.drain(), self.formula)
-        listed = facts.tolist()
-        for feature in self.features if listed else ():
-            values = array("d")
-            try:
-                evaluate(feature, pools, listed, values)
-            finally:
-                names, numbers = np.full(len(values), feature.name), np.array(values)
-                self.rows.append(
-                    {
-                        "idx": facts[: len(values), 1],
-                        "name": names,
-                        "value": np.ma.masked_array(numbers, np.isnan(numbers)),
-                    }
-                )
-            if feature.name in self.by_row:
-                self.by_row[feature.name].extend(values)
-
     def rule_columns(self) -> Columns:
-        self.catch_up()
-        return {name: np.array(values) for name, values in self.by_row.items()}
+        self._evaluate_new_clauses()
+        return {name: np.array(values) for name, values in self.rule_values.items()}
 
     def dump(self) -> Any:
-        return super().dump(), deepcopy(self.by_row)
+        return super().dump(), deepcopy(self.rule_values)
 
     def load(self, memory: Any) -> None:
-        super().load(memory[0])
-        self.by_row = deepcopy(memory[1])
+        of_struct, rule_values = memory
+        super().load(of_struct)
+        self.rule_values = deepcopy(rule_values)
 
     def end_round(self) -> Rows:
+        """Drop the values of the deleted clauses, as `s.learnts` is about to drop their rows."""
         living = self.s.learnts.clause.array != NO_CLAUSE
-        self.by_row = {name: array("d", np.array(values)[living].tobytes()) for name, values in self.by_row.items()}
+        for name, values in self.rule_values.items():
+            kept = np.array(values)[living]
+            self.rule_values[name] = array("d", kept.tobytes())
         yield from ()
 
     def drain(self) -> Rows:
-        self.catch_up()
+        self._evaluate_new_clauses()
         yield from self.finish()
 
     def finish(self) -> Rows:
-        rows, self.rows = self.rows, []
-        yield from (("clause_features", columns) for columns in rows)
+        """Yield the rows that wait. No feature is called, since one may just have failed or been stopped."""
+        waiting = self.waiting_rows
+        self.waiting_rows = []
+        for columns in waiting:
+            yield "clause_features", columns
+
+    def _evaluate_new_clauses(self) -> None:
+        """Call each feature on the clauses that were learnt since the last call."""
+        if not len(self.struct.headers):
+            return
+        literals = self.dimacs_literals(self.struct.literals.drain())
+        pools = Pools(literals, self.struct.levels.drain(), self.formula)
+        header_table = self.struct.headers.drain().reshape(-1, len(HEADER))
+        idx = header_table[:, HEADER.index("idx")]
+        headers = header_table.tolist()
+        for feature in self.features:
+            values = array("d")
+            try:
+                evaluate(feature, pools, headers, values)
+            finally:
+                self.waiting_rows.append(feature_columns(feature.name, idx, values))
+            if feature.name in self.rule_values:
+                self.rule_values[feature.name].extend(values)

@@ -8,50 +8,60 @@ from solver.state import Event, State
 from tracker.measures.measure import Gauge, Measure, Rows, Setting
 
 
-class Trace(Gauge):
-    lines: Ints
-    next: Ints  # by level: where its next literal goes
+class TraceGauge(Gauge):
+    """Decision levels that wait to be written or counted."""
+
+    lines: Ints  # level after level: its literals, and then END
+    next_place: Ints  # by level: where in `lines` its next literal goes
 
 
 @kernel
-def trace_levels_above(s: State, t: Trace, level: int) -> None:
-    """A counting sort by level, since the trail may be out of order."""
-    for own in range(level + 1, current_level(s) + 1):
-        t.next[own] = 0
-    for literal in trail_above(s, level):
-        t.next[max(s.level[literal >> 1], level)] += 1
-    for own in range(level + 1, current_level(s) + 1):
-        size, t.next[own] = t.next[own], len(t.lines)
-        t.lines.resize(len(t.lines) + size)
-        t.lines.push(END)
-    for literal in trail_above(s, level):
-        own = s.level[literal >> 1]
-        if own > level:
-            t.lines[t.next[own]] = literal
-            t.next[own] += 1
+def trace_levels_above(s: State, trace: TraceGauge, kept_level: int) -> None:
+    """Append a line for each level above `kept_level`. This is a counting sort, since the trail may be out of order."""
+    # At first `next_place` counts each level's literals.
+    for level in range(kept_level + 1, current_level(s) + 1):
+        trace.next_place[level] = 0
+    for literal in trail_above(s, kept_level):
+        trace.next_place[max(s.level[literal >> 1], kept_level)] += 1
+    # Make room for each line.
+    for level in range(kept_level + 1, current_level(s) + 1):
+        size = trace.next_place[level]
+        trace.next_place[level] = len(trace.lines)
+        trace.lines.resize(len(trace.lines) + size)
+        trace.lines.push(END)
+    # Put each literal on its line.
+    for literal in trail_above(s, kept_level):
+        level = s.level[literal >> 1]
+        if level > kept_level:
+            trace.lines[trace.next_place[level]] = literal
+            trace.next_place[level] += 1
 
 
 @inline
-def trace_undone_levels(s: State, t: Trace) -> None:
-    trace_levels_above(s, t, s.target_level)
+def trace_undone_levels(s: State, trace: TraceGauge) -> None:
+    """Append a line for each level that the search is about to undo."""
+    trace_levels_above(s, trace, s.target_level)
 
 
 @entry
-def trace_last_levels(s: State, t: Trace) -> None:
-    trace_levels_above(s, t, 0)
+def trace_last_levels(s: State, trace: TraceGauge) -> None:
+    """Append a line for each level that still stands at the end of the run."""
+    trace_levels_above(s, trace, 0)
 
 
 class LevelWriter(Measure):
+    """The measure behind --write-levels, which writes a file and no rows."""
+
     name = "trace"
-    gauge = Trace
+    gauge = TraceGauge
     observes = {Event.LEARNT: trace_undone_levels, Event.UNDOING: trace_undone_levels}
     names_clauses = False
 
-    def __init__(self, setting: Setting, struct: Trace) -> None:
+    def __init__(self, setting: Setting, struct: TraceGauge) -> None:
         super().__init__(setting, struct)
         prepare([trace_last_levels, format_lines])
-        struct.next.fill(self.s.variables + 1, 0)
-        self.writer = LiteralWriter(setting.write_levels or "", self.names)
+        struct.next_place.fill(self.s.variables + 1, 0)
+        self.writer = LiteralWriter(setting.write_levels or "", self.dimacs_numbers)
 
     @classmethod
     def is_wanted(cls, setting: Setting) -> bool:

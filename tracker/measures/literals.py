@@ -1,4 +1,4 @@
-"""The learnt clauses themselves and, beside stickiness, how sticky their watched variables are."""
+"""The literals of each learnt clause and, if stickiness is measured too, how sticky its watched variables are."""
 
 import numpy as np
 
@@ -8,75 +8,94 @@ from solver.state import Event, State
 from tracker.measures.measure import Gauge, Measure, Rows, Setting, is_followed
 from tracker.measures.stickiness.level_bits import UNWATCHED
 from tracker.measures.stickiness.levels import Stickiness
-from tracker.measures.stickiness.pairs import PairCounts, row_start
+from tracker.measures.stickiness.pair_counts import PairCounts, row_start
 
 
-class Births(Gauge):
-    literals: Ints  # this and `sizes`: since the last pause
-    sizes: Ints
-    slot_of: Ints  # that of stickiness, if it is measured
-    slots: Ints  # this and `watched`: of every clause so far, for the stickiness at the end
-    watched: Ints
-    totals: Floats
+class LiteralsGauge(Gauge):
+    """The literals of the learnt clauses, and the slots of stickiness that these have."""
+
+    # Of the clauses since the last pause:
+    literals: Ints
+    sizes: Ints  # 0 for a clause that is not followed
+    # Of every clause so far, for the stickiness at the end:
+    slots: Ints  # those of its literals that stickiness watches, clause after clause
+    slot_counts: Ints  # by idx
+    stick_sums: Floats  # by idx: the stickiness of each pair of its slots, added up
+
+    slot_of: Ints  # by literal, as stickiness has it; empty if that is not measured
 
 
 @kernel
-def note_literals(s: State, b: Births) -> None:
-    before, followed = len(b.slots), is_followed(b, s.stats.learnt_clauses)
-    learnt = s.analysis.learnt.span(0, len(s.analysis.learnt) if followed else 0)
-    for literal in learnt:
-        b.literals.push(literal)
+def note_literals(s: State, gauge: LiteralsGauge) -> None:
+    """Copy the new clause's literals and slots. A clause that is not followed is noted as having none."""
+    slots_before = len(gauge.slots)
+    size = len(s.analysis.learnt) if is_followed(gauge, s.stats.learnt_clauses) else 0
+    for literal in s.analysis.learnt.span(0, size):
+        gauge.literals.push(literal)
         # It is a literal's negation that stood on the trail.
-        if len(b.slot_of) and b.slot_of[literal ^ 1] != UNWATCHED:
-            b.slots.push(b.slot_of[literal ^ 1])
-    b.sizes.push(len(learnt))
-    b.watched.push(len(b.slots) - before)
+        if len(gauge.slot_of) and gauge.slot_of[literal ^ 1] != UNWATCHED:
+            gauge.slots.push(gauge.slot_of[literal ^ 1])
+    gauge.sizes.push(size)
+    gauge.slot_counts.push(len(gauge.slots) - slots_before)
 
 
 @entry
-def sum_stickiness(b: Births, c: PairCounts, sticks: Singles, square: Singles) -> None:
-    """The triangle is first mirrored into a square, so that a variable's partners lie in one row."""
-    square.resize(c.slots * c.slots)
-    for x in range(c.slots):
-        for y in range(x, c.slots):
-            square[x * c.slots + y] = square[y * c.slots + x] = sticks[row_start(c, x) + y - x]
+def sum_stickiness(gauge: LiteralsGauge, pairs: PairCounts, sticks: Singles, square: Singles) -> None:
+    """Fill `stick_sums` from `sticks`, the triangle of all pairs' stickiness.
+
+    The triangle is first mirrored into the scratch vector `square`, so that a variable's partners lie in one row.
+    """
+    square.resize(pairs.slots * pairs.slots)
+    for x in range(pairs.slots):
+        for y in range(x, pairs.slots):
+            stick = sticks[row_start(pairs, x) + y - x]
+            square[x * pairs.slots + y] = stick
+            square[y * pairs.slots + x] = stick
     start = 0
-    for count in b.watched:
-        slots, total = b.slots.span(start, count), 0.0
+    for count in gauge.slot_counts:
+        slots = gauge.slots.span(start, count)
+        total = 0.0
         for i in range(count):
-            row = square.span(slots[i] * c.slots, c.slots)
+            row = square.span(slots[i] * pairs.slots, pairs.slots)
             for j in range(i):
                 total += row[slots[j]]
-        b.totals.push(total)
+        gauge.stick_sums.push(total)
         start += count
 
 
 class Literals(Measure):
+    """The measure `literals`, which fills the tables `literals` and `clause_stickiness`."""
+
     name = "literals"
-    gauge = Births
+    gauge = LiteralsGauge
     observes = {Event.LEARNT: note_literals}
 
-    def __init__(self, setting: Setting, struct: Births) -> None:
+    def __init__(self, setting: Setting, struct: LiteralsGauge) -> None:
         super().__init__(setting, struct)
         prepare([sum_stickiness])
         stickiness = setting.measures.get("stickiness")
         self.table = stickiness.table if isinstance(stickiness, Stickiness) else None
         if self.table:
-            struct.slot_of.adopt(self.table.b.slot_of.array)
+            struct.slot_of.adopt(self.table.level_bits.slot_of.array)
 
     def drain(self) -> Rows:
-        literals, sizes = self.struct.literals.drain(), self.struct.sizes.drain()
-        idx = np.arange(self.s.stats.learnt_clauses - len(sizes), self.s.stats.learnt_clauses)
-        position = np.arange(len(literals), dtype=np.int32) - np.repeat(np.cumsum(sizes, dtype=np.int32) - sizes, sizes)
-        named = self.names[literals >> 1] * (1 - 2 * (literals & 1))
-        yield "literals", {"idx": np.repeat(idx, sizes), "position": position, "literal": named}
+        literals = self.dimacs_literals(self.struct.literals.drain())
+        sizes = self.struct.sizes.drain()
+        next_idx = self.s.stats.learnt_clauses
+        idx = np.arange(next_idx - len(sizes), next_idx)
+        starts = np.cumsum(sizes, dtype=np.int32) - sizes
+        position = np.arange(len(literals), dtype=np.int32) - np.repeat(starts, sizes)
+        yield "literals", {"idx": np.repeat(idx, sizes), "position": position, "literal": literals}
 
     def finish(self) -> Rows:
-        if self.table:
-            b, sticks = self.struct, Singles()
-            self.table.sticks(self.table.c.counts, sticks)
-            sum_stickiness(b, self.table.c, sticks, Singles())
-            idx = np.flatnonzero(b.watched.array > 1)
-            count = b.watched.array[idx].astype(np.int64)
-            pairs = count * (count - 1) // 2
-            yield "clause_stickiness", {"idx": idx, "pairs": pairs, "mean_stick": b.totals.array[idx] / pairs}
+        if not self.table:
+            return
+        sticks = Singles()
+        self.table.compute_sticks(self.table.pairs.counts, sticks)
+        sum_stickiness(self.struct, self.table.pairs, sticks, Singles())
+        slot_counts = self.struct.slot_counts.array
+        idx = np.flatnonzero(slot_counts > 1)
+        count = slot_counts[idx].astype(np.int64)
+        pairs = count * (count - 1) // 2
+        mean_stick = self.struct.stick_sums.array[idx] / pairs
+        yield "clause_stickiness", {"idx": idx, "pairs": pairs, "mean_stick": mean_stick}

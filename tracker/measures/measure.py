@@ -17,26 +17,27 @@ from solver.state import Event
 from tracker.background import Background
 from tracker.jobs.job import Job
 
-Rows = Iterator[tuple[str, dict[str, NDArray[Any]]]]  # table names, each with columns
-NULL = -1  # in a buffer of counts
+Rows = Iterator[tuple[str, dict[str, NDArray[Any]]]]  # each item is a table's name, and columns to append to it
+NULL = -1  # stands for a missing value in a buffer of counts
 
 
 class Gauge(Struct):
-    """A measure's struct extends this one."""
+    """The base of the struct in which a measure's kernels gather their numbers."""
 
-    on: bool
-    clause_rate: float
+    on: bool  # whether this run takes the measure
+    clause_rate: float  # the share of the learnt clauses that it follows
 
 
 @inline
 def is_followed(gauge: Gauge, idx: int) -> bool:
-    """Whether --clause-rate keeps this clause. Rows of the others are dropped anyway; asking saves their cost."""
+    """Return whether --clause-rate keeps this clause. The others' rows are dropped anyway; asking saves their cost."""
+    # The top 53 bits of the 63-bit hash are as many as a float holds exactly.
     return gauge.clause_rate == 1 or (scramble(idx) >> 10) < gauge.clause_rate * 2.0**53
 
 
 @dataclass
 class Setting:
-    """The run that a measure is part of."""
+    """What a measure is told of the run that it is part of."""
 
     solver: Solver
     job: Job
@@ -50,71 +51,91 @@ class Measure:
     """Declares a measure, sets up its struct, and turns what its kernels gathered into rows."""
 
     name: ClassVar[str]
-    gauge: ClassVar[type[Gauge]] = Gauge
+    gauge: ClassVar[type[Gauge]] = Gauge  # the class of its struct
     # Each kernel gets the state and the struct, before the search acts on the event.
     observes: ClassVar[Mapping[Event, Callable[..., None]]] = {}
-    # These get the clause that ended the probe of a conflicting learnt clause too, before the detour is undone.
+    # These kernels are called at the end of each probe of a conflicting learnt clause, before the detour is undone.
+    # Each gets the state, the struct, and the substitute: the clause that ended the probe.
     after_probe: ClassVar[Sequence[Callable[..., None]]] = ()
     names_clauses: ClassVar[bool] = True  # its rows have an idx, so the run needs the table `clauses`
-    slow_summary: ClassVar[bool] = False  # too slow for every report of progress
+    slow_summary: ClassVar[bool] = False  # `summary` is too slow for every report of progress
 
     def __init__(self, setting: Setting, struct: Any) -> None:
-        self.s, self.names, self.struct = setting.solver.state, setting.solver.names, struct
+        self.s = setting.solver.state
+        self.dimacs_numbers = setting.solver.names  # the input's number of each of the solver's variables
+        self.struct = struct
 
     @classmethod
     def is_wanted(cls, setting: Setting) -> bool:
+        """Return whether the run is to store this measure's rows."""
         return cls.name in setting.job.measures
 
     @classmethod
     def offers(cls, job: Job) -> Sequence[str]:
-        """The columns of keep rules that rest on this measure. A rule that names one turns it on."""
+        """Return the columns of keep rules that rest on this measure. A rule that names one turns the measure on."""
         return ()
 
     def round_columns(self) -> Columns:
-        """Its columns of the table `data` for the round so far, with a value per row of `s.learnts`."""
+        """Return this measure's columns of the table `data` for the round so far, a value per row of `s.learnts`."""
         return {}
 
     def rule_columns(self) -> Columns:
+        """Return the columns that this measure gives to a keep rule, with a value per row of `s.learnts`."""
         return self.round_columns()
 
     def dump(self) -> Any:
-        """A copy of what `rule_columns` rests on, for a snapshot."""
+        """Return a copy of what `rule_columns` rests on, for a snapshot."""
         return self.struct.dump()
 
     def load(self, memory: Any) -> None:
+        """Go back to the state that `dump` returned."""
         self.struct.load(memory)
 
     def resume(self) -> None:
-        """The compiled loop is about to go on."""
+        """Prepare for the compiled loop, which is about to go on."""
 
     def pause_at(self) -> int | None:
-        """A conflict count at which the search must pause."""
+        """Return a conflict count at which the search must pause, if there is one."""
         return None
 
     def drain(self) -> Rows:
-        """The rows finished since the last pause."""
+        """Yield the rows that were finished since the last pause."""
         yield from ()
 
     def end_round(self) -> Rows:
-        """The rows of the round that a cleaning has just ended."""
+        """Yield the rows of the round that a cleaning has just ended."""
         yield from ()
 
     def unfinished(self) -> Rows:
-        """The further rows that would stand if the run died now."""
+        """Yield the further rows that would stand if the run died now. The search can go on afterwards."""
         yield from ()
 
     def finish(self) -> Rows:
-        """The further rows at the end of the run."""
+        """Yield the further rows at the end of the run."""
         yield from self.unfinished()
 
     def summary(self) -> dict[str, Any]:
-        """Columns of the `runs` row."""
+        """Return this measure's columns of the run's row in `runs`."""
         return {}
 
+    def dimacs_literals(self, literals: NDArray[np.int32]) -> NDArray[np.int32]:
+        """Return the solver's literals as the input spells them."""
+        signs = 1 - 2 * (literals & 1)
+        return self.dimacs_numbers[literals >> 1] * signs
 
-def drain_table(table: str, buffer: Longs, columns: Sequence[str], nullable: Sequence[str] = ()) -> Rows:
-    """Empty a buffer to which a kernel pushed one value per column, row after row."""
-    if len(buffer):
-        arrays = dict(zip(columns, buffer.drain().reshape(-1, len(columns)).T, strict=True))
-        with_nulls = (name for name in nullable if (arrays[name] == NULL).any())  # a mask is slow to make
-        yield table, arrays | {name: np.ma.masked_equal(arrays[name], NULL) for name in with_nulls}
+
+def as_columns(values: NDArray[np.int64], names: Sequence[str]) -> Columns:
+    """Return the columns of a flat array that holds one value per name, row after row."""
+    rows = values.reshape(-1, len(names))
+    return dict(zip(names, rows.T, strict=True))
+
+
+def drain_table(table: str, buffer: Longs, names: Sequence[str], nullable: Sequence[str] = ()) -> Rows:
+    """Empty a buffer to which a kernel pushed one value per column, row after row, and yield its rows."""
+    if not len(buffer):
+        return
+    columns = as_columns(buffer.drain(), names)
+    for name in nullable:
+        if (columns[name] == NULL).any():  # a mask is slow to make
+            columns[name] = np.ma.masked_equal(columns[name], NULL)
+    yield table, columns

@@ -11,55 +11,65 @@ from tracker.measures.detour import work_done
 from tracker.measures.measure import Gauge, Measure, Rows, Setting, is_followed
 
 
-class Tallies(Gauge):
-    """Each is by variable."""
+class ProfileGauge(Gauge):
+    """Three tallies for each variable."""
 
-    decisions: Longs  # those of the levels that have been undone
-    learnt: Longs
-    saved: Floats
+    decisions: Longs  # on it, at the levels that have been undone
+    learnt: Longs  # clauses that held it at birth
+    saved: Floats  # its part of the propagations that its clauses saved
 
 
 @inline
-def count_undone_decisions(s: State, t: Tallies) -> None:
-    """The search has no event for a decision. But each one opens a level, which is undone once or stays to the end."""
+def count_undone_decisions(s: State, gauge: ProfileGauge) -> None:
+    """Count the decision of each level that is about to be undone.
+
+    The search has no event for a decision. But each one opens a level, which is undone once or stays to the end.
+    """
     for level in range(s.target_level, current_level(s)):
-        t.decisions[s.trail[s.level_starts[level]] >> 1] += 1
+        decision = s.trail[s.level_starts[level]]
+        gauge.decisions[decision >> 1] += 1
 
 
 @inline
-def count_learnt_clause(s: State, t: Tallies) -> None:
+def count_learnt_clause(s: State, gauge: ProfileGauge) -> None:
+    """Count the new clause for each of its variables, and the decisions that its backjump undoes."""
     for literal in s.analysis.learnt:
-        t.learnt[literal >> 1] += 1
-    count_undone_decisions(s, t)
+        gauge.learnt[literal >> 1] += 1
+    count_undone_decisions(s, gauge)
 
 
 @inline
-def share_saving(s: State, t: Tallies, substitute: int) -> None:
-    """At the end of the probe of `s.clause`."""
-    if is_followed(t, s.learnts.idx[row_of(s, s.clause)]):
+def share_saving(s: State, gauge: ProfileGauge, substitute: int) -> None:
+    """At the end of the probe of `s.clause`, share its saved propagations equally among that clause's variables."""
+    if is_followed(gauge, s.learnts.idx[row_of(s, s.clause)]):
         skipped = literals(s, s.clause)
-        share = work_done(s)[0] / len(skipped)
+        props, _, _ = work_done(s)
+        share = props / len(skipped)
         for literal in skipped:
-            t.saved[literal >> 1] += share
+            gauge.saved[literal >> 1] += share
 
 
 class Profile(Measure):
+    """The measure `profile`, which fills the table `variable_profile`."""
+
     name = "profile"
-    gauge = Tallies
+    gauge = ProfileGauge
     observes = {Event.LEARNT: count_learnt_clause, Event.UNDOING: count_undone_decisions}
     after_probe = (share_saving,)
     names_clauses = False
 
-    def __init__(self, setting: Setting, struct: Tallies) -> None:
+    def __init__(self, setting: Setting, struct: ProfileGauge) -> None:
         super().__init__(setting, struct)
         for tally in (struct.decisions, struct.learnt, struct.saved):
             tally.fill(self.s.variables, 0)
 
     def unfinished(self) -> Rows:
-        t, open_decisions = self.struct, self.s.trail.array[self.s.level_starts.array] >> 1
-        decisions = t.decisions.dump()
-        decisions[open_decisions] += 1
-        columns = {"variable": self.names, "decisions": decisions, "learnt": t.learnt.array, "saved": t.saved.array}
-        took_part = np.flatnonzero((decisions > 0) | (t.learnt.array > 0) | (t.saved.array > 0))
-        took_part = took_part[np.argsort(self.names[took_part])]
-        yield "variable_profile", {name: column[took_part] for name, column in columns.items()}
+        decisions = self.struct.decisions.dump()
+        standing_decisions = self.s.trail.array[self.s.level_starts.array]
+        decisions[standing_decisions >> 1] += 1
+        learnt = self.struct.learnt.array
+        saved = self.struct.saved.array
+        took_part = np.flatnonzero((decisions > 0) | (learnt > 0) | (saved > 0))
+        in_order = took_part[np.argsort(self.dimacs_numbers[took_part])]
+        columns = {"variable": self.dimacs_numbers, "decisions": decisions, "learnt": learnt, "saved": saved}
+        yield "variable_profile", {name: column[in_order] for name, column in columns.items()}

@@ -10,55 +10,62 @@ from solver.state import NO_LITERAL, Analysis, Event, State
 from tracker.measures.detour import work_done
 from tracker.measures.measure import NULL, Gauge, Measure, Rows, Setting, drain_table
 
-LESSONS = tuple(f"{clause}_{what}" for clause in ("substitute", "learnt") for what in ("size", "glue", "jump"))
-COLUMNS = ("cleanno", "conflict", "idx", "props", "bogoprops", "decisions", *LESSONS)
+# These are NULL for a conflict that teaches no clause.
+CLAUSE_COLUMNS = ("substitute_size", "substitute_glue", "substitute_jump", "learnt_size", "learnt_glue", "learnt_jump")
+COLUMNS = ("cleanno", "conflict", "idx", "props", "bogoprops", "decisions", *CLAUSE_COLUMNS)
 
 
-class Lessons(Gauge):
-    analysis: Analysis
-    rows: Longs
-    row_open: bool
+class QualityGauge(Gauge):
+    """What it takes to analyse a probe's substitute conflict, and the rows of the probes."""
+
+    analysis: Analysis  # of the substitute
+    rows: Longs  # the COLUMNS of each probe since the last pause
+    row_open: bool  # the last row still lacks the clause that is really learnt
 
 
 @kernel
-def analyse_substitute(s: State, q: Lessons, conflict: int) -> None:
-    """At the end of the probe of `s.clause`. Starts a row."""
+def analyse_substitute(s: State, gauge: QualityGauge, substitute: int) -> None:
+    """At the end of the probe of `s.clause`, start a row with the saving and with what the substitute would teach."""
     for value in (s.cleaning.cleanno, s.stats.conflicts, s.learnts.idx[row_of(s, s.clause)]):
-        q.rows.push(value)
+        gauge.rows.push(value)
     for value in work_done(s):
-        q.rows.push(value)
+        gauge.rows.push(value)
     if s.out_of_order:
         correct_levels(s, s.journal.trail)
-    level = highest_level(s, conflict, NO_LITERAL)
-    teaches = not is_missed_implication(s, conflict, level)
+    level = highest_level(s, substitute, NO_LITERAL)
+    teaches = not is_missed_implication(s, substitute, level)
     if teaches:
-        analyse(s, q.analysis, conflict, level)
-    push_lesson(q, q.analysis, teaches)
-    q.row_open = True
+        analyse(s, gauge.analysis, substitute, level)
+    push_clause(gauge, gauge.analysis, teaches)
+    gauge.row_open = True
 
 
 @inline
-def note_real_lesson(s: State, q: Lessons) -> None:
-    if q.row_open:
-        push_lesson(q, s.analysis, s.event == Event.LEARNT)
-        q.row_open = False
+def note_real_clause(s: State, gauge: QualityGauge) -> None:
+    """End the open row, if there is one, with the clause that the real conflict taught."""
+    if gauge.row_open:
+        push_clause(gauge, s.analysis, s.event == Event.LEARNT)
+        gauge.row_open = False
 
 
 @kernel
-def push_lesson(q: Lessons, a: Analysis, taught: bool) -> None:
-    for value in (len(a.learnt), a.glue, a.jump_level):
-        q.rows.push(value if taught else NULL)
+def push_clause(gauge: QualityGauge, analysis: Analysis, taught: bool) -> None:
+    """Add to the row the size, glue and backjump level of the analysis's clause, or NULLs if none was taught."""
+    for value in (len(analysis.learnt), analysis.glue, analysis.jump_level):
+        gauge.rows.push(value if taught else NULL)
 
 
 class Quality(Measure):
+    """The measure `quality`, which fills the table `probes`."""
+
     name = "quality"
-    gauge = Lessons
-    observes = {Event.LEARNT: note_real_lesson, Event.UNDOING: note_real_lesson}
+    gauge = QualityGauge
+    observes = {Event.LEARNT: note_real_clause, Event.UNDOING: note_real_clause}
     after_probe = (analyse_substitute,)
 
-    def __init__(self, setting: Setting, struct: Lessons) -> None:
+    def __init__(self, setting: Setting, struct: QualityGauge) -> None:
         super().__init__(setting, struct)
         allocate_analysis(struct.analysis, self.s.variables)
 
     def drain(self) -> Rows:
-        return drain_table("probes", self.struct.rows, COLUMNS, LESSONS)
+        return drain_table("probes", self.struct.rows, COLUMNS, nullable=CLAUSE_COLUMNS)

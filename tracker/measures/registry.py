@@ -9,7 +9,11 @@ from tracker.measures.measure import Measure
 
 @cache
 def kinds() -> dict[str, type[Measure]]:
-    """The class of every measure, by its name."""
-    modules = [importlib.import_module(f"tracker.measures.{name}") for name in CHOSEN_BY_NAME + CHOSEN_BY_FLAG]
-    classes = [item for module in modules for item in vars(module).values() if isinstance(item, type)]
-    return {kind.name: kind for kind in classes if issubclass(kind, Measure) and kind is not Measure}
+    """Return the class of every measure by the measure's name, in the order in which their modules are listed."""
+    classes = {}
+    for module_name in CHOSEN_BY_NAME + CHOSEN_BY_FLAG:
+        module = importlib.import_module(f"tracker.measures.{module_name}")
+        for item in vars(module).values():
+            if isinstance(item, type) and issubclass(item, Measure) and item is not Measure:
+                classes[item.name] = item
+    return classes

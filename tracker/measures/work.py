@@ -10,6 +10,8 @@ from tracker.measures.measure import Gauge, Measure, Setting
 
 
 class Work(Measure):
+    """The measure `work`, which gives the columns `implied` and `cost` to the table `data`."""
+
     name = "work"
     slow_summary = True
 

@@ -15,7 +15,7 @@ from tests.support.manglings import FORMS
 from tests.support.paths import SHARED
 from tracker import Job, import_meta, run
 from tracker.gbd_hash import CHUNK, gbd_hash
-from tracker.importing import meta
+from tracker.importing import gbd_files, meta
 from tracker.importing.meta import read_meta
 
 A, B, C = "a" * 32, "b" * 32, "c" * 32
@@ -71,7 +71,7 @@ def test_tables_of_gbd_get_and_of_competitions(tmp_path, caplog, monkeypatch, te
 
 
 def test_a_column_that_may_be_the_answer_is_not_dropped_in_silence(tmp_path, caplog, monkeypatch):
-    monkeypatch.setattr(meta.log, "handlers", [caplog.handler])
+    monkeypatch.setattr(gbd_files.log, "handlers", [caplog.handler])
     (tmp_path / "meta").write_text(TABLE.replace("result", "outcome"))
     assert read_meta(tmp_path / "meta") == {A: {"family": "pigeon"}}
     assert "If one of 'author', 'outcome' does, name it result." in caplog.text

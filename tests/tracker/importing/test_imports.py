@@ -8,11 +8,12 @@ from tests.support.formulas import gated, needs_shared, pigeons, write
 from tests.support.manglings import FORMS, mangled
 from tests.support.paths import SHARED
 from tracker.background import Background
-from tracker.importing.dumps import Dump
+from tracker.importing.dumps import read_runs
 from tracker.importing.level_reader import read_trace
 from tracker.jobs.watched import parse_choice, watched_variables
 from tracker.measures.stickiness.level_bits import LevelBits
-from tracker.measures.stickiness.pairs import BLOCK, PairTable
+from tracker.measures.stickiness.pair_counts import BLOCK_LEVELS
+from tracker.measures.stickiness.pair_table import PairTable
 
 CLEAN_DATA = "INSERT INTO clean_data(runID, cleanno, idx, glue, conflicts, props, bogoprops, decisions) VALUES"
 DUMP = f"""INSERT INTO runs(runID, filename) VALUES(7,"a,b.cnf");
@@ -102,7 +103,7 @@ def test_any_damage_gives_rows_or_a_message(tmp_path, dump, trace):
         "literal",
         Background(),
     )
-    readers = {dump: lambda path: list(Dump(path).runs()), trace: lambda path: read_trace(path, formula, counts)}
+    readers = {dump: read_runs, trace: lambda path: read_trace(path, formula, counts)}
     for content, read in readers.items():
         (tmp_path / "input").write_bytes(content)
         try:
@@ -118,7 +119,7 @@ def test_a_written_trace_imports_to_sim_1(track, tmp_path, by):
     track("run", file, *chrono, *sticky, "--shuffle", 3, "--max-conflicts", 4000, "--write-levels", "levels.gz")
     track("import", "--levels", "levels.gz", "--instance", file, *sticky)
     assert track.rows("compare", 1, 2)[0]["sim"] == 1
-    assert table(track, f"SELECT count(DISTINCT levels), min(levels) > {BLOCK} FROM runs") == [[1, True]]
+    assert table(track, f"SELECT count(DISTINCT levels), min(levels) > {BLOCK_LEVELS} FROM runs") == [[1, True]]
     assert not table(track, "SELECT x FROM stickiness GROUP BY x, y, n_x, n_y, n_xy HAVING count(*) <> 2")
 
 

@@ -16,7 +16,7 @@ from tests.support.oracles import check_proof
 from tests.support.stepping import Stepper, Tables, Twin, assert_same_state, measure
 from tracker import Job
 from tracker.jobs.job import MEASURES
-from tracker.measures.stickiness.pairs import BLOCK
+from tracker.measures.stickiness.pair_counts import BLOCK_LEVELS
 from tracker.recording.recorder import Recorder
 
 each_preset = pytest.mark.parametrize("preset", ALL_PRESETS)
@@ -299,7 +299,7 @@ def test_pair_counts_equal_counts_by_sets(preset, by, watched):
 
 def test_pair_counts_across_blocks_and_settling():
     levels, marks, _, tables = watch_levels(pigeons(9), Job("minisat", {"luby_unit": 2}, max_conflicts=4000))
-    assert marks[4000] - marks[2000] > BLOCK
+    assert marks[4000] - marks[2000] > BLOCK_LEVELS
     assert_counts(tables, levels)
     ends, watched = [0, *(marks[n] for n in (250, 500, 1000, 2000)), len(levels)], set(range(1, 91))
     windows = [naive.sticks(levels[a:b], watched) for a, b in zip(ends, [*ends[1:-1], marks[4000]], strict=False)]
@@ -313,9 +313,9 @@ def test_pair_counts_across_blocks_and_settling():
 
 
 def test_more_levels_at_once_than_a_block_holds():
-    formula = Formula.from_clauses([[v, v + BLOCK + 100] for v in range(1, BLOCK + 101)])
-    levels, _, _, tables = watch_levels(formula, Job(sticky_vars=f"1-{BLOCK + 200}"))
-    assert len(levels) == BLOCK + 100
+    formula = Formula.from_clauses([[v, v + BLOCK_LEVELS + 100] for v in range(1, BLOCK_LEVELS + 101)])
+    levels, _, _, tables = watch_levels(formula, Job(sticky_vars=f"1-{BLOCK_LEVELS + 200}"))
+    assert len(levels) == BLOCK_LEVELS + 100
     assert_counts(tables, levels)
 
 

@@ -1,2 +1,2 @@
-"""Other solvers' proofs, in LRAT or FRAT.
-`steps` parses them, `graph` checks and keeps each step, `reader` drives both, and `rounds` makes the rows."""
+"""Imports other solvers' proofs, in LRAT or FRAT. `reader` streams a file: `steps` parses each step, and `applying`
+checks it and adds it to the `graph`. Then `rounds` makes the rows, and `importer` stores them."""

@@ -1,4 +1,4 @@
-"""Reads a proof from a file: tells its format, streams it into a graph, and names what is wrong with it."""
+"""Streams a proof from a file into a graph, and refuses one that is damaged or is of another formula."""
 
 import re
 from collections.abc import Iterator
@@ -11,175 +11,187 @@ import numpy as np
 from solver.compiling.jit import prepare
 from solver.errors import InputError
 from solver.files.archives import CutShortError, display_name, read_blocks
-from solver.files.formula import MAX_VARIABLES, Formula
-from solver.files.textfile import MAX_LINE_BYTES, quoted, whole_lines
-from tracker.importing.proofs.graph import TAUTOLOGY, Graph, hash_formula, read_steps
-from tracker.importing.proofs.steps import LARGEST_NUMBER, Fault, Step
+from solver.files.formula import Formula
+from solver.files.textfile import MAX_LINE_BYTES, whole_lines
+from tracker.importing.proofs.applying import read_steps
+from tracker.importing.proofs.checking import TAUTOLOGY, hash_formula
+from tracker.importing.proofs.faults import describe_fault
+from tracker.importing.proofs.formats import first_steps, is_binary, is_drat, is_formula, is_frat
+from tracker.importing.proofs.graph import new_graph
+from tracker.importing.proofs.steps import Fault, StepParser
 
-BLOCK_BYTES, PEEK_BYTES = 2**20, 2**16
-MOST_CLAUSES = 2**31 - 2**24  # a block adds fewer than the difference
-CONVINCING_STEPS = 100  # a proof of another formula hardly gets this far
-BINARY_COMMENTS = re.compile(rb"(c[^\0]*\0)*")
-DRAT = "a DRAT proof, which does not say what each step used. Have the solver write LRAT or FRAT, as in cadical --lrat"
-
-
-def new_graph(formula: Formula, lists_originals: bool = False) -> Graph:
-    g = Graph()
-    g.variables, g.most_variables = formula.variables, MAX_VARIABLES
-    g.numbering.slots.fill(2**10, 0)
-    g.starts.push(0)
-    g.parent_starts.push(0)
-    g.is_false.fill(2 * formula.variables + 2, 0)
-    if not lists_originals:
-        g.formula.adopt(formula.literals)
-    return g
-
-
-def is_binary(start: bytes) -> bool:
-    """Text in UTF-16 has zero bytes too, but every other one."""
-    if re.match(rb".\0.?\0", start, re.DOTALL):
-        return False
-    start = start.replace("\N{NO-BREAK SPACE}".encode(), b" ")
-    steps = BINARY_COMMENTS.sub(b"", start, count=1)
-    return bool(re.match(rb"[adofrt]([\t -~]*[^\t\r\n -~]|.{0,255}\0)", steps, re.DOTALL))
+BLOCK_BYTES = 2**20
+MOST_CLAUSES = 2**31 - 2**24  # nodes have 32 bits, and one block adds fewer than 2^24
+ADDITION_WITHOUT_HINTS = re.compile(rb"\s*a[^lf]*")  # in FRAT, and with no closing step after it
 
 
 class ProofReader:
+    """Reads a whole proof of a formula when it is constructed, or raises an `InputError`.
+
+    Attributes:
+        name: What messages call the file.
+        graph: The proof's complete steps, up to its empty clause.
+        refuted: The proof adds the empty clause, or the formula holds one itself.
+        cut: The file breaks off before the proof has ended.
+    """
+
     def __init__(self, path: str | Path, formula: Formula) -> None:
-        self.name, self.formula = display_name(path), formula
-        self.step, self.graph = Step(), new_graph(formula)
+        self.name = display_name(path)
+        self.graph = new_graph(formula)
+        self.refuted = False
         self.cut = False
-        self.refuted = False  # by the proof's empty clause, or by one that the formula holds itself
-        self._ended = False  # the file has, so that only a line without a line feed can still come
-        self._known_hashes = np.zeros(0, np.int64)
-        self._listed = 0  # originals of FRAT that were found in the formula
-        blocks = read_blocks(path, self.name, BLOCK_BYTES)
+        self._formula = formula
+        self._parser = StepParser()
+        self._file_ended = False  # so that only a line without a line feed can still come
+        # For FRAT, which lists its originals:
+        self._formula_hashes = np.zeros(0, np.int64)  # of the formula's clauses, in order of value
+        self._originals_checked = 0
         try:
-            start = next(blocks, b"")
-            self.step.binary = is_binary(start[:PEEK_BYTES])
-            blocks = chain([start], blocks)
-            self._read(blocks if self.step.binary else self._lines(blocks))
+            self._read_file(path)
         except CutShortError:
             self.cut = True
-        self._finish()
+        self._judge_ending()
 
-    def _lines(self, blocks: Iterator[bytes]) -> Iterator[bytes]:
-        for chunk in whole_lines(chain(blocks, self._mark_end()), self.name):
+    def _read_file(self, path: str | Path) -> None:
+        blocks = read_blocks(path, self.name, BLOCK_BYTES)
+        first_block = next(blocks, b"")
+        blocks = chain([first_block], blocks)
+        self._parser.binary = is_binary(first_block)
+        self._read_chunks(blocks if self._parser.binary else self._text_chunks(blocks))
+
+    def _text_chunks(self, blocks: Iterator[bytes]) -> Iterator[bytes]:
+        """Yield the blocks of a proof in text as chunks of whole lines, and an empty chunk at the end."""
+        for chunk in whole_lines(self._noting_the_end(blocks), self.name):
             # In FRAT an addition that was cut just before its hints would pass for one without any.
-            if self._ended and self.step.frat and re.fullmatch(rb"\s*a[^lf]*", chunk):
+            if self._file_ended and self._parser.frat and ADDITION_WITHOUT_HINTS.fullmatch(chunk):
                 self.cut = True
             else:
                 yield chunk
-        self.step.ended = True
+        self._parser.is_last_source = True
         yield b""  # the last addition may be waiting to see whether hints follow
 
-    def _mark_end(self) -> Iterator[bytes]:
-        self._ended = True
-        yield from ()
+    def _noting_the_end(self, blocks: Iterator[bytes]) -> Iterator[bytes]:
+        yield from blocks
+        self._file_ended = True
 
-    def _read(self, chunks: Iterator[bytes]) -> None:
-        p, g = self.step, self.graph
+    def _read_chunks(self, chunks: Iterator[bytes]) -> None:
+        """Apply all the steps to the graph. A step that a chunk leaves unfinished is read again with the next."""
         prepare([read_steps])
-        line, rest, offset, begun = 1, b"", 0, False
+        knows_format = False
+        unread = b""
+        line = 1  # where `unread` starts,
+        offset = 0  # and the same in bytes
         for chunk in chunks:
-            source = rest + chunk
-            if not begun and (begun := self._begin(source)):
-                g = self.graph
-            p.source.adopt(np.frombuffer(source, np.int8))
-            p.at, p.fault = 0, Fault.NONE
-            read_steps(p, g)
-            self._check_originals()
-            rest = source[p.at :]
-            line, offset = line + source.count(b"\n", 0, p.at), offset + p.at
-            # Of LRAT in text, only the last line may be unfinished.
-            may_go_on = p.binary or p.frat or not rest.partition(b"\n")[2].strip()
-            if p.fault and not (p.fault == Fault.UNFINISHED and may_go_on and len(rest) < MAX_LINE_BYTES):
-                raise self._error(f"byte {offset:,}" if p.binary else f"line {line}", rest)
-            if len(g.idx) > MOST_CLAUSES:
+            source = unread + chunk
+            if not knows_format:
+                knows_format = self._detect_format(source)
+            bytes_read = self._apply_steps(source)
+            unread = source[bytes_read:]
+            line += source.count(b"\n", 0, bytes_read)
+            offset += bytes_read
+            if self._parser.fault != Fault.NONE and not self._may_go_on(unread):
+                place = f"byte {offset:,}" if self._parser.binary else f"line {line}"
+                fault = describe_fault(self._parser, self.graph, self._formula, unread)
+                raise InputError(f"{self.name}, {place}: {fault}")
+            if len(self.graph.idx) > MOST_CLAUSES:
                 raise InputError(f"{self.name}: more than the limit of {MOST_CLAUSES:,} clauses.")
-            if g.refuted:
-                with suppress(CutShortError):
-                    for _ in chunks:  # a solver may still be writing to the pipe, and a checksum comes last
-                        pass
+            if self.graph.refuted:
+                _skip_rest(chunks)
                 return
-        self.cut |= bool(rest)
+        if unread:
+            self.cut = True
 
-    def _begin(self, source: bytes) -> bool:
-        """Tell the format, unless only comments have come so far."""
-        if self.step.binary:
-            first = BINARY_COMMENTS.sub(b"", source, count=1)[:PEEK_BYTES]
-            drat = {b"a"} <= {record[:1] for record in first.split(b"\0")[:-1]} <= {b"a", b"d"}
-        else:
-            if not (found := re.search(rb"^[ \t]*([^csv\s])", source, re.MULTILINE)):
-                return False
-            first = source[found.start(1) :][:PEEK_BYTES]
-            # LRAT's first line looks like DRAT's if it is cut after the literals, but then it is the only one.
-            drat = bool(re.match(rb"(d[ \t]+)?(-?[1-9]\d*[ \t]+)*0[ \t]*\n", first))
-            if re.match(rb"p\s", first):
-                raise InputError(f"{self.name}: this is a formula. Give the proof to --lrat, and this to --instance.")
-        if drat:
-            raise InputError(f"{self.name}: this is {DRAT}.")
-        if first[:1] in ((b"o", b"t") if self.step.binary else (b"o", b"a", b"f", b"t")):
-            prepare([hash_formula])
-            hash_formula(self.graph)
-            self._known_hashes = np.union1d(self.graph.original_hashes.array, [TAUTOLOGY])
-            self.step.frat, self.graph = True, new_graph(self.formula, lists_originals=True)
+    def _detect_format(self, start: bytes) -> bool:
+        """Prepare for the proof's format, or refuse it. Return False if only comments have come so far."""
+        binary = self._parser.binary
+        steps = first_steps(start, binary)
+        if steps is None:
+            return False
+        if is_formula(steps, binary):
+            raise InputError(f"{self.name}: this is a formula. Give the proof to --lrat, and this to --instance.")
+        if is_drat(steps, binary):
+            advice = "Have the solver write LRAT or FRAT, as in cadical --lrat"
+            raise InputError(f"{self.name}: this is a DRAT proof, which does not say what each step used. {advice}.")
+        if is_frat(steps, binary):
+            self._prepare_for_frat()
         return True
 
-    def _check_originals(self) -> None:
-        hashes, known = self.graph.original_hashes.array[self._listed :], self._known_hashes
-        strange = np.flatnonzero(known.take(np.searchsorted(known, hashes), mode="clip") != hashes)
-        if len(strange):
-            cause = f"its original clause number {self._listed + strange[0] + 1:,} is not among that formula's"
-            raise InputError(f"{self.name}: this is no proof of {self.formula.name}: {cause}.")
-        self._listed += len(hashes)
+    def _prepare_for_frat(self) -> None:
+        """Hash the formula's clauses, and start a new graph, whose originals will be those that the proof lists."""
+        prepare([hash_formula])
+        hash_formula(self.graph)
+        self._formula_hashes = np.union1d(self.graph.original_hashes.array, [TAUTOLOGY])
+        self.graph = new_graph(self._formula, lists_originals=True)
+        self._parser.frat = True
 
-    def _finish(self) -> None:
-        g = self.graph
-        self.refuted = bool(g.refuted) or _has_empty_clause(self.formula)
-        if not (len(g.sizes) or self.refuted or g.finalised):
+    def _apply_steps(self, source: bytes) -> int:
+        """Apply the steps in `source` up to a fault or the empty clause, and return how many bytes these took."""
+        parser = self._parser
+        parser.source.adopt(np.frombuffer(source, np.int8))
+        parser.at = 0
+        parser.fault = Fault.NONE
+        read_steps(parser, self.graph)
+        self._check_new_originals()
+        return parser.at
+
+    def _may_go_on(self, unread: bytes) -> bool:
+        """Return whether the parser's fault is only that the step in `unread` needs the next chunk."""
+        if self._parser.fault != Fault.UNFINISHED or len(unread) >= MAX_LINE_BYTES:
+            return False
+        if self._parser.binary or self._parser.frat:
+            return True
+        # Of LRAT in text, only the last line may be unfinished.
+        _, _, later_lines = unread.partition(b"\n")
+        return not later_lines.strip()
+
+    def _check_new_originals(self) -> None:
+        """Refuse a proof in FRAT if it has listed an original that is not among the formula's clauses."""
+        hashes = self.graph.original_hashes.array[self._originals_checked :]
+        places = np.searchsorted(self._formula_hashes, hashes)
+        unknown = np.flatnonzero(self._formula_hashes.take(places, mode="clip") != hashes)
+        if len(unknown):
+            number = self._originals_checked + unknown[0] + 1
+            raise self._other_formula_error(f"its original clause number {number:,} is not among that formula's")
+        self._originals_checked += len(hashes)
+
+    def _judge_ending(self) -> None:
+        """Settle `refuted` and `cut`, and refuse a proof that turns out to be empty or to lack originals."""
+        graph = self.graph
+        self.refuted = graph.refuted or _has_empty_clause(self._formula)
+        if not (len(graph.sizes) or self.refuted or graph.finalised):
             raise InputError(f"{self.name}: holds no complete step that adds a clause.")
-        if self.step.frat:
-            missing = np.setdiff1d(self._known_hashes, np.append(g.original_hashes.array, TAUTOLOGY))
-            # A solver that is refuted or stopped while it loads the formula lists only a part of it.
-            loaded = g.since_original > 1 or (g.finalised and not self.refuted and not len(g.sizes))
-            if len(missing) and loaded:
-                cause = f"it lacks {len(missing):,} of that formula's clauses"
-                raise InputError(f"{self.name}: this is no proof of {self.formula.name}: {cause}.")
-            self.cut = (
-                not g.finalised
-            )  # a cut among the closing steps loses nothing; CryptoMiniSat leaves one after SAT
-        self.cut &= not self.refuted
+        if self._parser.frat:
+            self._check_no_original_is_missing()
+            # A cut among the closing steps loses nothing. CryptoMiniSat leaves one after SAT.
+            self.cut = not graph.finalised
+        if self.refuted:
+            self.cut = False
 
-    def _error(self, place: str, rest: bytes) -> InputError:
-        p, g = self.step, self.graph
-        found = "" if p.binary else ": " + quoted(rest[:200].partition(b"\n")[0].decode(errors="replace"))
-        largest = LARGEST_NUMBER // 2 if p.binary else LARGEST_NUMBER
-        beyond_us = {
-            Fault.LARGE_VARIABLE: f"variable {g.culprit} is above the limit of {MAX_VARIABLES:,}",
-            Fault.LARGE_NUMBER: f"a number is above the limit of {largest:,}",
-            Fault.NOT_CNF: f"the proof starts from an XOR or BNN constraint, but {self.formula.name} has only clauses",
-            Fault.BINARY_XOR: "XOR steps are read only in text. Have the solver write its proof as text",
-        }
-        if p.fault in beyond_us:
-            return InputError(f"{self.name}, {place}: {beyond_us[p.fault]}.")
-        cause = {
-            Fault.UNFINISHED: f"a step lacks its closing 0{found}",
-            Fault.MALFORMED: f"this is no step of {'FRAT' if p.frat else 'LRAT'}{found}",
-            Fault.UNKNOWN_CLAUSE: f"clause {g.culprit} is named, but does not exist or was deleted",
-            Fault.TAKEN_NUMBER: f"clause {g.culprit} exists already",
-            Fault.NOT_IMPLIED: f"clause {g.culprit} does not follow from its hints",
-            Fault.FEWER_CLAUSES: f"the search begins after fewer than the formula's {self.formula.clauses:,} clauses",
-        }[p.fault]
-        if p.frat or p.fault <= Fault.MALFORMED:
-            verdict = "The file is damaged" if len(g.idx) else "The file is damaged, or is no LRAT or FRAT proof"
-        elif len(g.sizes) < CONVINCING_STEPS or p.fault == Fault.FEWER_CLAUSES:
-            verdict = f"This is no proof of {self.formula.name}, with its clauses in that order"
-        else:
-            verdict = f"The file is damaged, or its formula differs a little from {self.formula.name}"
-        return InputError(f"{self.name}, {place}: {cause}. {verdict}.")
+    def _check_no_original_is_missing(self) -> None:
+        """Refuse a proof in FRAT that lacks some of the formula's clauses, though its solver had loaded them all.
+
+        A solver that is refuted or stopped while it loads the formula lists only a part of it.
+        """
+        graph = self.graph
+        began_to_search = graph.long_since_original > 1
+        needed_no_search = graph.finalised and not self.refuted and not len(graph.sizes)
+        listed = np.append(graph.original_hashes.array, TAUTOLOGY)
+        missing = np.setdiff1d(self._formula_hashes, listed)
+        if len(missing) and (began_to_search or needed_no_search):
+            raise self._other_formula_error(f"it lacks {len(missing):,} of that formula's clauses")
+
+    def _other_formula_error(self, cause: str) -> InputError:
+        return InputError(f"{self.name}: this is no proof of {self._formula.name}: {cause}.")
+
+
+def _skip_rest(chunks: Iterator[bytes]) -> None:
+    """Read to the end of the file: a solver may still be writing to the pipe, and an archive's checksum comes last."""
+    with suppress(CutShortError):
+        for _ in chunks:
+            pass
 
 
 def _has_empty_clause(formula: Formula) -> bool:
     ends = np.flatnonzero(formula.literals == 0)
-    return bool((np.diff(ends, prepend=-1) == 1).any())
+    sizes = np.diff(ends, prepend=-1) - 1
+    return bool((sizes == 0).any())

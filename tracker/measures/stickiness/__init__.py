@@ -1,2 +1,2 @@
 """Stickiness: how often variables share a decision level.
-Here are the watched variables, their pairs and how soon those settle; and the partners in the whole formula."""
+`levels` is the measure that counts all pairs of a few watched variables; `partners` searches the whole formula."""

@@ -1,5 +1,7 @@
-"""Each variable's stickiest partners in the whole formula. A first pass sketches the levels, and a second, which
-repeats the search, counts the pairs that the sketches suggest."""
+"""The measure behind --partners: the stickiest partners of each item, a variable or a literal, in the whole formula.
+
+A first pass sketches the levels. A second, which repeats the search, counts the pairs that the sketches suggest.
+"""
 
 from itertools import chain
 from typing import Any, NamedTuple
@@ -12,120 +14,157 @@ from solver.errors import OptionError
 from solver.files.writer import END
 from solver.process.memory import free_memory, shortfall
 from solver.state import Event, State
-from tracker.measures.level_writer import Trace, trace_last_levels, trace_levels_above
+from tracker.measures.level_writer import TraceGauge, trace_last_levels, trace_levels_above
 from tracker.measures.measure import Gauge, Measure, Rows, Setting
 from tracker.measures.stickiness.candidates import compile_candidates, find_candidates
+from tracker.measures.stickiness.exact_counts import ExactCounts, count_level, flush_block, start_counting
 from tracker.measures.stickiness.partner_rows import link_rows, partner_rows
-from tracker.measures.stickiness.exact_counts import Recount, recount_block, recount_level, start_recount
-from tracker.measures.stickiness.sketches import Classes, Sketches, classes_of, sketch_level, take_signatures
+from tracker.measures.stickiness.sketches import ItemClasses, Sketches, find_classes, sketch_level, take_signatures
 
-BINS, FEWER_BINS, MANY_ITEMS = 256, 128, 2**20
+BINS = 256  # of a sketch
+FEWER_BINS = 128  # for a formula with more than MANY_ITEMS
+MANY_ITEMS = 2**20
 SPARE_CANDIDATES = 12  # beyond the partners wanted, since the sketches only estimate
-ALL = 2**62
+NO_LIMIT = 2**62
 
 
-class Passes(Gauge):
-    shift: int  # from a literal to its item
-    trace: Trace
-    levels: int
-    most_levels: int
-    is_second: bool
+class PartnersGauge(Gauge):
+    """The state of either pass. The first fills `sketches`, and the second `counts`."""
+
+    item_shift: int  # a literal's item is `literal >> item_shift`
+    trace: TraceGauge  # the levels that wait to be taken
+    levels: int  # taken so far
+    most_levels: int  # later ones are dropped
+    is_second_pass: bool
     sketches: Sketches
-    recount: Recount
+    counts: ExactCounts
 
 
 @kernel
-def take_levels(p: Passes) -> None:
-    lines, start = p.trace.lines.span(0, len(p.trace.lines)), 0
-    while start < len(lines) and p.levels < p.most_levels:
+def take_levels(gauge: PartnersGauge) -> None:
+    """Empty the trace: sketch each of its levels in the first pass, and count it in the second."""
+    lines = gauge.trace.lines.span(0, len(gauge.trace.lines))
+    start = 0
+    while start < len(lines) and gauge.levels < gauge.most_levels:
         end = start
         while lines[end] != END:
             end += 1
-        p.levels += 1
-        if p.is_second:
-            recount_level(p.recount, p.trace.lines.span(start, end - start), p.shift)
+        gauge.levels += 1
+        literals = gauge.trace.lines.span(start, end - start)
+        if gauge.is_second_pass:
+            count_level(gauge.counts, literals, gauge.item_shift)
         else:
-            sketch_level(p.sketches, p.levels, p.trace.lines.span(start, end - start), p.shift)
+            sketch_level(gauge.sketches, gauge.levels, literals, gauge.item_shift)
         start = end + 1
-    p.trace.lines.clear()
+    gauge.trace.lines.clear()
 
 
 @inline
-def take_undone_levels(s: State, p: Passes) -> None:
-    trace_levels_above(s, p.trace, s.target_level)
-    take_levels(p)
+def take_undone_levels(s: State, gauge: PartnersGauge) -> None:
+    """Sketch or count the levels that the search is about to undo."""
+    trace_levels_above(s, gauge.trace, s.target_level)
+    take_levels(gauge)
 
 
 @entry
-def take_last_levels(p: Passes) -> None:
-    take_levels(p)
-    recount_block(p.recount)
+def take_last_levels(gauge: PartnersGauge) -> None:
+    """Sketch or count the levels in the trace, and leave none waiting in a block."""
+    take_levels(gauge)
+    flush_block(gauge.counts)
 
 
 class FirstPass(NamedTuple):
-    """A time limit or a signal ends a search between conflicts, so where it ended is told in levels."""
+    """What the first pass found, and where it ended.
 
-    undone: int
-    last_lines: NDArray[np.int32]  # the levels that still stood
-    classes: Classes
-    candidates: NDArray[np.int32]
+    A time limit or a signal ends a search between conflicts, so where it ended is told in levels.
+    """
+
+    undone: int  # the number of levels that the search undid
+    last_lines: NDArray[np.int32]  # the levels that still stood, as the lines of a trace
+    classes: ItemClasses
+    candidates: NDArray[np.int32]  # a row per class
 
 
 class Partners(Measure):
+    """One pass of --partners. It is the first, unless `follow` makes it the second."""
+
     name = "partners"
-    gauge = Passes
+    gauge = PartnersGauge
     observes = {Event.LEARNT: take_undone_levels, Event.UNDOING: take_undone_levels}
     names_clauses = False
 
-    def __init__(self, setting: Setting, struct: Passes) -> None:
+    def __init__(self, setting: Setting, struct: PartnersGauge) -> None:
         super().__init__(setting, struct)
-        self.wanted, self.by = setting.job.partners, setting.job.sticky_by
-        if self.by == "literal":
-            self.names = np.stack((self.names, -self.names), 1).ravel()
-        k = struct.sketches
-        k.items, k.bins = len(self.names), BINS if len(self.names) <= MANY_ITEMS else FEWER_BINS
-        needed, free = k.items * max(3 * k.bins + 64, 400 + 52 * self.wanted), free_memory()
-        if needed > free:
-            raise OptionError(f"--partners {self.wanted} {shortfall(needed, free)}. Leave it out, or free some.")
+        self.wanted = setting.job.partners
+        self.sticky_by = setting.job.sticky_by
+        if self.sticky_by == "literal":
+            self.item_numbers = np.stack((self.dimacs_numbers, -self.dimacs_numbers), axis=1).ravel()
+            struct.item_shift = 0
+        else:
+            self.item_numbers = self.dimacs_numbers
+            struct.item_shift = 1
+        items = len(self.item_numbers)
+        bins = BINS if items <= MANY_ITEMS else FEWER_BINS
+        _check_memory(items, bins, self.wanted)
         prepare([trace_last_levels, take_last_levels])
         compile_candidates()
-        struct.shift, struct.most_levels = self.by == "variable", ALL
-        struct.trace.next.fill(self.s.variables + 1, 0)
-        k.ranks.fill(k.items * k.bins, 0)
-        k.totals.fill(2 * k.items, 0)
+        struct.most_levels = NO_LIMIT
+        struct.trace.next_place.fill(self.s.variables + 1, 0)
+        struct.sketches.items = items
+        struct.sketches.bins = bins
+        struct.sketches.ranks.fill(items * bins, 0)
+        struct.sketches.totals.fill(2 * items, 0)
 
     @classmethod
     def is_wanted(cls, setting: Setting) -> bool:
         return setting.job.partners > 0
 
     def finish(self) -> Rows:
+        """Sketch the levels that still stand, and keep them for the second pass. The rows come only after that."""
         trace_last_levels(self.s, self.struct.trace)
-        self._undone, self._last_lines = self.struct.levels, self.struct.trace.lines.dump()
+        self._undone = self.struct.levels
+        self._last_lines = self.struct.trace.lines.dump()
         take_last_levels(self.struct)
         yield from ()
 
     def summary(self) -> dict[str, Any]:
-        return {"levels": self.struct.levels, "sticky_by": self.by}
+        return {"levels": self.struct.levels, "sticky_by": self.sticky_by}
 
     def first_pass(self) -> FirstPass:
-        """What it found. Call this once, after `finish`."""
-        classes = classes_of(self.struct.sketches)
+        """Find the classes and their candidates, and return all that the second pass needs.
+
+        Call this once, after `finish`: it frees the sketches.
+        """
+        classes = find_classes(self.struct.sketches)
         signatures = take_signatures(self.struct.sketches, classes.examples)
         candidates = find_candidates(signatures, classes.levels, self.wanted + SPARE_CANDIDATES)
         return FirstPass(self._undone, self._last_lines, classes, candidates)
 
     def follow(self, first: FirstPass) -> None:
-        """Be the second pass. It may search on past the end of the first, but counts no further."""
-        self.struct.is_second, self.struct.most_levels = True, first.undone
+        """Make this the second pass. Its search may go on past the end of the first, but it counts no further."""
+        self.struct.is_second_pass = True
+        self.struct.most_levels = first.undone
         self.struct.sketches.ranks.fill(0, 0)
-        start_recount(self.struct.recount, first.classes, first.candidates)
+        start_counting(self.struct.counts, first.classes, first.candidates)
 
     def rows_after(self, first: FirstPass) -> Rows | None:
-        """None unless this pass saw the levels of the first."""
-        self.struct.most_levels = ALL
+        """End the second pass, and return the rows. Return None if its search did not make the levels of the first."""
+        self.struct.most_levels = NO_LIMIT
         self.struct.trace.lines.load(first.last_lines)
         take_last_levels(self.struct)
-        counted = self.struct.recount, first.classes, self.names
-        if np.array_equal(self.struct.recount.levels.array, first.classes.levels):
-            return chain(partner_rows(*counted, self.wanted), link_rows(*counted))
-        return None
+        counts = self.struct.counts
+        if not np.array_equal(counts.levels.array, first.classes.levels):
+            return None
+        partners = partner_rows(counts, first.classes, self.item_numbers, self.wanted)
+        links = link_rows(counts, first.classes, self.item_numbers)
+        return chain(partners, links)
+
+
+def _check_memory(items: int, bins: int, wanted: int) -> None:
+    """Refuse to look for so many partners if the estimated peak of either pass does not fit in the free memory."""
+    bytes_in_first_pass = 3 * bins + 64  # per item: a bin takes 2 in the sketch, and 1 in the signature
+    bytes_in_second_pass = 400 + 52 * wanted  # per item: its candidates, its counts and its rows
+    needed = items * max(bytes_in_first_pass, bytes_in_second_pass)
+    free = free_memory()
+    if needed > free:
+        raise OptionError(f"--partners {wanted} {shortfall(needed, free)}. Leave it out, or free some.")

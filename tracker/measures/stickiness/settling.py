@@ -1,7 +1,8 @@
-"""How soon stickiness settles.
+"""How soon stickiness settles: the table `settling`.
 
-Each doubling of the conflicts ends a window. The run's second thread compares it while the search goes on, and the
-stickiness at that point waits in a file, so that memory does not grow with the run.
+There is a point at each doubling of the conflicts, and a window is the stretch between two points. The run's second
+thread compares each window with the one before while the search goes on. The stickiness at each point waits in a file
+to be compared with the final one, so that memory does not grow with the run.
 """
 
 import tempfile
@@ -15,79 +16,122 @@ from numpy.typing import NDArray
 from solver.compiling.structs import Longs, Singles
 from solver.process.retrying import with_retries
 from tracker.measures.measure import Rows
-from tracker.measures.stickiness.pairs import PairTable
+from tracker.measures.stickiness.pair_table import PairTable
 
 FIRST_POINT = 250  # conflicts
 
 
-class Point(NamedTuple):
+class SettlingPoint(NamedTuple):
+    """What is known of the stickiness at one count of conflicts, before the run has ended."""
+
     conflicts: int
     levels: int
-    total: float  # of all stickiness so far
-    sim_window: float
+    total: float  # the sum of every pair's stickiness, over all levels so far
+    sim_window: float  # the Sim of the window that ends here with the one before, or NaN
 
 
-def sim(a: NDArray[np.float32], b: NDArray[np.float32], totals: float) -> float:
-    """`totals` is the sum of both. Overwrites `a`."""
-    shared = float(np.minimum(a, b, out=a).sum())
-    return min(shared / (totals - shared), 1.0) if totals else np.nan
+def sim(a: NDArray[np.float32], b: NDArray[np.float32], total_of_both: float) -> float:
+    """Return the Sim of two triangles of stickiness, or NaN if they hold only zeros. This overwrites `a`."""
+    if not total_of_both:
+        return np.nan
+    sum_of_smaller = float(np.minimum(a, b, out=a).sum())
+    sum_of_larger = total_of_both - sum_of_smaller
+    return min(sum_of_smaller / sum_of_larger, 1.0)
 
 
 class Settling:
-    def __init__(self, table: PairTable, folder: Path | None) -> None:
-        self.table, self.folder, self.due = table, folder, FIRST_POINT
-        self.points: list[Point] = []
-        self._earlier, self._window, self._sticks = Longs(), Singles(), Singles()
-        self._earlier.fill(len(table.c.counts), 0)
-        self._window_total = 0.0
-        self._file: BufferedRandom | None = None
+    """Records the stickiness of a `PairTable` at each point, and gives the rows of `settling` at the end."""
 
-    def pass_point(self) -> None:
-        self.table.hand_over(rest_too=True)
-        self.table.background.submit(self._record, self.due, self.table.b.levels)
-        self.due *= 2
+    def __init__(self, table: PairTable, scratch_folder: Path | None) -> None:
+        self.table = table
+        self.scratch_folder = scratch_folder
+        self.next_point = FIRST_POINT  # in conflicts
+        self.points: list[SettlingPoint] = []
+        self._counts_at_last_point = Longs()
+        self._counts_at_last_point.fill(len(table.pairs.counts), 0)
+        self._last_window = Singles()  # its triangle of stickiness
+        self._last_window_total = 0.0
+        self._scratch = Singles()
+        self._file: BufferedRandom | None = None  # the triangle of stickiness at each point
 
-    def _record(self, conflicts: int, levels: int) -> None:
-        counts = self.table.c.counts
-        sim_window = self._end_window(counts)
-        sticks = self.table.sticks(counts, self._sticks)
-        self.points.append(Point(conflicts, levels, float(sticks.sum()), sim_window))
-        self._earlier.load(counts.array)
-        with_retries(lambda: self._write_last_point(sticks), self.folder or "the temporary folder")
+    def take_point(self) -> None:
+        """Have the background record the point that the search has reached."""
+        self.table.submit_all_levels()
+        self.table.background.submit(self._record_point, self.next_point, self.table.level_bits.levels)
+        self.next_point *= 2
+
+    def finish(self, conflicts: int) -> Rows:
+        """Yield a row for each point, and one for the end of the run, which came after so many conflicts."""
+        self.table.submit_all_levels()
+        self.table.background.wait()
+        if self.points and self.points[-1].conflicts == conflicts:
+            sim_window = self.points.pop().sim_window  # the row for the end takes the place of that point's
+        elif self._is_last_window_long_enough(conflicts):
+            sim_window = self._end_window()
+        else:
+            sim_window = np.nan
+        final = self.table.compute_sticks(self.table.pairs.counts, self._scratch)
+        total = float(final.sum())
+        sims_with_final = self._compare_points_with(final, total)
+        sims_with_final.append(1.0 if total else np.nan)
+        points = [*self.points, SettlingPoint(conflicts, self.table.level_bits.levels, total, sim_window)]
+        columns = {
+            "conflicts": np.array([point.conflicts for point in points]),
+            "levels": np.array([point.levels for point in points]),
+            "sim_final": np.ma.masked_invalid(sims_with_final),
+            "sim_window": np.ma.masked_invalid([point.sim_window for point in points]),
+        }
+        yield "settling", columns
+
+    def _record_point(self, conflicts: int, levels: int) -> None:
+        """Add a point for the counts as they are, and write its stickiness to the file. This runs in the background."""
+        counts = self.table.pairs.counts
+        sim_window = self._end_window()
+        sticks = self.table.compute_sticks(counts, self._scratch)
+        self.points.append(SettlingPoint(conflicts, levels, float(sticks.sum()), sim_window))
+        self._counts_at_last_point.load(counts.array)
+        with_retries(lambda: self._write_last_point(sticks), self.scratch_folder or "the temporary folder")
 
     def _write_last_point(self, sticks: NDArray[np.float32]) -> None:
-        self._file = self._file or tempfile.TemporaryFile(dir=self.folder)  # noqa: SIM115  (`finish` closes it)
+        if self._file is None:
+            self._file = tempfile.TemporaryFile(dir=self.scratch_folder)  # noqa: SIM115  (`finish` has it closed)
         self._file.seek((len(self.points) - 1) * sticks.nbytes)  # a failed try may have written a part
         self._file.write(sticks.data)
         self._file.flush()
 
-    def _end_window(self, counts: Longs) -> float:
-        np.subtract(counts.array, self._earlier.array, out=self._earlier.array)
-        window = self.table.sticks(self._earlier, self._sticks)
-        before, self._window_total = self._window_total, float(window.sum())
-        similarity = sim(self._window.array, window, before + self._window_total) if self.points else np.nan
-        self._window.swap(self._sticks)
+    def _end_window(self) -> float:
+        """Return the Sim of the window since the last point with the window before, or NaN for the first window.
+
+        To save memory, this overwrites the counts at the last point with those of the window.
+        """
+        window_counts = self._counts_at_last_point
+        np.subtract(self.table.pairs.counts.array, window_counts.array, out=window_counts.array)
+        window = self.table.compute_sticks(window_counts, self._scratch)
+        total = float(window.sum())
+        similarity = np.nan
+        if self.points:
+            similarity = sim(self._last_window.array, window, self._last_window_total + total)
+        self._last_window.swap(self._scratch)
+        self._last_window_total = total
         return similarity
 
-    def finish(self, conflicts: int) -> Rows:
-        self.table.hand_over(rest_too=True)
-        self.table.background.wait()
-        c, points = self.table.c, self.points
-        # The last window is no full doubling. It is compared only if it is as long as the one before.
-        *_, start, end = 0, 0, *(point.conflicts for point in points)
-        sim_window = self._end_window(c.counts) if points and conflicts - end >= end - start else np.nan
-        if points and end == conflicts:
-            sim_window = points.pop().sim_window
-        final, then = self.table.sticks(c.counts, self._sticks), self._window.array
-        total, sims = float(final.sum()), []
-        if self._file:
-            with self._file as file:
-                file.seek(0)
-                for point in points:
-                    file.readinto(then.data)
-                    sims.append(sim(then, final, point.total + total))
-        last = Point(conflicts, self.table.b.levels, total, sim_window)
-        at, levels, _, windows = map(np.array, zip(*points, last, strict=True))
-        finals = np.ma.masked_invalid([*sims, 1.0 if total else np.nan])
-        columns = {"conflicts": at, "levels": levels, "sim_final": finals, "sim_window": np.ma.masked_invalid(windows)}
-        yield "settling", columns
+    def _is_last_window_long_enough(self, conflicts: int) -> bool:
+        """Return whether the window that the run ends in, which is no full doubling, is as long as the one before."""
+        if not self.points:
+            return False
+        earlier_start = self.points[-2].conflicts if len(self.points) > 1 else 0
+        start = self.points[-1].conflicts
+        return conflicts - start >= start - earlier_start
+
+    def _compare_points_with(self, final: NDArray[np.float32], final_total: float) -> list[float]:
+        """Return the Sim of each point's stickiness with the final one, and close the file."""
+        if self._file is None:
+            return []
+        sticks = self._last_window.array  # no window follows, so its memory is free
+        sims = []
+        with self._file as file:
+            file.seek(0)
+            for point in self.points:
+                file.readinto(sticks.data)
+                sims.append(sim(sticks, final, point.total + final_total))
+        return sims

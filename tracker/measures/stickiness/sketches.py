@@ -15,10 +15,14 @@ from solver.compiling.jit import kernel
 from solver.compiling.structs import Longs, Shorts, Span, Struct
 
 TOP_RANK = 2**15 - 1
-CHUNK = 2**12  # items
+SIGNATURE_BITS = 7  # of each bin
+TOP_SIGNATURE = 2**SIGNATURE_BITS - 1
+CHUNK_ITEMS = 2**12  # signatures are made for so many items at a time, to bound the memory
 
 
 class Sketches(Struct):
+    """The sketch of each item, and two totals that tell which items were in the very same levels."""
+
     items: int
     bins: int  # a power of 2
     ranks: Shorts  # bin by bin, and within a bin item by item; 0 is empty
@@ -26,42 +30,57 @@ class Sketches(Struct):
 
 
 @kernel
-def sketch_level(k: Sketches, number: int, literals: Span[int], shift: int) -> None:
-    digest = scramble(number)
-    # On a scale of logarithms, 1,024 steps to a halving, so that 15 bits serve long runs as well as short ones.
-    rank = min(1 + ((float_bits(2.0**63) - float_bits(digest + 1.0)) >> 42), TOP_RANK)
-    ranks, totals = k.ranks.span((digest & (k.bins - 1)) * k.items, k.items), k.totals.span(0, 2 * k.items)
+def sketch_level(sketches: Sketches, level_number: int, literals: Span[int], item_shift: int) -> None:
+    """Add a level to the sketch of each item that it held. A literal's item is `literal >> item_shift`."""
+    digest = scramble(level_number)
+    # A lower hash has a higher rank, on a scale of logarithms, so that 15 bits serve long runs as well as short ones.
+    # A float's bits are such a scale, with 2^52 steps to a halving. The shift leaves 1,024.
+    steps_below_top = (float_bits(2.0**63) - float_bits(digest + 1.0)) >> 42
+    rank = min(1 + steps_below_top, TOP_RANK)
+    bin_number = digest & (sketches.bins - 1)
+    ranks = sketches.ranks.span(bin_number * sketches.items, sketches.items)
+    totals = sketches.totals.span(0, 2 * sketches.items)
     for literal in literals:
-        item = literal >> shift
+        item = literal >> item_shift
         ranks[item] = max(ranks[item], rank)
         totals[2 * item] += 1
         totals[2 * item + 1] ^= digest
 
 
-class Classes(NamedTuple):
-    """Items that were in the very same levels form a class, and are from here on treated as one."""
+class ItemClasses(NamedTuple):
+    """The classes of items that were in the very same levels. After the first pass, each class is treated as one."""
 
-    of_item: NDArray[np.int32]
-    levels: NDArray[np.int64]  # by class, as are the following
-    sizes: NDArray[np.int64]
+    class_of: NDArray[np.int32]  # by item
+    # By class:
+    levels: NDArray[np.int64]  # the number of levels that held it
+    sizes: NDArray[np.int64]  # the number of its items
     examples: NDArray[np.int64]  # one of its items
 
 
-def classes_of(k: Sketches) -> Classes:
-    levels, digests = k.totals.array.reshape(-1, 2).T
-    _, examples, of_item, sizes = np.unique(
-        digests ^ levels, return_index=True, return_inverse=True, return_counts=True
-    )
-    order = np.argsort(examples)  # neighbours in the formula stay neighbours in memory
-    return Classes(np.argsort(order).astype(np.int32)[of_item], levels[examples[order]], sizes[order], examples[order])
+def find_classes(sketches: Sketches) -> ItemClasses:
+    """Put items in one class if the number of their levels and the hashes of those agree."""
+    levels, digests = sketches.totals.array.reshape(-1, 2).T
+    keys = digests ^ levels
+    _, examples, class_of, sizes = np.unique(keys, return_index=True, return_inverse=True, return_counts=True)
+    # Number the classes anew, by their first items, so that neighbours in the formula stay neighbours in memory.
+    order = np.argsort(examples)
+    new_number = np.argsort(order).astype(np.int32)
+    examples = examples[order]
+    return ItemClasses(new_number[class_of], levels[examples], sizes[order], examples)
 
 
-def take_signatures(k: Sketches, items: NDArray[np.int64]) -> NDArray[np.int8]:
-    """A row per item, with 7 bits of each rank. The sketches are freed."""
-    short = np.append(0, np.arange(TOP_RANK) % 127 + 1).astype(np.int8)
-    ranks, signatures = k.ranks.array.reshape(k.bins, -1), np.empty((len(items), k.bins), np.int8)
-    for start in range(0, len(items), CHUNK):
-        signatures[start : start + CHUNK] = short.take(ranks.take(items[start : start + CHUNK], axis=1)).T
-    k.ranks.fill(0, 0)
-    k.totals.fill(0, 0)
+def take_signatures(sketches: Sketches, items: NDArray[np.int64]) -> NDArray[np.int8]:
+    """Return the signature of each of these items, as a row, and free the sketches.
+
+    A signature is a sketch with each rank cut down to SIGNATURE_BITS. As in the sketch, only an empty bin is 0.
+    """
+    of_filled_bins = np.arange(TOP_RANK) % TOP_SIGNATURE + 1
+    signature_of_rank = np.append(0, of_filled_bins).astype(np.int8)
+    ranks = sketches.ranks.array.reshape(sketches.bins, -1)
+    signatures = np.empty((len(items), sketches.bins), np.int8)
+    for start in range(0, len(items), CHUNK_ITEMS):
+        chunk = slice(start, start + CHUNK_ITEMS)
+        signatures[chunk] = signature_of_rank.take(ranks.take(items[chunk], axis=1)).T
+    sketches.ranks.fill(0, 0)
+    sketches.totals.fill(0, 0)
     return signatures

@@ -100,6 +100,8 @@ def _values_in_lines(lines: list[str], name: str) -> Iterator[GbdValue]:
     rows = csv.reader((line + "\n" for line in lines), delimiter=delimiter, skipinitialspace=True)
     header = next(rows)
     places = _find_columns(header)
+    if "hash" not in places:  # The header's line alone has it, so that name has run on into the next lines.
+        raise InputError(f"{name}, line {header_at + 1}: the header opens a quote, and does not close it.")
     _warn_of_unread_columns(name, header, places)
     # With spaces between the values, one that is missing would shift the others. Otherwise a row may end early.
     fewest_values = len(header) if delimiter == " " else max(places.values()) + 1

@@ -94,6 +94,7 @@ def test_meta_db(tmp_path):
         (TABLE.replace(",sat", ",maybe"), "line 3: an answer is sat, unsat or unknown"),
         (TABLE.replace(B, A), "line 3: a+ is given as both"),
         (TABLE.replace(",y", ""), "line 3: 3 values for 4 columns"),
+        (f'family,"hash\npigeon,{A}\n', "line 1: the header opens a quote"),
         ("hash,family\n", "gives no family and no answer"),
         ("SQLite format 3\0" + "x" * 200, "cannot read it as GBD's meta.db"),
     ],

@@ -31,9 +31,8 @@ def count_levels_above(s: State, gauge: StickinessGauge, kept_level: int) -> Non
     """Set a bit for each watched literal of the levels above `kept_level`."""
     level_bits = gauge.level_bits
     count = 0
-    for literal in trail_above(
-        s, kept_level
-    ):  # An unwatched literal is overwritten by the next, which spares a branch.
+    for literal in trail_above(s, kept_level):
+        # An unwatched literal is overwritten by the next, which spares a branch.
         gauge.watched[count] = literal
         count += level_bits.slot_of[literal] != UNWATCHED
     level_bits.levels += current_level(s) - kept_level

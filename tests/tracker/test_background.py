@@ -104,10 +104,10 @@ def test_the_solver_and_the_thread_are_gone_before_the_rows_are_stored(db, monke
         states.append(weakref.ref(solver.state))
         return solver
 
-    def looking(*arguments, **amendments):
+    def looking(*arguments, **row_updates):
         ours = [thread for thread in set(threading.enumerate()) - threads if thread.name.startswith("gluetrack")]
         left.append((states[0](), ours))
-        return store(*arguments, **amendments)
+        return store(*arguments, **row_updates)
 
     monkeypatch.setattr(Job, "new_solver", noting)
     monkeypatch.setattr(storing, "store_finished", looking)

@@ -31,14 +31,14 @@ def runs(
 ) -> None:
     """List the runs. Those that are still going are named on standard error."""
     from analysis.reports.tables import readable
-    from tracker.spool.live import going, progress_of
+    from tracker.spool.live import describe_live_run, live_runs
 
     frame = queries.query("runs", f.recovered(db), runs=f.chosen_runs(None, where))
     if format == f.Format.table and len(frame) and not columns:
         frame = frame.dropna(axis=1, how="all")
     show(frame, format, columns=columns)
-    for row in going(db).values():
-        print(f"Still going: {readable(progress_of(row))}", file=sys.stderr)
+    for row in live_runs(db).values():
+        print(f"Still going: {readable(describe_live_run(row))}", file=sys.stderr)
 
 
 def _database(db: Path, live: bool) -> AbstractContextManager[Path]:

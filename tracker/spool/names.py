@@ -1,4 +1,4 @@
-"""The names of a formula's variables, as a run spools them."""
+"""Turns the names of a formula's variables into what a run spools: columns of `runs`, and rows of `name_sets`."""
 
 import shlex
 from collections.abc import Iterator
@@ -8,11 +8,11 @@ import numpy as np
 from queries.storage.rows import NAME_SETS, Row
 from solver.files.formula import Formula
 from solver.files.names.mappings import Names
-from tracker.spool.batches import Table
+from tracker.spool.batches import TableChunk
 
 
 def with_names_row(row: Row, formula: Formula) -> Row:
-    """A row of `runs`, with what it says of the formula's names."""
+    """Return the `runs` row with the columns that say which names the formula has, and where they came from."""
     if not formula.names:
         return row
     row = row | {"name_set": formula.names.hash, "names_given": formula.given_names is not None}
@@ -21,9 +21,13 @@ def with_names_row(row: Row, formula: Formula) -> Row:
     return row
 
 
-def name_rows(names: Names) -> Iterator[Table]:
-    """The texts stay packed."""
-    if names:
-        texts = {"name": names.packed_names, "var_group": names.packed_groups}
-        columns = {column: np.frombuffer(text, np.uint8) for column, text in texts.items()}
-        yield NAME_SETS, {"variable": names.variables} | columns
+def name_rows(names: Names) -> Iterator[TableChunk]:
+    """Yield the rows of `name_sets`, if there are any names. The texts stay packed, as one array of bytes each."""
+    if not names:
+        return
+    columns = {
+        "variable": names.variables,
+        "name": np.frombuffer(names.packed_names, np.uint8),
+        "var_group": np.frombuffer(names.packed_groups, np.uint8),
+    }
+    yield NAME_SETS, columns

@@ -13,17 +13,28 @@ from queries.storage.database import create, reading
 from queries.storage.locks import explained_locks
 from queries.storage.paths import DEFAULT_DATABASE
 from queries.storage.rows import Row
-from tracker.spool.folders import check_place, release, spool_of, workers_folder_of
-from tracker.spool.owners import is_owned
+from tracker.spool.folders import (
+    DONE_SUFFIX,
+    LOCK_SUFFIX,
+    check_place,
+    is_run_folder,
+    release,
+    spool_of,
+    workers_folder_of,
+)
+from tracker.spool.owners import OWNER_SUFFIX, is_owned
 from tracker.spool.storing import MOST_RUNS, store
 
 log = logging.getLogger(__name__)
 
-PATIENCE = 10  # seconds
+PATIENCE = 10  # seconds to wait for a busy database
 
 
 def prepare_database(db: str | Path, patience: float = PATIENCE) -> None:
-    """Find out now, not after hours of solving, whether the rows will have somewhere to go."""
+    """Create the database if it is missing, check that it opens, and store what dead runs left.
+
+    So a run finds out now, and not after hours of solving, whether its rows will have somewhere to go.
+    """
     check_place(db)
     create(Path(db))
     with suppress(BusyError), reading(db, patience=0):
@@ -33,41 +44,76 @@ def prepare_database(db: str | Path, patience: float = PATIENCE) -> None:
 
 @expanding_home("db")
 def recover(db: str | Path = DEFAULT_DATABASE) -> list[int]:
-    """Store what dead runs left in the spool, and return their numbers. Every command does this first."""
+    """Store the runs that dead processes left in the spool.
+
+    While it solves, a run keeps its rows in the spool, a folder beside the database. If its process is killed, the
+    rows up to its last checkpoint stay there. This function stores them, as a run with the status `INTERRUPTED`. A run
+    that had ended but was not yet stored keeps its own status. Runs that are still going are left alone.
+
+    The commands that use a database do this by themselves, and so do `run` and `sweep`. The functions of `queries`
+    and `analysis` do not, so call it before them after a crash.
+
+    Args:
+        db: The database. If it stays busy for ten seconds or cannot be written, a warning is logged, and the runs stay
+            in the spool.
+
+    Returns:
+        The numbers of the runs that were stored. The list is empty if no dead run was waiting.
+
+    Example:
+        >>> tracker.recover("track.duckdb")
+        []
+    """
     return _recover(db, PATIENCE)
 
 
 def _recover(db: str | Path, patience: float) -> list[int]:
-    spool, recovered = spool_of(db), []
-    for leftover in spool.glob("*.done"):
+    spool = spool_of(db)
+    for leftover in spool.glob(f"*{DONE_SUFFIX}"):
         shutil.rmtree(leftover, ignore_errors=True)
-    folders = sorted({spool / path.stem for path in spool.glob("*") if path.suffix in ("", ".lock", ".owner")})
+    folders = _claimed_folders(spool)
+    run_ids = []
     try:
         dead = [folder for folder in folders if _is_dead(folder)]
         if len(dead) < len(folders):
             create(Path(db))  # a run that has just begun may not have made it yet
         for start in range(0, len(dead), MOST_RUNS):
-            recovered += _store_dead(dead[start : start + MOST_RUNS], db, patience)
+            run_ids += _store_dead(dead[start : start + MOST_RUNS], db, patience)
     except (OSError, DatabaseError) as error:
         log.warning("A run still waits in %s: %s", spool, error)
-    return recovered
+    return run_ids
+
+
+def _claimed_folders(spool: Path) -> list[Path]:
+    """Return the runs' folders in the spool, with those of which there is only a lock or an owner file."""
+    folders = set()
+    for path in spool.glob("*"):
+        if is_run_folder(path) or path.suffix in (LOCK_SUFFIX, OWNER_SUFFIX):
+            folders.add(spool / path.stem)
+    return sorted(folders)
 
 
 def _is_dead(folder: Path) -> bool:
+    """Return whether a folder has no living owner, and its lock is free."""
     if is_owned(folder):
         return False
     try:
-        with explained_locks(folder.parent), FileLock(f"{folder}.lock", blocking=False):
+        with explained_locks(folder.parent), FileLock(f"{folder}{LOCK_SUFFIX}", blocking=False):
             return True
     except Timeout:
         return False
 
 
 def _store_dead(folders: list[Path], db: str | Path, patience: float) -> list[int]:
-    for workers in filter(None, map(workers_folder_of, folders)):
-        shutil.rmtree(workers, ignore_errors=True)
-    present: dict[Path, Row] = {folder: {} for folder in folders if folder.is_dir()}
-    rows = list(filter(None, store(present, db, patience))) if present else []
+    """Store the runs in these folders, remove all else that their processes left, and return the runs' numbers."""
+    for folder in folders:
+        workers = workers_folder_of(folder)
+        if workers:
+            shutil.rmtree(workers, ignore_errors=True)
+    existing: dict[Path, Row] = {folder: {} for folder in folders if folder.is_dir()}
+    rows = []
+    if existing:
+        rows = [row for row in store(existing, db, patience) if row]
     for folder in folders:
         release(folder)
     for row in rows:

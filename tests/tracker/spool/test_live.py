@@ -6,7 +6,7 @@ import pytest
 
 from tests.support.formulas import pigeons, write
 from tests.support.processes import TRACK, started, wait_for
-from tracker.spool.live import going
+from tracker.spool.live import live_runs
 
 
 @pytest.mark.parametrize("command", [["run"], ["sweep", "--jobs", "1"]])
@@ -16,7 +16,7 @@ def test_a_run_is_watched_while_it_goes(track, tmp_path, command):
     db = tmp_path / "track.duckdb"
     before = db.read_bytes()
     with started([*TRACK, *command, write(pigeons(13), tmp_path)], tmp_path) as process:
-        wait_for(lambda: any(row["conflicts"] for row in going(db).values()))
+        wait_for(lambda: any(row["conflicts"] for row in live_runs(db).values()))
         listed = track("runs")
         assert "Still going: php13.cnf, glucose4, seed 0" in listed.err and "php13" not in listed.out
         sql = "SELECT run_id, status, learnt_clauses = (SELECT count(*) FROM clauses) AS whole FROM runs"
@@ -26,4 +26,4 @@ def test_a_run_is_watched_while_it_goes(track, tmp_path, command):
         assert db.read_bytes() == before and not list(tmp_path.glob("*.scratch"))
         process.send_signal(signal.SIGINT)
         process.communicate()
-    assert not going(db) and "RUNNING" not in track("runs").out
+    assert not live_runs(db) and "RUNNING" not in track("runs").out

@@ -54,7 +54,7 @@ def test_a_spool_with_a_member_for_each_column_is_still_stored(db, tmp_path):
         spool(JOBS[0], folder)
         for file in batch_files(folder):
             with file.open("rb") as opened:
-                header, arrays = batches.read_header(file), batches._arrays(opened)
+                header, arrays = batches.read_header(file), batches._parse_arrays(opened)
             np.savez(file, **arrays)
             with zipfile.ZipFile(file, "a") as archive:
                 archive.writestr("header", json.dumps(header))

@@ -1,1 +1,2 @@
-"""Watches a search: the compiled loop that calls the measures, and the rows that it gathers."""
+"""What watches a search: the compiled loop that calls the measures, and the recorder that gathers their rows.
+The measures themselves belong in `tracker/measures`, and what stores the rows in `tracker/spool`."""

@@ -1,4 +1,8 @@
-"""The compiled loop of a measured run: the solver's steps, with the registered measures hung between them."""
+"""The compiled loop of a measured run: the solver's steps, with the registered measures hung between them.
+
+The loop is `track`. A hook is a kernel that a measure declares, for some events of the search or for the end of a
+probe. Throughout, `s` is the solver's state, and `m` holds the struct of each measure, which is called its gauge.
+"""
 
 from collections.abc import Callable, Iterable
 from typing import Any
@@ -27,6 +31,7 @@ HOOKS = {
 
 
 def prepare_loop(measures: Iterable[str]) -> None:
+    """Compile the loop and the hooks of the measures of these names, or load them from the cache."""
     prepare([track])
     for name in measures:
         prepare(HOOKS[name].values())
@@ -35,7 +40,8 @@ def prepare_loop(measures: Iterable[str]) -> None:
 
 
 def observing(name: str, hook: Kernel) -> Kernel:
-    """A kernel that calls this hook of a measure, if the measure is on and the event is one of the hook's."""
+    """Return a kernel that calls this hook of a measure, if the measure is on and the event is one of the hook's."""
+    # A bit for each event that the hook observes.
     events = sum(1 << event for event, observer in kinds()[name].observes.items() if observer is hook)
     call_hook = HOOKS[name][hook]
 
@@ -49,7 +55,7 @@ def observing(name: str, hook: Kernel) -> Kernel:
 
 
 def following_probes(name: str, hook: Kernel) -> Kernel:
-    """A kernel that shows this hook of a measure how a probe ended, if the measure is on."""
+    """Return a kernel that shows this hook of a measure how a probe ended, if the measure is on."""
     call_hook = HOOKS[name][hook]
 
     @inline
@@ -62,7 +68,10 @@ def following_probes(name: str, hook: Kernel) -> Kernel:
 
 
 def in_turn(kernels: list[Kernel]) -> Kernel:
-    """One kernel that calls all of these. Compiled code cannot loop over a list of functions, but it can call two."""
+    """Return one kernel that calls all of these, in order.
+
+    Compiled code cannot loop over a list of functions, but it can call two.
+    """
     if len(kernels) == 1:
         return kernels[0]
     half = len(kernels) // 2
@@ -76,6 +85,7 @@ def in_turn(kernels: list[Kernel]) -> Kernel:
     return both
 
 
+# Each of these two kernels calls its kind of hook for every measure, in the order of the registry.
 observe = in_turn(
     [observing(name, hook) for name, kind in kinds().items() for hook in dict.fromkeys(kind.observes.values())]
 )

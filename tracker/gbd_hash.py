@@ -1,4 +1,4 @@
-"""The name of a formula in the Global Benchmark Database: the MD5 of all its numbers, joined by single spaces."""
+"""Computes the hash by which the Global Benchmark Database (GBD) knows a formula."""
 
 import hashlib
 
@@ -7,26 +7,41 @@ from numpy.typing import NDArray
 
 from solver.files.formula import Formula
 
-CHUNK = 2**15  # numbers
+CHUNK = 2**15  # how many numbers are turned into text at a time
+# The text of a number is a space, a sign, and its digits. These are their places.
+SPACE = 0
+SIGN = 1
+FIRST_DIGIT = 2
 
 
 def gbd_hash(formula: Formula) -> str:
+    """Return the MD5 of all the numbers of the formula's clauses, joined by single spaces."""
     digest = hashlib.md5(usedforsecurity=False)
     for start in range(0, len(formula.literals), CHUNK):
-        text = _spelled(formula.literals[start : start + CHUNK])
-        digest.update(text if start else text[1:])
+        text = _as_text(formula.literals[start : start + CHUNK])
+        if start == 0:
+            text = text.removeprefix(b" ")
+        digest.update(text)
     return digest.hexdigest()
 
 
-def _spelled(numbers: NDArray[np.int32]) -> bytes:
-    """Each number after a space. They are first laid out at one width, with zero bytes for padding."""
+def _as_text(numbers: NDArray[np.int32]) -> bytes:
+    """Return the numbers in decimal, each after a space.
+
+    So that NumPy can do the work, each number first fills a row of one width. A zero byte stands where it has no sign
+    or no digit, and those bytes are then removed.
+    """
     rest = np.abs(numbers).astype(np.uint32)
-    width = 2 + len(str(rest.max()))
+    width = FIRST_DIGIT + len(str(rest.max()))
+    last_digit = width - 1
     cells = np.empty((len(numbers), width), np.uint8)
-    cells[:, 0], cells[:, 1] = ord(" "), (numbers < 0) * np.uint8(ord("-"))
-    for place in range(width - 1, 1, -1):
+    cells[:, SPACE] = ord(" ")
+    cells[:, SIGN] = (numbers < 0) * np.uint8(ord("-"))
+    for place in reversed(range(FIRST_DIGIT, width)):
         higher = rest // 10
         digits = (rest - 10 * higher).astype(np.uint8) + ord("0")
-        cells[:, place] = digits if place == width - 1 else digits * (rest > 0)
+        if place != last_digit:
+            digits *= rest > 0  # no leading zeros
+        cells[:, place] = digits
         rest = higher
-    return cells.tobytes().translate(None, b"\0")
+    return cells.tobytes().translate(None, delete=b"\0")

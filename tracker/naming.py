@@ -1,4 +1,4 @@
-"""The names of variables in runs that are stored: reading them, and giving others."""
+"""Reads the names of variables that stored runs have, and gives them other names."""
 
 import logging
 from collections.abc import Iterable
@@ -20,32 +20,48 @@ log = logging.getLogger(__name__)
 
 
 def names_of_run(connection: Connection, row: Row) -> Names:
-    """Those that a stored run could read while it ran."""
+    """Return the names that a stored run could read while it ran. `row` is its row of `runs`."""
     if row["name_set"] is None:
         return NO_NAMES
     sql = f"SELECT variable, name, coalesce(var_group, '') FROM name_sets WHERE name_set = {row['name_set']} ORDER BY 1"
-    rows = driver(connection).execute(sql).fetchall()
-    variables, names, groups = ([own[column] for own in rows] for column in range(3))
-    return Names(np.array(variables, np.int32), packed(names), packed(groups) if any(groups) else b"")
+    stored = driver(connection).execute(sql).fetchall()
+    variables = [variable for variable, _, _ in stored]
+    names = [name for _, name, _ in stored]
+    groups = [group for _, _, group in stored]
+    packed_groups = packed(groups) if any(groups) else b""
+    return Names(np.array(variables, np.int32), packed(names), packed_groups)
 
 
 def name_stored_runs(rows: Iterable[Row], given: GivenNames, db: str | Path) -> None:
-    """Gives the formulas of these runs other names, which are known to fit them."""
-    rows = [row for row in rows if row.get("run_id") and row["instance_hash"]]
-    if not rows:
+    """Give other names to the formulas of these rows of `runs`. The caller has checked that the names fit them."""
+    stored = [row for row in rows if row.get("run_id") and row["instance_hash"]]
+    if not stored:
         return
-    name_sets = {}
+    row_of_formula = {row["instance_hash"]: row for row in stored}
+    new_name_sets = {}  # by the hash of the formula
     with writing(db) as connection:
-        for formula, row in {row["instance_hash"]: row for row in rows}.items():
+        for instance_hash, row in row_of_formula.items():
             names = given.resolved(row["variables"])
-            name_sets[formula] = names.hash
+            new_name_sets[instance_hash] = names.hash
+            named_row = row | {"name_set": names.hash, "names_given": True}
             for _, columns in name_rows(names):
-                store_names(driver(connection), row | {"name_set": names.hash, "names_given": True}, columns)
-    renamed = [row for row in rows if row["name_set"] not in (None, name_sets[row["instance_hash"]])]
-    if readers := sorted(row["run_id"] for row in renamed if _may_have_read_names(row)):
+                store_names(driver(connection), named_row, columns)
+    renamed = [row for row in stored if row["name_set"] not in (None, new_name_sets[row["instance_hash"]])]
+    _warn_of_old_names(renamed)
+
+
+def _warn_of_old_names(renamed: Iterable[Row]) -> None:
+    """Warn of the runs whose results may rest on the names that have just been replaced."""
+    run_ids = sorted(row["run_id"] for row in renamed if _may_have_read_names(row))
+    if run_ids:
         effect = "What its features gave, and which variables it watched, still rest on those"
-        log.warning("Run %s was made under other names. %s.", spans(readers), effect)
+        log.warning("Run %s was made under other names. %s.", spans(run_ids), effect)
 
 
 def _may_have_read_names(row: Row) -> bool:
-    return bool(row["features"] or (row["sticky_choice"] and parse_choice(row["sticky_choice"]).reads_names))
+    """Return whether a run had users' features, or chose by name which variables to watch."""
+    if row["features"]:
+        return True
+    if not row["sticky_choice"]:
+        return False
+    return parse_choice(row["sticky_choice"]).reads_names

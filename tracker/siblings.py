@@ -1,21 +1,40 @@
-"""Our packages have common names, and Python looks in the user's folder first."""
+"""Checks that no file of the user's hides one of gluetrack's other packages.
+
+That happens easily: the packages have common names, and Python looks in the user's folder first.
+"""
 
 import logging
 import sys
 from importlib.util import find_spec
 from pathlib import Path
 
+log = logging.getLogger(__name__)
+
 
 def check_siblings() -> None:
-    """A script that only makes runs can do without `analysis`, and may well bear that name."""
+    """Raise an error if `solver` or `queries` is hidden, and warn if `analysis` is.
+
+    A script that only makes runs can do without `analysis`, and may well bear that name.
+    """
+    root = Path(__file__).resolve().parents[1]
     for name in ("solver", "queries", "analysis"):
-        if not (spec := find_spec(name)):
+        found = _location_of(name)
+        if found is None or found.resolve() == root / name:
             continue
-        found = Path(next(iter(spec.submodule_search_locations or ()), spec.origin or name))
-        if found.resolve() != Path(__file__).resolve().parents[1] / name:
-            message = f"{found} hides gluetrack's package {name}. Rename it, or work in another folder."
-            if sys.argv[:1] == ["-m"]:  # as it is while `python -m tracker` starts
-                raise SystemExit(f"Error: {message}")
-            if name != "analysis":
-                raise ImportError(message)
-            logging.getLogger(__name__).warning("%s", message)
+        message = f"{found} hides gluetrack's package {name}. Rename it, or work in another folder."
+        if sys.argv[:1] == ["-m"]:  # as it is while `python -m tracker` starts
+            raise SystemExit(f"Error: {message}")
+        if name != "analysis":
+            raise ImportError(message)
+        log.warning("%s", message)
+
+
+def _location_of(name: str) -> Path | None:
+    """Return the folder or file that `import name` would load, or None if there is none."""
+    spec = find_spec(name)
+    if spec is None:
+        return None
+    folders = list(spec.submodule_search_locations or ())
+    if folders:
+        return Path(folders[0])
+    return Path(spec.origin or name)

@@ -2,8 +2,10 @@
 
 import shlex
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from queries.storage.rows import NAME_SETS, Row
 from solver.files.formula import Formula
@@ -25,7 +27,7 @@ def name_rows(names: Names) -> Iterator[TableChunk]:
     """Yield the rows of `name_sets`, if there are any names. The texts stay packed, as one array of bytes each."""
     if not names:
         return
-    columns = {
+    columns: dict[str, NDArray[Any]] = {
         "variable": names.variables,
         "name": np.frombuffer(names.packed_names, np.uint8),
         "var_group": np.frombuffer(names.packed_groups, np.uint8),

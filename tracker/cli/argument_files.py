@@ -5,6 +5,7 @@ import logging
 import os
 import re
 from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
 
 from queries.errors import UsageError
 from queries.home import expanded
@@ -16,7 +17,7 @@ HELP = """`track COMMAND @FILE` reads further arguments from FILE, split as a sh
 It can describe an experiment, or list formulas."""
 
 # shlex does not serve: it takes a # inside a word for a comment, keeps a line feed after a backslash, and forgets
-# which wildcards were quoted.
+# which wildcards were quoted. A word is made of pieces, each of which is quoted in one way.
 PIECE = r"""
     \\ [ \t]* \n                         # joins two lines
   | \\ (?P<escaped> . )
@@ -33,28 +34,43 @@ TOKEN = rf"""
 """
 
 
+class _PendingWord(NamedTuple):
+    """A word that is still to be looked at, and the chain of files that led to it, the outermost first."""
+
+    text: str
+    outer_files: tuple[str, ...] = ()
+
+
 def with_files_read(words: Sequence[str], flags_with_values: Callable[[str], set[str]]) -> list[str]:
-    """The command line, with each @FILE replaced by its words. The function is asked about the command."""
+    """Return the command line with each @FILE replaced by the words in that file.
+
+    The value of a flag stays as it is, and so does all that follows `--`. `flags_with_values` is given the command's
+    name, and returns its flags that take a value.
+    """
     done: list[str] = []
-    pending: list[tuple[str, tuple[str, ...]]] = [(word, ()) for word in reversed(words)]  # with the files that hold it
-    is_value = flags_have_ended = False
+    pending = [_PendingWord(word) for word in reversed(words)]  # a stack, with the next word on top
+    is_value = False
+    flags_have_ended = False
     while pending:
         word, outer_files = pending.pop()
         if is_value or flags_have_ended:
             done.append(word)
             is_value = False
         elif _names_a_file_of_arguments(word):
-            file = expanded(word[1:])
+            file = expanded(word.removeprefix("@"))
             _refuse_cycle(file, outer_files)
-            pending += [(inner, (*outer_files, file)) for inner in reversed(_words_of(file))]
+            for inner_word in reversed(_words_in_file(file)):
+                pending.append(_PendingWord(inner_word, (*outer_files, file)))
         else:
             done.append(word)
+            command = done[0]
             flags_have_ended = word == "--"
-            is_value = word in flags_with_values(done[0])
+            is_value = word in flags_with_values(command)
     return done
 
 
 def _names_a_file_of_arguments(word: str) -> bool:
+    """Return whether a word is an @FILE. It is not if, with its @, it names or matches a file that exists."""
     if not word.startswith("@") or word == "@":
         return False
     return not os.path.lexists(word) and not glob.glob(word, recursive=True)  # noqa: PTH207
@@ -66,46 +82,53 @@ def _refuse_cycle(file: str, outer_files: Sequence[str]) -> None:
         raise UsageError(f"A file of arguments cannot read itself: {chain}.")
 
 
-def _words_of(file: str) -> list[str]:
+def _words_in_file(file: str) -> list[str]:
     from solver.files.textfile import read_chunks
 
     try:
         text = os.fsdecode(b"".join(read_chunks(file)))
     except InputError as error:
-        mend = "@FILE reads arguments from FILE. Write a name that begins with @ as ./@NAME."
-        raise UsageError(f"{error} {mend}") from error
+        hint = "@FILE reads arguments from FILE. Write a name that begins with @ as ./@NAME."
+        raise UsageError(f"{error} {hint}") from error
     if "\0" in text:
         raise UsageError(f"{file}: holds binary data, but @FILE reads arguments from text.")
-    words = list(_split(text, file))
+    words = list(_split_into_words(text, file))
     if not words:
         log.warning("%s holds no arguments.", file)
     return words
 
 
-def _split(text: str, file: str) -> Iterator[str]:
+def _split_into_words(text: str, file: str) -> Iterator[str]:
+    """Yield the words of a file's text, as a shell would give them to a program."""
     for token in re.finditer(TOKEN, text, re.VERBOSE | re.DOTALL):
         if token["unclosed"]:
             line = text.count("\n", 0, token.start()) + 1
-            raise UsageError(f"{file}, line {line}: the quote {token[0]} is never closed.")
+            raise UsageError(f"{file}, line {line}: the quote {token['unclosed']} is never closed.")
         if token["word"]:
-            yield from _meanings(token["word"])
+            yield from _expand_word(token["word"])
 
 
-def _meanings(word: str) -> list[str]:
-    """The word without its quotes; or, if it has wildcards outside them, the files that they match."""
-    text = pattern = ""
+def _expand_word(word: str) -> list[str]:
+    """Return the word without its quotes; or, if it has wildcards outside them, the files that they match."""
+    text = ""
+    pattern = ""  # the same, with the quoted wildcards escaped
     for piece in re.finditer(PIECE, word, re.VERBOSE | re.DOTALL):
         part = _unquoted(piece)
         text += part
         pattern += part if piece["bare"] else glob.escape(part)
     if word.startswith("~"):
-        text, pattern = expanded(text), expanded(pattern)
-    if pattern == glob.escape(text):
+        text = expanded(text)
+        pattern = expanded(pattern)
+    has_wildcards = pattern != glob.escape(text)
+    if not has_wildcards:
         return [text]
-    return sorted(glob.glob(pattern, recursive=True)) or [text]  # noqa: PTH207
+    matches = sorted(glob.glob(pattern, recursive=True))  # noqa: PTH207
+    return matches or [text]
 
 
 def _unquoted(piece: re.Match[str]) -> str:
+    """Return the text that a match of `PIECE` stands for."""
     if piece["double"]:
+        # Within double quotes, a backslash joins lines or escapes one of four signs. Any other stays.
         return re.sub(r"""\\(?:\n|([$`"\\]))""", r"\1", piece["double"])
     return piece["escaped"] or piece["single"] or piece["bare"] or ""

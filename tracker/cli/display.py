@@ -1,25 +1,21 @@
-"""Progress on standard error, and the summary of a run."""
+"""What commands show beside their results: a spinner, and which files they wrote. It also copes with a closed pipe."""
 
 import io
 import os
-import shlex
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stdout
-from dataclasses import replace
 from pathlib import Path
-from typing import Any, TextIO, cast
+from typing import TextIO, cast
 
 from queries.texts import printable, printable_lines
-from tracker.cli.flags import DATABASE
-from tracker.sweeps.result import SweepResult, sweep_progress
 
 
 @contextmanager
 def status_line(text: str) -> Iterator[Callable[[str], None]]:
-    """A spinner with changing text, on a terminal only."""
+    """Show a spinner with this text, if standard error is a terminal. It yields the function that changes the text."""
     if not sys.stderr.isatty():
-        yield lambda _: None
+        yield lambda new_text: None
         return
     from rich.console import Console
     from rich.live import Live
@@ -29,95 +25,64 @@ def status_line(text: str) -> Iterator[Callable[[str], None]]:
     spinner = Spinner("dots", Text(printable(text)), style="green")
     # Left to itself, rich would draw standard output on the terminal too, even where that goes to a file.
     with Live(spinner, console=Console(stderr=True), refresh_per_second=5, transient=True, redirect_stdout=False):
-        yield lambda text: spinner.update(text=Text(printable(text)))
+        yield lambda new_text: spinner.update(text=Text(printable(new_text)))
 
 
 def discard(stream: TextIO) -> None:
-    """From now on, what is written to the stream goes nowhere."""
-    os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+    """Send all that is written to the stream from here on to the null device."""
+    null_device = os.open(os.devnull, os.O_WRONLY)
+    os.dup2(null_device, stream.fileno())
 
 
-class _Forgiving(io.TextIOBase):
+class _UnbreakablePipe(io.TextIOBase):
+    """Passes text on to a stream. Once the program that reads it has gone, it drops the text and raises nothing."""
+
     def __init__(self, out: TextIO) -> None:
         self._out = out
 
     def write(self, text: str) -> int:
-        self._try(self._out.write, text)
+        try:
+            self._out.write(text)
+        except BrokenPipeError:
+            discard(self._out)
         return len(text)
 
     def flush(self) -> None:
-        self._try(self._out.flush)
-
-    def close(self) -> None:
-        """The stream is not ours."""
-
-    def _try(self, action: Callable[..., object], *arguments: str) -> None:
         try:
-            action(*arguments)
+            self._out.flush()
         except BrokenPipeError:
             discard(self._out)
+
+    def close(self) -> None:
+        """Leave the stream open, since it is not ours."""
 
 
 @contextmanager
 def surviving_a_closed_pipe() -> Iterator[None]:
-    """For work that has more to deliver than what it prints: if the reader leaves, it goes on in silence."""
-    with redirect_stdout(cast(TextIO, _Forgiving(sys.stdout))) as out:
+    """Go on in silence if the reader of standard output leaves. This is for work that also writes files or rows."""
+    with redirect_stdout(cast(TextIO, _UnbreakablePipe(sys.stdout))) as out:
         yield
         out.flush()
 
 
-def wrote(target: Path) -> None:
+def announce_file(target: Path) -> None:
+    """Print that a file was written, unless that file is standard output."""
     from queries.outputs import is_standard_output
 
     if not is_standard_output(target):
         print(f"Wrote {printable(target)}")
 
 
-def wrote_plot(target: Path, caption: object) -> None:
-    """The caption holds what a plot without a title leaves out."""
+def announce_plot(target: Path, caption: object) -> None:
+    """Print that a plot was written, and its caption if it has one: that is what a plot without a title leaves out."""
     from queries.outputs import is_standard_output
 
-    wrote(target)
+    announce_file(target)
     if caption:
-        print(f"Caption: {printable_lines(caption)}", file=sys.stderr if is_standard_output(target) else sys.stdout)
+        out = sys.stderr if is_standard_output(target) else sys.stdout
+        print(f"Caption: {printable_lines(caption)}", file=out)
 
 
-def db_flag(db: Path) -> str:
-    return "" if db == DATABASE else f" --db {printable(shlex.quote(str(db)))}"
-
-
-def run_summary(row: dict[str, Any], db: Path) -> str:
-    reason = f" ({row['reason']})" if row["reason"] else ""
-    counts = ", ".join(f"{row[name]:,} {name}" for name in ("conflicts", "decisions", "propagations"))
-    lines = [
-        f"Run {row['run_id']}: {row['status']}{reason} in {row['solve_seconds']:.2f} s",
-        f"  {row['instance']}, {row['solver']}, seed {row['seed']}",
-        f"  {counts}",
-        f"  Measured: {row['measures'].replace(',', ', ')}",
-    ]
-    if row["sticky_coverage"]:
-        part = {
-            "all": "all",
-            "sample": f"a sample of {row['sticky_vars']:,} of the",
-            "list": f"{row['sticky_vars']:,} listed of the",
-            "named": f"the {row['sticky_vars']:,} named of the",
-            "named sample": f"a sample of {row['sticky_vars']:,} named of the",
-        }
-        lines.append(f"  Stickiness covers {part[row['sticky_coverage']]} {row['variables']:,} variables")
-    lines.append(f"Next: track query {first_queries(row)[0]} --run {row['run_id']}{db_flag(db)}")
-    return "\n".join(map(printable, lines))
-
-
-def first_queries(row: dict[str, Any]) -> list[str]:
-    """The named queries that answer what a run measured."""
-    if "profile" in row["measures"]:
-        return ["profile"]
-    if "usefulness" in row["measures"]:
-        return ["by-glue", "by-size"]
-    return ["stickiest"] if row["sticky_by"] else ["glue-rates"]
-
-
-def sweep_line(result: SweepResult, row: dict[str, Any]) -> str:
-    ending = f": {row['reason']}" if row["status"] == "FAILED" else f" in {row['solve_seconds']:.2f} s"
-    run = f"{row['family']}/{row['instance']}, {row['solver']}, seed {row['seed']}"
-    return f"[{sweep_progress(replace(result, spooled=0))}] {printable(run)}: {row['status']}{printable_lines(ending)}"
+def plural(noun: str, count: int) -> str:
+    """Return the noun as it stands after this count: "run" after 1, and else "runs"."""
+    return noun if count == 1 else f"{noun}s"

@@ -2,27 +2,30 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Exit, Option
 
 from queries.errors import UsageError
-from tracker.cli import display
-from tracker.cli import flags as f
+from tracker.cli.database import DATABASE, recovered
+from tracker.cli.display import status_line
+from tracker.cli.exit_codes import FAILURE, code_of_signal
+from tracker.cli.parameters import ColumnsOption, DbOption, Format, FormatOption, WhereOption
+from tracker.cli.parsing import chosen_runs
 from tracker.cli.terminal import show
 from tracker.progress import run_progress
-
-FOLDER = "Find formulas here by their hash, at any depth."
 
 
 def repeat(
     runs: Annotated[list[str] | None, Argument(metavar="RUN...|all")] = None,
-    where: f.Where = None,
-    instances: Annotated[list[Path] | None, Option(metavar="FOLDER", help=FOLDER)] = None,
+    where: WhereOption = None,
+    instances: Annotated[
+        list[Path] | None, Option(metavar="FOLDER", help="Find formulas here by their hash, at any depth.")
+    ] = None,
     trust_code: Annotated[bool, Option("--trust-code", help="Run the Python that the database holds.")] = False,
-    format: f.Output = f.Format.table,
-    db: f.Db = f.DATABASE,
-    columns: f.Columns = None,
+    format: FormatOption = Format.table,
+    db: DbOption = DATABASE,
+    columns: ColumnsOption = None,
 ) -> None:
     """Make stored runs again, and check that they come out the same.
 
@@ -33,16 +36,20 @@ def repeat(
     from tracker.repeating import judging
     from tracker.repeating import repeat as repeating
 
-    with display.status_line("Reading the runs") as update:
-        progress = (lambda row: update(f"{row['instance']}: {run_progress(row)}")) if sys.stderr.isatty() else None
+    with status_line("Reading the runs") as update:
+
+        def show_progress(row: dict[str, Any]) -> None:
+            update(f"{row['instance']}: {run_progress(row)}")
+
         outcomes = repeating.repeat(
-            f.chosen_runs(runs, where),
-            f.recovered(db),
+            chosen_runs(runs, where),
+            recovered(db),
             instances=instances or (),
             trust_code=trust_code,
-            progress=progress,
+            progress=show_progress if sys.stderr.isatty() else None,
         )
     show(outcomes, format, columns=columns)
     if signal := outcomes.attrs["signal"]:
-        raise Exit(128 + signal)
-    raise Exit(0 if outcomes["repeated"].eq(judging.SAME).all() else 1)
+        raise Exit(code_of_signal(signal))
+    if not outcomes["repeated"].eq(judging.SAME).all():
+        raise Exit(FAILURE)

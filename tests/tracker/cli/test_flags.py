@@ -9,7 +9,7 @@ import pytest
 
 from tests.support.formulas import pigeons, write
 from tracker import Job
-from tracker.cli import flags
+from tracker.cli import compare, flags
 
 
 def test_the_flags_are_the_fields_of_a_job_with_their_defaults():
@@ -37,7 +37,7 @@ def test_ctrl_c_that_a_library_turns_into_its_own_error_exits_with_130(track, mo
         except KeyboardInterrupt:
             raise error from None
 
-    monkeypatch.setattr(flags, "recovered", interrupted)
+    monkeypatch.setattr(compare, "recovered", interrupted)
     usual = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         assert track("compare", 1, 2, code=130).err == ""

@@ -15,7 +15,7 @@ import tracker
 from queries.home import expanded
 from queries.texts import printable
 from tests.support.formulas import pigeons, write
-from tracker.cli.display import sweep_line
+from tracker.cli.sweep import sweep_line
 
 ODD, SHOWN = "a\x1b[31m\x07\x9b\u202e\nz", r"a\x1b[31m\x07\x9b\u202e\nz"
 RAW = re.compile("[\x1b\x07\x9b\u202e]")

@@ -10,7 +10,7 @@ from typer import Argument, Context, Exit, Option
 from queries.spans import spans
 from queries.texts import printable, printable_lines
 from tracker.cli.database import DATABASE, db_flag
-from tracker.cli.display import status_line
+from tracker.cli.display import plural, status_line
 from tracker.cli.exit_codes import FAILURE, SUCCESS, code_of_signal
 from tracker.cli.flags import HEURISTIC_HELP, MEASURING, RULE_HELP, SOLVING, heuristic_of, job_of, taking_flags
 from tracker.cli.parameters import DbOption, NamesOption
@@ -113,7 +113,7 @@ def _report_ending(result: SweepResult, db: Path) -> int:
 def stored_line(result: SweepResult) -> str:
     """Return the sentence that counts the runs which a sweep has stored, and those which it skipped."""
     stored = len(result.run_ids)
-    line = f"Stored {stored} runs"
+    line = f"Stored {stored} {plural('run', stored)}"
     if result.statuses:
         counts = ", ".join(f"{count} {status}" for status, count in sorted(result.statuses.items()))
         line += f" ({counts})"

@@ -14,7 +14,9 @@ import pytest
 from solver import OptionError, Solver
 from tests.support.formulas import dimacs, pigeons, write
 from tests.support.oracles import check_proof
+from tracker import SweepResult
 from tracker.cli import execute
+from tracker.cli.sweep import stored_line
 
 
 @pytest.fixture
@@ -159,3 +161,8 @@ def test_a_users_file_that_hides_a_package_is_named(tmp_path, hidden, command, c
     assert (done.returncode, done.stdout) == (code, "")
     assert f"{hidden}.py hides gluetrack's package {hidden}" in done.stderr.splitlines()[-1]
     assert command[0] != "-m" or len(done.stderr.splitlines()) == 1
+
+
+@pytest.mark.parametrize(("count", "line"), [(0, "Stored 0 runs."), (1, "Stored 1 run."), (2, "Stored 2 runs.")])
+def test_a_sweep_counts_its_runs_in_the_singular_or_the_plural(count, line):
+    assert stored_line(SweepResult(total=count, skipped=0, run_ids=list(range(count)))) == line

@@ -1,4 +1,5 @@
-"""All SQL: the schema, connections and the named queries. `__init__.pyi` lists the public names."""
+"""The database: its schema, its storage, the reader, the named queries and their statistics.
+All SQL belongs here. `__init__.pyi` lists the public names."""
 
 import lazy_loader
 

@@ -1,4 +1,7 @@
-"""`~` in a path. A shell expands it only at the start of an unquoted word, so not in `--db=~/x`, and Python never."""
+"""Expands `~` in paths to the home folder.
+
+A shell does so only at the start of an unquoted word, so not in `--db=~/x`, and Python never does.
+"""
 
 import os
 from collections.abc import Callable
@@ -8,40 +11,45 @@ from itertools import zip_longest
 from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
 
-Arguments = ParamSpec("Arguments")
-Result = TypeVar("Result")
+P = ParamSpec("P")
+T = TypeVar("T")
 
 
 def expanded(path: str) -> str:
-    """With the home folder for a leading `~` or `~user`, unless a file really has this name."""
+    """Return the path with the home folder for a leading `~` or `~user`, unless a file really has this name."""
     if not path.startswith("~") or os.path.lexists(path):
         return path
     return os.path.expanduser(path)  # noqa: PTH111 (pathlib's raises for an unknown user)
 
 
-def expanding_home(*names: str) -> Callable[[Callable[Arguments, Result]], Callable[Arguments, Result]]:
-    """For a public function or a command: expands each `Path` that it is given, and text in the named arguments."""
+def expanding_home(*path_parameters: str) -> Callable[[Callable[P, T]], Callable[P, T]]:
+    """Make a public function or a command expand `~` in each `Path` it is given, and in the named parameters' text."""
 
-    def decorate(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    def decorate(function: Callable[P, T]) -> Callable[P, T]:
         @wraps(function)
-        def call(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Result:
-            by_place = zip_longest(list(signature(function).parameters)[: len(arguments)], arguments)
-            placed: Any = [_argument(value, name in names) for name, value in by_place]
-            named: Any = {name: _argument(value, name in names) for name, value in keywords.items()}
-            return function(*placed, **named)
+        def call(*arguments: P.args, **keywords: P.kwargs) -> T:
+            positional_names = list(signature(function).parameters)[: len(arguments)]
+            positional = zip_longest(positional_names, arguments)
+            new_arguments: Any = [_expand_argument(value, name in path_parameters) for name, value in positional]
+            new_keywords: Any = {
+                name: _expand_argument(value, name in path_parameters) for name, value in keywords.items()
+            }
+            return function(*new_arguments, **new_keywords)
 
         return call
 
     return decorate
 
 
-def _argument(value: Any, text_is_a_path: bool) -> Any:
-    if type(value) in (list, tuple):
-        return type(value)(_path(item, text_is_a_path) for item in value)
-    return _path(value, text_is_a_path)
+def _expand_argument(value: Any, text_is_a_path: bool) -> Any:
+    """Expand one argument, or each item of a plain list or tuple."""
+    container = type(value)
+    if container in (list, tuple):
+        return container(_expand_item(item, text_is_a_path) for item in value)
+    return _expand_item(value, text_is_a_path)
 
 
-def _path(value: Any, text_is_a_path: bool) -> Any:
+def _expand_item(value: Any, text_is_a_path: bool) -> Any:
     if isinstance(value, Path):
         return Path(expanded(str(value)))
     if isinstance(value, str) and text_is_a_path:

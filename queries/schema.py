@@ -1,4 +1,6 @@
-"""The tables. A change here needs a new FORMAT_VERSION and a step in `migrations.py`.
+"""The tables of a database, with the comments that are stored in it and shown to users.
+
+A change here needs a new FORMAT_VERSION and a step in `storage/migrations.py`.
 
 No large table has a key: in DuckDB one makes inserts several times slower, and foreign keys would keep a run and its
 rows from being deleted together.
@@ -12,17 +14,21 @@ from sqlalchemy import Boolean, Column, DateTime, Double, Float, Integer, MetaDa
 FORMAT_VERSION = 4
 metadata = MetaData()
 
+# Columns that many tables have. A column is given as its type and its comment.
 RUN_ID = "The run: 1, 2, 3... A number is never used twice"
 IDX = Long, "The learnt clause: 0, 1, 2... in order of birth"
 CLEANNO = Integer, "The round: 0, 1, 2... Each but the last ends with a cleaning"
 
 
 def table(name: str, comment: str, /, **columns: tuple[Any, str]) -> Table:
-    described = {"run_id": (Integer, RUN_ID)} | columns
-    fields = [Column(column, kind, comment=text) for column, (kind, text) in described.items()]
-    return Table(name, metadata, *fields, comment=comment)
+    """Declare a table whose rows belong to runs. Its first column is `run_id`, and the given ones follow."""
+    declared = Table(name, metadata, Column("run_id", Integer, comment=RUN_ID), comment=comment)
+    for column, (sql_type, column_comment) in columns.items():
+        declared.append_column(Column(column, sql_type, comment=column_comment))
+    return declared
 
 
+# The counts that `runs` has for a whole run, and `cleanings` for the end of each round.
 SEARCH_COUNTS = {
     "conflicts": (Long, "Conflicts so far"),
     "decisions": (Long, "Decisions so far"),
@@ -346,6 +352,7 @@ table(
     mean_stick=(Double, "Their mean stickiness at the end of the run"),
 )
 
+# The remaining tables describe formulas, not runs, and so have no `run_id`.
 Table(
     "gbd",
     metadata,

@@ -1,6 +1,7 @@
 """The hashes by which a database tells solvers apart.
 
 `tracker/jobs/identity.py` decides what goes into them. They are here, since an upgrade must hash older runs alike.
+Users' databases hold their results, so those must never change.
 """
 
 import hashlib
@@ -12,19 +13,26 @@ MARK_LENGTH = 4  # this much of a solver's hash follows its name, where another 
 
 
 def code_digest(name: str, source: str, *more: tuple[str, str]) -> str:
-    """Of a user's function or class, with the text of its file."""
-    return hashlib.sha256(json.dumps([name, source, *more]).encode()).hexdigest()[:16]
+    """Hash a user's function or class by its name, the text of its file, and any further named texts."""
+    described = json.dumps([name, source, *more])
+    return hashlib.sha256(described.encode()).hexdigest()[:16]
 
 
 def solver_hash(name: str, users_code: Sequence[str], own_code: Sequence[str]) -> str:
-    """Its first half is of the user's code alone, so that one idea has the same mark under every preset."""
-    first = hashlib.md5("\0".join(users_code).encode(errors="replace"), usedforsecurity=False)
-    second = hashlib.sha256(json.dumps([name, users_code, own_code]).encode())
-    return first.hexdigest()[:8] + second.hexdigest()[:8]
+    """Hash a solver by its name, and by texts that identify the user's code and gluetrack's own.
+
+    The first half of the hash is of the user's code alone, so that one idea has the same mark under every preset.
+    """
+    users_text = "\0".join(users_code)
+    whole_text = json.dumps([name, users_code, own_code])
+    users_hash = hashlib.md5(users_text.encode(errors="replace"), usedforsecurity=False)
+    whole_hash = hashlib.sha256(whole_text.encode())
+    return users_hash.hexdigest()[:8] + whole_hash.hexdigest()[:8]
 
 
 def is_corrected(preset: str, options: Mapping[str, Any]) -> bool:
-    """Whether release 0.1.0 made another search under these settings, by a rule that has been corrected since."""
-    recounts = (options.get("strict_glue") or options.get("tiers")) and options.get("recount") != "never"
-    spares = options.get("spare_rate") and options.get("cleaning") != "none"
-    return bool(recounts or spares or preset in ("maple-lrb", "maple-lrb+gb"))
+    """Say whether release 0.1.0 made another search under these settings, by a rule that has been corrected since."""
+    has_glue_rules = options.get("strict_glue") or options.get("tiers")
+    recounts_glue = has_glue_rules and options.get("recount") != "never"
+    spares_clauses = options.get("spare_rate") and options.get("cleaning") != "none"
+    return bool(recounts_glue or spares_clauses or preset in ("maple-lrb", "maple-lrb+gb"))

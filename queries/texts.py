@@ -1,4 +1,4 @@
-"""Users' text for people to read. Names, labels and families may hold any character."""
+"""Escapes users' text, for people to read and for SQL. Names, labels and families may hold any character."""
 
 import re
 
@@ -7,15 +7,20 @@ UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\
 
 
 def printable(text: object) -> str:
-    """On one line, with each such character written as in a Python string."""
-    return UNPRINTABLE.sub(lambda match: ascii(match[0])[1:-1], str(text))
+    """Return the text on one line, with each unprintable character written as in a Python string."""
+    return UNPRINTABLE.sub(_escape_sequence, str(text))
+
+
+def _escape_sequence(character: re.Match[str]) -> str:
+    return ascii(character[0]).strip("'")
 
 
 def printable_lines(text: object) -> str:
-    """For a text that has lines of its own, such as a traceback or a page."""
-    return "\n".join(map(printable, str(text).split("\n")))
+    """Escape the unprintable characters of a text that has lines of its own, such as a traceback, and keep those."""
+    lines = str(text).split("\n")
+    return "\n".join(map(printable, lines))
 
 
 def literal(text: str) -> str:
-    """The text as a constant in SQL."""
+    """Return the text as a string constant of SQL."""
     return "'" + text.replace("'", "''") + "'"

@@ -1,4 +1,4 @@
-"""Shares work on single runs among threads. DuckDB and NumPy let go of Python's lock for most of it."""
+"""Shares work on single runs among threads. DuckDB and NumPy let go of Python's global lock for most of it."""
 
 from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
@@ -9,30 +9,34 @@ import duckdb
 
 from queries.reader import Reader
 
-Key = TypeVar("Key")
-Result = TypeVar("Result")
+K = TypeVar("K")
+T = TypeVar("T")
 Cursor = duckdb.DuckDBPyConnection
 
-MOST_THREADS = 4  # More would wait for that lock, and each holds its own rows in memory.
+MOST_THREADS = 4  # More would wait for the global lock, and each holds its own rows in memory.
 
 
-def on_threads(reader: Reader, tasks: Mapping[Key, Callable[[Cursor], Result]]) -> dict[Key, Result]:
-    """What each task returns. It gets a connection of its own to the reader's database."""
-    cursors: set[Cursor] = set()
+def on_threads(reader: Reader, tasks: Mapping[K, Callable[[Cursor], T]]) -> dict[K, T]:
+    """Run the tasks on threads, and return their results under their keys.
 
-    def do(task: Callable[[Cursor], Result]) -> Result:
+    Each task gets a connection of its own to the reader's database.
+    """
+    busy_cursors: set[Cursor] = set()
+
+    def run_task(task: Callable[[Cursor], T]) -> T:
         with reader.cursor() as cursor:
-            cursors.add(cursor)
+            busy_cursors.add(cursor)
             try:
                 return task(cursor)
             finally:
-                cursors.discard(cursor)
+                busy_cursors.discard(cursor)
 
     with ThreadPoolExecutor(min(reader.threads(), MOST_THREADS)) as pool:
         try:
-            return dict(zip(tasks, pool.map(do, tasks.values()), strict=True))
+            results = pool.map(run_task, tasks.values())
+            return dict(zip(tasks, results, strict=True))
         finally:  # after Ctrl-C or an error, no further task begins, and the queries that are going stop
             pool.shutdown(wait=False, cancel_futures=True)
-            for cursor in list(cursors):
+            for cursor in list(busy_cursors):
                 with suppress(duckdb.Error):
                     cursor.interrupt()

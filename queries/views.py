@@ -1,4 +1,4 @@
-"""The views that every database holds."""
+"""The views that every database holds, with the comments that are stored in it and shown to users."""
 
 from typing import NamedTuple
 
@@ -7,18 +7,25 @@ from queries.solvers import MARK_LENGTH
 
 
 class View(NamedTuple):
+    """A view, in the pieces from which `create_views` makes its SELECT and its comments."""
+
     comment: str
-    source: str
-    columns: dict[str, tuple[str, str]]  # expression and comment
+    source: str  # all that follows FROM
+    columns: dict[str, tuple[str, str]]  # each column's expression and comment
 
 
-def ratio(top: str, bottom: str, comment: str) -> tuple[str, str]:
-    return f"{top} / nullif({bottom}, 0)", comment
+def ratio(numerator: str, denominator: str, comment: str) -> tuple[str, str]:
+    """Declare a column that divides one expression by another. It is NULL where the denominator is 0."""
+    return f"{numerator} / nullif({denominator}, 0)", comment
 
 
 def copied(table: str, *names: str) -> dict[str, tuple[str, str]]:
-    return {name: (f"{table}.{name}", metadata.tables[table].c[name].comment or "") for name in names}
+    """Declare columns that a view takes from a table as they are, with their comments."""
+    columns = metadata.tables[table].columns
+    return {name: (f"{table}.{name}", columns[name].comment or "") for name in names}
 
+
+# Pieces of the view `run_groups`.
 
 # Solvers that share a name get the start of their hash as a mark, or all of it if even that start is shared.
 NAMESAKES = "count(DISTINCT solver_hash) OVER (PARTITION BY solver, corrected_since{}) > 1"
@@ -37,6 +44,9 @@ FORMULA = "coalesce(instance_hash, concat_ws('/', runs.family, instance))"
 KNOWN_FROM_GBD = """
     SELECT instance_hash, min(gbd.family) AS known_family, min(gbd.answer) AS known_answer
     FROM runs JOIN gbd USING (gbd_hash) GROUP BY instance_hash"""
+
+# Pieces of the views `rounds`, `clause_rounds` and `clause_rounds_slim`.
+
 # Clauses are numbered in order of birth. An import does not say how many had been learnt, but its rows show it.
 LEARNT_BY_ROUND = """
     SELECT run_id, cleanno, learnt_clauses AS learnt FROM cleanings WHERE learnt_clauses IS NOT NULL
@@ -44,9 +54,11 @@ LEARNT_BY_ROUND = """
     SELECT run_id, cleanno, max(idx) + 1 FROM data
     SEMI JOIN (FROM runs ANTI JOIN (FROM cleanings WHERE learnt_clauses IS NOT NULL) USING (run_id)) USING (run_id)
     GROUP BY run_id, cleanno"""
-COUNTERS = [c.name for c in metadata.tables["data"].c if c.name not in ("size", "glue", "start_size", "start_glue")]
+SIZES_AND_GLUES = ("size", "glue", "start_size", "start_glue")  # the columns of `data` that the views rename
+COUNTERS = [column.name for column in metadata.tables["data"].columns if column.name not in SIZES_AND_GLUES]
 ROWS_IN_ROUNDS = "data JOIN (FROM rounds JOIN run_groups USING (run_id)) USING (run_id, cleanno)"
 NO_UNITS = "WHERE coalesce(start_size, data.size) >= 2"
+# The columns that describe a clause in one round.
 OF_A_ROUND = {
     "glue": ("coalesce(start_glue, data.glue)", "Glue at the round's start; in a dump, at its end"),
     "size": ("coalesce(start_size, data.size)", "Literals at the round's start"),
@@ -57,17 +69,24 @@ OF_A_ROUND = {
     **{name: (name, f"As in rounds.{name}") for name in ("mode", "last_complete", "weight")},
     **{name: (name, f"As in run_groups.{name}") for name in ("instance", "family", "solver")},
 }
+# The columns that need the table `clauses` too.
 OF_A_BIRTH = {
     "age": ("if(newborn, 0, began - born)", "Conflicts from its birth to the round's start; 0 if newborn"),
     "birth_glue": ("birth_glue", "Glue at birth"),
     "birth_size": ("birth_size", "Literals at birth"),
 }
+
+# A piece of the view `glue_stats`. A run of release 0.1.0 did not count the variables in use.
 USED_VARIABLES = "coalesce(used_variables, variables)"
+
+# Pieces of the view `user_code`.
+
 # Each entry of `runs.user_code` gives a row for its own text, and one for each of its modules.
 ENTRIES = "SELECT run_id, keep_by, heuristic, heuristic_modules, unnest(user_code::JSON[]) AS entry FROM runs"
 MODULES = "if((entry ->> 'role') = 'heuristic', heuristic_modules::JSON, entry -> 'modules')"
 TEXTS = f"(SELECT *, unnest([entry] || coalesce(json_extract({MODULES}, '$.*'), [])) AS part FROM ({ENTRIES}))"
 TEXT = "CASE part ->> 'role' WHEN 'rule' THEN keep_by WHEN 'heuristic' THEN heuristic ELSE part ->> 'source' END"
+
 VIEWS = {
     "user_code": View(
         "One row per file behind a run's own features, keep rule and heuristic",
@@ -172,4 +191,4 @@ VIEWS = {
     ),
 }
 
-RELATIONS = [*RUN_TABLES, *VIEWS]
+RELATIONS = [*RUN_TABLES, *VIEWS]  # the tables and views whose rows belong to runs

@@ -10,47 +10,79 @@ from itertools import pairwise
 from typing import Any
 
 from queries.solvers import code_digest, is_corrected, solver_hash
+from queries.storage.rows import Row
 
 FORMAT_1_VERSION = "0.1.0"  # the `runs.version` of the release that wrote format 1
-PYTHON_FILE = re.compile(r"# ([^\n]*):([^:\n]*)\n(.*)", re.DOTALL)  # a header with its file and its name, and its text
-HEURISTICS_NAME = re.compile(r" heuristic=(.+?)(?: keep=| \(edited |$)")
+DEFAULT_STICKY_VARS = "1024"  # in all earlier releases
+PATH_POSITION = 2  # a stored command reads `track run FILE FLAGS...`
+# How a user's Python was stored: a header with its file and its name, and then the file's text.
+STORED_PYTHON = re.compile(r"# (?P<file>[^\n]*):(?P<name>[^:\n]*)\n(?P<source>.*)", re.DOTALL)
+HEURISTIC_IN_NAME = re.compile(r" heuristic=(?P<alias>.+?)(?: keep=| \(edited |$)")
 
 
-def missing_facts(row: dict[str, Any]) -> dict[str, Any]:
-    """For a row of `runs` that our own solver made."""
-    name, words = row.get("solver") or "", shlex.split(row.get("command") or "")
-    flags = _flags(words[3:])
+def missing_facts(row: Row) -> Row:
+    """Return the columns that format 4 added, for an older row of `runs` that our own solver made."""
+    words = shlex.split(row.get("command") or "")
+    path = words[PATH_POSITION] if len(words) > PATH_POSITION else None
+    flags = _parse_flags(words[PATH_POSITION + 1 :])
+
     options = json.loads(row.get("options") or "{}")
     corrected_since = row.get("version") == FORMAT_1_VERSION and is_corrected(row.get("preset") or "", options)
-    entries: list[dict[str, Any]] = []
-    users_code = []
-    for feature in filter(None, (row.get("features") or "").split(",")):
-        entries.append({"role": "feature", "name": feature})
-    if python := PYTHON_FILE.fullmatch(row.get("heuristic") or ""):
-        alias = HEURISTICS_NAME.search(name)
-        entries.append({"role": "heuristic", "alias": alias and alias[1], "file": python[1], "name": python[2]})
-        users_code.append(row["heuristic_hash"])
-    if python := PYTHON_FILE.fullmatch(row.get("keep_by") or ""):
-        entries.append({"role": "rule", "file": python[1], "name": python[2]})
-        users_code.append(code_digest(python[2], python[3]))
-    elif row.get("keep_by"):
-        if "--keep-by" in flags:  # and not the formula of a preset
-            entries.append({"role": "rule", "is_sql": True})
-        users_code.append(row["keep_by"])
+    own_code = [FORMAT_1_VERSION] if corrected_since else []
+    entries = _user_code_entries(row, flags)
     return {
-        "solver_hash": solver_hash(name, users_code, [FORMAT_1_VERSION] if corrected_since else []),
+        "solver_hash": solver_hash(row.get("solver") or "", _steering_code(row), own_code),
         "corrected_since": corrected_since,
         "user_code": json.dumps(entries) if entries else None,
-        "path": words[2] if len(words) > 2 else None,
-        "sticky_choice": flags.get("--sticky-vars", "1024"),
+        "path": path,
+        "sticky_choice": flags.get("--sticky-vars", DEFAULT_STICKY_VARS),
         "partners": int(flags.get("--partners", 0)),
         "plain_python": "--plain-python" in flags,
     }
 
 
-def _flags(words: list[str]) -> dict[str, str]:
-    """Each flag, with the word after it. A label is the user's text, and may look like a flag."""
-    if "--label" in words:
-        label = words.index("--label")
-        words = words[:label] + words[label + 2 :]
-    return {word.partition("=")[0]: value for word, value in pairwise([*words, ""]) if word.startswith("--")}
+def _user_code_entries(row: Row, flags: dict[str, str]) -> list[dict[str, Any]]:
+    """Return the entries of `runs.user_code`: one for each feature, for the heuristic, and for the keep rule."""
+    features = (row.get("features") or "").split(",")
+    entries: list[dict[str, Any]] = [{"role": "feature", "name": name} for name in features if name]
+
+    if heuristic := _stored_python(row, "heuristic"):
+        in_name = HEURISTIC_IN_NAME.search(row.get("solver") or "")
+        alias = in_name["alias"] if in_name else None
+        entries.append({"role": "heuristic", "alias": alias, "file": heuristic["file"], "name": heuristic["name"]})
+
+    if rule := _stored_python(row, "keep_by"):
+        entries.append({"role": "rule", "file": rule["file"], "name": rule["name"]})
+    elif row.get("keep_by") and "--keep-by" in flags:  # without the flag, it is a preset's own rule
+        entries.append({"role": "rule", "is_sql": True})
+    return entries
+
+
+def _steering_code(row: Row) -> list[str]:
+    """Return the texts that stand for a run's heuristic and keep rule in the hash of its solver."""
+    texts = []
+    if _stored_python(row, "heuristic"):
+        texts.append(row["heuristic_hash"])
+    if rule := _stored_python(row, "keep_by"):
+        texts.append(code_digest(rule["name"], rule["source"]))
+    elif row.get("keep_by"):
+        texts.append(row["keep_by"])
+    return texts
+
+
+def _stored_python(row: Row, column: str) -> re.Match[str] | None:
+    """Return the `file`, `name` and `source` of the Python code in a column; or None, if it holds none."""
+    return STORED_PYTHON.fullmatch(row.get(column) or "")
+
+
+def _parse_flags(words: list[str]) -> dict[str, str]:
+    """Return each flag of a command, with the word after it."""
+    if "--label" in words:  # a label is the user's text, and may look like a flag
+        position = words.index("--label")
+        words = words[:position] + words[position + 2 :]
+    flags = {}
+    for word, following in pairwise([*words, ""]):
+        if word.startswith("--"):
+            flag, _, _ = word.partition("=")
+            flags[flag] = following
+    return flags

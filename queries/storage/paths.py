@@ -1,4 +1,7 @@
-"""The database's usual name, and names that DuckDB cannot take. It wants UTF-8, while on Linux a name is any bytes."""
+"""The database's default name, and help with file names that DuckDB cannot take.
+
+DuckDB wants UTF-8, while on Linux a name is any bytes.
+"""
 
 import os
 import tempfile
@@ -15,7 +18,10 @@ def is_utf8(path: Path) -> bool:
 
 @contextmanager
 def spelt_for_duckdb(path: Path) -> Iterator[str]:
-    """The path itself, or else a link to it. DuckDB follows the link, and keeps its log beside the real file."""
+    """Yield a name by which DuckDB can open a file: its path if that is UTF-8, and else a temporary link to it.
+
+    DuckDB follows the link, and keeps its write-ahead log beside the real file.
+    """
     if is_utf8(path):
         yield str(path)
         return
@@ -25,8 +31,11 @@ def spelt_for_duckdb(path: Path) -> Iterator[str]:
         yield str(link)
 
 
-def text_of(error: Exception) -> str:
-    """DuckDB fails to raise an error whose text is not UTF-8, such as one that names such a file."""
+def error_text(error: Exception) -> str:
+    """Return the message of an error of DuckDB.
+
+    If that is not UTF-8, as when it names such a file, DuckDB raises a `UnicodeDecodeError` that holds its bytes.
+    """
     if isinstance(error, UnicodeDecodeError):
         return error.object.decode(errors="replace")
     return str(error)

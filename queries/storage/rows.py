@@ -5,6 +5,6 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-Row = dict[str, Any]
-Columns = Mapping[str, NDArray[Any]]  # a masked array holds NULLs
+Row = dict[str, Any]  # one row, by the names of its columns
+Columns = Mapping[str, NDArray[Any]]  # many rows, as an array for each column; a masked array holds NULLs
 NAME_SETS = "name_sets"  # the table whose texts come packed, as bytes

@@ -20,7 +20,7 @@ class DatabaseError(Exception):
 
 
 class NoRowsError(DatabaseError):
-    """None of the chosen runs measured what a query needs."""
+    """A query needs something that none of the chosen runs measured."""
 
 
 class NoValueError(NoRowsError):

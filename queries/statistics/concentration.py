@@ -1,20 +1,26 @@
-"""How concentrated the savings would be if no clause were better than another."""
+"""How concentrated the savings would be if no clause were better than another: a baseline by permutation."""
 
 import numpy as np
-import pandas as pd
 
-from queries.statistics.jackknife import Values
+from queries.statistics.arrays import FloatArray, codes_of
 
 
-def shares_by_chance(cleanno: np.ndarray, idx: np.ndarray, saved: np.ndarray, *, top_shares: Values) -> Values:
-    """What the best clauses of one run make of its savings, once each round's savings are shuffled among its clauses.
+def shares_by_chance(cleanno: np.ndarray, idx: np.ndarray, saved: np.ndarray, *, top_shares: FloatArray) -> FloatArray:
+    """Return the share of one run's savings that its best clauses make, once each round's savings are shuffled.
 
-    The arrays have an entry per clause and round, in any order. The shuffle is seeded, so the figure repeats.
+    The first three arrays have an entry per clause and round, in any order. The result has one for each of
+    `top_shares`, which are shares of the clauses. The shuffle is seeded, so the figure repeats.
     """
-    clause = pd.factorize(idx, sort=True)[0]
-    order = np.argsort(cleanno.astype(np.int64) * len(clause) + clause)
+    clause = codes_of(idx, sort=True)
+    order = np.argsort(cleanno.astype(np.int64) * len(clause) + clause)  # by round, and then by clause
+    round_starts = np.flatnonzero(np.diff(cleanno[order])) + 1
+    rounds = np.split(saved[order], round_starts)
+
     random = np.random.default_rng(0)
-    rounds = np.split(saved[order], np.flatnonzero(np.diff(cleanno[order])) + 1)
-    totals = np.bincount(clause[order], np.concatenate([random.permutation(own) for own in rounds]))
-    best_so_far = np.concatenate([[0], np.sort(totals)[::-1].cumsum()])
-    return np.interp(top_shares * len(totals), np.arange(len(best_so_far)), best_so_far) / best_so_far[-1]
+    shuffled = np.concatenate([random.permutation(savings) for savings in rounds])
+    clause_totals = np.bincount(clause[order], weights=shuffled)
+
+    best_first = np.sort(clause_totals)[::-1]
+    saved_by_best = np.concatenate([[0], best_first.cumsum()])  # by the best 0, 1, 2... clauses
+    top_counts = top_shares * len(clause_totals)
+    return np.interp(top_counts, np.arange(len(saved_by_best)), saved_by_best) / saved_by_best[-1]

@@ -1,26 +1,31 @@
-"""How far a figure may be off: leave out one unit at a time, and see how far it moves. No random number is drawn.
+"""Standard errors by the jackknife, and Student's 95% intervals from them. No random number is drawn.
 
-The unit is the largest of which a figure has five: families, else instances, else runs. With fewer runs, each run
-gives its own error. That is the wider of two jackknives, over groups of its clauses and over its rounds.
+The jackknife leaves out one *unit* of the data at a time, and sees how far the figure shifts. The unit is the largest
+of which a figure has five: families, else instances, else runs. With fewer runs, each run gives its own error. That is
+the wider of two jackknives: one over its *parts*, which are groups of its clauses, and one over its rounds.
 """
 
 from collections.abc import Callable
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import stdtr, stdtrit
 
+from queries.statistics.arrays import ArrayTable, FloatArray, ratio_or_nan
 from queries.statistics.groups import Groups
-from queries.statistics.tallies import Columns
 
-Values = NDArray[np.float64]
-# An interval is made on the value itself, on its logarithm (positive), or on its log odds (share). On the geometric
-# scale the values that come in are logarithms already, and those that go out are not.
+Values = FloatArray
+# An interval is made on the value itself (linear), on its logarithm (positive), or on its log odds (share). On the
+# geometric scale the values that come in are logarithms already, and those that go out are not.
 Scale = Literal["linear", "positive", "share", "geometric"]
-UNITS = {"families": "family", "instances": "formula", "runs": "run", "clauses": "part"}  # the largest first
-LEAST_UNITS, LEAST_ROUNDS = 5, 3
+# Each unit as the column `resampled` names it, and the column of the tallies that numbers it.
+COLUMN_OF_UNIT = {"families": "family", "instances": "formula", "runs": "run", "clauses": "part"}
+LEAST_UNITS = 5
+LEAST_ROUNDS = 3
 MOST_IN_TWO_PARTS = 0.4  # of a saving; two clauses that make less cannot pass for an effect on their own
+UPPER_QUANTILE = 0.975  # of a two-sided 95% interval
+LEAST_STDERR = 1e-12  # stands in for an error of 0 in a division
+LARGEST_EXPONENT = 700  # a float holds exp(700), and not much more
 
 
 class Error(NamedTuple):
@@ -32,53 +37,72 @@ class Error(NamedTuple):
     @property
     def margin(self) -> Any:
         """Half the width of Student's 95% interval."""
-        return self.stderr * stdtrit(self.freedom, 0.975)
+        return self.stderr * stdtrit(self.freedom, UPPER_QUANTILE)
 
     def chance_of_at_most(self, value: Any) -> Any:
-        """The one-sided p of so low a value, if the truth is 0."""
-        return stdtr(self.freedom, value / np.maximum(self.stderr, 1e-12))
+        """Return the p of a one-sided t-test: the chance of so low a value, if the truth is 0."""
+        t = value / np.maximum(self.stderr, LEAST_STDERR)
+        return stdtr(self.freedom, t)
 
 
-def jackknife(squares: Any, units: Any) -> Error:
-    """From the sum of the squares of a figure's moves, and the number of units that were left out."""
-    units = np.where(np.asarray(units, float) >= 2, units, np.nan).astype(float)
-    stderr = np.sqrt(np.asarray(squares, float) * (units - 1) / units)
-    return Error(np.where(np.isfinite(stderr), stderr, np.nan), units - 1)
+def jackknife(squared_shifts: Any, unit_count: Any) -> Error:
+    """Return the jackknife's standard error, given the sum of a figure's squared shifts over so many units.
 
-
-def within_a_run(by_clauses: Error, by_rounds: Error, rounds: Any) -> Error:
-    """The wider of the two. Under three rounds cannot show how rounds differ, so the first is doubled instead."""
-    too_few = np.asarray(rounds) < LEAST_ROUNDS
-    wider = ~too_few & (by_rounds.margin > by_clauses.margin)
-    stderr = np.where(wider, by_rounds.stderr, by_clauses.stderr * np.where(too_few, 2, 1))
-    return Error(stderr, np.where(wider, by_rounds.freedom, by_clauses.freedom))
-
-
-def error_of_moves(without_part: Values, without_round: Values | None) -> Error:
-    """One run's error. Along their last axis, the arrays hold how far a figure moves without each unit."""
-    by_clauses = jackknife((without_part**2).sum(axis=-1), without_part.shape[-1])
-    if without_round is None:
-        return by_clauses
-    rounds = without_round.shape[-1]
-    return within_a_run(by_clauses, jackknife((without_round**2).sum(axis=-1), rounds), rounds)
-
-
-def of_sums(statistic: Callable[[Values], Values], sums: Values, has_rounds: bool = True) -> tuple[Values, Error]:
-    """A function of one run's sums, and its error.
-
-    The last two axes of `sums` are the run's rounds and its parts. `statistic` gets them with one axis in their place.
+    Fewer than two units give none.
     """
-    filled = np.abs(sums).reshape(-1, *sums.shape[-2:]).sum(axis=0) > 0
-    by_round, by_part = sums.sum(axis=-1)[..., filled.any(axis=1)], sums.sum(axis=-2)[..., filled.any(axis=0)]
-    whole = by_part.sum(axis=-1, keepdims=True)
+    n = np.where(np.asarray(unit_count, float) >= 2, unit_count, np.nan).astype(float)
+    stderr = np.sqrt(np.asarray(squared_shifts, float) * (n - 1) / n)
+    return Error(stderr=np.where(np.isfinite(stderr), stderr, np.nan), freedom=n - 1)
+
+
+def wider_error(by_parts: Error, by_rounds: Error, round_count: Any) -> Error:
+    """Return the error of a single run: that of its two jackknives which gives the wider interval.
+
+    Under three rounds cannot show how rounds differ, so then the error by parts is doubled instead.
+    """
+    too_few_rounds = np.asarray(round_count) < LEAST_ROUNDS
+    parts_stderr = by_parts.stderr * np.where(too_few_rounds, 2, 1)
+    use_rounds = ~too_few_rounds & (by_rounds.margin > by_parts.margin)
+    return Error(
+        stderr=np.where(use_rounds, by_rounds.stderr, parts_stderr),
+        freedom=np.where(use_rounds, by_rounds.freedom, by_parts.freedom),
+    )
+
+
+def error_of_run(part_shifts: FloatArray, round_shifts: FloatArray | None) -> Error:
+    """Return one run's error. Along their last axis, the arrays say how far a figure shifts without each unit."""
+    by_parts = _jackknife_of_shifts(part_shifts)
+    if round_shifts is None:
+        return by_parts
+    return wider_error(by_parts, _jackknife_of_shifts(round_shifts), round_count=round_shifts.shape[-1])
+
+
+def _jackknife_of_shifts(shifts: FloatArray) -> Error:
+    return jackknife((shifts**2).sum(axis=-1), unit_count=shifts.shape[-1])
+
+
+def statistic_of_run(
+    statistic: Callable[[FloatArray], FloatArray], sums: FloatArray, has_rounds: bool = True
+) -> tuple[FloatArray, Error]:
+    """Return a function of one run's sums, and its error by the jackknife.
+
+    The last two axes of `sums` are the run's rounds and its parts. `statistic` gets one axis in their place, with an
+    entry for each unit that is left out. A round or a part whose sums are all 0 is no unit.
+    """
+    round_count, part_count = sums.shape[-2:]
+    has_data = np.abs(sums).reshape(-1, round_count, part_count).sum(axis=0) > 0
+    by_round = sums.sum(axis=-1)[..., has_data.any(axis=1)]
+    by_part = sums.sum(axis=-2)[..., has_data.any(axis=0)]
+    total = by_part.sum(axis=-1, keepdims=True)
     with np.errstate(divide="ignore", invalid="ignore"):
-        value = statistic(whole)
-        without_round = statistic(whole - by_round) - value if has_rounds else None
-        return value[..., 0], error_of_moves(statistic(whole - by_part) - value, without_round)
+        value = statistic(total)
+        part_shifts = statistic(total - by_part) - value
+        round_shifts = statistic(total - by_round) - value if has_rounds else None
+        return value[..., 0], error_of_run(part_shifts, round_shifts)
 
 
-def rests_on_few(saved_by_part: Values) -> Any:
-    """Whether two parts of the clauses, along the last axis, hold so much of a saving that it can have no interval.
+def rests_on_few(saved_by_part: FloatArray) -> Any:
+    """Say whether two parts of the clauses, along the last axis, hold so much of a saving that it can have no interval.
 
     The jackknife misses that: whichever of two such clauses it leaves out, the other keeps the figure where it was.
     """
@@ -86,35 +110,58 @@ def rests_on_few(saved_by_part: Values) -> Any:
     return best_two > MOST_IN_TWO_PARTS * saved_by_part.sum(axis=-1)
 
 
-def units_of(runs: Columns) -> Columns:
-    """From a row per cell and run: each cell's instances, the unit that is resampled, and how many there are."""
+def choose_units(runs: ArrayTable) -> ArrayTable:
+    """Choose for each cell the unit that its jackknife leaves out.
+
+    `runs` has a row per cell and run, with the number of the run's `parts`. The result has a row per cell: the number
+    of its `instances`, the name of the unit that is `resampled`, and the number of those `units`. Where there is too
+    little data, the last two are None and NaN.
+    """
     cells = Groups(runs["cell"])
-    counts = {
+    all_have_parts = cells.min(runs["parts"]) >= 2
+    counts = {  # the largest unit first, since `select` takes the first that suffices
         "families": cells.distinct(runs["family"]),
         "instances": cells.distinct(runs["formula"]),
         "runs": cells.sizes,
-        "clauses": np.where(cells.min(runs["parts"]) >= 2, cells.sum(runs["parts"]), 0),
+        "clauses": np.where(all_have_parts, cells.sum(runs["parts"]), 0),
     }
-    enough = [count >= LEAST_UNITS for count in counts.values()]
+    suffices = [count >= LEAST_UNITS for count in counts.values()]
     return {
         "instances": counts["instances"],
-        "resampled": np.select(enough, list(counts), np.array(None)),
-        "units": np.select(enough, list(counts.values()), np.nan),
+        "resampled": np.select(suffices, list(counts), default=np.array(None)),
+        "units": np.select(suffices, list(counts.values()), default=np.nan),
     }
 
 
-def with_intervals(cells: Columns, scale: Scale) -> Columns:
-    """Adds Student's `low` and `high` to cells that have a `value`, a `stderr` and a `freedom`."""
-    value, margin = cells["value"], Error(cells["stderr"], cells["freedom"]).margin
-    if scale == "linear":
-        return cells | {"low": value - margin, "high": value + margin}
-    if scale == "geometric":
-        logs = with_intervals(cells, "linear")
-        names = logs.keys() & {"value", "low", "high", "lowest", "highest"}
-        return cells | {name: np.exp(np.minimum(logs[name], 700)) for name in names}
-    slope = value * (1 - value).round(12) if scale == "share" else value  # of the value, against its transform
-    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        factor = np.exp(np.minimum(margin / np.where(slope != 0, slope, np.nan), 700))
-        if scale == "positive":
+def with_intervals(cells: ArrayTable, scale: Scale) -> ArrayTable:
+    """Add the `low` and `high` of Student's interval to cells that have a `value`, a `stderr` and a `freedom`.
+
+    The error is carried over to the logarithm or the log odds by the delta method.
+    """
+    value = cells["value"]
+    margin = Error(cells["stderr"], cells["freedom"]).margin
+    if scale == "positive":
+        factor = _exp_of_margin(margin, slope=value)
+        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
             return cells | {"low": value / factor, "high": value * factor}
-        return cells | {"low": value / (value + (1 - value) * factor), "high": value / (value + (1 - value) / factor)}
+    if scale == "share":
+        rest = 1 - value
+        odds_factor = _exp_of_margin(margin, slope=value * rest.round(12))  # a share of 1 may be off by a rounding
+        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+            return cells | {"low": value / (value + rest * odds_factor), "high": value / (value + rest / odds_factor)}
+    result = cells | {"low": value - margin, "high": value + margin}
+    if scale == "geometric":
+        for name in ("value", "low", "high", "lowest", "highest"):
+            if name in result:
+                result[name] = _bounded_exp(result[name])
+    return result
+
+
+def _exp_of_margin(margin: FloatArray, slope: FloatArray) -> FloatArray:
+    """Turn a margin into a factor on the value or on its odds. `slope` is the value's derivative by their logarithm."""
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        return _bounded_exp(ratio_or_nan(margin, slope))
+
+
+def _bounded_exp(exponent: FloatArray) -> FloatArray:
+    return np.exp(np.minimum(exponent, LARGEST_EXPONENT))

@@ -1,4 +1,4 @@
-"""Tests: of many things at a time, of a difference in a few runs, and how much data one would take."""
+"""Significance tests: corrections for testing many things, Welch's test for a few runs, and the size of a sample."""
 
 import math
 
@@ -8,46 +8,68 @@ from scipy.special import logit, stdtrit
 
 from queries.statistics.jackknife import LEAST_UNITS, Error, Scale
 
-LEVEL = 0.05
+LEVEL = 0.05  # of significance, for both sides together
 ENOUGH_ERRORS = 2.8  # an effect of this many standard errors is shown four times out of five
 
 
 def holm(p: "pd.Series[float]") -> "pd.Series[float]":
-    """Each p, corrected for all that were tested."""
-    rising = p.dropna().sort_values()
-    return (rising * np.arange(len(rising), 0, -1)).cummax().clip(upper=1).reindex(p.index)
+    """Correct each p for the number of tests, by the Holm-Bonferroni method. NaN counts as no test."""
+    ascending = p.dropna().sort_values()
+    tests_left = np.arange(len(ascending), 0, -1)
+    corrected = (ascending * tests_left).cummax().clip(upper=1)
+    return corrected.reindex(p.index)
 
 
 def is_above_as_best_of(count: int, null: float, value: float, low: float, units: int, scale: Scale) -> bool:
-    """The best of many looks good by luck. So this widens its interval for their number, after Bonferroni."""
+    """Say whether the best of `count` estimates lies clearly above `null`, after Bonferroni's correction.
+
+    The best of many looks good by luck, so its interval is widened for their number. `low` is the lower end of the
+    usual 95% interval of its `value`, made on this scale from so many `units`.
+    """
     if scale == "share":
         null, value, low = logit([null, value, low])
-    widening = stdtrit(units - 1, 1 - LEVEL / 2 / count) / stdtrit(units - 1, 1 - LEVEL / 2)
-    return bool(value - widening * (value - low) > null)
+    freedom = units - 1
+    usual_quantile = stdtrit(freedom, 1 - LEVEL / 2)
+    corrected_quantile = stdtrit(freedom, 1 - LEVEL / 2 / count)
+    corrected_margin = corrected_quantile / usual_quantile * (value - low)
+    return bool(value - corrected_margin > null)
 
 
 def some_are_negative(values: pd.Series, error: Error) -> bool:
-    """Whether at least one of these estimates is clearly below 0, given that there are many. This is Simes's test.
+    """Say whether at least one of these estimates is clearly below 0, given that there are many. This is Simes's test.
 
     Of forty estimates of nothing, one has its interval below 0 by chance. So one must be far below, or several below.
     """
     p = np.sort(pd.Series(error.chance_of_at_most(values)).dropna())
-    return bool((p * len(p) < np.arange(1, len(p) + 1) * LEVEL / 2).any())
+    rank = np.arange(1, len(p) + 1)
+    return bool((p * len(p) < rank * LEVEL / 2).any())
 
 
 def welch(runs: np.ndarray, variances: np.ndarray) -> Error:
-    """The error of a mean over a few instances of the difference of two sides. It speaks of these instances alone.
+    """Return the error for Welch's t-test of the difference of two sides, averaged over a few instances.
 
-    Both arrays have a row per instance and a column per side: its runs, and the variance of their mean.
+    It speaks of these instances alone. Both arrays have a row per instance and a column per side: the number of its
+    runs, and the variance of their mean. Each side needs two runs on every instance, and five in all.
     """
-    if not len(runs) or runs.min() < 2 or runs.sum(axis=0).min() < LEAST_UNITS:
+    instance_count = len(runs)
+    if instance_count == 0 or runs.min() < 2 or runs.sum(axis=0).min() < LEAST_UNITS:
         return Error(np.nan, np.nan)
-    freedom = variances.sum() ** 2 / (variances**2 / (runs - 1)).sum() if variances.any() else 1
-    return Error(np.sqrt(variances.sum()) / len(runs), freedom)
+    variance = variances.sum()
+    stderr = np.sqrt(variance) / instance_count
+    if not variances.any():
+        return Error(stderr, 1)
+    freedom = variance**2 / (variances**2 / (runs - 1)).sum()  # the Welch-Satterthwaite equation
+    return Error(stderr, freedom)
 
 
 def instances_needed(log_ratios: pd.Series, gain: float) -> float:
-    """How many instances that scatter as these do would show this gain four times out of five. NaN for under two."""
+    """Return how many instances that scatter as these do would show this gain four times out of five.
+
+    This is a power analysis by the normal approximation. `gain` is the share that is saved, such as 0.1. The result is
+    NaN for under two instances.
+    """
     if log_ratios.count() < 2:
         return math.nan
-    return max(math.ceil((ENOUGH_ERRORS * log_ratios.std() / math.log(1 - gain)) ** 2), LEAST_UNITS)
+    log_effect = math.log(1 - gain)
+    needed = (ENOUGH_ERRORS * log_ratios.std() / log_effect) ** 2
+    return max(math.ceil(needed), LEAST_UNITS)

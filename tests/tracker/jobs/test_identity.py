@@ -215,7 +215,7 @@ def test_a_solver_whose_file_was_edited_and_reloaded_is_refused(monkeypatch):
     monkeypatch.setattr(sources.imports, "reloaded", set())
     sources.imports.find_spec(name)
     assert Job().solver == "glucose4"
-    monkeypatch.setattr(sources, "_read", lambda path: sources.Source("other", b"GOOD_BEST_GLUE = 0"))
+    monkeypatch.setattr(sources, "_read", lambda path: sources.SourceFile("other", b"GOOD_BEST_GLUE = 0"))
     assert importlib.machinery.PathFinder not in sys.meta_path[: sys.meta_path.index(sources.imports)]
     sources.imports.find_spec(name)
     with pytest.raises(OptionError, match=r"cleaning\.py was edited and reloaded"):

@@ -6,17 +6,19 @@ from dataclasses import replace
 from pathlib import Path
 
 from queries.storage.database import reading
+from queries.storage.rows import Row
 from queries.storage.store import find_runs
 from solver.errors import OptionError
 from solver.files.dimacs import Instance, as_formula, read_dimacs
 from solver.files.names.given import read_names, with_names
 from solver.solver import Status
-from tracker.jobs.identity import file_digest
+from tracker.jobs.identity import file_digest, job_key, solver_name
 from tracker.jobs.job import Job
 from tracker.jobs.released_keys import renew_keys
 from tracker.jobs.rows import measuring_of
+from tracker.jobs.solving import compile_heuristic, started_on
 from tracker.naming import name_stored_runs
-from tracker.running import Progress, RunResult, run
+from tracker.running import RunProgressCallback, RunResult, run
 from tracker.spool.recovery import prepare_database
 
 
@@ -25,36 +27,49 @@ def runs_of_seeds(
     job: Job,
     seeds: Sequence[int],
     db: Path,
-    progress: Progress,
+    progress: RunProgressCallback,
     made: Callable[[RunResult], None],
     names: Path | None = None,
 ) -> list[int]:
-    """A stored run serves if it measured stickiness, and differs at most in its other measures and its label."""
+    """Return the id of a run of the job for each seed. Runs that are missing are made, and handed to `made`."""
+    compile_heuristic(job)
     instance: Instance = file
-    if not (digest := file_digest(file)):  # a pipe can be read only once
+    digest = file_digest(file)
+    if not digest:  # a pipe can be read only once
         instance = formula = read_dimacs(file, job.strict)
-        file, digest = Path(formula.name), formula.hash
-    given = read_names(names)
-    if given or (job.own and job.own.declaration.has_start):
-        job = job.started_on(with_names(as_formula(instance, job.strict), given))
+        file = Path(formula.name)
+        digest = formula.hash
+    given_names = read_names(names)
+    if given_names or (job.own and job.own.declaration.has_start):
+        job = started_on(job, with_names(as_formula(instance, job.strict), given_names))
     jobs = {seed: replace(job, seed=seed) for seed in seeds}
+
     prepare_database(db)
     with reading(db) as connection:
-        stored = find_runs(connection, source="run", solver=job.solver)
-    wanted = {}  # for each stored run that may serve, our job as it would be with that run's measures
-    for row in stored:
-        if row["seed"] in jobs and row["sticky_key"] and row["status"] not in (Status.INTERRUPTED, Status.FAILED):
-            with suppress(OptionError):  # it has a measure that this gluetrack lacks
-                wanted[row["run_id"]] = replace(jobs[row["seed"]], **measuring_of(row))
-    renew_keys(stored, [(alike, file, digest) for alike in wanted.values()], db)
-    run_ids = {}
-    for row in stored:
-        if row["run_id"] in wanted and row["job_key"] == wanted[row["run_id"]].key(file, digest):
-            run_ids[row["seed"]] = row["run_id"]
-    if given:
-        name_stored_runs((row for row in stored if row["run_id"] in run_ids.values()), given, db)
+        stored = find_runs(connection, source="run", solver=solver_name(job))
+    serving = _serving_runs(stored, jobs, file, digest, db)
+    if given_names:
+        name_stored_runs(serving.values(), given_names, db)
+
+    run_ids = {seed: row["run_id"] for seed, row in serving.items()}
     for seed in seeds:
         if seed not in run_ids:
-            made(result := run(instance, jobs[seed], db, progress=progress, names=given))
+            result = run(instance, jobs[seed], db, progress=progress, names=given_names)
+            made(result)
             run_ids[seed] = result.run_id
     return [run_ids[seed] for seed in seeds]
+
+
+def _serving_runs(stored: list[Row], jobs: dict[int, Job], file: Path, digest: str, db: Path) -> dict[int, Row]:
+    """Return, by seed, the last stored run that serves for that seed's job.
+
+    A run serves if it measured stickiness, and differs at most in its other measures and its label.
+    """
+    candidates: list[tuple[Row, Job]] = []  # each with our job as it would be with that run's measures
+    for row in stored:
+        has_ended = row["status"] not in (Status.INTERRUPTED, Status.FAILED)
+        if row["seed"] in jobs and row["sticky_key"] and has_ended:
+            with suppress(OptionError):  # it has a measure that this gluetrack lacks
+                candidates.append((row, replace(jobs[row["seed"]], **measuring_of(row))))
+    renew_keys(stored, [(job, file, digest) for _, job in candidates], db)
+    return {row["seed"]: row for row, job in candidates if row["job_key"] == job_key(job, file, digest)}

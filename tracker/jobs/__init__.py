@@ -1,1 +1,2 @@
-"""What a run is to do: its settings, the solver that they name, and the key by which a sweep knows it."""
+"""What a run is to do. `job.py` holds and checks its settings.
+The other files are functions of a job: they load its code, make its solver, and give its flags, name, key and row."""

@@ -1,26 +1,24 @@
-"""The settings of one run."""
+"""The settings of one run, and their checks."""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
-from queries.home import expanded
 from solver.errors import OptionError, unknown
 from solver.options import Value
-from solver.presets import DEFAULT_PRESET, MAX_SEED, UNDER_A_RULE, resolve, spelled
+from solver.presets import DEFAULT_PRESET, MAX_SEED, UNDER_A_RULE, resolve
 from solver.values import FixedOptions, checked_limit, is_whole, plain, whole_number
-from tracker.jobs.identity import Identity
-from tracker.jobs.measure_names import MEASURES
-from tracker.jobs.own_heuristic import GivenHeuristic, OwnHeuristic, own_heuristic
-from tracker.jobs.rows import row_of
-from tracker.jobs.search_code import SearchCode, search_code
+from tracker.jobs import identity, loading, rows, solving, spelling
+from tracker.jobs.measure_names import MEASURES, measures_named
+from tracker.jobs.own_heuristic import GivenHeuristic, OwnHeuristic
+from tracker.jobs.search_code import SearchCode
+from tracker.jobs.warnings import warnings_of
 from tracker.jobs.watched import parse_choice
-from tracker.rules.keep_rule import Given, KeepRule, keep_rule
-from tracker.user_code import UserCode, user_function
-from tracker.user_code.loading import is_outdated
+from tracker.rules.keep_rule import GivenRule, KeepRule
+from tracker.user_code import UserCode
 
 if TYPE_CHECKING:
     from solver.files.formula import Formula
@@ -28,12 +26,53 @@ if TYPE_CHECKING:
     from solver.solver import Solver
 
 MOST_PARTNERS = 100
-LIMITS = {"max_conflicts": "conflicts", "time_limit": "time", "max_effort": "effort"}
+TOO_MANY_CONFLICTS = 2**62
+LIMITS = {"max_conflicts": "conflicts", "time_limit": "time", "max_effort": "effort"}  # with their words in messages
+STICKY_UNITS = ("variable", "literal")
 
 
 @dataclass(frozen=True)
 class Job:
-    """Each field is the flag of `track run` with the same name; `options` is `--set`, `features` `--feature`."""
+    """The settings of a run: which solver searches, when it stops, and what is measured.
+
+    Each parameter is the flag of `track run` with the same name, but `options` is `--set` and `features` is
+    `--feature`. A job cannot change; `dataclasses.replace` makes a changed copy. Files of code are read when the job
+    is made. A heuristic is compiled when the job is first used.
+
+    Args:
+        preset: The solver to start from. `track presets` lists them.
+        options: Values for the solver's options, which `track options` lists, and for the fields of the heuristic.
+        seed: 0 is the solver's plain order. Any other seed changes the search.
+        shuffle: If not 0, the seed with which variables, clauses and literals are permuted first.
+        max_conflicts: Stop after this many conflicts.
+        time_limit: Stop after this many seconds of solving.
+        measure: The names of the measures, as a list or with commas; or `all`, or `none`.
+        sticky_vars: The variables to watch for stickiness: the size of a sample, `all`, `named`, or a list of numbers,
+            ranges and names, such as `"1-100,205,x[1]"`.
+        sticky_by: What stickiness counts: `variable` or `literal`.
+        propagation_rate: The share of learnt clauses' propagations that the measure `propagation` takes.
+        activation_rate: The share of new clauses that the measure `activation` takes.
+        label: Your own text, which is kept with the run.
+        strict: Whether warnings on the input are errors.
+        features: Your functions of a new clause, whose values are stored. Each is a function or `"FILE:NAME"`.
+        keep_by: The rule by which clauses are kept at a cleaning: the name of a feature, SQL, a `.sql` file, a
+            function, or `"FILE.py:NAME"`. None is the preset's own cleaning.
+        clause_rate: The share of the learnt clauses to measure and store.
+        partners: How many of its stickiest partners to find for each variable, by a second pass. At most 100.
+        max_effort: Stop after this much effort, which is alike on any machine. 1e9 is about a second of solving.
+        heuristic: Your subclass of `solver.Heuristic`, `"FILE:CLASS"`, or the result of `stored_heuristic`.
+        plain_python: Run the heuristic without compiling it, so that a debugger works. This is slow.
+
+    Raises:
+        solver.OptionError: If a value is wrong, or if a file of code is missing or cannot be loaded.
+
+    Example:
+        >>> job = tracker.Job("minisat", {"var_decay": 0.9}, seed=1, measure="usefulness")
+        >>> job.solver
+        'minisat var_decay=0.9'
+        >>> print(tracker.run("formula.cnf", job).status)
+        UNSAT
+    """
 
     preset: str = DEFAULT_PRESET
     options: Mapping[str, Value] = field(default_factory=dict)
@@ -49,7 +88,7 @@ class Job:
     label: str | None = None
     strict: bool = False
     features: Sequence[str | Callable[[Any], float] | UserCode] = ()
-    keep_by: Given = None
+    keep_by: GivenRule = None
     clause_rate: float = 1.0
     partners: int = 0
     max_effort: float | None = None
@@ -57,213 +96,176 @@ class Job:
     plain_python: bool = False
 
     def __post_init__(self) -> None:
-        self._take_plain_values()
-        if not all(0 <= (getattr(self, name) or 0) < math.inf for name in LIMITS) or (self.max_conflicts or 0) >= 2**62:
-            raise OptionError("A limit on conflicts, effort or time must be a finite number, 0 or more.")
-        if not all(0 < rate <= 1 for rate in (self.propagation_rate, self.activation_rate, self.clause_rate)):
-            raise OptionError("A sampling rate must be above 0 and at most 1.")
-        if self.sticky_by not in ("variable", "literal"):
-            raise unknown("unit of stickiness", self.sticky_by, ("variable", "literal"))
-        if self.partners not in range(MOST_PARTNERS + 1):
-            raise OptionError(f"--partners takes a count from 1 to {MOST_PARTNERS}, or 0 for none.")
-        parse_choice(self.sticky_vars)
-        # Files are read once, here, so that their contents travel with the job.
-        given = [self.features] if isinstance(self.features, str) or callable(self.features) else self.features
-        object.__setattr__(self, "features", tuple(map(user_function, given or ())))
-        names = _checked_names(self.functions)
-        object.__setattr__(self, "keep_by", keep_rule(self.keep_by, names))
-        object.__setattr__(self, "heuristic", own_heuristic(self.heuristic))
-        _ = self.values, self.measures
-        if self.own and not self.plain_python:
-            self.own.compile()  # so that its mistakes show before any solving
+        self._set_fields(self._plain_values())
+        self._check_limits()
+        self._check_measuring()
+        self._set_fields(loading.loaded_fields(self))  # so that the text of the files travels with the job
+        _ = self.values, self.measures  # to work these out is to check them
 
-    def _take_plain_values(self) -> None:
-        """NumPy's numbers and arrays must give the job, and the key, that Python's give."""
+    def _set_fields(self, values: Mapping[str, Any]) -> None:
+        for name, value in values.items():
+            object.__setattr__(self, name, value)
+
+    def _plain_values(self) -> dict[str, Any]:
+        """Return the fields as Python's own values. NumPy's must give the same job, and the same key."""
         values = {spec.name: plain(getattr(self, spec.name)) for spec in fields(self)}
         for name in ("seed", "shuffle"):
             values[name] = whole_number(values[name], "A seed or shuffle", MAX_SEED)
         for name, what in LIMITS.items():
             values[name] = checked_limit(values[name], what)
         for name in ("max_conflicts", "partners", "sticky_vars"):
-            values[name] = int(values[name]) if is_whole(values[name]) else values[name]
+            if is_whole(values[name]):
+                values[name] = int(values[name])
         values["options"] = FixedOptions({name: plain(value) for name, value in dict(self.options).items()})
-        for name, value in values.items():
-            object.__setattr__(self, name, value)
+        return values
+
+    def _check_limits(self) -> None:
+        limits = [getattr(self, name) or 0 for name in LIMITS]
+        are_in_range = all(0 <= limit < math.inf for limit in limits)
+        if not are_in_range or (self.max_conflicts or 0) >= TOO_MANY_CONFLICTS:
+            raise OptionError("A limit on conflicts, effort or time must be a finite number, 0 or more.")
+
+    def _check_measuring(self) -> None:
+        if not all(0 < rate <= 1 for rate in (self.propagation_rate, self.activation_rate, self.clause_rate)):
+            raise OptionError("A sampling rate must be above 0 and at most 1.")
+        if self.sticky_by not in STICKY_UNITS:
+            raise unknown("unit of stickiness", self.sticky_by, STICKY_UNITS)
+        if self.partners not in range(MOST_PARTNERS + 1):
+            raise OptionError(f"--partners takes a count from 1 to {MOST_PARTNERS}, or 0 for none.")
+        parse_choice(self.sticky_vars)
 
     @property
     def functions(self) -> tuple[UserCode, ...]:
+        """The job's `features`, as they were loaded."""
         return cast(tuple[UserCode, ...], self.features)
 
     @property
     def rule(self) -> KeepRule | None:
+        """The job's `keep_by` as it was loaded, or None if the preset's own cleaning holds."""
         return cast(KeepRule | None, self.keep_by)
 
     @property
     def own(self) -> OwnHeuristic | None:
-        """The user's heuristic."""
+        """The job's `heuristic` as it was loaded, or None if it has none."""
         return cast(OwnHeuristic | None, self.heuristic)
 
-    @property
-    def codes(self) -> list[UserCode]:
-        """All its Python: the features, the rule and the heuristic."""
-        rule = self.rule.function if self.rule else None
-        heuristic = self.own.code if self.own else None
-        return [code for code in (*self.functions, rule, heuristic) if code]
-
-    @property
-    def steering_features(self) -> list[UserCode]:
-        """Those that the keep rule reads. The others only measure."""
-        return [feature for feature in self.functions if self.rule and self.rule.reads(feature.name)]
-
-    def up_to_date(self) -> "Job":
-        """With its functions and classes as they are now: a notebook may have changed them since the job was made."""
-        changes: dict[str, Any] = {}
-        if any(map(is_outdated, self.functions)):
-            changes["features"] = [feature if feature.given is None else feature.given for feature in self.functions]
-        if self.rule and self.rule.function and is_outdated(self.rule.function):
-            changes["keep_by"] = self.rule.function.given
-        if self.own and is_outdated(self.own.code):
-            changes["heuristic"] = self.own.code.given
-        return replace(self, **changes) if changes else self
+    @cached_property
+    def values(self) -> dict[str, Value]:
+        """The value of every option of the solver: the preset's, unless the job sets another."""
+        options = self.options
+        if self.own:
+            options, _ = self.own.declaration.split(options)
+        if self.rule:
+            options = {**UNDER_A_RULE, **options}
+        return FixedOptions(resolve(self.preset, options))
 
     @cached_property
     def numbers(self) -> "dict[str, Scalar]":
         """The heuristic's fields that `options` can set, each with its value."""
         if not self.own:
             return {}
-        return self.own.declaration.numbers | self.own.settings | self.own.declaration.split(self.options)[1]
-
-    def started_on(self, formula: "Formula") -> "Job":
-        """With what the heuristic's `start` fills on this formula, which is part of the job's key."""
-        if self.own and (started := self.own.started_on(formula, self.numbers)) is not self.own:
-            return replace(self, heuristic=started)
-        return self
-
-    def new_solver(self, formula: "Formula", proof: str | Path | None = None) -> "Solver":
-        from solver.solver import Solver
-
-        plugin = self.own.plugin(formula, self.numbers, self.plain_python) if self.own else None
-        return Solver(
-            formula, self.preset, self.values, seed=self.seed, shuffle=self.shuffle, proof=proof, heuristic=plugin
-        )
-
-    @property
-    def shipped_rule(self) -> str | None:
-        """The formula behind `cleaning=worth` or `cleaning=lean`."""
-        if self.rule or self.values["cleaning"] not in ("worth", "lean"):
-            return None
-        from solver.heuristics.keeping.worth import LEAN, WORTH, formula
-
-        return formula(WORTH if self.values["cleaning"] == "worth" else LEAN)
-
-    @property
-    def files(self) -> list[Path]:
-        """Those that the features, the rule and the heuristic came from."""
-        names = [feature.file for feature in self.functions] + ([self.rule.file] if self.rule else [])
-        names += [self.own.code.file] if self.own else []
-        return [Path(expanded(name)) for name in names if name]
-
-    @cached_property
-    def values(self) -> dict[str, Value]:
-        options = self.own.declaration.split(self.options)[0] if self.own else self.options
-        return FixedOptions(resolve(self.preset, {**(UNDER_A_RULE if self.rule else {}), **options}))
+        _, set_by_options = self.own.declaration.split(self.options)
+        return self.own.declaration.numbers | self.own.settings | set_by_options
 
     @cached_property
     def measures(self) -> tuple[str, ...]:
-        names = {name.strip() for name in (self.measure.split(",") if isinstance(self.measure, str) else self.measure)}
-        for name in names - {*MEASURES, "all", "none"}:
-            raise unknown("measure", name, (*MEASURES, "all", "none"))
-        if "none" in names and len(names) > 1:
+        """The names of the measures that a run takes, in a fixed order, with `all` spelled out."""
+        asked = measures_named(self.measure)
+        known = (*MEASURES, "all", "none")
+        if unknown_names := asked.difference(known):
+            raise unknown("measure", min(unknown_names), known)
+        if "none" in asked and len(asked) > 1:
             raise OptionError("The measure none stands alone.")
-        chosen = [name for name in MEASURES if name in names or "all" in names]
+        chosen = [name for name in MEASURES if name in asked or "all" in asked]
         if "proof" in chosen and self.values["premises"]:
-            cause = "cannot follow the option premises, whose conclusions keep no record of the clauses behind them"
-            if "proof" in names:
-                raise OptionError(f"The measure proof {cause}. Add --set premises=false, or leave the measure out.")
+            if "proof" in asked:
+                raise OptionError(
+                    "The measure proof cannot follow the option premises, whose conclusions keep no record of the "
+                    "clauses behind them. Add --set premises=false, or leave the measure out."
+                )
             chosen.remove("proof")
         return tuple(chosen)
 
-    @property
-    def warnings(self) -> list[str]:
-        warnings = []
-        if "all" in self.measure and "proof" not in self.measures:
-            warnings.append("The measure proof is left out: it cannot follow the option premises.")
-        if edited := self.code.edited:
-            files = ", ".join(edited[:3]) + (f" and {len(edited) - 3} more" if len(edited) > 3 else "")
-            warnings.append(f"The search's code is edited ({files}), so this counts as another solver.")
-        for code in (*self.steering_features, self.rule.function if self.rule else None):
-            if code and code.unsteady:
-                names = ", ".join(code.unsteady)
-                warnings.append(f"{code.file} gives {names} another value at each load, so this search may not repeat.")
-        return warnings
-
-    @property
-    def code(self) -> SearchCode:
-        return search_code(bool(self.rule))
-
-    @property
-    def settings(self) -> list[str]:
-        usual = resolve(self.preset, UNDER_A_RULE if self.rule else None)
-        settings = spelled({name: value for name, value in self.values.items() if value != usual[name]})
-        defaults = self.own.declaration.numbers if self.own else {}
-        return settings + spelled({name: value for name, value in self.numbers.items() if value != defaults[name]})
+    # The rest is for users' convenience. Each member calls the function that does the work, as our own code does.
 
     @property
     def solver(self) -> str:
-        return Identity(self).name
+        """The name of the job's solver, as `runs.solver` holds it."""
+        return identity.solver_name(self)
 
-    def key(self, file: Path, digest: str) -> str:
-        """Names this job on a file with this digest, wherever its folder and the user's code are moved."""
-        return Identity(self).key(file, digest)
+    @property
+    def code(self) -> SearchCode:
+        """The `digest` of gluetrack's code for this search, and the files of it that are `edited`."""
+        return identity.search_code_of(self)
+
+    @property
+    def shipped_rule(self) -> str | None:
+        """The formula behind `cleaning=worth` or `cleaning=lean`, or None under any other cleaning."""
+        return identity.shipped_rule(self)
+
+    @property
+    def settings(self) -> list[str]:
+        """The options and fields that differ from their defaults, each as `NAME=VALUE`."""
+        return spelling.settings_of(self)
+
+    @property
+    def files(self) -> list[Path]:
+        """The files that the features, the keep rule and the heuristic came from."""
+        return loading.files_of(self)
+
+    @property
+    def warnings(self) -> list[str]:
+        """The warnings that a run of this job gives on any formula."""
+        return warnings_of(self)
 
     def flags(self) -> list[str]:
-        """The flags of `track run` that give this job, in one normal form."""
-        words = self.plain_flags()
-        for feature in self.functions:
-            words += ["--feature", feature.spec]
-        if self.rule:
-            words.append(f"--keep-by={self.rule.spec}")
-        if self.own:
-            words += ["--heuristic", self.own.spec]
-        return words
+        """Return the flags of `track run` that give this job, in one normal form."""
+        return spelling.flags_of(self)
 
-    def plain_flags(self) -> list[str]:
-        """Those of `flags` that name none of the user's code."""
-        words = ["--preset", self.preset, *(word for setting in self.settings for word in ("--set", setting))]
-        normal = {
-            "measure": ",".join(self.measures) or "none",
-            "sticky_vars": parse_choice(self.sticky_vars).text,
-            "time_limit": None if self.time_limit is None else float(self.time_limit),
-            "max_effort": None if self.max_effort is None else float(self.max_effort),
-            "clause_rate": float(self.clause_rate),
-            "features": (),
-            "keep_by": None,
-            "heuristic": None,
-            "plain_python": bool(self.plain_python and self.own),
-        }
-        for spec in fields(self)[2:]:
-            value = normal.get(spec.name, getattr(self, spec.name))
-            if str(value) != str(spec.default):
-                flag = "--" + spec.name.replace("_", "-")
-                words += [flag] if value is True else [flag, str(value)]
-        return words
+    def key(self, file: Path, digest: str) -> str:
+        """Return the key by which a sweep knows that it has run this job on a file.
+
+        Args:
+            file: The formula's file. Only its name and the name of its folder count.
+            digest: The SHA-256 of the file's bytes, in hexadecimal.
+
+        Returns:
+            The value of `runs.job_key`.
+        """
+        return identity.job_key(self, file, digest)
 
     def row(self, file: Path) -> dict[str, Any]:
-        """What the `runs` row says of the settings."""
-        return row_of(self, file)
+        """Return what the table `runs` says of these settings.
 
+        Args:
+            file: The formula's file, for the columns `path` and `command`.
 
-def _checked_names(features: Sequence[UserCode]) -> list[str]:
-    if not features:
-        return []
-    from analysis.rules.columns import RESERVED
+        Returns:
+            The values by the names of their columns.
+        """
+        return rows.row_of(self, file)
 
-    names = [feature.name for feature in features]
-    for number, name in enumerate(names):
-        if not name.isidentifier():
-            raise OptionError("A feature is stored under its function's name, so define it with def, not lambda.")
-        if name.lower() in RESERVED:
-            raise OptionError(f"The feature {name} has the name of a built-in column or feature. Rename the function.")
-        if name.lower() in map(str.lower, names[:number]):
-            raise OptionError(f"Two features are named {name}. Rename one of the functions.")
-    return names
+    def started_on(self, formula: "Formula") -> "Job":
+        """Compile the heuristic, and call its `start` on a formula. What `start` fills is part of the job's key.
+
+        Args:
+            formula: The formula that is to be solved.
+
+        Returns:
+            A job that holds the filled fields, or this job if there is nothing to fill.
+        """
+        return solving.started_on(self, formula)
+
+    def new_solver(self, formula: "Formula", proof: str | Path | None = None) -> "Solver":
+        """Make a solver with the job's preset, options, seeds and heuristic.
+
+        The solver alone measures nothing, and knows neither the job's limits nor its `keep_by`.
+
+        Args:
+            formula: The formula that is to be solved.
+            proof: A file to write a DRAT proof to.
+
+        Returns:
+            A `solver.Solver` that has not searched yet.
+        """
+        return solving.new_solver(self, formula, proof)

@@ -14,7 +14,7 @@ from typing import NamedTuple
 from queries.home import expanded
 from solver.errors import OptionError
 from solver.sources import SourceFile, imports, running_sources, solver_sources
-from tracker.user_code.syntax import hashed, meaning
+from tracker.user_code.syntax import meaning_hash, short_hash
 
 RECORD = Path(__file__).with_name("released_code.txt")
 # All of `solver` counts, new files too, but for these, which cannot change the search on a given formula.
@@ -27,6 +27,7 @@ OF_RULES = (
     "analysis/rules/scoring.py",
     "tracker/rules/keep_rule.py",
     "tracker/rules/live_rule.py",
+    "tracker/rules/python_rule.py",
     "tracker/recording/loop.py",
     "tracker/measures/detour.py",
     "tracker/measures/features.py",
@@ -36,53 +37,67 @@ OF_RULES = (
 
 
 class SearchCode(NamedTuple):
+    """The code of gluetrack that makes a search."""
+
     digest: str
     edited: tuple[str, ...]  # the files that differ from the released ones, are new or are gone
 
 
 class _Hashes(NamedTuple):
+    """What the record says of one file."""
+
     of_bytes: str
     of_meaning: str
 
 
-def search_code(keep_rule: bool) -> SearchCode:
-    """For a job with or without a keep rule of the user's."""
-    record = os.environ.get("GLUETRACK_RELEASED_CODE") or RECORD
-    return _search_code(keep_rule, record, (*imports.sources.copy().items(), *imports.reloaded))
+def search_code(has_rule: bool) -> SearchCode:
+    """Return the code that this process runs for a job with, or without, a keep rule of the user's."""
+    record_file = os.environ.get("GLUETRACK_RELEASED_CODE") or RECORD
+    imported = (*imports.sources.copy().items(), *imports.reloaded)
+    return _search_code(has_rule, record_file, imported)
 
 
 @lru_cache(maxsize=8)
-def _search_code(keep_rule: bool, record_file: str | Path, imported: object) -> SearchCode:
-    """Only another import can change it, so `imported` is in the key of the cache."""
-    record = _record(record_file)
-    released = {name: hashes.of_meaning for name, hashes in record.items() if keep_rule or name.startswith("solver/")}
-    now = {}
-    for name, source in _sources(keep_rule).items():
+def _search_code(has_rule: bool, record_file: str | Path, imported: object) -> SearchCode:
+    """Compare the code with the record. Only another import can change it, so `imported` is in the cache's key."""
+    record = _read_record(record_file)
+    released = {name: hashes.of_meaning for name, hashes in record.items() if has_rule or name.startswith("solver/")}
+    running = {}
+    for name, source in _sources(has_rule).items():
         is_untouched = name in record and record[name].of_bytes == source.digest
-        now[name] = released[name] if is_untouched else meaning(source.text)
-    if reloaded := sorted(imports.reloaded & now.keys()):
+        running[name] = released[name] if is_untouched else meaning_hash(source.text)
+    if reloaded := sorted(imports.reloaded & running.keys()):
         raise OptionError(
             f"{', '.join(reloaded)} was edited and reloaded, so this process holds parts of two solvers. "
             "Restart Python, or the notebook's kernel."
         )
-    edited = sorted(name for name in now.keys() | released.keys() if now.get(name) != released.get(name))
-    return SearchCode(hashed(repr(sorted(now.items()))), tuple(edited))
+    names = sorted(running.keys() | released.keys())
+    edited = tuple(name for name in names if running.get(name) != released.get(name))
+    digest = short_hash(repr(sorted(running.items())))
+    return SearchCode(digest, edited)
 
 
 def record_text() -> str:
-    """What `released_code.txt` would say of the code as it is."""
-    lines = [f"{source.digest} {meaning(source.text)} {name}\n" for name, source in _sources(True).items()]
-    return "".join(["# The code that makes the released searches. `make vouch` writes this file.\n", *lines])
+    """Return what `released_code.txt` would say of the code as it is."""
+    text = "# The code that makes the released searches. `make vouch` writes this file.\n"
+    for name, source in _sources(has_rule=True).items():
+        text += f"{source.digest} {meaning_hash(source.text)} {name}\n"
+    return text
 
 
 @cache
-def _record(path: str | Path) -> dict[str, _Hashes]:
-    rows = [
-        line.split() for line in Path(expanded(str(path))).read_text("utf-8").splitlines() if not line.startswith("#")
-    ]
-    return {name: _Hashes(of_bytes, of_meaning) for of_bytes, of_meaning, name in rows}
+def _read_record(path: str | Path) -> dict[str, _Hashes]:
+    record = {}
+    for line in Path(expanded(str(path))).read_text("utf-8").splitlines():
+        if not line.startswith("#"):
+            of_bytes, of_meaning, name = line.split()
+            record[name] = _Hashes(of_bytes, of_meaning)
+    return record
 
 
-def _sources(keep_rule: bool) -> dict[str, SourceFile]:
+def _sources(has_rule: bool) -> dict[str, SourceFile]:
+    """Return the files that make the search, by their paths in the project."""
     sources = {name: source for name, source in solver_sources().items() if not BESIDE_THE_SEARCH.fullmatch(name)}
-    return sources | (running_sources(*OF_RULES) if keep_rule else {})
+    if has_rule:
+        sources |= running_sources(*OF_RULES)
+    return sources

@@ -16,12 +16,12 @@ from queries.storage.rows import Row
 from queries.storage.store import find_runs
 from solver.errors import OptionError
 from solver.plugins.instance import StartResult
-from solver.presets import UNDER_A_RULE, resolve
 from tracker.jobs.job import Job
-from tracker.jobs.own_heuristic import OwnHeuristic, Started, of_code
-from tracker.jobs.released_keys import released_digest
-from tracker.jobs.rows import entries_of, measuring_of
-from tracker.rules.keep_rule import KeepRule, of_function, of_sql
+from tracker.jobs.own_heuristic import OwnHeuristic, Started, heuristic_of_code
+from tracker.jobs.released_keys import released_heuristic_digest
+from tracker.jobs.rows import entries_of, is_sql_rule, measuring_of
+from tracker.jobs.spelling import usual_options
+from tracker.rules.keep_rule import KeepRule, rule_of_function, rule_of_sql
 from tracker.user_code.storing import code_of
 
 log = logging.getLogger(__name__)
@@ -29,18 +29,44 @@ log = logging.getLogger(__name__)
 
 @expanding_home("db")
 def stored_heuristic(run_id: int, db: str | Path = DEFAULT_DATABASE) -> OwnHeuristic:
-    """For `Job(heuristic=...)`: that run's heuristic with its settings, and on its formula with what `start` filled.
+    """Return the heuristic of a stored run, for `Job(heuristic=...)`. Its files need not exist any more.
 
     This runs the Python code that the database holds, so use it only on a database that you trust.
+
+    Args:
+        run_id: The number of a run that had a heuristic.
+        db: The database.
+
+    Returns:
+        The heuristic, with its fields set as in that run. On that run's formula it also has what `start` filled.
+
+    Raises:
+        solver.OptionError: If there is no such run, if it had no heuristic, or if the stored code cannot be loaded.
+
+    Example:
+        >>> from pathlib import Path
+        >>> text = '''
+        ... from solver import Heuristic
+        ... class Positive(Heuristic):
+        ...     def polarity(self, search, variable):
+        ...         return True
+        ... '''
+        >>> _ = Path("mine.py").write_text(text)
+        >>> first = tracker.run("formula.cnf", tracker.Job(heuristic="mine.py:Positive"))
+        >>> Path("mine.py").unlink()
+        >>> tracker.Job(heuristic=tracker.stored_heuristic(first.run_id)).solver
+        'glucose4 heuristic=Positive'
     """
     with reading(db) as connection:
         rows = find_runs(connection, run_id=int(run_id))
-        fields = fields_of(connection, int(run_id))
+        fields = heuristic_fields_of(connection, int(run_id))
     if not rows:
         raise OptionError(f"{db} has no run {run_id}.")
-    if not (heuristic := _heuristic(rows[0], fields)):
+    (row,) = rows
+    heuristic = _heuristic_of(row, fields)
+    if not heuristic:
         raise OptionError(f"Run {run_id} had no heuristic.")
-    if not _is_as_it_was(heuristic, rows[0]):
+    if not _is_as_it_was(heuristic, row):
         log.warning(
             "The heuristic of run %s may not be what it was: it may read a file that has changed. "
             "So it counts as another solver, and may make another search.",
@@ -50,21 +76,23 @@ def stored_heuristic(run_id: int, db: str | Path = DEFAULT_DATABASE) -> OwnHeuri
 
 
 def _is_as_it_was(heuristic: OwnHeuristic, row: Row) -> bool:
-    digest = heuristic.digest if row["working_folder"] else released_digest(heuristic)
-    return digest == row["heuristic_hash"]
+    if row["working_folder"]:
+        return heuristic.digest == row["heuristic_hash"]
+    # Releases that stored no working folder made their hashes otherwise.
+    return released_heuristic_digest(heuristic) == row["heuristic_hash"]
 
 
-def fields_of(connection: Connection, run_id: int) -> Sequence[Any]:
-    """The run's rows of `heuristic_fields`."""
+def heuristic_fields_of(connection: Connection, run_id: int) -> Sequence[Any]:
+    """Return the run's rows of `heuristic_fields`."""
     table = schema.metadata.tables["heuristic_fields"]
     return connection.execute(select(table).where(table.c.run_id == run_id)).all()
 
 
-def stored_job(row: Row, fields: Sequence[Any]) -> Job:
-    """It has no time limit, and lacks any feature whose text was not stored."""
+def stored_job(row: Row, heuristic_fields: Sequence[Any]) -> Job:
+    """Return the job of a stored run. It has no time limit, and lacks any feature whose text was not stored."""
     features = [code_of(entry, _label(row)) for entry in entries_of(row, "feature") if "source" in entry]
-    rule = _rule(row, [feature.name for feature in features])
-    usual = resolve(row["preset"], UNDER_A_RULE if rule else None)
+    rule = _rule_of(row, [feature.name for feature in features])
+    usual = usual_options(row["preset"], has_rule=bool(rule))
     options = {name: value for name, value in json.loads(row["options"]).items() if value != usual.get(name)}
     return Job(
         preset=row["preset"],
@@ -77,32 +105,37 @@ def stored_job(row: Row, fields: Sequence[Any]) -> Job:
         sticky_by=row["sticky_by"] or Job.sticky_by,
         features=features,
         keep_by=rule,
-        heuristic=_heuristic(row, fields),
+        heuristic=_heuristic_of(row, heuristic_fields),
         plain_python=row["plain_python"],
         **measuring_of(row),
     )
 
 
 def _label(row: Row) -> str:
+    """Return what stands for the file of a run's stored code, in flags and messages."""
     return f"run:{row['run_id']}"
 
 
-def _rule(row: Row, features: Sequence[str]) -> KeepRule | None:
-    if not (entries := entries_of(row, "rule")):
+def _rule_of(row: Row, features: Sequence[str]) -> KeepRule | None:
+    entries = entries_of(row, "rule")
+    if not entries:
         return None
     entry = entries[0]
-    if entry.get("is_sql"):
-        return of_sql(entry["source"], entry["source"], entry.get("alias"), features)
-    return of_function(code_of(entry, _label(row)), None, entry.get("alias"), features)
+    if is_sql_rule(entry):
+        return rule_of_sql(entry["source"], entry["source"], entry.get("alias"), features)
+    return rule_of_function(code_of(entry, _label(row)), None, entry.get("alias"), features)
 
 
-def _heuristic(row: Row, fields: Sequence[Any]) -> OwnHeuristic | None:
-    if not (entries := entries_of(row, "heuristic")):
+def _heuristic_of(row: Row, fields: Sequence[Any]) -> OwnHeuristic | None:
+    entries = entries_of(row, "heuristic")
+    if not entries:
         return None
-    heuristic = of_code(code_of(entries[0], _label(row)), _label(row), entries[0]["alias"])
+    entry = entries[0]
+    heuristic = heuristic_of_code(code_of(entry, _label(row)), _label(row), entry["alias"])
     heuristic.settings = {field.name: json.loads(field.value) for field in fields if not field.filled}
     if row["start_hash"]:
-        start_result = StartResult({field.name: field.value for field in fields if field.filled}, row["charged_effort"])
+        filled = {field.name: field.value for field in fields if field.filled}
+        start_result = StartResult(filled, row["charged_effort"])
         if start_result.digest == row["start_hash"]:  # a run that died at once stored no fields
             heuristic.started = Started(row["instance_hash"], heuristic.settings, start_result)
     return heuristic

@@ -12,13 +12,17 @@ from solver.process.forks import children_handling
 
 @contextmanager
 def allowed() -> Iterator[None]:
-    """Python forbids a daemon to have children, lest they outlive it. Dask's workers end with their parent."""
+    """Within this, the process may start children even if it is a daemon.
+
+    Python forbids that, lest they outlive it. But Dask's workers end with their parent.
+    """
     process = multiprocessing.current_process()
-    usual, process.daemon = process.daemon, False
+    was_daemon = process.daemon
+    process.daemon = False
     try:
         yield
     finally:
-        process.daemon = usual
+        process.daemon = was_daemon
 
 
 @contextmanager

@@ -17,87 +17,115 @@ from tracker.spool.storing import MOST_RUNS, still_spooled, store_with_retries
 
 log = logging.getLogger(__name__)
 
-PAUSE_SECONDS, SHORT_PAUSE_SECONDS = 6.0, 0.5  # between transactions; each costs as much as dozens of tiny runs
+# A transaction costs as much as dozens of tiny runs, so the loader pauses between two.
+PAUSE_SECONDS = 6.0
+SHORT_PAUSE_SECONDS = 0.5
 ENOUGH_RUNS = 100  # for a transaction to follow after the short pause
+LOCK_SECONDS = 0.5  # for which the thread waits for the database, before it gives up until its next turn
 QUIET_SECONDS = 3.0  # for which the database may be held before we say so
 
 
 class Loader(ExitStack):
-    """Whatever it has not stored when it ends stays in the spool, for the next command."""
+    """Takes finished runs into the spool, stores them, and calls `on_stored` with the `runs` row of each.
 
-    def __init__(self, db: str | Path, stored: Callable[[Row], None]) -> None:
+    Whatever it has not stored when it ends stays in the spool, for the next command.
+    """
+
+    def __init__(self, db: str | Path, on_stored: Callable[[Row], None]) -> None:
         super().__init__()
-        self.db, self.stored = db, stored
-        self.waiting: dict[Path, Row] = {}  # folders, with amendments to their rows
-        self._claims: dict[Path, ExitStack] = {}
-        self.callback(self._let_go)
+        self.db = db
+        self.on_stored = on_stored
+        self.waiting: dict[Path, Row] = {}  # the folders that are not stored yet, with the updates to their rows
+        self._claims: dict[Path, ExitStack] = {}  # which keep other processes from storing those folders
+        self.callback(self._release_claims)
         self._thread = self.enter_context(ThreadPoolExecutor(1))
-        self._loading: Future[list[Row | None]] | None = None
-        self._batch: dict[Path, Row] = {}
-        self._last = -math.inf
-        self._held_since: float | None = None
-        self._told = False
+        self._transaction: Future[list[Row | None]] | None = None  # the one on the thread
+        self._being_stored: dict[Path, Row] = {}  # the part of `waiting` that is in the latest transaction
+        self._last_ended = -math.inf  # the time at which a transaction last did
+        self._held_since: float | None = None  # the time since which another process has held the database
+        self._has_warned = False
 
-    def add(self, fill: Callable[[Path], bool], amendments: Row) -> bool:
-        """`fill` writes a run's files to a folder, and says whether it could. It must be safe to repeat."""
+    def add(self, write_run: Callable[[Path], bool], row_updates: Row) -> bool:
+        """Take a run into the spool, and return whether that worked.
+
+        `write_run` writes the run's files to a folder, and says whether it could. It must be safe to repeat.
+        """
         with ExitStack() as stack:
             folder = stack.enter_context(claim(self.db, locked=False))
             # The files move in together, so that a coordinator killed meanwhile leaves a whole run or none.
             incoming = folder.with_suffix(".part")
             try:
                 folder.rename(incoming)  # Windows renames nothing onto a folder, even an empty one
-                if not with_retries(lambda: fill(incoming), folder.parent):
+                if not with_retries(lambda: write_run(incoming), folder.parent):
                     return False
                 incoming.rename(folder)
             except OSError as error:
                 raise disk_error(folder.parent, error) from error
-            self.waiting[folder], self._claims[folder] = amendments, stack.pop_all()
+            self.waiting[folder] = row_updates
+            self._claims[folder] = stack.pop_all()
         return True
 
     def poll(self, soon: bool) -> None:
-        """`soon` is for the end of a sweep, when cores are free."""
-        if self._loading and self._loading.done():
-            self._settle()
-        pause = SHORT_PAUSE_SECONDS if soon or len(self.waiting) >= ENOUGH_RUNS else PAUSE_SECONDS
-        if self.waiting and not self._loading and time.monotonic() >= self._last + pause:
-            self._batch = dict(islice(self.waiting.items(), MOST_RUNS))
-            self._loading = self._thread.submit(store_with_retries, self._batch, self.db, 0.5)
+        """Take note of a transaction that has ended, and begin the next if it is due.
+
+        `soon` is for the end of a sweep, when cores are free.
+        """
+        if self._transaction and self._transaction.done():
+            self._end_transaction()
+        if not self.waiting or self._transaction:
+            return
+        is_urgent = soon or len(self.waiting) >= ENOUGH_RUNS
+        pause = SHORT_PAUSE_SECONDS if is_urgent else PAUSE_SECONDS
+        if time.monotonic() >= self._last_ended + pause:
+            self._being_stored = self._longest_waiting()
+            self._transaction = self._thread.submit(store_with_retries, self._being_stored, self.db, LOCK_SECONDS)
 
     def finish(self, patience: float | None) -> None:
-        self._settle()
+        """Store all that still waits. `patience` is the seconds to wait for the database; None is the usual wait."""
+        self._end_transaction()
         while self.waiting:
-            self._batch = dict(islice(self.waiting.items(), MOST_RUNS))
+            self._being_stored = self._longest_waiting()
             try:
-                self._note(store_with_retries(self._batch, self.db, patience))
+                self._note_stored(store_with_retries(self._being_stored, self.db, patience))
             except DatabaseError as error:
                 raise still_spooled(error, self.db) from error
 
-    def _settle(self) -> None:
-        loading, self._loading = self._loading, None
+    def _longest_waiting(self) -> dict[Path, Row]:
+        return dict(islice(self.waiting.items(), MOST_RUNS))
+
+    def _end_transaction(self) -> None:
+        """Wait for the transaction on the thread, if there is one, and act on how it went."""
+        transaction = self._transaction
+        self._transaction = None
         try:
-            if loading:
-                self._note(loading.result())
+            if transaction:
+                self._note_stored(transaction.result())
         except BusyError as busy:
-            self._held(busy)
+            self._note_held(busy)
         except DatabaseError as error:
             raise still_spooled(error, self.db) from error
-        self._last = time.monotonic()
+        self._last_ended = time.monotonic()
 
-    def _note(self, rows: list[Row | None]) -> None:
-        self._held_since, self._told = None, False
-        for folder, row in zip(self._batch, rows, strict=True):
+    def _note_stored(self, rows: list[Row | None]) -> None:
+        self._held_since = None
+        self._has_warned = False
+        for folder, row in zip(self._being_stored, rows, strict=True):
             del self.waiting[folder]
-            self._claims.pop(folder, ExitStack()).close()
+            if folder in self._claims:
+                self._claims.pop(folder).close()
             if row:
-                self.stored(row)
+                self.on_stored(row)
 
-    def _held(self, busy: BusyError) -> None:
-        self._let_go()  # thousands of runs may pile up, and whoever gets the database first may store them
-        self._held_since = self._held_since or time.monotonic()
-        if not self._told and time.monotonic() - self._held_since >= QUIET_SECONDS:
-            self._told, plan = True, f"The sweep goes on, and its runs wait in {spool_of(self.db)}"
+    def _note_held(self, busy: BusyError) -> None:
+        self._release_claims()  # thousands of runs may pile up, and whoever gets the database first may store them
+        if self._held_since is None:
+            self._held_since = time.monotonic()
+        if not self._has_warned and time.monotonic() - self._held_since >= QUIET_SECONDS:
+            self._has_warned = True
+            plan = f"The sweep goes on, and its runs wait in {spool_of(self.db)}"
             log.warning("%s holds %s. %s until it lets go.", busy.holder, self.db, plan)
 
-    def _let_go(self) -> None:
+    def _release_claims(self) -> None:
         while self._claims:
-            self._claims.popitem()[1].close()
+            _, held = self._claims.popitem()
+            held.close()

@@ -12,15 +12,16 @@ if TYPE_CHECKING:
 
 
 class Order(NamedTuple):
-    """One run."""
+    """All that a worker needs to make one run."""
 
-    name: str
+    name: str  # of the formula's file
     content: "bytes | Formula"
     job: Job
-    row: Row
+    row: Row  # of `runs`, as far as the coordinator knows it
 
     @property
     def size(self) -> int:
+        """The bytes that the formula takes."""
         return len(self.content) if isinstance(self.content, bytes) else self.content.literals.nbytes
 
 
@@ -36,16 +37,18 @@ class Batch:
 class Parcel(NamedTuple):
     """A finished run's files. Small ones come with it, and large ones wait in a folder of the worker."""
 
-    worker: str
+    worker: str  # its address
     folder: str
-    sizes: dict[str, int]
-    amendments: Row
-    contents: dict[str, bytes] | None = None
+    sizes: dict[str, int]  # by the files' names
+    row_updates: Row  # to make to the `runs` row in the files, when it is stored
+    contents: dict[str, bytes] | None = None  # None if the files wait in the folder
 
 
 class Failure(NamedTuple):
+    """A run that is to be stored as FAILED."""
+
     reason: str
-    amendments: Row
+    row_updates: Row  # what the worker found out about the formula
 
 
 class NoRoom(NamedTuple):
@@ -55,16 +58,19 @@ class NoRoom(NamedTuple):
 
 
 class Refusal(NamedTuple):
+    """The answer of a worker whose gluetrack differs from the coordinator's."""
+
     worker: str
     fingerprint: str
 
 
-Outcome = Parcel | Failure | NoRoom | Refusal | None  # None if the run was dropped, through no fault of its own
+# What became of an order. It is None if the run was dropped, through no fault of its own.
+OrderOutcome = Parcel | Failure | NoRoom | Refusal | None
 
 
 @dataclass
 class Report:
-    """On the first runs of a batch. Any others were not begun."""
+    """What became of the first runs of a batch, and how long each took. Any others were not begun."""
 
-    outcomes: list[Outcome]
+    outcomes: list[OrderOutcome]
     seconds: list[float]

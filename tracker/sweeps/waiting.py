@@ -11,82 +11,98 @@ from pathlib import Path
 
 from sortedcontainers import SortedKeyList
 
-from tracker.sweeps.plan import Task
+from tracker.sweeps.plan import PlannedRun
 
 
 @dataclass(eq=False, slots=True)
 class _File:
-    tasks: deque[Task] = field(default_factory=deque)
+    """The waiting runs of one file. They are taken to last as long as its last run did."""
+
+    runs: deque[PlannedRun] = field(default_factory=deque)
     seconds: float | None = None  # of its last run
 
-    def urgency(self) -> tuple[float, int]:
-        """Files not yet timed go first, then the slowest, so that no long run is left to end alone."""
-        return -(math.inf if self.seconds is None else self.seconds), self.tasks[0].number
+    def place_in_line(self) -> tuple[float, int]:
+        """Return the key by which files go: those not yet timed, then the slowest, so that no long run ends alone."""
+        seconds = math.inf if self.seconds is None else self.seconds
+        return -seconds, self.runs[0].number
 
 
-class Waiting:
-    def __init__(self, tasks: Iterable[Task]) -> None:
+class WaitingRuns:
+    """A line of runs, sorted file by file, with running sums of their expected time."""
+
+    def __init__(self, runs: Iterable[PlannedRun]) -> None:
         self._files: dict[Path, _File] = {}
-        for task in tasks:
-            self._files.setdefault(task.source.file, _File()).tasks.append(task)
-        self._line = SortedKeyList(key=_File.urgency)  # of the files that have tasks
-        self.timed_files, self._seconds_of_files = 0, 0.0
-        self._tasks, self._untimed_tasks, self._seconds_of_tasks = 0, 0, 0.0
+        for run in runs:
+            self._files.setdefault(run.input.file, _File()).runs.append(run)
+        self._line = SortedKeyList(key=_File.place_in_line)  # of the files that have runs
+        self.timed_files = 0
+        self._seconds_of_files = 0.0  # the sum over the timed files
+        self._run_count = 0
+        self._untimed_runs = 0
+        self._seconds_of_runs = 0.0  # the sum over the runs of timed files
         for file in self._files.values():
             self._enter(file)
 
     def __len__(self) -> int:
-        return self._tasks
+        return self._run_count
 
-    def next(self) -> Task:
-        return self._line[0].tasks[0]
+    def peek(self) -> PlannedRun:
+        """Return the run that goes next, and leave it in the line."""
+        return self._line[0].runs[0]
 
-    def pop(self) -> Task:
-        self._leave(file := self._line[0])
-        task = file.tasks.popleft()
+    def pop(self) -> PlannedRun:
+        """Take the run that goes next out of the line."""
+        file = self._line[0]
+        self._leave(file)
+        run = file.runs.popleft()
         self._enter(file)
-        return task
+        return run
 
-    def put_back(self, task: Task) -> None:
-        self._leave(file := self._files[task.source.file])
-        file.tasks.appendleft(task)
+    def put_back(self, run: PlannedRun) -> None:
+        """Let a run wait again, as the first of its file."""
+        file = self._files[run.input.file]
+        self._leave(file)
+        file.runs.appendleft(run)
         self._enter(file)
 
-    def timed(self, task: Task, seconds: float) -> None:
-        self._leave(file := self._files[task.source.file])
+    def note_seconds(self, run: PlannedRun, seconds: float) -> None:
+        """Note how long a run took. Its file's other runs are then expected to take as long."""
+        file = self._files[run.input.file]
+        self._leave(file)
         if file.seconds is None:
             self.timed_files += 1
         self._seconds_of_files += seconds - (file.seconds or 0)
         file.seconds = seconds
         self._enter(file)
 
-    def expected_seconds(self, task: Task) -> float:
-        """Those of its file's last run; or else the mean over the files; or else infinity."""
-        seconds = self._files[task.source.file].seconds
-        return self._usual_seconds() if seconds is None else seconds
+    def expected_seconds(self, run: PlannedRun) -> float:
+        """Return the seconds of its file's last run; or else the mean over the timed files; or else infinity."""
+        seconds = self._files[run.input.file].seconds
+        return self._mean_seconds() if seconds is None else seconds
 
     def seconds(self) -> float:
-        """What all are expected to take. Some file must have been timed."""
-        return max(self._seconds_of_tasks, 0) + self._untimed_tasks * self._usual_seconds()
+        """Return the seconds that all waiting runs are expected to take. Some file must have been timed."""
+        of_timed_runs = max(self._seconds_of_runs, 0)  # rounding may take the running sum below 0
+        return of_timed_runs + self._untimed_runs * self._mean_seconds()
 
-    def _usual_seconds(self) -> float:
+    def _mean_seconds(self) -> float:
         return self._seconds_of_files / self.timed_files if self.timed_files else math.inf
 
     # A file leaves the line and the sums before it changes, and enters them again afterwards.
 
     def _leave(self, file: _File) -> None:
-        if file.tasks:
+        if file.runs:
             self._line.remove(file)
-            self._add_to_sums(file, -len(file.tasks))
+            self._add_to_sums(file, -len(file.runs))
 
     def _enter(self, file: _File) -> None:
-        if file.tasks:
+        if file.runs:
             self._line.add(file)
-            self._add_to_sums(file, len(file.tasks))
+            self._add_to_sums(file, len(file.runs))
 
-    def _add_to_sums(self, file: _File, tasks: int) -> None:
-        self._tasks += tasks
+    def _add_to_sums(self, file: _File, runs: int) -> None:
+        self._run_count += runs
         if file.seconds is None:
-            self._untimed_tasks += tasks
+            self._untimed_runs += runs
         else:
-            self._seconds_of_tasks += tasks * file.seconds
+            self._seconds_of_runs += runs * file.seconds

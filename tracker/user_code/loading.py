@@ -10,32 +10,33 @@ from typing import Any
 
 from queries.home import expanded
 from solver.errors import OptionError
-from tracker.user_code.code import NAMELESS, UserCode
+from tracker.user_code.code import UserCode, name_in_text
 from tracker.user_code.modules import find_modules
 from tracker.user_code.syntax import computes_as_it_loads
 
-_before_its_calls: dict[str, str] = {}  # under the fingerprint that an object's calls left it with, the one that it had
+# An object may change itself when it is called. Under the fingerprint that it was left with, this holds its first.
+_fingerprints_before_calls: dict[str, str] = {}
 
 
 def user_code(given: str | Callable[..., Any] | UserCode) -> UserCode:
-    """From FILE:NAME, a function or a class."""
+    """Load FILE:NAME, a function or a class. If that fails, it is an `OptionError`."""
     if isinstance(given, UserCode):
         return given
-    found = _from_object(given) if callable(given) else _from_spec(str(given))
-    found.load()
-    return found
+    code = _from_object(given) if callable(given) else _from_spec(str(given))
+    code.load()
+    return code
 
 
 def user_function(given: str | Callable[[Any], Any] | UserCode) -> UserCode:
-    """As `user_code`, for what must take one argument."""
-    found = user_code(given)
-    function = found.load()
+    """Load FILE:NAME or a function, and check that it takes one argument."""
+    code = user_code(given)
+    function = code.load()
     try:
         with suppress(ValueError):  # some built-ins have no signature
             inspect.signature(function).bind(None)
     except TypeError:
-        raise OptionError(f"{found.spec} must be a function of one argument.") from None
-    return found
+        raise OptionError(f"{code.spec} must be a function of one argument.") from None
+    return code
 
 
 def _from_spec(spec: str) -> UserCode:
@@ -52,29 +53,32 @@ def _from_spec(spec: str) -> UserCode:
     folder = path.resolve().parent
     code = UserCode(name, file, source, folder, find_modules(source, folder))
     code.load()
-    if (modules := find_modules(source, folder)) != code.modules:  # it has added to sys.path
+    modules = find_modules(source, folder)  # again, since the file may have added to sys.path
+    if modules != code.modules:
         code = replace(code, modules=modules)
     return with_values(code)
 
 
 def with_values(code: UserCode) -> UserCode:
-    """With those that its file computes as it loads, say from a file of weights: they steer a search as its text does.
+    """Return the code with the fingerprints of the values that its file computes as it loads.
 
-    The file is loaded twice, to leave out what is never the same, such as the time.
+    Such values, say from a file of weights, steer a search as the text does. The file is loaded twice, to leave out
+    what is never the same, such as the time.
     """
     code.load()
-    if not any(map(computes_as_it_loads, code.texts.values())):
+    if not any(computes_as_it_loads(text) for text in code.texts.values()):
         return code
-    again = replace(code)
-    first, second = code.values_now(), again.values_now()
+    first_values = code.values_now()
+    again = replace(code)  # a copy that has not run its file
+    second_values = again.values_now()
     again.load()
-    again.values = {name: value for name, value in second.items() if first.get(name) == value}
-    again.unsteady = tuple(name for name in second if name not in again.values)
+    again.values = {name: value for name, value in second_values.items() if first_values.get(name) == value}
+    again.unsteady = tuple(name for name in second_values if name not in again.values)
     return again
 
 
 def unwrapped(given: Any) -> Any:
-    """The function behind a decorator or a `partial`."""
+    """Return the function behind a decorator or a `partial`."""
     return inspect.unwrap(getattr(given, "func", given))
 
 
@@ -82,33 +86,36 @@ def _from_object(given: Callable[..., Any]) -> UserCode:
     from tracker.user_code.definitions import text_of
 
     inner = unwrapped(given)
-    name = getattr(inner, "__name__", type(inner).__name__)
-    home = getattr(inspect.getmodule(inner), "__file__", None)
-    file = inner.__code__.co_filename if hasattr(inner, "__code__") else home or "<object>"
-    folder = Path(home).resolve().parent if home else Path.cwd()  # a notebook imports from the working folder
-    defined = inner if hasattr(inner, "__name__") else type(inner)
-    source = text_of(defined, name if name.isidentifier() else NAMELESS)
-    return UserCode(name, file, source, folder, find_modules(source, folder), _fingerprint(given, folder), given=given)
+    defined = inner if hasattr(inner, "__name__") else type(inner)  # an object that can be called goes by its class
+    name = defined.__name__
+    module_file = getattr(inspect.getmodule(inner), "__file__", None)
+    file = inner.__code__.co_filename if hasattr(inner, "__code__") else (module_file or "<object>")
+    # A notebook has no file, and imports from the working folder.
+    folder = Path(module_file).resolve().parent if module_file else Path.cwd()
+    source = text_of(defined, name_in_text(name))
+    modules = find_modules(source, folder)
+    return UserCode(name, file, source, folder, modules, _fingerprint(given, folder), given=given)
 
 
 def is_outdated(code: UserCode) -> bool:
-    """Whether it came as an object that has changed since, as when a notebook sets one of its globals anew."""
+    """Return whether the code came as an object that has changed since, as when a notebook sets a global anew."""
     return code.given is not None and _fingerprint(code.given, code.folder) != code.fingerprint
 
 
 @contextmanager
 def own_changes_ignored(codes: Iterable[UserCode]) -> Iterator[None]:
-    """Around calls of them. What an object then does to itself, as when it fills a cache, makes it no other code."""
+    """Surround calls of the codes. What an object does to itself meanwhile, say to a cache, makes it no other code."""
     try:
         yield
     finally:
         for code in codes:
             if code.fingerprint and is_outdated(code):
-                _before_its_calls[_fingerprint(code.given, code.folder)] = code.fingerprint
+                _fingerprints_before_calls[_fingerprint(code.given, code.folder)] = code.fingerprint
 
 
 def _fingerprint(given: Any, folder: Path) -> str:
+    """Return the object's fingerprint, as it was before the object changed itself."""
     from tracker.user_code.fingerprint import fingerprint
 
     now = fingerprint(given, folder)
-    return _before_its_calls.get(now, now)
+    return _fingerprints_before_calls.get(now, now)

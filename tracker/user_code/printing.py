@@ -6,30 +6,35 @@ import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, redirect_stdout, suppress
 
-STDOUT, STDERR = 1, 2
-_lock, _undo = threading.Lock(), ExitStack()
-_users = 0  # A process has one standard output: the first thread turns it away, and the last turns it back.
+STDOUT = 1
+STDERR = 2
+
+# A process has one standard output. So the first thread to enter redirects it, and the last to leave undoes that.
+_lock = threading.Lock()
+_entered = 0
+_undo = ExitStack()
 
 
 @contextmanager
 def printing_to_stderr() -> Iterator[None]:
-    global _users
+    """Within this, whatever the process writes to standard output goes to standard error."""
+    global _entered
     with _lock:
-        if not _users:
-            _turn_away()
-        _users += 1
+        if _entered == 0:
+            _redirect()
+        _entered += 1
     try:
         yield
     finally:
         with _lock:
-            _users -= 1
-            if not _users:
+            _entered -= 1
+            if _entered == 0:
                 _undo.close()
 
 
-def _turn_away() -> None:
-    """The descriptor too, which libraries in C and child processes write to."""
-    with suppress(OSError):  # either may be closed
+def _redirect() -> None:
+    """Redirect `sys.stdout`, and also the descriptor, which libraries in C and child processes write to."""
+    with suppress(OSError):  # either descriptor may be closed
         _flush()
         usual = os.dup(STDOUT)
         _undo.callback(os.close, usual)

@@ -10,13 +10,14 @@ from contextlib import contextmanager, suppress
 from importlib.machinery import ModuleSpec
 from typing import Any
 
-from tracker.user_code.modules import Importer, Module
+from tracker.user_code.importer import Importer
+from tracker.user_code.modules import Module
 
 NO_FOLDER = "<gluetrack>"
 
 
 class _ChildImporter(Importer):
-    """Serves the user's own file too."""
+    """The importer in a child process. Besides the modules, it serves the user's own file, as their package."""
 
     def find_spec(self, name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
         spec = super().find_spec(name, path, target)
@@ -26,6 +27,8 @@ class _ChildImporter(Importer):
 
 
 class _PathEntry(str):
+    """An entry of `sys.path` that installs a `_ChildImporter` where it is unpickled."""
+
     modules: dict[str, Module]
     package: str
 
@@ -34,15 +37,17 @@ class _PathEntry(str):
 
 
 def _install(modules: dict[str, Module], package: str) -> str:
+    """Install the importer, and return what the child's `sys.path` holds in the entry's place."""
     sys.meta_path.insert(0, _ChildImporter(modules, package))
     return NO_FOLDER
 
 
 @contextmanager
-def importable_by_children(importer: Importer, own: Module) -> Iterator[None]:
-    """`own` is the user's file."""
+def importable_by_children(importer: Importer, own_file: Module) -> Iterator[None]:
+    """Within this, a new process can import the user's file and the importer's modules."""
     entry = _PathEntry(f"{NO_FOLDER}{importer.package}")
-    entry.modules, entry.package = importer.modules | {importer.package: own}, importer.package
+    entry.modules = importer.modules | {importer.package: own_file}
+    entry.package = importer.package
     sys.path.append(entry)
     try:
         yield

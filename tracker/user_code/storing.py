@@ -18,8 +18,12 @@ from tracker.user_code.modules import Module
 PYTHON = sys.implementation.cache_tag  # pickled bytecode runs under no other
 
 
-def entry_of(code: UserCode, but: Collection[str] = ()) -> dict[str, Any]:
-    entry = {
+CodeEntry = dict[str, Any]  # one item of the JSON list in `runs.user_code`
+
+
+def entry_of(code: UserCode, leaving_out: Collection[str] = ()) -> CodeEntry:
+    """Return what is stored of the code, but for the keys in `leaving_out`."""
+    entry: CodeEntry = {
         "name": code.name,
         "file": code.file,
         "folder": str(code.folder),
@@ -29,18 +33,21 @@ def entry_of(code: UserCode, but: Collection[str] = ()) -> dict[str, Any]:
         "fingerprint": code.fingerprint,
         "values": code.values,
     }
-    if (code.fingerprint or code.values) and code.short_pickle:
-        entry |= {"python": PYTHON, "pickle": base64.b64encode(code.short_pickle).decode()}
-    return {key: value for key, value in entry.items() if key not in but}
+    may_need_pickle = code.fingerprint or code.values
+    if may_need_pickle and code.short_pickle:
+        entry["python"] = PYTHON
+        entry["pickle"] = base64.b64encode(code.short_pickle).decode()
+    return {key: value for key, value in entry.items() if key not in leaving_out}
 
 
-def code_of(entry: dict[str, Any], label: str) -> UserCode:
-    """From its text if that gives what it was, and else from its pickle. This runs the stored code.
+def code_of(entry: CodeEntry, label: str) -> UserCode:
+    """Return the stored code: from its text if that gives what it was, and else from its pickle. This runs it.
 
     Messages call its file `label`. If neither way gives what it was, its digest says so.
     """
     modules = {name: Module(**module) for name, module in entry.get("modules", {}).items()}
-    code = UserCode(entry["name"], label, entry["source"], Path(entry.get("folder") or Path.cwd()), modules)
+    folder = Path(entry.get("folder") or Path.cwd())
+    code = UserCode(entry["name"], label, entry["source"], folder, modules)
     has_pickle = entry.get("python") == PYTHON
     try:
         from_text = _with_fingerprint(code) if entry.get("fingerprint") else with_values(code)
@@ -49,12 +56,12 @@ def code_of(entry: dict[str, Any], label: str) -> UserCode:
     except OptionError:
         if not has_pickle:
             raise
-    return replace(
-        code, fingerprint=entry["fingerprint"], values=entry["values"], pickled=base64.b64decode(entry["pickle"])
-    )
+    pickled = base64.b64decode(entry["pickle"])
+    return replace(code, fingerprint=entry["fingerprint"], values=entry["values"], pickled=pickled)
 
 
 def _with_fingerprint(code: UserCode) -> UserCode:
+    """Load the text of what once came as an object, and give it the fingerprint of the object that results."""
     from tracker.user_code.fingerprint import fingerprint
 
     loaded = code.load()

@@ -22,7 +22,8 @@ from tests.support.heuristics import Everything
 from tests.support.paths import DOCS, PROJECT
 from tests.support.stepping import measure
 from tracker import Job
-from tracker.sweeps.plan import find_sources, grid, plan
+from tracker.sweeps.grid import grid
+from tracker.sweeps.plan import find_inputs, plan
 
 MANUAL = (DOCS / "heuristics.md").read_text()
 MINE = """
@@ -150,7 +151,7 @@ print(job.new_solver(formula).solve().search_hash)
 def test_a_sweep_sets_a_field_where_there_is_one_and_starts_once(php, capsys):
     Path("mine.py").write_text(MINE.replace("formula):", "formula):\n        print('starting')"))
     given = {"seeds": [1, 2], "heuristic": ["preset", "mine.py:Mine", Everything]}
-    tasks = plan(find_sources(php), grid(Job(), options={"period": [2, 3]}, **given))
+    tasks = plan(find_inputs(php), grid(Job(), options={"period": [2, 3]}, **given))
     names = ["glucose4", "glucose4 period=2 heuristic=Mine", "glucose4 heuristic=Mine", "glucose4 heuristic=Everything"]
     assert [task.job.solver for task in tasks] == names * 2
     assert capsys.readouterr().err.count("starting") == 2
@@ -160,10 +161,10 @@ def test_a_sweep_sets_a_field_where_there_is_one_and_starts_once(php, capsys):
 
 def test_a_start_that_fails_ends_a_sweep_only_if_it_never_works(php):
     jobs, small = grid(Job(heuristic="mine.py:Mine")), [pigeons(2), pigeons(3)]  # they lack variable 29
-    failures = [task.failure for task in plan(find_sources([*small, pigeons(5)]), jobs)]
+    failures = [task.failure for task in plan(find_inputs([*small, pigeons(5)]), jobs)]
     assert [failure and "mine.py, line 11" in failure for failure in failures] == [True, True, None]
     with pytest.raises(InputError, match="29 is out of range"):
-        plan(find_sources(small), jobs)
+        plan(find_inputs(small), jobs)
 
 
 def test_a_failure_is_stored_with_its_reason_and_rows(track, php):

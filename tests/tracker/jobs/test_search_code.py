@@ -12,7 +12,7 @@ from tracker import Job, run
 from tracker.jobs import search_code
 from tracker.jobs.search_code import OF_RULES
 from tracker.sweeps import worker
-from tracker.user_code.syntax import meaning
+from tracker.user_code.syntax import meaning_hash
 
 RESTART = "solver/heuristics/restarting/restart.py"
 
@@ -74,9 +74,9 @@ def test_only_what_can_change_a_jobs_search_counts(monkeypatch):
 def test_a_meaning_is_the_same_in_any_layout_and_under_any_python():
     code = b"class A(B):\n  def f(self, x=None, *, y):\n    return {**x, 0: f'{x!r:>{y}} a{y:.2f}' 'b', u'c': (1, [])}"
     spaced = code.replace(b"    return", b'    """Says more."""\n    return').replace(b"(1, [])", b"(\n1,[ ],\n)")
-    assert meaning(code) == meaning(spaced) == "f068088a3fbb84fb"
+    assert meaning_hash(code) == meaning_hash(spaced) == "f068088a3fbb84fb"
     others = [(b"1,", b"1.0,"), (b"None", b"0"), (b"[]", b"()"), (b"!r", b""), (b", *,", b","), (b" a{", b"a{")]
-    assert len({meaning(code.replace(*pair)) for pair in [*others, (b"", b"")]}) == len(others) + 1
+    assert len({meaning_hash(code.replace(*pair)) for pair in [*others, (b"", b"")]}) == len(others) + 1
 
 
 @pytest.mark.parametrize("name", ["solver/heuristics/keeping/worth.py", "analysis/rules/columns.py"])

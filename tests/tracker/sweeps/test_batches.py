@@ -12,23 +12,23 @@ from tracker import Job
 from tracker.spool.recovery import prepare_database
 from tracker.sweeps import worker
 from tracker.sweeps.coordinator import BATCH_SECONDS, MOST_DEATHS, Coordinator
-from tracker.sweeps.dispatch import MOST_TRIES, Sent
+from tracker.sweeps.dispatch import MOST_TRIES, SentBatch
 from tracker.sweeps.orders import Batch, Order
-from tracker.sweeps.plan import Source, Task, plan
-from tracker.sweeps.waiting import Waiting
+from tracker.sweeps.plan import PlannedRun, SweepInput, plan
+from tracker.sweeps.waiting import WaitingRuns
 
 
 @pytest.mark.parametrize("seed", range(20))
 def test_the_line_agrees_with_a_look_at_every_run(seed):
     draws = random.Random(seed)
-    tasks = [Task(Source(Path(str(draws.randrange(6)))), None, "", number=number) for number in range(40)]
-    waiting, left, seconds = Waiting(tasks), list(tasks), {}
+    tasks = [PlannedRun(SweepInput(Path(str(draws.randrange(6)))), None, "", number=number) for number in range(40)]
+    waiting, left, seconds = WaitingRuns(tasks), list(tasks), {}
     while left:
         task = waiting.pop()
-        assert task is min(left, key=lambda task: (-seconds.get(task.source.file, math.inf), task.number))
+        assert task is min(left, key=lambda task: (-seconds.get(task.input.file, math.inf), task.number))
         if draws.random() < 0.5:
-            seconds[task.source.file] = draws.choice([0.1, 1, draws.random()])
-            waiting.timed(task, seconds[task.source.file])
+            seconds[task.input.file] = draws.choice([0.1, 1, draws.random()])
+            waiting.note_seconds(task, seconds[task.input.file])
         if draws.random() < 0.2:
             waiting.put_back(task)
         else:
@@ -36,13 +36,13 @@ def test_the_line_agrees_with_a_look_at_every_run(seed):
         assert len(waiting) == len(left)
         if seconds:
             usual = sum(seconds.values()) / len(seconds)
-            assert waiting.seconds() == pytest.approx(sum(seconds.get(t.source.file, usual) for t in left), abs=1e-9)
+            assert waiting.seconds() == pytest.approx(sum(seconds.get(t.input.file, usual) for t in left), abs=1e-9)
 
 
 @pytest.fixture
 def coordinator(db):
     prepare_database(db)
-    tasks = plan([Source(Path("php.cnf"), pigeons(2))], [Job(seed=seed) for seed in range(100)])
+    tasks = plan([SweepInput(Path("php.cnf"), pigeons(2))], [Job(seed=seed) for seed in range(100)])
     coordinator = Coordinator(tasks, db, False, lambda *_: None)
     with coordinator.loader:
         yield coordinator
@@ -50,9 +50,9 @@ def coordinator(db):
 
 def test_only_runs_known_to_be_short_share_a_batch_and_batches_shrink_toward_the_end(coordinator):
     (first,), _ = coordinator.next_batch(threads=2)
-    coordinator.waiting.timed(first, 2 * BATCH_SECONDS)
+    coordinator.waiting.note_seconds(first, 2 * BATCH_SECONDS)
     assert len(coordinator.next_batch(threads=2)[0]) == 1
-    coordinator.waiting.timed(first, BATCH_SECONDS / 16)
+    coordinator.waiting.note_seconds(first, BATCH_SECONDS / 16)
     sizes = []
     while coordinator.waiting:
         sizes.append(len(coordinator.next_batch(threads=2)[0]))
@@ -65,7 +65,7 @@ def test_only_runs_known_to_be_short_share_a_batch_and_batches_shrink_toward_the
 def test_a_run_fails_only_by_its_own_starts(coordinator, starts, was_killed, fails_at):
     for attempt in range(1, 3 * MOST_TRIES):
         tasks, _ = coordinator.next_batch(threads=1)
-        coordinator.settle(Sent(tasks, 0, None, starts, was_killed=was_killed), None)
+        coordinator.settle(SentBatch(tasks, 0, None, starts, was_killed=was_killed), None)
         assert len(coordinator.loader.waiting) == (attempt == fails_at)
         if attempt == fails_at:
             break

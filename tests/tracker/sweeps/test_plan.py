@@ -16,8 +16,10 @@ from solver import Formula, InputError, OptionError
 from solver.process import cgroups, memory
 from tests.support.formulas import pigeons
 from tracker import Job
-from tracker.sweeps import cluster
-from tracker.sweeps.plan import find_files, find_sources, grid, plan
+from tracker.sweeps import resources
+from tracker.sweeps.files import find_files
+from tracker.sweeps.grid import grid
+from tracker.sweeps.plan import find_inputs, plan
 
 
 @pytest.fixture
@@ -56,10 +58,10 @@ def test_what_is_hidden_is_left_out_unless_it_is_named(make, caplog):
 
 def test_files_that_would_merge_are_named(make, caplog):
     make("x/set/a.cnf", "y/set/a.cnf")
-    assert len(plan(find_sources(["x", "./x/set/a.cnf"]), [Job(), Job()])) == 1
+    assert len(plan(find_inputs(["x", "./x/set/a.cnf"]), [Job(), Job()])) == 1
     assert caplog.text == ""
     Path("x/b.cnf").symlink_to("set/a.cnf")
-    assert len(plan(find_sources(["y", "x/set", "x/b.cnf"]), [Job()])) == 1
+    assert len(plan(find_inputs(["y", "x/set", "x/b.cnf"]), [Job()])) == 1
     assert "x/b.cnf is x/set/a.cnf" in caplog.text
     assert "run once: x/set/a.cnf and y/set/a.cnf" in caplog.text
 
@@ -69,16 +71,16 @@ def test_formulas_in_memory_alone_or_among_others():
     kinds = [clauses, np.array(clauses), CNF(from_clauses=clauses), cnfgen.CNF(clauses), Formula.from_clauses(clauses)]
     for kind in kinds:
         for given in (kind, [kind]):
-            assert [list(source.formula) for source in find_sources(given)] == [clauses]
-    assert len(plan(find_sources([clauses, pigeons(3), kinds[2]]), [Job()])) == 2
+            assert [list(source.formula) for source in find_inputs(given)] == [clauses]
+    assert len(plan(find_inputs([clauses, pigeons(3), kinds[2]]), [Job()])) == 2
 
 
 def test_a_memory_limit_is_read_as_people_mean_it():
     meant = {"4000": 4000 * 2**20, 4000: 4000 * 2**20, "4GB": 4e9, "4G": 4e9, "1 GiB": 2**30, "4000000000": 4e9, "0": 0}
-    assert {size: cluster.memory_bytes(size) for size in meant} == meant
+    assert {size: resources.memory_bytes(size) for size in meant} == meant
     for size in ("4", "4000B", "50MB", "-4GB", "lots", "inf"):
         with pytest.raises(OptionError, match="Write it like 4GB"):
-            cluster.memory_bytes(size)
+            resources.memory_bytes(size)
 
 
 CGROUPS = {
@@ -112,8 +114,8 @@ def test_cgroups_affinity_and_rlimits_count(make, monkeypatch, membership):
     monkeypatch.setattr(psutil, "cpu_count", lambda logical: 64)
     for allowed, cores in ((8, 2), (1, 1)):
         monkeypatch.setattr(os, "sched_getaffinity", lambda _, allowed=allowed: range(allowed))
-        assert (cluster.usable_cores(), cluster.default_workers(300 * 10**6)) == (cores, cores)
-        assert cluster.default_workers(None) == 1
+        assert (resources.usable_cores(), resources.default_workers(300 * 10**6)) == (cores, cores)
+        assert resources.default_workers(None) == 1
     assert (memory.shared_memory(), memory.free_memory()) == (9e8, 5e8)
     monkeypatch.setattr(psutil.Process, "rlimit", lambda _, kind: (1 if kind == psutil.RLIMIT_AS else -1, -1))
     assert memory.free_memory() == 0
@@ -122,9 +124,9 @@ def test_cgroups_affinity_and_rlimits_count(make, monkeypatch, membership):
 def test_open_files_and_bytes_are_formulas_and_their_lines_are_not():
     text = b"1 -2 0\n2 3 0\n"
     for given in (text, io.BytesIO(text), [io.StringIO(text.decode())]):
-        assert [list(source.formula) for source in find_sources(given)] == [[[1, -2], [2, 3]]]
+        assert [list(source.formula) for source in find_inputs(given)] == [[[1, -2], [2, 3]]]
     with pytest.raises(InputError, match="cannot hold bytes"):
-        find_sources(text.splitlines())
+        find_inputs(text.splitlines())
 
 
 def test_numpy_values_and_single_ones_give_the_jobs_that_lists_give():

@@ -46,8 +46,10 @@ def grid(
 
 def _combinations(fixed: Mapping[str, Value], varied: Mapping[str, Sequence[Value]]) -> list[dict[str, Value]]:
     """Return the fixed settings along with each combination of the varied ones."""
-    choices = [listed(values) for values in varied.values()]
-    return [{**fixed, **dict(zip(varied, values, strict=True))} for values in product(*choices)]
+    choices = {name: listed(values) for name, values in varied.items()}
+    if empty := [name for name, values in choices.items() if not values]:
+        raise OptionError(f"The sweep's options give no value for {empty[0]}.")
+    return [{**fixed, **dict(zip(choices, values, strict=True))} for values in product(*choices.values())]
 
 
 def _check_names_of_rules(jobs: Sequence[Job]) -> None:

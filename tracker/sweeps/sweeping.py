@@ -153,7 +153,7 @@ def _plan_and_warn(
     codes = set()
     for job in jobs:
         codes.update(user_codes(job))
-    strict = any(job.strict for job in jobs)  # which is the same in all
+    strict = jobs[0].strict  # which is the same in all
     with own_changes_ignored(codes):  # by a heuristic's start
         runs = plan(find_inputs(paths, strict), jobs, names)
     warnings: list[str] = []

@@ -144,3 +144,8 @@ def test_numpy_values_and_single_ones_give_the_jobs_that_lists_give():
             Job(**odd)
     with pytest.raises(OptionError, match="cannot change"):
         Job().options["restarts"] = "none"
+
+
+def test_an_option_without_values_is_refused():
+    with pytest.raises(OptionError, match="no value for var_decay"):
+        grid(Job(), options={"var_decay": []})

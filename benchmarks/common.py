@@ -21,7 +21,7 @@ from queries.statistics.estimating import estimate, geometric_mean
 from solver import Formula, read_dimacs
 from tracker import Job
 from tracker.running import SpooledRun
-from tracker.sweeps.plan import find_files
+from tracker.sweeps.files import find_files
 
 T = TypeVar("T")
 Figures = dict[str, Any]

@@ -21,7 +21,7 @@ from solver import PRESETS, Formula, Solver, effort, read_dimacs
 from solver.options import Value
 from solver.state import Counts
 from tracker.jobs.identity import family
-from tracker.sweeps.plan import find_files
+from tracker.sweeps.files import find_files
 
 BASELINE = "glucose4"
 # Beside the presets, the two extremes of cleaning.

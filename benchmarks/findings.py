@@ -16,7 +16,7 @@ from benchmarks.pages import DOCS, draw, track
 from examples import encodings
 from queries import query
 from tracker.jobs.identity import family
-from tracker.sweeps.plan import find_files
+from tracker.sweeps.files import find_files
 
 
 class Page:

@@ -14,7 +14,7 @@ import pandas as pd
 from benchmarks.commands import OURS, PROJECT, TRACK, checkouts, cost_of
 from benchmarks.common import arguments, mean_ratio, show
 from benchmarks.turns import in_turns
-from tracker.sweeps.plan import find_files
+from tracker.sweeps.files import find_files
 
 TURN = 0.02  # seconds. It is short, since the searches are.
 # It must work in an older checkout too. The first search loads the code.

@@ -19,7 +19,7 @@ from benchmarks.turns import in_turns
 from queries import query
 from queries.statistics.estimating import geometric_mean
 from solver import read_dimacs
-from tracker.sweeps.plan import find_files
+from tracker.sweeps.files import find_files
 
 BITS = 448  # a multiplier of just over a million variables
 # A run asks for the names too, in a checkout that has them.

@@ -19,7 +19,7 @@ from tracker import Job
 from tracker.recording.recorder import Recorder
 from tracker.recording.second_pass import count_partners, partners_of
 from tracker.running import SpooledRun
-from tracker.sweeps.plan import find_files
+from tracker.sweeps.files import find_files
 
 LEAST_LEVELS, LEAST_STICK, TOLERANCE = 20, 0.5, 0.02
 

@@ -16,7 +16,7 @@ from benchmarks.commands import TRACK, against_ours, checkouts, cost_of
 from benchmarks.common import arguments, show
 from benchmarks.databases import counts, long_runs, short_runs
 from benchmarks.turns import in_turns
-from tracker.sweeps.plan import find_files
+from tracker.sweeps.files import find_files
 
 PAGE = "report.html"
 COMMANDS = {"report": ["report", "-o", PAGE], "rank": ["rank", "--run", "all"]}

@@ -20,7 +20,7 @@ from queries.figures.choosing import choose_runs
 from queries.reader import open_reader
 from solver.options import Value
 from tracker.jobs.identity import family
-from tracker.sweeps.plan import find_files
+from tracker.sweeps.files import find_files
 
 FITTED = "lean"
 GRID = ["schedule=sqrt", "clean_interval=200,500,1200", "clean_fraction=0.25,0.45,0.65"]

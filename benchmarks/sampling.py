@@ -9,7 +9,7 @@ from analysis import compare
 from benchmarks.common import arguments, show
 from solver import read_dimacs
 from tracker import Job, run
-from tracker.sweeps.plan import find_files
+from tracker.sweeps.files import find_files
 
 
 def main() -> None:

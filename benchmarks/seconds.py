@@ -16,7 +16,7 @@ from benchmarks.common import show
 from benchmarks.timing import store, stored, time_in_turns
 from solver import Formula, Solver, read_dimacs
 from tracker.jobs.identity import family
-from tracker.sweeps.plan import find_files
+from tracker.sweeps.files import find_files
 
 
 def solver_named(name: str, seed: int, formula: Formula) -> Solver:

@@ -20,7 +20,7 @@ RUN = [*TRACK, "run", "tiny.cnf"]
 LIBRARIES = "import numba, duckdb, sqlalchemy, pandas"
 # Each stage follows the one before. An edit is a file, a text in it, and a text to put in its place.
 EDITS = {
-    "edit a measure": ("tracker/measures/usefulness.py", "counts[0] += 1", "counts[0] += 2"),
+    "edit a measure": ("tracker/measures/usefulness.py", "counts[CONFLICTS] += 1", "counts[CONFLICTS] += 2"),
     "edit propagation": ("solver/core/propagate.py", "OPENING_COST = 5", "OPENING_COST = 6"),
     "edit a heuristic": ("solver/heuristics/deciding/vsids.py", "DECAY_STEP = 0.01", "DECAY_STEP = 0.02"),
 }

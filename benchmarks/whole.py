@@ -14,7 +14,7 @@ from benchmarks.common import arguments, mean_ratio, ours, show
 from benchmarks.turns import alone, in_turns
 from solver import read_dimacs
 from tracker import Job
-from tracker.sweeps.plan import find_files
+from tracker.sweeps.files import find_files
 
 
 def seconds_of(command: str, file: Path, conflicts: int, checkout: str) -> float:

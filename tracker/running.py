@@ -32,7 +32,7 @@ from tracker.jobs.warnings import warnings_of
 from tracker.progress import notebook_line, run_progress
 from tracker.recording.recorder import Recorder
 from tracker.recording.second_pass import NoPartnersError, count_partners, partners_of
-from tracker.spool.batches import BatchWriter, Table
+from tracker.spool.batches import BatchWriter, TableChunk
 from tracker.spool.folders import check_place, claim, new_row
 from tracker.spool.names import name_rows, with_names_row
 from tracker.spool.preparation import Preparation
@@ -255,7 +255,7 @@ class SpooledRun:
         self.checkpoint_due = self.start + FIRST_CHECKPOINT
         return solver.solve(self.job.max_conflicts, self.job.time_limit, self.recorder, self.job.max_effort)
 
-    def _finish(self, result: Result) -> tuple[Row, list[Table]]:
+    def _finish(self, result: Result) -> tuple[Row, list[TableChunk]]:
         """Write the last batch and the last tail. Return the `runs` row and the other rows of that tail."""
         remaining = list(self.recorder.remaining_rows(final=True))
         self.writer.write_batch(self._row_now())
@@ -269,16 +269,16 @@ class SpooledRun:
             self._write_ending(row, remaining)
         return row, remaining
 
-    def _write_ending(self, row: Row, remaining: list[Table]) -> None:
+    def _write_ending(self, row: Row, remaining: list[TableChunk]) -> None:
         if self.job.partners:  # they are still to be counted
             row = _without_partners(row, PROCESS_DIED)
         self._write_and_wait(row, remaining)
 
-    def _write_and_wait(self, row: Row, tables: list[Table]) -> None:
+    def _write_and_wait(self, row: Row, tables: list[TableChunk]) -> None:
         self.writer.write_tail(row, iter(tables))
         self.background.wait()
 
-    def _add_partners(self, result: Result, row: Row, remaining: list[Table]) -> None:
+    def _add_partners(self, result: Result, row: Row, remaining: list[TableChunk]) -> None:
         """Count the partners by a second pass, and write them and the tail again."""
         first_pass = partners_of(self.recorder).first_pass()
         del self.recorder  # and with it the first solver

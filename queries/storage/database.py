@@ -86,7 +86,7 @@ def writing(db: str | Path, patience: float | None = None) -> Iterator[Connectio
 
 
 @contextmanager
-def glimpsing(db: str | Path, patience: float) -> Iterator[Connection]:
+def reading_or_copy(db: str | Path, patience: float) -> Iterator[Connection]:
     """Yield a read-only connection; but to a copy, if another program holds the database for longer than `patience`."""
     with ExitStack() as stack:
         try:

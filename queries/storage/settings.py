@@ -9,6 +9,7 @@ from queries.storage.scratch import spill_folder
 
 COMMON_SETTINGS = {"autoinstall_known_extensions": False, "python_enable_replacements": False}
 # A load streams to disk, so a long run needs little more memory than a short one.
+# More memory, a second thread or larger write buffers make a load no faster.
 WRITER_SETTINGS = {"memory_limit": "128MB", "threads": 1, "write_buffer_row_group_count": 1}
 # In this version of its storage, DuckDB opens and rewrites only the tables that a transaction touches. Smaller blocks
 # are quicker to fill, but under this size they are hardly compressed. The two halve the time to store a short run.

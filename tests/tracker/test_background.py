@@ -96,7 +96,7 @@ def test_no_checkpoint_counts_on_a_batch_that_could_not_be_written(tmp_path, man
 
 
 def test_the_solver_and_the_thread_are_gone_before_the_rows_are_stored(db, monkeypatch):
-    states, left, new_solver, store = [], [], Job.new_solver, storing.store_finished
+    states, left, new_solver, store = [], [], running.new_solver, storing.store_finished
     threads = set(threading.enumerate())
 
     def noting(*arguments):
@@ -109,7 +109,7 @@ def test_the_solver_and_the_thread_are_gone_before_the_rows_are_stored(db, monke
         left.append((states[0](), ours))
         return store(*arguments, **row_updates)
 
-    monkeypatch.setattr(Job, "new_solver", noting)
+    monkeypatch.setattr(running, "new_solver", noting)
     monkeypatch.setattr(storing, "store_finished", looking)
     gc.disable()
     try:

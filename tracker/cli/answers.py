@@ -9,6 +9,7 @@ from queries.storage.rows import Columns
 from queries.texts import printable
 from solver.errors import UserCodeError
 from solver.solver import Result, Solver, Status
+from tracker.jobs.identity import solver_name
 from tracker.jobs.job import Job
 from tracker.measures.measure import Rows
 from tracker.recording.recorder import Recorder
@@ -33,7 +34,7 @@ def solve_and_print(solver: Solver, job: Job, verbosity: int, out: TextIO) -> Re
 
     if is_verbose:
         sizes = f"{solver.formula.variables} variables, {solver.formula.clauses} clauses"
-        print(f"c gluetrack, {printable(job.solver)}: {sizes}", file=out)
+        print(f"c gluetrack, {printable(solver_name(job))}: {sizes}", file=out)
     recorder = Recorder(solver, job, print_rows)
     result = solver.solve(job.max_conflicts, job.time_limit, recorder, job.max_effort)
     print_rows(recorder.remaining_rows(final=True))

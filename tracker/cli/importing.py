@@ -70,7 +70,7 @@ def import_(
 def _is_database(file: Path) -> bool:
     """Return whether a file is a DuckDB database. Raise `UsageError` if it is a compressed one, or one of SQLite."""
     from solver.files.archives import read_blocks
-    from tracker.importing.meta import SQLITE, first_bytes
+    from tracker.importing.gbd_files import SQLITE, first_bytes
 
     start = first_bytes(file)
     if not start:

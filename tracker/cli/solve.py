@@ -38,8 +38,11 @@ def solve(
     from queries.outputs import check_targets, is_standard_output, replacing
     from solver.files.dimacs import read_dimacs, refuse_to_replace
     from tracker.cli.answers import EXIT_CODES, result_text, solve_and_print
+    from tracker.jobs.loading import files_of
+    from tracker.jobs.solving import compile_heuristic, new_solver
 
-    check_targets([proof, result_file], file, *job.files)
+    compile_heuristic(job)
+    check_targets([proof, result_file], file, *files_of(job))
     if result_file and not is_standard_output(result_file):
         refuse_to_replace(result_file)
     writes_files = any(target and not is_standard_output(target) for target in (proof, result_file))
@@ -50,7 +53,7 @@ def solve(
         formula = read_dimacs(file, job.strict)
         for warning in formula.warnings:
             log.warning("%s", warning)
-        with job.new_solver(formula, proof) as solver:
+        with new_solver(job, formula, proof) as solver:
             result = solve_and_print(solver, job, verbosity, sys.stdout)
         if result_draft:
             result_draft.write_text(result_text(result))

@@ -19,7 +19,7 @@ from queries.storage.rows import Row
 from solver.errors import InputError
 from tracker.importing.dump_reader import COUNTERS, Dump
 from tracker.importing.storing import store_import
-from tracker.spool.batches import Table
+from tracker.spool.batches import TableChunk
 from tracker.spool.folders import new_row
 
 
@@ -27,7 +27,7 @@ class DumpedRun(NamedTuple):
     """A run of a dump, ready to be stored: its row of `runs`, and its rows of the other tables."""
 
     row: Row
-    tables: list[Table]
+    tables: list[TableChunk]
 
 
 @expanding_home("path", "db")
@@ -100,7 +100,7 @@ def read_runs(path: str | Path) -> list[DumpedRun]:
     return runs
 
 
-def _tables_of_first_release(data: pd.DataFrame) -> list[Table]:
+def _tables_of_first_release(data: pd.DataFrame) -> list[TableChunk]:
     """Return our tables for a run of which only the table `data` is known."""
     clauses = data[["idx"]].drop_duplicates()
     return _as_tables(data=data[list(INSERT_COLUMNS)], cleanings=_cleanings_of(data), clauses=clauses)
@@ -108,7 +108,7 @@ def _tables_of_first_release(data: pd.DataFrame) -> list[Table]:
 
 def _tables_of_release_1_2(
     dump: Dump, clean_data: pd.DataFrame, clausedata: pd.DataFrame, clean_run: pd.DataFrame
-) -> list[Table]:
+) -> list[TableChunk]:
     """Return our tables, with counters per round, for one run's rows of the three tables of release 1.2."""
     is_described = clean_data["idx"].isin(clausedata["idx"])
     dump.refuse_any(clean_data[~is_described], "no clausedata line gives this clause's size")
@@ -144,9 +144,9 @@ def _cleanings_of(data: pd.DataFrame) -> pd.DataFrame:
     return data.groupby("cleanno").size().rename("clauses_before").reset_index()
 
 
-def _as_tables(**frames: pd.DataFrame) -> list[Table]:
+def _as_tables(**frames: pd.DataFrame) -> list[TableChunk]:
     """Return each frame as the table of its keyword's name, in the form that the spool takes."""
-    tables: list[Table] = []
+    tables: list[TableChunk] = []
     for table, frame in frames.items():
         columns = {name: _as_masked_array(frame[name]) for name in frame.columns}
         tables.append((table, columns))

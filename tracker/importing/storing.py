@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from queries.storage.rows import Row
-from tracker.spool.batches import BatchWriter, Table
+from tracker.spool.batches import BatchWriter, TableChunk
 from tracker.spool.folders import claim
 from tracker.spool.recovery import prepare_database
 from tracker.spool.storing import store_finished
 
 
-def store_import(db: str | Path, row: Row, tables: Iterator[Table]) -> int:
+def store_import(db: str | Path, row: Row, tables: Iterator[TableChunk]) -> int:
     """Store a whole run, given its row of `runs` and its rows of the other tables, and return its number."""
     prepare_database(db)
     with claim(db) as folder:

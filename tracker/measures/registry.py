@@ -8,7 +8,7 @@ from tracker.measures.measure import Measure
 
 
 @cache
-def kinds() -> dict[str, type[Measure]]:
+def measure_classes() -> dict[str, type[Measure]]:
     """Return the class of every measure by the measure's name, in the order in which their modules are listed."""
     classes = {}
     for module_name in CHOSEN_BY_NAME + CHOSEN_BY_FLAG:

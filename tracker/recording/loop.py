@@ -15,18 +15,19 @@ from solver.search import Budget, must_pause, step
 from solver.state import NO_CLAUSE, Event, State
 from tracker.measures.detour import run_to_conflict
 from tracker.measures.measure import Gauge, is_followed
-from tracker.measures.registry import kinds
+from tracker.measures.registry import measure_classes
 
 Kernel = Callable[..., None]
+MEASURE_CLASSES = measure_classes()
 
 # The struct of each measure under its name, and `probing`, which is on if any of them needs probes.
-Gauges: Any = struct_of("Gauges", __name__, {"probing": Gauge} | {name: kind.gauge for name, kind in kinds().items()})
-
+_gauge_classes = {name: kind.gauge for name, kind in MEASURE_CLASSES.items()}
+Gauges: Any = struct_of("Gauges", __name__, {"probing": Gauge} | _gauge_classes)
 
 # Each hook is compiled on its own, when a run first turns its measure on.
 HOOKS = {
     name: {hook: on_demand(hook) for hook in {*kind.observes.values(), *kind.after_probe}}
-    for name, kind in kinds().items()
+    for name, kind in MEASURE_CLASSES.items()
 }
 
 
@@ -35,14 +36,14 @@ def prepare_loop(measures: Iterable[str]) -> None:
     prepare([track])
     for name in measures:
         prepare(HOOKS[name].values())
-        if kinds()[name].after_probe:
+        if MEASURE_CLASSES[name].after_probe:
             prepare([probe_conflict])
 
 
 def observing(name: str, hook: Kernel) -> Kernel:
     """Return a kernel that calls this hook of a measure, if the measure is on and the event is one of the hook's."""
     # A bit for each event that the hook observes.
-    events = sum(1 << event for event, observer in kinds()[name].observes.items() if observer is hook)
+    events = sum(1 << event for event, observer in MEASURE_CLASSES[name].observes.items() if observer is hook)
     call_hook = HOOKS[name][hook]
 
     @inline
@@ -85,11 +86,17 @@ def in_turn(kernels: list[Kernel]) -> Kernel:
     return both
 
 
-# Each of these two kernels calls its kind of hook for every measure, in the order of the registry.
-observe = in_turn(
-    [observing(name, hook) for name, kind in kinds().items() for hook in dict.fromkeys(kind.observes.values())]
-)
-after_probe = in_turn([following_probes(name, hook) for name, kind in kinds().items() for hook in kind.after_probe])
+def all_hooks() -> tuple[Kernel, Kernel]:
+    """Return a kernel that calls every hook of the events, and one for those of probes, in the measures' order."""
+    observers = []
+    followers = []
+    for name, kind in MEASURE_CLASSES.items():
+        observers += [observing(name, hook) for hook in dict.fromkeys(kind.observes.values())]
+        followers += [following_probes(name, hook) for hook in kind.after_probe]
+    return in_turn(observers), in_turn(followers)
+
+
+observe, after_probe = all_hooks()
 
 
 @entry

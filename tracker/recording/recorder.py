@@ -13,7 +13,7 @@ from solver.state import SPARED, State
 from tracker.background import Background
 from tracker.jobs.job import Job
 from tracker.measures.measure import Measure, Rows, Setting
-from tracker.measures.registry import kinds
+from tracker.measures.registry import measure_classes
 from tracker.measures.sampling import followed_rows
 from tracker.recording.history import clause_rows, cleaning_rows, closing_rows, search_counts
 from tracker.recording.loop import Gauges, prepare_loop, track
@@ -53,7 +53,7 @@ class Recorder(Observer):
         self.measures = setting.measures  # all that are on, by name
         self.stored: list[Measure] = []  # the measures whose rows are wanted
         read_by_rule: list[Measure] = []
-        for name, kind in kinds().items():
+        for name, kind in measure_classes().items():
             is_wanted = kind.is_wanted(setting)
             is_read = _rule_reads(job, kind)
             if not (is_wanted or is_read):

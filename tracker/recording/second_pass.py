@@ -11,6 +11,7 @@ from solver.files.formula import Formula
 from solver.process.signals import deferred_signals
 from solver.solver import Result
 from tracker.jobs.job import Job
+from tracker.jobs.solving import new_solver
 from tracker.measures.measure import Rows
 from tracker.measures.stickiness.partners import FirstPass, Partners
 from tracker.recording.recorder import Recorder
@@ -62,7 +63,7 @@ def _search_again(
     formula: Formula, job: Job, result: Result, first: FirstPass, on_pause: Callable[[], None]
 ) -> Rows | None:
     """Return the rows of the partners, or None if this search did not come to where the first one ended."""
-    solver = job.new_solver(formula)
+    solver = new_solver(job, formula)
     recorder = Recorder(solver, job, emit=lambda rows: None, on_pause=on_pause)
     partners = partners_of(recorder)
     partners.follow(first)

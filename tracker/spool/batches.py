@@ -26,7 +26,6 @@ from tracker.background import Background
 
 T = TypeVar("T")
 TableChunk = tuple[str, dict[str, NDArray[Any]]]  # some rows of one table: its name, and an array for each column
-Table = TableChunk
 
 FILE_SUFFIX = ".npz"
 TAIL = f"tail{FILE_SUFFIX}"

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from queries.errors import DatabaseError
 from queries.reader import Reader
-from queries.storage.database import glimpsing
+from queries.storage.database import reading_or_copy
 from queries.storage.rows import Row
 from queries.storage.store import find_runs
 from tracker.jobs.identity import job_key
@@ -301,7 +301,7 @@ class Coordinator:
 
     def check_answers(self) -> None:
         """Report, once, each formula that the database holds as both SAT and UNSAT."""
-        with glimpsing(self.db, QUIET_SECONDS) as connection:
+        with reading_or_copy(self.db, QUIET_SECONDS) as connection:
             for message in Reader(connection).contradictions():
                 if message not in self.result.contradictions:
                     self.result.contradictions.append(message)
@@ -315,7 +315,7 @@ def _kept(row: Row) -> Row:
 def _known_runs(planned: list[PlannedRun], db: str | Path) -> list[Row]:
     """Return the runs in the spool and in the database. Those of earlier releases get today's keys on the way."""
     spooled = [_kept(row) for row in waiting_rows(db)]  # first, or a run that is stored meanwhile would be missed
-    with glimpsing(db, QUIET_SECONDS) as connection:
+    with reading_or_copy(db, QUIET_SECONDS) as connection:
         stored = {row["run_id"]: row for row in find_runs(connection, KEPT_COLUMNS)}
         older = find_runs(connection, [*KEPT_COLUMNS, "working_folder", "user_code", "measures"], working_folder=None)
     renew_keys(older, ((run.job, run.input.file, run.digest) for run in planned), db)

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from solver.compiling.jit import entry, prepare
 from solver.compiling.structs import Ints, Longs, Struct, vector_of
 from tracker.importing.proofs.graph import ALIVE, ALL_HINTS, NO_HINTS, NO_IDX, ProofGraph, count_core_uses, parents_of
-from tracker.spool.batches import Table
+from tracker.spool.batches import TableChunk
 
 SHORTEST_ROUND = 2000  # additions
 MOST_ROWS_PER_CLAUSE = 10  # of `data`, on average
@@ -71,7 +71,7 @@ class Rounds:
         self.length = self._fitting_length()
         self.core_uses = self._count_core_uses()
 
-    def tables(self) -> Iterator[Table]:
+    def tables(self) -> Iterator[TableChunk]:
         """Yield the rows of `clauses`, `proof_use`, `data` and `cleanings`."""
         if not self.additions:
             return

@@ -3,11 +3,11 @@
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
+from analysis.plots.context import Source
 from analysis.plots.curves import Curves, as_share
 from analysis.plots.declaration import APART, BANDED, plot_of
 from analysis.plots.dots import by_instance, set_axis
 from analysis.plots.drawing import GREY, PERCENT, style_of
-from analysis.plots.source import Source
 from queries.figures.cells import distinct_runs
 from queries.figures.wording import WORK, counted
 

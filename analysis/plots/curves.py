@@ -8,8 +8,8 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.ticker import FixedLocator, LogLocator, MaxNLocator
 
+from analysis.plots.context import Source
 from analysis.plots.drawing import PERCENT, intervals_note, label, log_scale, marker, require, style_of
-from analysis.plots.source import Source
 from queries.figures.cells import FEW, supporting, well_supported
 
 AT = {"start": "at the round's start", "end": "at the round's end", "birth": "at birth"}

@@ -9,7 +9,7 @@ from queries.figures.catalog import MAIN, MAIN_NAMES, named_query, topics
 from queries.figures.declaration import Parameter
 
 if TYPE_CHECKING:
-    from analysis.plots.source import Source
+    from analysis.plots.context import Source
 
 Drawing = Callable[["Source"], None]
 APART = {"solvers": "apart"}

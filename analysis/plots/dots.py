@@ -7,6 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
+from analysis.plots.context import Source
 from analysis.plots.drawing import (
     PERCENT,
     height_of_rows,
@@ -21,7 +22,6 @@ from analysis.plots.drawing import (
     shorten,
     style_of,
 )
-from analysis.plots.source import Source
 from queries.figures.choosing import formula_names
 from queries.figures.wording import number
 from queries.statistics.estimating import estimate

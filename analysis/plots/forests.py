@@ -8,6 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
+from analysis.plots.context import Source
 from analysis.plots.declaration import APART, plot_of
 from analysis.plots.dots import row_names
 from analysis.plots.drawing import (
@@ -22,7 +23,6 @@ from analysis.plots.drawing import (
     require,
     shorten,
 )
-from analysis.plots.source import Source
 from queries.choice import text_of
 from queries.figures.declaration import Answer
 from queries.figures.wording import COUNTED, counter_of, number, points

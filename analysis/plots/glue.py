@@ -3,11 +3,11 @@
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
+from analysis.plots.context import Source
 from analysis.plots.curves import as_share
 from analysis.plots.declaration import plot_of
 from analysis.plots.dots import by_instance, set_axis
 from analysis.plots.drawing import GREY, THOUSANDS, label, marker, require, style_of
-from analysis.plots.source import Source
 from queries.figures.glue_course import median_course
 
 KINDS = {"glue": "Glue decisions", "nonglue": "Other decisions"}

@@ -9,6 +9,7 @@ import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, NullLocator
 
+from analysis.plots.context import Source
 from analysis.plots.curves import AT, Curves
 from analysis.plots.declaration import APART, BANDED, plot_of
 from analysis.plots.drawing import (
@@ -22,7 +23,6 @@ from analysis.plots.drawing import (
     require,
     shorten,
 )
-from analysis.plots.source import Source
 from queries.figures.declaration import Parameter
 from queries.figures.expressions import PLAIN
 from queries.figures.wording import COUNTED, WORK, band, counter_of, solid

@@ -11,11 +11,11 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from analysis.plots.catalog import PLOTS, named_plot
+from analysis.plots.context import Source
 from analysis.plots.declaration import Plot
 from analysis.plots.drawing import clipped, house_style
 from analysis.plots.files import format_of, save, small_png
 from analysis.plots.similarity import draw_pairs
-from analysis.plots.source import Source
 from queries.choice import plain_runs
 from queries.errors import UsageError
 from queries.figures.splitting import for_each_group, group_name, groups_of_runs

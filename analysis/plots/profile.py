@@ -9,9 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
+from analysis.plots.context import Source
 from analysis.plots.declaration import APART, plot_of
 from analysis.plots.drawing import COLOURS, PERCENT, intervals_note, label, label_on_the_right, name_rows, shorten
-from analysis.plots.source import Source
 from queries.figures.choosing import described_runs
 from queries.figures.declaration import Answer, Request
 from queries.figures.names import share_a_group

@@ -5,11 +5,11 @@ from textwrap import fill
 import numpy as np
 import pandas as pd
 
+from analysis.plots.context import Source
 from analysis.plots.declaration import plot_of
 from analysis.plots.dots import MOST_INSTANCES, row_names
 from analysis.plots.drawing import PAGE, height_of_rows, label, log_scale, marker, shorten
 from analysis.plots.forests import UNCLEAR, Row, draw_forest, explain_colours, group_names
-from analysis.plots.source import Source
 from analysis.racing import by_answer, duels, standings, tested
 from analysis.reports.verdicts import race_verdict
 from queries.choice import Runs, text_of

@@ -2,6 +2,7 @@
 
 from textwrap import fill
 
+from analysis.plots.context import Source
 from analysis.plots.declaration import plot_of
 from analysis.plots.drawing import (
     COLOURS,
@@ -13,7 +14,6 @@ from analysis.plots.drawing import (
     name_rows,
     shorten,
 )
-from analysis.plots.source import Source
 from analysis.reports.verdicts import nearest_a_quarter, rank_verdict
 from analysis.rules.columns import PERFECT, RANDOM
 from analysis.rules.ranking import KEEP, RIVAL, ranks

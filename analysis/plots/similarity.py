@@ -6,10 +6,10 @@ import seaborn as sns
 from matplotlib.colors import LogNorm
 from matplotlib.ticker import FuncFormatter, NullLocator
 
+from analysis.plots.context import Source
 from analysis.plots.declaration import plot_of
 from analysis.plots.dots import by_instance, one_panel
 from analysis.plots.drawing import GREY, instance_name, intervals_note, label, plain_number, require, shorten
-from analysis.plots.source import Source
 from analysis.similarity import comparable_groups
 from queries.errors import NoRowsError
 from queries.figures.choosing import described_runs

@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Bbox
 
+from analysis.plots.context import Source
 from analysis.plots.declaration import plot_of
 from analysis.plots.dots import one_panel, row_names, set_axis
 from analysis.plots.drawing import (
@@ -24,7 +25,6 @@ from analysis.plots.drawing import (
     require,
     shorten,
 )
-from analysis.plots.source import Source
 from queries.figures.choosing import formula_names
 from queries.figures.competitions import VIRTUAL_BEST
 

@@ -7,6 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch, Rectangle
 
+from analysis.plots.context import Map, Source
 from analysis.plots.curves import Curves
 from analysis.plots.declaration import plot_of
 from analysis.plots.drawing import (
@@ -20,7 +21,6 @@ from analysis.plots.drawing import (
     shorten,
     style_of,
 )
-from analysis.plots.source import Map, Source
 from queries.figures.blocks import StickyMap, sticky_map
 from queries.figures.cells import over_runs
 from queries.figures.choosing import described_runs

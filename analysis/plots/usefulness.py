@@ -9,11 +9,11 @@ import seaborn as sns
 from matplotlib.colors import Normalize, TwoSlopeNorm
 from matplotlib.ticker import LogLocator, NullLocator
 
+from analysis.plots.context import Source
 from analysis.plots.curves import AT, Curves, as_share
 from analysis.plots.declaration import APART, BANDED, plot_of
 from analysis.plots.drawing import GREY, PERCENT, intervals_note, label, log_scale, marker, plain_number, require
 from analysis.plots.keeping import CURVE, DASH, measure_of
-from analysis.plots.source import Source
 from queries.figures.cells import supporting, well_supported
 from queries.figures.wording import WORK, band
 

@@ -8,10 +8,10 @@ from contextlib import suppress
 import numpy as np
 
 from analysis.plots.catalog import PLOTS
+from analysis.plots.context import Map, Source
 from analysis.plots.drawing import house_style
 from analysis.plots.files import small_png
 from analysis.plots.plotting import finished, new_source
-from analysis.plots.source import Map, Source
 from analysis.racing import race_table
 from analysis.reports.outline import MAIN, Item
 from analysis.reports.page import Picture, Scope, Section, Table, View

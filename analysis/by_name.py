@@ -5,7 +5,7 @@ from itertools import combinations
 
 import pandas as pd
 
-from analysis.pairs import figures_of, obstacle, row_of, tidy
+from analysis.pairs import pair_figures, pair_row, tidy_seeds, why_not_comparable
 from queries.errors import DatabaseError, UsageError
 from queries.figures.names import HOW_TO_NAME, names_and_groups
 from queries.figures.sim_by_name import common_names, sticks_by_name
@@ -17,59 +17,90 @@ from queries.variables import parse_variables
 
 
 class _UnmatchedError(DatabaseError):
-    """Says why two runs cannot be compared."""
+    """Two runs cannot be compared by name. The message says why."""
 
 
-def compare_by_name(reader: Reader, runs: Sequence[int], listed: str | None, first: bool, strict: bool) -> pd.DataFrame:
-    """Each two of these runs, which have stickiness. `listed` narrows the variables, as the first run knows them.
+def compare_by_name(
+    reader: Reader, run_ids: Sequence[int], variables: str | None, first: bool, strict: bool
+) -> pd.DataFrame:
+    """Return the table of `compare` for each two of these runs, all of which measured stickiness.
 
-    Runs and pairs that cannot be compared are left out, or with `strict` refused.
+    `variables` lists those to compare, as the first run knows them. Runs and pairs that cannot be compared are left
+    out, or with `strict` refused.
     """
-    about = {run: reader.run_row(run) for run in runs}
-    run_on = {row["instance_hash"]: run for run, row in about.items()}
-    names = {formula: set(names_and_groups(reader, run)[0].values()) for formula, run in run_on.items()}
-    named = [run for run in runs if names[about[run]["instance_hash"]]]
-    if nameless := [run for run in runs if run not in named]:
+    runs = [reader.run_row(run_id) for run_id in run_ids]
+    names = _names_by_formula(reader, runs)
+    runs = _runs_with_names(reader, runs, names, strict)
+    if variables is not None:
+        listed = _listed_names(reader, runs[0]["run_id"], variables)
+        names = {formula: own & listed for formula, own in names.items()}
+
+    rows = []
+    refusals = []
+    for a, b in combinations(runs, 2):
+        shared = names[a["instance_hash"]] & names[b["instance_hash"]]
+        try:
+            rows.append(_compare_pair(reader, a, b, shared, first))
+        except _UnmatchedError as error:
+            refusals.append(str(error))
+    if refusals:
+        if strict or not rows:
+            raise DatabaseError(refusals[0])
+        reader.note(f"Left out: {len(refusals):,} of the {len(rows) + len(refusals):,} pairs. {refusals[0]}")
+
+    pairs = pd.DataFrame(rows)
+    warn_of(reader, pairs, by_name=True)
+    return tidy_seeds(pairs)
+
+
+def _names_by_formula(reader: Reader, runs: list[Row]) -> dict[str, set[str]]:
+    """Return the names of the variables of each run's formula, under the formula's hash."""
+    one_run_on = {run["instance_hash"]: run["run_id"] for run in runs}
+    by_formula = {}
+    for formula, run_id in one_run_on.items():
+        names, _ = names_and_groups(reader, run_id)
+        by_formula[formula] = set(names.values())
+    return by_formula
+
+
+def _runs_with_names(reader: Reader, runs: list[Row], names: dict[str, set[str]], strict: bool) -> list[Row]:
+    """Return the runs whose formula has names. The others get a warning, or with `strict` are refused."""
+    named = [run for run in runs if names[run["instance_hash"]]]
+    nameless = [run["run_id"] for run in runs if not names[run["instance_hash"]]]
+    if nameless:
         if strict or len(named) < 2:
             raise DatabaseError(f"The formula of run {nameless[0]} has no names. {HOW_TO_NAME}")
         reader.warn(f"Left out for lack of names: run {spans(sorted(nameless))}.")
-    if listed is not None:
-        chosen = _names_in(reader, named[0], listed)
-        names = {formula: own & chosen for formula, own in names.items()}
-    rows, causes = [], []
-    for a, b in combinations((about[run] for run in named), 2):
-        try:
-            rows.append(_pair(reader, a, b, names[a["instance_hash"]] & names[b["instance_hash"]], first))
-        except _UnmatchedError as error:
-            causes.append(str(error))
-    if causes and (strict or not rows):
-        raise DatabaseError(causes[0])
-    if causes:
-        reader.note(f"Left out: {len(causes):,} of the {len(rows) + len(causes):,} pairs. {causes[0]}")
-    pairs = pd.DataFrame(rows)
-    warn_of(reader, pairs, by_name=True)
-    return tidy(pairs)
+    return named
 
 
-def _names_in(reader: Reader, run_id: int, listed: str) -> set[str]:
+def _listed_names(reader: Reader, run_id: int, variables: str) -> set[str]:
+    """Return the names that the variables of a user's list have in this run."""
     names, groups = names_and_groups(reader, run_id)
-    ranges, named = parse_variables(listed, names, groups, UsageError)
-    in_ranges = {name for variable, name in names.items() if any(first <= variable <= last for first, last in ranges)}
-    return in_ranges | {names[variable] for variable in named}
+    ranges, named = parse_variables(variables, names, groups, UsageError)
+    listed = {names[variable] for variable in named}
+    for variable, name in names.items():
+        if any(low <= variable <= high for low, high in ranges):
+            listed.add(name)
+    return listed
 
 
-def _pair(reader: Reader, a: Row, b: Row, shared: set[str], first: bool) -> Row:
-    """`shared` are the names that both formulas have."""
+def _compare_pair(reader: Reader, a: Row, b: Row, shared: set[str], first: bool) -> Row:
+    """Return the row of `compare` for two runs. `shared` holds the names that both formulas have."""
     run_ids = sorted((a["run_id"], b["run_id"]))
-    both, watched = f"Runs {run_ids[0]} and {run_ids[1]}", common_names(reader, run_ids) & shared
-    if cause := obstacle(a, b, matched=True):
-        raise _UnmatchedError(cause)
+    watched = common_names(reader, run_ids) & shared
+    if reason := why_not_comparable(a, b, matched=True):
+        raise _UnmatchedError(reason)
+    both = f"Runs {run_ids[0]} and {run_ids[1]}"
     if len(shared) < 2:
         raise _UnmatchedError(f"{both} have fewer than two names to be matched by. See the view variable_names.")
     if len(watched) < 2:
-        found = f"both watched only {len(watched)} of the {len(shared):,} names that they share"
-        raise _UnmatchedError(f"{both} {found}. Repeat them with --sticky-vars named.")
-    loaded = [sticks_by_name(reader, run_id, watched) for run_id in run_ids]
+        raise _UnmatchedError(
+            f"{both} both watched only {len(watched)} of the {len(shared):,} names that they share. "
+            "Repeat them with --sticky-vars named."
+        )
+    sticks = [sticks_by_name(reader, run_id, watched) for run_id in run_ids]
     is_sample = len(watched) < len(shared) and "list" not in (a["sticky_coverage"], b["sticky_coverage"])
+    population = len(shared) if is_sample else None
     coverage = f"by name ({len(watched)} of {len(shared)} shared)"
-    return row_of(a, b, figures_of(loaded, coverage, len(shared) if is_sample else None, first))
+    return pair_row(a, b, pair_figures(sticks, coverage, population, first))

@@ -3,20 +3,25 @@
 import gc
 import sys
 
+OBJECTS_PER_COLLECTION = 400_000
+
 _is_ours = False
 
 
 def claim() -> None:
-    """The command `track` and the report's helpers call this first."""
+    """Mark this process as our own. The command `track` and the report's helpers call this first."""
     global _is_ours
     _is_ours = True
     # The libraries' imports make many objects that stay. Searching them for cycles, then and again at exit, would
     # take a third of a short command's time.
-    gc.set_threshold(400_000)
+    gc.set_threshold(OBJECTS_PER_COLLECTION)
 
 
 def import_seaborn() -> None:
-    """It loads scipy.stats if it can. That takes half a second, and serves only plots that we do not draw."""
+    """Import seaborn without scipy.stats, if this process is our own.
+
+    Seaborn loads scipy.stats if it can. That takes half a second, and serves only plots that we do not draw.
+    """
     if not _is_ours or "scipy.stats" in sys.modules:
         return
     sys.modules["scipy.stats"] = None  # type: ignore[assignment]

@@ -1,59 +1,75 @@
 """The row that compares two runs' stickiness, and what can keep two runs from having one."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
-from queries.statistics.similarity import Bootstrap, Overlap, Sticks, overlaps
+from queries.statistics.first_similarity import first_similarity
+from queries.statistics.similarity import Bootstrap, Sticks, overlaps
 from queries.storage.rows import Row
 
+PairFigures = dict[tuple[int, int], Row]  # under the numbers of two runs, the lower first
 
-def obstacle(a: Row, b: Row, matched: bool = False) -> str | None:
-    """Why two runs cannot be compared, if they cannot. `matched` says that the user has chosen their variables."""
+
+def why_not_comparable(a: Row, b: Row, matched: bool = False) -> str | None:
+    """Return the reason why two runs cannot be compared, or None if they can.
+
+    `matched` says that the user has chosen the variables to compare.
+    """
     both = f"Runs {a['run_id']} and {b['run_id']}"
     if a["sticky_by"] != b["sticky_by"]:
         return f"{both} counted differently, by {a['sticky_by']} and by {b['sticky_by']}. Repeat one with --sticky-by."
-    mend = "Name the variables that they share with --vars, or match them with --by-name."
-    if not matched and a["instance_hash"] != b["instance_hash"]:
-        return f"{both} are on different formulas ({a['instance']} and {b['instance']}). {mend}"
-    if not matched and a["sticky_key"] != b["sticky_key"]:
-        return f"{both} watched different variables ({a['sticky_vars']} and {b['sticky_vars']} of them). {mend}"
+    if matched:
+        return None
+    advice = "Name the variables that they share with --vars, or match them with --by-name."
+    if a["instance_hash"] != b["instance_hash"]:
+        return f"{both} are on different formulas ({a['instance']} and {b['instance']}). {advice}"
+    if a["sticky_key"] != b["sticky_key"]:
+        return f"{both} watched different variables ({a['sticky_vars']} and {b['sticky_vars']} of them). {advice}"
     return None
 
 
-def figures_of(loaded: list[Sticks], coverage: str, population: int | None, first: bool) -> dict[tuple[int, int], Row]:
-    """By the numbers of each two runs. If their variables are a sample of a `population`, Sim gets an interval."""
-    bootstrap = Bootstrap(loaded, population) if population else None
+def pair_figures(sticks: list[Sticks], coverage: str, population: int | None, first: bool) -> PairFigures:
+    """Return Sim and its baseline for each two runs. `sticks` holds the runs' stickiness, by rising run number.
+
+    If the watched variables are a sample of a `population`, Sim gets an interval. `first` adds the first similarity.
+    """
+    bootstrap = Bootstrap(sticks, population) if population else None
     figures = {}
-    for a, b, overlap in overlaps(loaded):
-        row: dict[str, Any] = overlap.figures()
+    for a, b, overlap in overlaps(sticks):
+        row: Row = overlap.figures()
         row["low"], row["high"] = bootstrap.interval(a, b) if bootstrap else (np.nan, np.nan)
-        row |= first_figures(overlap) if first else {}
-        figures[a.run_id, b.run_id] = row | {"coverage": coverage, "paired": overlap.paired}
+        if first:
+            row["first_similarity"] = first_similarity(overlap, overlap.shared)
+            row["first_baseline"] = first_similarity(overlap, overlap.by_chance)
+        row["coverage"] = coverage
+        row["paired"] = overlap.paired
+        figures[a.run_id, b.run_id] = row
     return figures
 
 
-def first_figures(overlap: Overlap) -> dict[str, float]:
-    """The mean of 1 - |difference| over all pairs. Most pairs are near 0 in any run, so it is near 1 even by chance."""
-    sums = {"first_similarity": overlap.shared, "first_baseline": overlap.by_chance}
-    return {name: 1 - (overlap.total - 2 * shared) / (overlap.pairs or np.nan) for name, shared in sums.items()}
-
-
-def row_of(a: Row, b: Row, figures: dict[tuple[int, int], Row]) -> Row:
-    """Figures go by rising run numbers, so that they are the same whichever way round a pair is given."""
-    run_a, run_b = a["run_id"], b["run_id"]
-    row = {"run_a": run_a, "run_b": run_b} | figures[min(run_a, run_b), max(run_a, run_b)]
-    row["instance"] = (
-        a["instance"] if a["instance_hash"] == b["instance_hash"] else f"{a['instance']} and {b['instance']}"
-    )
+def pair_row(a: Row, b: Row, figures: PairFigures) -> Row:
+    """Return the row of `compare` for two runs. Its figures are the same whichever way round the runs are given."""
+    lower, higher = sorted((a["run_id"], b["run_id"]))
+    row = {"run_a": a["run_id"], "run_b": b["run_id"]} | figures[lower, higher]
+    if a["instance_hash"] == b["instance_hash"]:
+        row["instance"] = a["instance"]
+    else:
+        row["instance"] = f"{a['instance']} and {b['instance']}"
     for side, run in (("a", a), ("b", b)):
-        row |= {f"{name}_{side}": run[name] for name in ("solver", "seed", "shuffle")}
+        for column in ("solver", "seed", "shuffle"):
+            row[f"{column}_{side}"] = run[column]
     return row
 
 
-def tidy(pairs: pd.DataFrame) -> pd.DataFrame:
-    """An import has no seed, and shuffles are shown only where there are any."""
+def tidy_seeds(pairs: pd.DataFrame) -> pd.DataFrame:
+    """Return the table with its seeds as whole numbers, and without its shuffles unless a run was shuffled."""
     shuffles = ["shuffle_a", "shuffle_b"]
-    pairs = pairs.astype(dict.fromkeys(["seed_a", "seed_b", *shuffles], "Int64"))
-    return pairs if pairs[shuffles].any(axis=None) else pairs.drop(columns=shuffles)
+    pairs = pairs.astype(dict.fromkeys(["seed_a", "seed_b", *shuffles], "Int64"))  # an import has NULL there
+    if pairs[shuffles].any(axis=None):
+        return pairs
+    return pairs.drop(columns=shuffles)
+
+
+def runs_in(pairs: pd.DataFrame) -> list[int]:
+    """Return the numbers of all runs in a table of pairs, in rising order."""
+    return sorted({*pairs["run_a"], *pairs["run_b"]})

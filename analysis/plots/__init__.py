@@ -7,14 +7,25 @@ from contextlib import suppress
 
 from analysis import own_process
 
-# Our figures need no backend. But Matplotlib refuses to load if MPLBACKEND names one that is not installed, as it
-# does in a command that a notebook of another environment starts.
-if "matplotlib" not in sys.modules and (_backend := os.environ.pop("MPLBACKEND", None)):
+
+def _import_matplotlib() -> None:
+    """Import Matplotlib, whatever MPLBACKEND says. Our figures need no backend.
+
+    Matplotlib refuses to load if that variable names a backend that is not installed, as it does in a command that a
+    notebook of another environment starts.
+    """
+    if "matplotlib" in sys.modules:
+        return
+    backend = os.environ.pop("MPLBACKEND", None)
+    if not backend:
+        return
     try:
         import matplotlib as mpl
     finally:
-        os.environ["MPLBACKEND"] = _backend
+        os.environ["MPLBACKEND"] = backend
     with suppress(ValueError):
-        mpl.rcParams["backend"] = _backend
+        mpl.rcParams["backend"] = backend
 
+
+_import_matplotlib()
 own_process.import_seaborn()

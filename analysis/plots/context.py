@@ -1,4 +1,4 @@
-"""What a plot is given: the runs to show, and a canvas. Its title is the verdict of the queries that it reads."""
+"""What a plot function is given: the runs to show, its parameters, and a canvas."""
 
 import math
 import re
@@ -11,10 +11,10 @@ import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
-from matplotlib.transforms import ScaledTranslation
 
 from analysis.plots.declaration import Plot
-from analysis.plots.drawing import COLUMN, NOTE_SIZE, PAGE, TITLE_SIZE, clipped, require, shorten, wrapped
+from analysis.plots.drawing import COLUMN_WIDTH, require_rows
+from analysis.plots.labels import clipped
 from queries.choice import Runs
 from queries.errors import UsageError, suggestion
 from queries.figures.asking import ask_named
@@ -22,13 +22,8 @@ from queries.figures.declaration import Answer
 from queries.figures.wording import ROUNDS, capitalised, describe
 from queries.reader import Reader
 
-TITLE_LINE, NOTE_LINE, EDGE = 0.145, 0.12, 0.05  # inches
-TITLE_LETTERS = 15  # per inch, about
-LEAST_TITLED = 4.6  # inches: the width of a plot with a title
-TITLE_LINES = 2  # a plot grows wider, up to a page's text, to keep its title within these
 
-
-class Map(NamedTuple):
+class CellMap(NamedTuple):
     """A square picture in which a reader of the report can point at a cell."""
 
     ax: Axes
@@ -37,22 +32,29 @@ class Map(NamedTuple):
 
 
 @dataclass
-class Source:
-    """A plot reads its rows, asks for `panels`, draws in them, and may add a `note` and `handles` for its legend."""
+class PlotContext:
+    """All that one drawing of a plot reads, and all that it leaves for its title, legend and footer.
 
+    A plot function reads its `answer`, asks for `panels`, and draws in them. It may add a `note` to its footer, and
+    `handles` for its legend. Its title is the verdict of the queries that it read.
+    """
+
+    # What the plot function is given.
     reader: Reader
     plot: Plot
     runs: Runs
-    params: Mapping[str, Any]
+    params: Mapping[str, Any]  # those that the user gave
     canvas: Figure | SubFigure
     split: str | None = None  # only for a plot that draws a row for each group; any other is drawn once for each
+
+    # What it leaves.
     answers: list[Answer] = field(default_factory=list)
     verdicts: list[str] = field(default_factory=list)
-    drawn_runs: Sequence[int] = ()
+    drawn_runs: Sequence[int] = ()  # those that the footer counts
     notes: list[str] = field(default_factory=list)
     handles: Sequence[Artist] = ()
-    size: tuple[float, float] = (COLUMN, 0)  # of the panels, in inches
-    map: Map | None = None
+    size: tuple[float, float] = (COLUMN_WIDTH, 0)  # of the panels, in inches
+    cell_map: CellMap | None = None
     is_blank: bool = False  # its panels have no marks, so the report gives the verdict alone
 
     def __post_init__(self) -> None:
@@ -60,55 +62,58 @@ class Source:
         for name, given in self.params.items():
             if name not in known:
                 raise UsageError(f"This plot has no parameter {name!r}. {suggestion(name, known)}")
-            known[name].value(name, given)
+            known[name].value(name, given)  # which refuses a wrong value
 
-    def __getitem__(self, name: str) -> Any:
-        """The value of one of the plot's parameters, as text."""
+    def param(self, name: str) -> Any:
+        """Return the value of one of the plot's parameters, as text. None stands for no filter."""
         return self.plot.parameters[name].value(name, self.params.get(name))
 
     def answer(self, query: str | None = None, **changed: Any) -> Answer:
-        """The plot's query, or another that takes the same parameters. Its verdict goes into the title."""
+        """Ask the plot's query, or another that takes the same parameters. Its verdict goes into the title."""
         query = query or self.plot.query
         assert query
         given = {name: value for name, value in self.params.items() if name not in self.plot.own}
         answer = ask_named(self.reader, query, self.runs, {**self.plot.defaults, **given, **changed})
-        require(answer.table, f"The query {query} gives no rows")
+        require_rows(answer.table, f"The query {query} gives no rows")
         self.answers.append(answer)
         self.verdicts.append(answer.verdict)
-        self.drawn_runs = self.drawn_runs or answer.used
+        if not self.drawn_runs:
+            self.drawn_runs = answer.used
         return answer
 
-    def keep_latest_run(self, need: str) -> int:
-        """For a plot of one run. Of several it takes the latest, and says so."""
+    def narrow_to_latest_run(self, need: str) -> int:
+        """Show only the latest of the chosen runs that have what is needed, and return its number."""
         chosen = self.reader.choose(self.runs, need, all_by_default=False)
-        self.narrow_to([max(chosen)], chosen, "the latest")
-        return max(chosen)
+        latest = max(chosen)
+        self.narrow_to([latest], chosen, "the latest")
+        return latest
 
     def narrow_to(self, run_ids: list[int], chosen: Sequence[int], which: str) -> None:
-        """The plot cannot show all the chosen runs. The footer and a notice say `which` it shows."""
+        """Show only these of the chosen runs. If that leaves some out, the footer and a notice say `which` it shows."""
         self.runs = run_ids
         if len(run_ids) < len(chosen):
             text = f"Of the {len(chosen):,} chosen runs, this shows {which}."
             self.note(text)
             self.reader.note(f"{text} For others, use --run, --where or --split.", bears=True)
 
-    def drew(self, rows: pd.DataFrame) -> None:
-        """The footer counts only the runs in these rows, which name their `run_id`, or their solver and formula."""
+    def count_only(self, rows: pd.DataFrame) -> None:
+        """Let the footer count only the runs in these rows, which name their `run_id`, or their solver and formula."""
         keys = ["run_id"] if "run_id" in rows else ["solver", "formula"]
-        self.drawn_runs = self.answers[0].request.counted.merge(rows[keys].drop_duplicates())["run_id"].tolist()
+        counted = self.answers[0].request.counted
+        self.drawn_runs = counted.merge(rows[keys].drop_duplicates())["run_id"].tolist()
 
-    def note(self, text: str, applies: bool | np.bool = True) -> None:
-        """A sentence for the footer."""
-        if applies and text not in self.notes:
+    def note(self, text: str) -> None:
+        """Add a sentence to the footer, unless it is there already."""
+        if text not in self.notes:
             self.notes.append(text)
 
     def panels(
-        self, count: int = 1, width: float = COLUMN, height: float = 2.6, columns: int = 2, **shared: Any
+        self, count: int = 1, *, width: float = COLUMN_WIDTH, height: float = 2.6, columns: int = 2, **shared: Any
     ) -> list[Axes]:
-        """Each of this size, in inches."""
+        """Return new panels to draw in, each of this size in inches. `shared` may hold `sharex` and `sharey`."""
         columns = min(count, columns)
         rows = math.ceil(count / columns)
-        self.size = max(width * columns, COLUMN), height * rows + 0.1
+        self.size = (max(width * columns, COLUMN_WIDTH), height * rows + 0.1)
         axes = list(self.canvas.subplots(rows, columns, squeeze=False, **shared).flat)
         for unused in axes[count:]:
             unused.remove()
@@ -116,52 +121,20 @@ class Source:
 
     @property
     def title(self) -> str:
-        """Each verdict, and each solver's part of one, begins a line."""
-        verdicts = (clipped(verdict, None) for verdict in dict.fromkeys(self.verdicts))
+        """The verdicts of the plot's queries. Each verdict, and each solver's part of one, begins a line."""
+        verdicts = [clipped(verdict, None) for verdict in dict.fromkeys(self.verdicts)]
         return "\n".join(re.sub(r"\. (?=Under |At a fixed )", ".\n", verdict) for verdict in verdicts)
 
     @property
     def footer(self) -> str:
+        """A sentence on the runs that were drawn, and then the notes."""
         params = self.answers[0].params if self.answers else {}
-        about = describe(self.reader, self.drawn_runs, clipped, params)
+        runs = describe(self.reader, self.drawn_runs, clipped, params)
         if "rounds" in params:
-            about += f", {ROUNDS[params['rounds']]}"
-        return " ".join([f"{capitalised(about)}.", *self.notes])
+            runs += f", {ROUNDS[params['rounds']]}"
+        return " ".join([f"{capitalised(runs)}.", *self.notes])
 
     @property
     def caption(self) -> str:
+        """The title and the footer, on one line."""
         return " ".join([*self.title.splitlines(), self.footer])
-
-    def finish(self, titled: bool, heading: str = "") -> tuple[float, float]:
-        """Writes the title, the legend and the footer, and gives the size that all of it needs."""
-        (width, height), title, footer = self.size, [], []
-        if titled:
-            needed = len(self.title) / (TITLE_LETTERS * TITLE_LINES)
-            width = max(width, min(needed, PAGE), LEAST_TITLED)
-            title = wrapped(self.title, width - 2 * EDGE, TITLE_SIZE)
-            footer = wrapped(self.footer, width - 2 * EDGE, NOTE_SIZE)
-        if heading:
-            title.insert(0, heading)
-        if title:
-            self.canvas.suptitle(_as_one_text(title), x=EDGE / width, ha="left")
-        legend_lines = math.ceil(self._legend(width, above=EDGE + NOTE_LINE * len(footer)) / NOTE_LINE)
-        footer = [" "] * legend_lines + footer  # the layout makes room only for this text
-        if footer:
-            self.canvas.supxlabel(_as_one_text(footer), x=EDGE / width, ha="left", size=NOTE_SIZE, color="0.35")
-        return width, height + TITLE_LINE * len(title) + NOTE_LINE * len(footer)
-
-    def _legend(self, width: float, above: float) -> float:
-        """Draws it this many inches above the bottom, with as many columns as fit. Gives its height in inches."""
-        place = self.canvas.transSubfigure + ScaledTranslation(0, above, self.canvas.dpi_scale_trans)
-        layout: dict[str, Any] = {"bbox_to_anchor": (0.5, 0), "bbox_transform": place, "borderaxespad": 0}
-        for columns in range(len(self.handles), 0, -1):
-            legend = self.canvas.legend(handles=self.handles, ncols=columns, loc="lower center", **layout)
-            box = legend.get_window_extent()
-            if columns == 1 or box.width / self.canvas.dpi <= width:
-                return box.height / self.canvas.dpi
-            legend.remove()
-        return 0
-
-
-def _as_one_text(lines: list[str]) -> str:
-    return "\n".join(shorten(line, None) or " " for line in lines)

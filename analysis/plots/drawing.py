@@ -1,8 +1,6 @@
-"""The house style, and the small pieces that plots share."""
+"""The house style, and the small pieces of drawing that plots share."""
 
 import math
-import re
-import textwrap
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -13,140 +11,176 @@ import numpy as np
 import pandas as pd
 import seaborn as sns
 from matplotlib.axes import Axes
-from matplotlib.font_manager import FontProperties
+from matplotlib.axis import Axis
 from matplotlib.lines import Line2D
 from matplotlib.rcsetup import cycler
-from matplotlib.textpath import text_to_path
-from matplotlib.ticker import EngFormatter, FuncFormatter, LogLocator, MaxNLocator, NullLocator
+from matplotlib.ticker import EngFormatter, FuncFormatter, Locator, LogLocator, MaxNLocator, NullLocator
 
 from queries.errors import NoRowsError
-from queries.texts import printable
 
 COLOURS = sns.color_palette("colorblind")
+BLUE = COLOURS[0]
+ORANGE = COLOURS[1]
+RED = COLOURS[3]
+LIGHT_BLUE = COLOURS[9]
 GREY = "0.45"
 MARKERS = "os^Dv<>P"
-DASHES: tuple[Any, ...] = ("-", "--", ":", "-.")
 THOUSANDS = EngFormatter(sep="")
 PERCENT = FuncFormatter(lambda share, _: f"{100 * share:g}%")
-COLUMN, PAGE = 3.6, 5.8  # inches: a column of a two-column paper, and the text of a one-column one
-HASH_OR_ENDINGS = re.compile(r"(?<![^/])[0-9a-f]{32}-|(\.(cnf|dimacs|gz|xz|bz2|lzma|zst))+(?= |$)")
-TITLE_SIZE, NOTE_SIZE = 8.5, 7  # points
+COLUMN_WIDTH = 3.6  # inches: a column of a two-column paper
+PAGE_WIDTH = 5.8  # inches: the text of a one-column paper
+TITLE_SIZE = 8.5  # points
+NOTE_SIZE = 7
 MOST_ROWS = 60  # that a plot names
-NARROW_LETTER = 0.51  # of the font's size: the mean width of a letter, in a line of narrow ones
-HINTING = 1.03  # text on pixels can be this much wider than its outline
 
-
-def require(frame: pd.DataFrame, cause: str) -> pd.DataFrame:
-    if frame.empty:
-        raise NoRowsError(f"{cause} for these runs, so there is nothing to plot.")
-    return frame
-
-
-def label_on_the_right(ax: Axes, labels: list[str], colour: Any = "0.15") -> None:
-    """A text beside each of the rows 0, 1, 2..."""
-    beside: dict[str, Any] = {"xycoords": ax.get_yaxis_transform(), "xytext": (4, 0), "textcoords": "offset points"}
-    for place, text in enumerate(labels):
-        ax.annotate(text, (1, place), size=7, color=colour, va="center", annotation_clip=False, **beside)
-
-
-def name_rows(ax: Axes, names: Sequence[str], bold: Sequence[bool] = ()) -> None:
-    """The rows 0, 1, 2... from the top down. Of very many, only some are named."""
-    places = range(0, len(names), math.ceil(len(names) / MOST_ROWS))
-    ax.set_yticks(places, [names[place] for place in places], size=7.5)
-    for place, text in zip(places, ax.get_yticklabels(), strict=False):
-        text.set_fontweight("bold" if place < len(bold) and bold[place] else "normal")
-    ax.set_ylim(len(names) - 0.4, -0.6)
-    ax.tick_params(axis="y", length=0)
-
-
-def height_of_rows(count: int, row: float = 0.16) -> float:
-    """Of a panel, in inches, with its axis."""
-    return 0.75 + row * min(max(count, 2), MOST_ROWS)
-
-
-def marker(name: str, **style: Any) -> Line2D:
-    """An entry of a legend."""
-    style.setdefault("markersize", 4)
-    return Line2D([], [], label=name, **style)
-
-
-def plain_number(value: float, place: object = None) -> str:
-    return THOUSANDS(value) if value >= 1000 else f"{value:g}"
-
-
-def clipped(text: object, width: int | None = 48) -> str:
-    """A user's text on one line, of at most this many letters."""
-    line = printable(" ".join(str(text).split()))
-    if width is not None and len(line) > width:  # Names that begin alike differ at their end, as by a solver's mark.
-        tail = width // 2
-        line = f"{line[: width - tail - 1]}…{line[-tail:]}"
-    return line
-
-
-def shorten(text: object, width: int | None = 48) -> str:
-    """A user's text, fit for a plot: Matplotlib would read what lies between dollar signs as TeX."""
-    return clipped(text, width).replace("$", r"\$")
-
-
-def label(solver: object) -> str:
-    """Matplotlib leaves a label that begins with an underscore out of the legend."""
-    text = shorten(solver, 40)
-    return " " + text if text.startswith("_") else text
-
-
-def instance_name(file: object, width: int = 26) -> str:
-    """Without the endings, or the hash that the Global Benchmark Database puts in front."""
-    return shorten(HASH_OR_ENDINGS.sub("", str(file)) or file, width)
+# Where our style differs from seaborn's for papers.
+STYLE: dict[Any, Any] = {
+    "axes.axisbelow": True,
+    "axes.grid": True,
+    "axes.prop_cycle": cycler(color=COLOURS),
+    "axes.spines.right": False,
+    "axes.spines.top": False,
+    "axes.titley": 1,
+    "figure.titlesize": TITLE_SIZE,
+    "grid.color": "0.92",
+    "legend.columnspacing": 1.2,
+    "legend.frameon": False,
+    "pdf.fonttype": 42,
+    "savefig.dpi": 200,
+    "text.hinting": "no_hinting",  # at these resolutions it would only take time
+    "text.usetex": False,
+    "xtick.major.size": 3,
+    "ytick.major.size": 3,
+}
 
 
 @contextmanager
 def house_style() -> Iterator[None]:
-    style = {**sns.axes_style("ticks"), **sns.plotting_context("paper", font_scale=0.9)}
-    style |= {"axes.spines.top": False, "axes.spines.right": False, "axes.grid": True, "grid.color": "0.92"}
-    style |= {"axes.prop_cycle": cycler(color=COLOURS), "legend.frameon": False, "figure.titlesize": TITLE_SIZE}
-    style |= {"axes.axisbelow": True, "axes.titley": 1, "xtick.major.size": 3, "ytick.major.size": 3}
-    style |= {"legend.columnspacing": 1.2, "pdf.fonttype": 42, "text.usetex": False, "savefig.dpi": 200}
-    style |= {"text.hinting": "no_hinting"}  # at these resolutions it would only take time
+    """Give our style to all that is drawn within this context."""
+    style = {**sns.axes_style("ticks"), **sns.plotting_context("paper", font_scale=0.9), **STYLE}
     with mpl.rc_context(style), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in a script that the font lacks
         yield
 
 
-def wrapped(text: str, inches: float, size: float) -> list[str]:
-    """In lines that fit this width, in a font of this size."""
-    font, lines = FontProperties(size=size), []
-
-    def fits(line: str) -> bool:
-        return text_to_path.get_text_width_height_descent(line, font, ismath=False)[0] <= 72 * inches / HINTING
-
-    for paragraph in text.splitlines():
-        letters = int(72 * inches / (NARROW_LETTER * size))
-        while not all(map(fits, own := textwrap.wrap(paragraph, letters, break_on_hyphens=False))):
-            letters = min(letters, max(map(len, own))) * 24 // 25
-        lines += own
-    return lines
+def require_rows(rows: pd.DataFrame, cause: str) -> pd.DataFrame:
+    """Return the rows. If there are none, raise NoRowsError with a sentence that begins with the cause."""
+    if rows.empty:
+        raise NoRowsError(f"{cause} for these runs, so there is nothing to plot.")
+    return rows
 
 
-def style_of(number: int) -> dict[str, Any]:
-    """Series differ by marker as well as by colour, for print in grey."""
+def series_style(number: int) -> dict[str, Any]:
+    """Return the colour and the marker of a plot's series. Series differ in both, for print in grey."""
     return {"color": COLOURS[number % len(COLOURS)], "marker": MARKERS[number % len(MARKERS)]}
 
 
-def intervals_note(frame: pd.DataFrame) -> str:
-    units = frame["resampled"].dropna().value_counts().index
-    if not len(units):
-        return "Too few units for an interval."
-    return f"95% intervals over {' or '.join(units)}."
+def legend_entry(name: str, **style: Any) -> Line2D:
+    style.setdefault("markersize", 4)
+    return Line2D([], [], label=name, **style)
+
+
+def mark_ratio_of_one(ax: Axes) -> None:
+    """Draw a dashed line across the panel at the height 1."""
+    ax.axhline(1, color=GREY, linestyle="--", linewidth=0.8)
+
+
+# Panels with named rows. The rows lie at the heights 0, 1, 2...
+
+
+def height_of_rows(count: int, row_height: float = 0.16) -> float:
+    """Return the height in inches of a panel with so many rows, its axis included."""
+    return 0.75 + row_height * min(max(count, 2), MOST_ROWS)
+
+
+def name_rows(ax: Axes, names: Sequence[str], bold: Sequence[bool] = ()) -> None:
+    """Name the rows on the left, from the top down. Of very many, only some are named."""
+    step = math.ceil(len(names) / MOST_ROWS)
+    places = range(0, len(names), step)
+    ax.set_yticks(places, [names[place] for place in places], size=7.5)
+    for place, text in zip(places, ax.get_yticklabels(), strict=False):
+        is_bold = place < len(bold) and bold[place]
+        text.set_fontweight("bold" if is_bold else "normal")
+    ax.set_ylim(len(names) - 0.4, -0.6)
+    ax.tick_params(axis="y", length=0)
+
+
+def label_on_the_right(ax: Axes, labels: list[str], colour: Any = "0.15") -> None:
+    """Write a text to the right of each row."""
+    for place, text in enumerate(labels):
+        ax.annotate(
+            text,
+            xy=(1, place),
+            xycoords=ax.get_yaxis_transform(),
+            xytext=(4, 0),
+            textcoords="offset points",
+            annotation_clip=False,
+            size=7,
+            color=colour,
+            va="center",
+        )
+
+
+# Square matrices, drawn by seaborn's `heatmap`.
+
+
+def cell_texts(grid: np.ndarray) -> list[list[str]]:
+    """Return the values of a matrix as short texts, such as .25, to write in its cells."""
+    return [[f"{value:.2f}".removeprefix("0") for value in row] for row in grid]
+
+
+def style_matrix(ax: Axes, names: Sequence[str], rotation: float) -> None:
+    """Slant the names of a matrix's columns, set those of its rows level, and remove the ticks and the grid."""
+    ax.set_xticks(ax.get_xticks(), names, rotation=rotation, ha="right", rotation_mode="anchor")
+    ax.tick_params(labelsize=7.5, length=0)
+    ax.tick_params(axis="y", rotation=0)
+    ax.grid(False)
+
+
+# Scales and their ticks.
+
+
+def plain_number(value: float, place: object = None) -> str:
+    """Return a tick's text, such as 0.5 or 20k. A formatter passes the tick's `place`, which does not matter."""
+    return THOUSANDS(value) if value >= 1000 else f"{value:g}"
+
+
+def round_ticks(most_steps: int, integer: bool = False) -> Locator:
+    """Return a locator whose ticks lie 1, 2 or 5 times a power of ten from each other."""
+    return MaxNLocator(most_steps, steps=[1, 2, 5, 10], integer=integer)
+
+
+def share_scale(ax: Axes) -> None:
+    """Show the upright axis in percent, from 0. Call it after drawing."""
+    _, top = ax.get_ylim()
+    ax.set_ylim(0, min(1.05 * top, 1.03))
+    ax.yaxis.set(major_locator=round_ticks(6), major_formatter=PERCENT)
 
 
 def log_scale(ax: Axes, which: str, sparse: bool = False) -> None:
-    """With plain numbers, and more of them where the range is narrow. Call it after drawing."""
-    for name in which:
-        ax.set(**{f"{name}scale": "log"})
-        axis = getattr(ax, f"{name}axis")
-        low, high = getattr(ax, f"get_{name}lim")()
-        decades = np.log10(high / low)
-        wide = LogLocator(subs=(1,) if decades > (2.2 if sparse else 2.7) else (1, 2, 5))
-        axis.set_major_locator(wide if decades > 0.6 else MaxNLocator(4 if sparse else 6, steps=[1, 2, 5, 10]))
-        axis.set_major_formatter(FuncFormatter(plain_number))
-        axis.set_minor_locator(NullLocator())
+    """Make the axes in `which`, such as "x" or "xy", logarithmic, with plain numbers. Call it after drawing.
+
+    A narrow panel should ask for `sparse` ticks.
+    """
+    if "x" in which:
+        ax.set_xscale("log")
+        _set_log_ticks(ax.xaxis, ax.get_xlim(), sparse)
+    if "y" in which:
+        ax.set_yscale("log")
+        _set_log_ticks(ax.yaxis, ax.get_ylim(), sparse)
+
+
+def _set_log_ticks(axis: Axis, limits: tuple[float, float], sparse: bool) -> None:
+    low, high = limits
+    axis.set_major_locator(_log_ticks(np.log10(high / low), sparse))
+    axis.set_major_formatter(FuncFormatter(plain_number))
+    axis.set_minor_locator(NullLocator())
+
+
+def _log_ticks(decades: float, sparse: bool) -> Locator:
+    """Return a locator for a logarithmic axis that spans so many powers of ten. The narrower, the finer its ticks."""
+    if decades > (2.2 if sparse else 2.7):
+        return LogLocator(subs=(1,))
+    if decades > 0.6:
+        return LogLocator(subs=(1, 2, 5))
+    return round_ticks(4 if sparse else 6)

@@ -1,4 +1,4 @@
-"""A drawn figure as a file."""
+"""Turns a drawn figure into a file."""
 
 import io
 from pathlib import Path
@@ -16,6 +16,7 @@ FORMATS = ("png", "svg", "pdf")
 
 
 def format_of(out: str | Path) -> str:
+    """Return the format that a file's name asks for, or raise UsageError. Standard output gets a PNG."""
     format = "png" if is_standard_output(out) else Path(out).suffix[1:].lower()
     if format not in FORMATS:
         raise UsageError(f"Cannot save a plot as {out}. End the name with .png, .svg or .pdf.")
@@ -23,12 +24,13 @@ def format_of(out: str | Path) -> str:
 
 
 def save(figure: Figure, out: str | Path, db: str | Path) -> None:
+    """Write the figure to `out`, which must not be the database `db`."""
     with replacing(out, db) as partial, house_style():
         figure.savefig(partial, format=format_of(out))
 
 
 def small_png(figure: Figure, dpi: int) -> bytes:
-    """For a screen. `savefig` would lay out and draw twice."""
+    """Return the figure as a small PNG file for a screen. `savefig` would lay out and draw twice."""
     usual_dpi = figure.dpi
     with house_style():
         figure.set_dpi(dpi)
@@ -40,7 +42,7 @@ def small_png(figure: Figure, dpi: int) -> bytes:
 
 
 def with_palette(pixels: Image.Image) -> bytes:
-    """A plot as a PNG file of 256 colours, which has a third of the size."""
+    """Return a picture as a PNG file of 256 colours, which has a third of the size."""
     image = pixels.convert("RGB").quantize(method=Image.Quantize.FASTOCTREE)
     palette = np.array(image.getpalette(), np.uint8).reshape(-1, 3)
     background = np.asarray(image.crop((0, 0, 1, 1))).item()

@@ -1,7 +1,7 @@
-"""What keeping a clause gains, by glue, by size or by any x; and why its round of birth is left out."""
+"""Plots of what keeping a clause gains, by glue, by size or by any x; and of why its round of birth is left out."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,164 +9,188 @@ import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, NullLocator
 
-from analysis.plots.context import Source
-from analysis.plots.curves import AT, Curves
-from analysis.plots.declaration import APART, BANDED, plot_of
-from analysis.plots.drawing import (
-    GREY,
-    MARKERS,
-    clipped,
-    intervals_note,
-    label,
-    log_scale,
-    marker,
-    require,
-    shorten,
-)
+from analysis.plots.context import PlotContext
+from analysis.plots.curves import WHEN, Curves
+from analysis.plots.declaration import PER_SOLVER, PER_SOLVER_IN_BANDS, plot_of
+from analysis.plots.drawing import MARKERS, legend_entry, log_scale, mark_ratio_of_one, require_rows
+from analysis.plots.labels import EN_DASH, clipped, intervals_note, panel_title, shorten
 from queries.figures.declaration import Parameter
 from queries.figures.expressions import PLAIN
 from queries.figures.wording import COUNTED, WORK, band, counter_of, solid
 
-DASH = "\N{EN DASH}"
-WIDE = 30  # an x whose largest value is this many times its smallest gets a logarithmic scale, even with 0 in it
-VALUE = {"value": Parameter(("relative", "mean"), "draw multiples of the round's mean, or plain means")}
-CURVE: dict[str, Any] = {"own": VALUE, "defaults": BANDED}
+WIDE_RANGE = 30  # an x whose largest value is this many times its smallest gets a logarithmic scale, even with 0 in it
+VALUE_PARAMETER = {"value": Parameter(("relative", "mean"), "draw multiples of the round's mean, or plain means")}
 
 
-def measure_of(source: Source, frame: pd.DataFrame, counter: str | None = None) -> tuple[str, str, str]:
-    """The column to draw, the prefix of its interval, and its label.
+class PlottedValue(NamedTuple):
+    """The column of a query's table that a plot shows."""
 
-    That is `relative`, which like the verdict compares within rounds. The plot's own `value=mean` asks for plain means.
+    column: str
+    interval: str  # the prefix of its columns low and high
+    label: str
+
+    @property
+    def is_relative(self) -> bool:
+        return self.column == "relative"
+
+
+def plotted_value(context: PlotContext, table: pd.DataFrame, counter: str | None = None) -> PlottedValue:
+    """Choose the column to draw: by default `relative`, which like the verdict compares within rounds.
+
+    The parameter `value=mean` asks for plain means, and so does a value for `per`.
     """
-    params = frame.attrs["params"]
-    value = source.params.get("value", "mean" if "per" in source.params else "relative")
-    what = COUNTED[counter or counter_of(params)]
-    if value == "relative":
-        return value, "relative_", f"{what} per clause,\nas a multiple of the round's mean"
-    return value, "", f"{what} per clause\nand {params.get('per', 'round')}"
+    params = table.attrs["params"]
+    default = "mean" if "per" in context.params else "relative"
+    column = context.params.get("value", default)
+    counted = COUNTED[counter or counter_of(params)]
+    if column == "relative":
+        return PlottedValue(column, "relative_", f"{counted} per clause,\nas a multiple of the round's mean")
+    return PlottedValue(column, "", f"{counted} per clause\nand {params.get('per', 'round')}")
 
 
-def draw_curve(curves: Curves, ax: Axes, frame: pd.DataFrame, column: str, x: str, counter: str | None = None) -> None:
-    """Any case of the query `curve`. `column` holds the values of the expression `x`."""
-    value, interval, name = measure_of(curves.source, frame, counter)
-    curves.source.note(f"Clauses whose {clipped(x)} is NULL are left out.", bool(frame[column].isna().any()))
-    known = require(frame[np.isfinite(frame[column].astype(float))], f"{x} has no value")
+def _draw_curve(curves: Curves, ax: Axes, table: pd.DataFrame, column: str, x: str, counter: str | None = None) -> None:
+    """Draw the table of any case of the query `curve`. Its `column` holds the values of the expression `x`."""
+    value = plotted_value(curves.context, table, counter)
+    if table[column].isna().any():
+        curves.context.note(f"Clauses whose {clipped(x)} is NULL are left out.")
+    known = require_rows(table[np.isfinite(table[column].astype(float))], f"{x} has no value")
     is_positive = (known[column] > 0).all()
-    drawn = curves.draw(ax, known, column, value, interval, log="xy" if is_positive else "y")[column].astype(float)
-    sizes = drawn.abs()[drawn != 0]
-    if not is_positive and sizes.max() > WIDE * sizes.min():
+    shown = curves.draw(ax, known, column, value.column, value.interval, log="xy" if is_positive else "y")
+    if not is_positive:
+        _symmetric_log_if_wide(ax, shown[column].astype(float))
+    elif x not in PLAIN:  # the ticks at powers of 2 suit only glue and size
+        log_scale(ax, "x")
+    if value.is_relative:
+        mark_ratio_of_one(ax)
+
+    if x in PLAIN:
+        ax.set_xlabel(f"{x.capitalize()} {WHEN[table.attrs['params']['at']]}")
+    else:
+        ax.set_xlabel(shorten(x))
+    if ax.get_subplotspec().is_first_col():  # type: ignore[union-attr]
+        ax.set_ylabel(value.label)
+
+
+def _symmetric_log_if_wide(ax: Axes, xs: pd.Series) -> None:
+    """Give these values a scale that is logarithmic on both sides of 0, if their range is wide."""
+    sizes = xs.abs()[xs != 0]
+    if sizes.max() > WIDE_RANGE * sizes.min():
         ax.set_xscale("symlog", linthresh=10 ** np.floor(np.log10(sizes.min())), linscale=0.4)
         ax.xaxis.set(major_formatter=FuncFormatter(lambda number, _: f"{number:g}"), minor_locator=NullLocator())
-    if is_positive and x not in PLAIN:
-        log_scale(ax, "x")
-    if value == "relative":
-        ax.axhline(1, color=GREY, linestyle="--", linewidth=0.8)
-    ax.set_xlabel(f"{x.capitalize()} {AT[frame.attrs['params']['at']]}" if x in PLAIN else shorten(x))
-    if ax.get_subplotspec().is_first_col():  # type: ignore[union-attr]
-        ax.set_ylabel(name)
 
 
-def _side_by_side(source: Source, xs: Sequence[str]) -> None:
-    curves = Curves(source)
-    frames = {x: curves.rows(f"by-{x}") for x in xs}
-    for ax, (x, frame) in zip(source.panels(len(xs), 3.3, 2.8, sharey=True), frames.items(), strict=True):
-        draw_curve(curves, ax, frame, x, x)
+def _draw_side_by_side(context: PlotContext, xs: Sequence[str]) -> None:
+    """Draw a panel for each x, from the query by-X."""
+    curves = Curves(context)
+    tables = [curves.ask(f"by-{x}") for x in xs]
+    axes = context.panels(len(xs), width=3.3, height=2.8, sharey=True)
+    for ax, x, table in zip(axes, xs, tables, strict=True):
+        _draw_curve(curves, ax, table, column=x, x=x)
     curves.finish()
 
 
-@plot_of("by-glue", **CURVE)
-def by_glue(source: Source) -> None:
+@plot_of("by-glue", own=VALUE_PARAMETER, defaults=PER_SOLVER_IN_BANDS)
+def by_glue(context: PlotContext) -> None:
     """Do clauses of low glue save more?
 
     At 2, a clause saves twice as much as the mean clause of the same round.
     """
-    _side_by_side(source, ["glue"])
+    _draw_side_by_side(context, ["glue"])
 
 
-@plot_of("by-size", **CURVE)
-def by_size(source: Source) -> None:
+@plot_of("by-size", own=VALUE_PARAMETER, defaults=PER_SOLVER_IN_BANDS)
+def by_size(context: PlotContext) -> None:
     """Do short clauses save more?
 
     At 2, a clause saves twice as much as the mean clause of the same round.
     """
-    _side_by_side(source, ["size"])
+    _draw_side_by_side(context, ["size"])
 
 
-@plot_of("by-glue", "glue-vs-size", **CURVE)
-def glue_vs_size(source: Source) -> None:
+@plot_of("by-glue", "glue-vs-size", own=VALUE_PARAMETER, defaults=PER_SOLVER_IN_BANDS)
+def glue_vs_size(context: PlotContext) -> None:
     """What does keeping a clause gain, by its glue and by its size?
 
     The steeper a curve, the better that feature tells clauses apart.
     """
-    _side_by_side(source, PLAIN)
+    _draw_side_by_side(context, PLAIN)
 
 
-@plot_of("curve", **CURVE)
-def curve(source: Source) -> None:
+@plot_of("curve", own=VALUE_PARAMETER, defaults=PER_SOLVER_IN_BANDS)
+def curve(context: PlotContext) -> None:
     """How does the saving, or any other counter, depend on an expression of your own?
 
     At 2, a clause has twice as much as the mean clause of the same round.
     """
-    curves = Curves(source)
-    frame = curves.rows()
-    (ax,) = source.panels(height=2.8)
-    draw_curve(curves, ax, frame, "x", frame.attrs["params"]["x"])
+    curves = Curves(context)
+    table = curves.ask()
+    (ax,) = context.panels(height=2.8)
+    _draw_curve(curves, ax, table, column="x", x=table.attrs["params"]["x"])
     curves.finish()
 
 
-@plot_of("use-by-size", **CURVE)
-def use_by_size(source: Source) -> None:
+@plot_of("use-by-size", own=VALUE_PARAMETER, defaults=PER_SOLVER_IN_BANDS)
+def use_by_size(context: PlotContext) -> None:
     """Are short clauses used more in conflict analysis?
 
     It needs neither glue nor savings, so it reads imported proofs too.
     """
-    curves = Curves(source)
-    frame = curves.rows()
-    (ax,) = source.panels(height=2.8)
-    draw_curve(curves, ax, frame, "size", "size", counter="used")
+    curves = Curves(context)
+    table = curves.ask()
+    (ax,) = context.panels(height=2.8)
+    _draw_curve(curves, ax, table, column="size", x="size", counter="used")
     curves.finish()
 
 
-@plot_of("by-feature", own=VALUE, defaults=APART)
-def by_feature(source: Source) -> None:
+@plot_of("by-feature", own=VALUE_PARAMETER, defaults=PER_SOLVER)
+def by_feature(context: PlotContext) -> None:
     """How does the saving depend on each of your own features?
 
     The steeper a curve, the better that feature tells clauses apart.
     """
-    curves = Curves(source)
-    frame = curves.rows()
-    valued = require(frame.dropna(subset="value"), "No feature has a value")["feature"].unique()
-    for ax, feature in zip(source.panels(len(valued), 3.3, 2.8, sharey=True), valued, strict=True):
-        draw_curve(curves, ax, frame[frame["feature"] == feature], "value", feature)
+    curves = Curves(context)
+    table = curves.ask()
+    features = require_rows(table.dropna(subset="value"), "No feature has a value")["feature"].unique()
+    axes = context.panels(len(features), width=3.3, height=2.8, sharey=True)
+    for ax, feature in zip(axes, features, strict=True):
+        _draw_curve(curves, ax, table[table["feature"] == feature], column="value", x=feature)
     curves.finish()
 
 
-@plot_of("by-age", defaults=APART)
-def by_age(source: Source) -> None:
+@plot_of("by-age", defaults=PER_SOLVER)
+def by_age(context: PlotContext) -> None:
     """How does a clause's saving change as it ages?
 
     New clauses save in a burst, in which no cleaning has a say. So the other plots leave out the round of birth.
     """
-    answer = source.answer()
-    cells = solid(answer.table[answer.table["glue"] >= 2], "relative", "conflicts_lived")
-    cells = require(cells[cells["relative"] > 0], "No clause saved anything")
-    glues = sorted(cells["glue"].unique())
-    colours = sns.color_palette("plasma", len(glues) + 1)  # in the order of the glues, and without the palest
-    styles = {glue: {"color": colours[n], "marker": MARKERS[n % len(MARKERS)]} for n, glue in enumerate(glues)}
+    table = context.answer().table
+    cells = solid(table[table["glue"] >= 2], "relative", "conflicts_lived")
+    cells = require_rows(cells[cells["relative"] > 0], "No clause saved anything")
+    styles = _styles_by_glue(sorted(cells["glue"].unique()))
     solvers = cells["solver"].nunique()
-    axes = source.panels(solvers, 3.3 if solvers > 1 else 4.6, 2.9, sharey=True)
+    axes = context.panels(solvers, width=3.3 if solvers > 1 else 4.6, height=2.9, sharey=True)
     for ax, (solver, own) in zip(axes, cells.groupby("solver", sort=False), strict=True):
         for glue, rows in own.groupby("glue"):
             ages, values, low, high = rows[["age", "relative", "relative_low", "relative_high"]].to_numpy(float).T
             ax.plot(ages, values, markersize=2.6, linewidth=1.1, **styles[glue])
             ax.fill_between(ages, low, high, color=styles[glue]["color"], alpha=0.07, linewidth=0)
-        ax.axhline(1, color=GREY, linestyle="--", linewidth=0.8)
-        ax.set(title=label(solver) if solvers > 1 else "", xlabel="Age of the clause, in conflicts")
-        ax.set(xlim=(0.8, 1.3 * cells["age"].max()), ylim=(cells["relative"].min() / 3, cells["relative"].max() * 3))
+        mark_ratio_of_one(ax)
+        ax.set(title=panel_title(solver, solvers), xlabel="Age of the clause, in conflicts")
+        ax.set_xlim(0.8, 1.3 * cells["age"].max())
+        ax.set_ylim(cells["relative"].min() / 3, cells["relative"].max() * 3)
         log_scale(ax, "xy")
-    for ax in axes[::2]:
-        ax.set_ylabel(f"{WORK[source['counter']]} saved per conflict lived,\nas a multiple of the run's mean")
-    names = {glue: band(glue, source["bands"], DASH) for glue in glues}
-    source.handles = [marker(name, markersize=3, **styles[glue]) for glue, name in names.items()]
-    source.handles = [marker("Glue at birth:", linestyle=""), *source.handles]
-    source.note(f"{intervals_note(cells)} Points with little data, or at 0, are left out.")
+
+    work = WORK[context.param("counter")]
+    for left_panel in axes[::2]:
+        left_panel.set_ylabel(f"{work} saved per conflict lived,\nas a multiple of the run's mean")
+    entries = [legend_entry("Glue at birth:", linestyle="")]
+    for glue, style in styles.items():
+        entries.append(legend_entry(band(glue, context.param("bands"), EN_DASH), markersize=3, **style))
+    context.handles = entries
+    context.note(f"{intervals_note(cells)} Points with little data, or at 0, are left out.")
+
+
+def _styles_by_glue(glues: list[int]) -> dict[Any, dict[str, Any]]:
+    """Return a colour and a marker for each of these rising glues. The colours go from dark to light."""
+    colours = sns.color_palette("plasma", len(glues) + 1)  # the palest is not used
+    return {glue: {"color": colours[n], "marker": MARKERS[n % len(MARKERS)]} for n, glue in enumerate(glues)}

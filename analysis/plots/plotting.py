@@ -11,10 +11,12 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from analysis.plots.catalog import PLOTS, named_plot
-from analysis.plots.context import Source
+from analysis.plots.context import PlotContext
 from analysis.plots.declaration import Plot
-from analysis.plots.drawing import clipped, house_style
+from analysis.plots.drawing import house_style
 from analysis.plots.files import format_of, save, small_png
+from analysis.plots.labels import clipped
+from analysis.plots.layout import lay_out
 from analysis.plots.similarity import draw_pairs
 from queries.choice import plain_runs
 from queries.errors import UsageError
@@ -24,57 +26,7 @@ from queries.reader import Reader, Runs, open_reader
 from queries.storage.paths import DEFAULT_DATABASE
 
 MOST_GROUPS = 60  # that each get their own panels
-
-
-def new_source(reader: Reader, plot: Plot, runs: Runs, params: Mapping[str, Any] | None = None) -> Source:
-    """On a canvas of its own. Call it, and draw, in the `house_style`."""
-    return Source(reader, plot, plain_runs(runs), params or {}, Figure(layout="constrained"))
-
-
-def finished(source: Source, titled: bool) -> Figure:
-    """The figure's label holds its title and its footer, as a caption."""
-    figure = source.canvas
-    assert isinstance(figure, Figure)
-    figure.set_size_inches(source.finish(titled))
-    figure.set_label(source.caption)
-    return figure
-
-
-def draw(source: Source, split: str | None, titled: bool) -> Figure:
-    if split is not None and not source.plot.splits_into_rows:
-        return _draw_each_group(source, split, titled)
-    if split is not None:
-        source = replace(source, split=split, runs=source.runs or "all")
-    source.plot.function(source)
-    return finished(source, titled)
-
-
-def _draw_each_group(whole: Source, split: str, titled: bool) -> Figure:
-    """Side by side on one canvas."""
-    figure, count = whole.canvas, len(groups_of_runs(whole.reader, whole.runs, split))
-    assert isinstance(figure, Figure)
-    if count > MOST_GROUPS:
-        raise UsageError(f"{split} has {count} values, and a plot takes {MOST_GROUPS}. Choose some with --where.")
-    columns = max(math.isqrt(count), min(count, 2), 1)
-    grid = figure.add_gridspec(max(math.ceil(count / columns), 1), columns)
-    free = [figure.add_subfigure(grid[place]) for place in range(count)]
-
-    def draw_one(runs: Runs) -> Source:
-        free[0].clear()  # a group that had nothing to plot may have begun here
-        source = Source(whole.reader, whole.plot, runs, whole.params, free[0])
-        whole.plot.function(source)
-        del free[0]
-        return source
-
-    drawn = for_each_group(whole.reader, whole.runs, split, draw_one)
-    for unused in free:
-        unused.clear()
-    sources = {group_name(split, value): source for value, source in drawn.items()}
-    sizes = [source.finish(titled, clipped(name)) for name, source in sources.items()]
-    width, height = (max(side) for side in zip(*sizes, strict=True))
-    figure.set_size_inches(width * grid.ncols, height * grid.nrows)
-    figure.set_label("\n".join(f"{clipped(name, None)}: {source.caption}" for name, source in sources.items()))
-    return figure
+NOTEBOOK_DPI = 110
 
 
 @expanding_home("out", "db")
@@ -88,27 +40,105 @@ def plot(
     split: str | None = None,
     title: bool = True,
 ) -> Figure:
-    """Draw a plot, and save it if `out` names a PNG, SVG or PDF file. It takes the parameters of its query.
+    """Draw a plot of stored runs. Its title states the result, and its footer says what it rests on.
 
-    `runs` and `split` are as in `queries.query`. Each group of a split gets a row, or panels of its own.
-    `title=False` leaves out the title and the footer, for a paper. `figure.get_label()` gives both, as a caption.
+    Args:
+        name: The plot's name, which is a key of `PLOTS`.
+        out: A PNG, SVG or PDF file to save it to.
+        db: The database file.
+        runs: The runs to read, as in `queries.query`.
+        params: Values for the plot's parameters: those of its query, and any of its own.
+        split: A column of the runs, such as `family`. Each of its values gets a row, or panels of its own.
+        title: False leaves out the title and the footer, for a paper.
+
+    Returns:
+        The Matplotlib figure, which a notebook shows. Its `get_label()` gives the title and the footer, as a caption.
+
+    Raises:
+        queries.UsageError: A parameter is not valid, or `out` ends in another format.
+        queries.DatabaseError: There is no such plot, or the runs hold nothing for it to show.
+
+    Example:
+        >>> figure = analysis.plot("by-glue", "glue.png", runs=[1, 2, 3], params={"counter": "bogoprops"})
+        >>> figure.axes[0].get_xlabel()
+        "Glue at the round's start"
     """
     chosen = named_plot(name)
     if out:
-        format_of(out)
+        format_of(out)  # a wrong name is refused before the work begins
     with open_reader(db) as reader, house_style():
-        figure = draw(new_source(reader, chosen, runs, params), split, title)
+        figure = _draw(new_context(reader, chosen, runs, params), split, title)
     if out:
         save(figure, out, db)
-    vars(figure)["_repr_png_"] = partial(small_png, figure, dpi=110)  # a notebook draws only pyplot's figures by itself
+    # By itself, a notebook draws only the figures of pyplot.
+    vars(figure)["_repr_png_"] = partial(small_png, figure, dpi=NOTEBOOK_DPI)
     return figure
 
 
 def plot_comparison(pairs: pd.DataFrame, out: Path, db: Path, titled: bool) -> Figure:
-    """Saves the picture of the plot `sim` for a table of `compare`."""
+    """Draw a table of `compare` as the plot `sim` would, and save it."""
     with open_reader(db) as reader, house_style():
-        source = new_source(reader, PLOTS["sim"], None)
-        draw_pairs(source, pairs)
-        figure = finished(source, titled)
+        context = new_context(reader, PLOTS["sim"], None)
+        draw_pairs(context, pairs)
+        figure = finish_figure(context, titled)
     save(figure, out, db)
+    return figure
+
+
+def new_context(reader: Reader, plot: Plot, runs: Runs, params: Mapping[str, Any] | None = None) -> PlotContext:
+    """Return a context with a new figure as its canvas. Call this, and draw, in the `house_style`."""
+    return PlotContext(reader, plot, plain_runs(runs), params or {}, Figure(layout="constrained"))
+
+
+def finish_figure(context: PlotContext, titled: bool) -> Figure:
+    """Lay out the figure of a plot that has been drawn, and return it. Its label holds the caption."""
+    figure = context.canvas
+    assert isinstance(figure, Figure)
+    figure.set_size_inches(lay_out(context, titled))
+    figure.set_label(context.caption)
+    return figure
+
+
+def _draw(context: PlotContext, split: str | None, titled: bool) -> Figure:
+    if split is not None:
+        if not context.plot.splits_into_rows:
+            return _draw_each_group(context, split, titled)
+        context = replace(context, split=split, runs=context.runs or "all")
+    context.plot.function(context)
+    return finish_figure(context, titled)
+
+
+def _draw_each_group(whole: PlotContext, split: str, titled: bool) -> Figure:
+    """Draw the plot once for each group of the runs, side by side in one figure."""
+    figure = whole.canvas
+    assert isinstance(figure, Figure)
+    count = len(groups_of_runs(whole.reader, whole.runs, split))
+    if count > MOST_GROUPS:
+        raise UsageError(f"{split} has {count} values, and a plot takes {MOST_GROUPS}. Choose some with --where.")
+    columns = max(math.isqrt(count), min(count, 2), 1)
+    rows = max(math.ceil(count / columns), 1)
+    grid = figure.add_gridspec(rows, columns)
+    free_canvases = [figure.add_subfigure(grid[place]) for place in range(count)]
+
+    def draw_group(runs: Runs) -> PlotContext:
+        canvas = free_canvases[0]
+        canvas.clear()  # a group that had nothing to plot may have begun here
+        context = PlotContext(whole.reader, whole.plot, runs, whole.params, canvas)
+        whole.plot.function(context)
+        del free_canvases[0]
+        return context
+
+    drawn = for_each_group(whole.reader, whole.runs, split, draw_group)
+    for unused in free_canvases:
+        unused.clear()
+
+    sizes = []
+    captions = []
+    for value, context in drawn.items():
+        name = group_name(split, value)
+        sizes.append(lay_out(context, titled, heading=clipped(name)))
+        captions.append(f"{clipped(name, None)}: {context.caption}")
+    widths, heights = zip(*sizes, strict=True)
+    figure.set_size_inches(max(widths) * columns, max(heights) * rows)
+    figure.set_label("\n".join(captions))
     return figure

@@ -1,17 +1,28 @@
 """What the report shows, and in which order."""
 
 from collections.abc import Mapping
+from enum import Enum, auto
+from itertools import chain
 from typing import NamedTuple
 
 from queries.figures.similarity import USUAL_SET_SIZE
 
 
+class Requirement(Enum):
+    """What the runs of a report must offer, for an item that compares solvers."""
+
+    RIVALS = auto()  # two solvers were run on the same instance
+    CLOCKS = auto()  # and their seconds can be compared
+
+
 class Item(NamedTuple):
+    """A plot or a query that gets a section of the report, if the runs have the rows for it."""
+
     name: str  # of a plot, or of a query that has none
     params: Mapping[str, str] = {}
     one_run: bool = False  # shown for the latest run alone
     question: str = ""  # in place of the plot's or the query's own
-    needs: str = ""  # "rivals": two solvers that met; "clocks": and their seconds can be compared
+    needs: Requirement | None = None
 
 
 MAP_VARIABLES = 200  # so that a cell of the stickiness map is large enough to point at
@@ -21,7 +32,7 @@ MAIN = (
     Item("glue-or-size"),
     Item("glue-vs-size"),
     Item("rank", {"keep": "25"}),
-    Item("race", needs="rivals"),
+    Item("race", needs=Requirement.RIVALS),
     Item("sim", {"set_size": USUAL_SET_SIZE}),
     Item("stickiness", {"limit": str(MAP_VARIABLES)}),
     Item("profile"),
@@ -53,18 +64,18 @@ CHAPTERS = {
         Item("group-stickiness", one_run=True),
         Item("stickiness-distribution", one_run=True),
         Item("stickiness-scatter"),
-        Item("sim-by-solvers", needs="rivals"),
+        Item("sim-by-solvers", needs=Requirement.RIVALS),
         Item("sim-by-name"),
         Item("settling"),
         Item("clause-stickiness"),
     ),
     "Solvers side by side": (
-        Item("cactus", needs="rivals"),
-        Item("solver-scatter", needs="rivals"),
-        Item("solved-difference", needs="rivals"),
-        Item("by-family", needs="rivals"),
-        Item("par2", question="Which solver has the lowest PAR-2?", needs="clocks"),
-        Item("exclusive", question="What marks the instances that only one solver solves?", needs="clocks"),
+        Item("cactus", needs=Requirement.RIVALS),
+        Item("solver-scatter", needs=Requirement.RIVALS),
+        Item("solved-difference", needs=Requirement.RIVALS),
+        Item("by-family", needs=Requirement.RIVALS),
+        Item("par2", question="Which solver has the lowest PAR-2?", needs=Requirement.CLOCKS),
+        Item("exclusive", question="What marks the instances that only one solver solves?", needs=Requirement.CLOCKS),
     ),
     "Glue variables, and the search": (
         Item("glue-by-instance"),
@@ -77,13 +88,14 @@ CHAPTERS = {
         Item("techniques", one_run=True, question="How often did each technique act?"),
     ),
 }
+# The items that take longest. Those of one group share figures, so one process should make them all.
+SLOWEST = (("glue-vs-size", "trend"), ("rank",), ("sim", "sim-by-solvers"), ("glue-by-instance", "albd"))
 
 
-def _tasks(*together: tuple[str, ...]) -> list[list[Item]]:
-    items = {item.name: item for items in (MAIN, *CHAPTERS.values()) for item in items}
-    first = [[items.pop(name) for name in names] for names in together]
-    return [*first, *([item] for item in items.values())]
-
-
-# The order of the work. The longest tasks come first, so that all processes end together. Items of one share figures.
-TASKS = _tasks(("glue-vs-size", "trend"), ("rank",), ("sim", "sim-by-solvers"), ("glue-by-instance", "albd"))
+def order_of_work() -> list[list[Item]]:
+    """Return all items, in groups that each make one task. The longest come first, so all processes end together."""
+    items = {item.name: item for item in chain(MAIN, *CHAPTERS.values())}
+    slowest = set(chain(*SLOWEST))
+    groups = [[items[name] for name in names] for names in SLOWEST]
+    groups += [[item] for name, item in items.items() if name not in slowest]
+    return groups

@@ -1,4 +1,4 @@
-"""One self-contained HTML page with all that the chosen runs' rows support."""
+"""Writes the report: one self-contained HTML page with all that the chosen runs' rows support."""
 
 from pathlib import Path
 
@@ -18,13 +18,25 @@ LEAST_SHARED = 8  # runs; for a smaller report, a second process would cost abou
 def report(
     out: str | Path, db: str | Path = DEFAULT_DATABASE, *, runs: Runs = None, instance: str | None = None
 ) -> None:
-    """Write the report on some runs, on one instance, or by default on the whole database."""
+    """Write one self-contained HTML page with every plot, table and verdict that the runs have the rows for.
+
+    Args:
+        out: The file to write.
+        db: The database file.
+        runs: The runs to report on, as in `queries.query`. By default all.
+        instance: Take only those of the runs that are on the file with this name or hash.
+
+    Raises:
+        queries.DatabaseError: There is no run to report on.
+
+    Example:
+        >>> analysis.report("report.html", runs=1)
+    """
     with replacing(out, db) as partial, open_reader(db) as reader:
         run_ids = reader.choose(runs)
         if instance:
-            run_ids = [
-                row["run_id"] for row in runs_on_instance(reader.connection, instance) if row["run_id"] in run_ids
-            ]
+            on_instance = runs_on_instance(reader.connection, instance)
+            run_ids = [run["run_id"] for run in on_instance if run["run_id"] in run_ids]
         if not run_ids:
             raise DatabaseError("There is no run to report on. Make one with `track run FILE`.")
         with Team(reader, alone=len(run_ids) < LEAST_SHARED) as team:

@@ -21,21 +21,26 @@ from threadpoolctl import threadpool_limits
 from analysis import own_process
 from queries.reader import Reader, open_reader
 
-Result = TypeVar("Result")
-Task = Callable[[Reader], Result]
+T = TypeVar("T")
+ReportTask = Callable[[Reader], T]  # it must be picklable, to go to a helper
 MOST_HELPERS = 3
+SECONDS_BETWEEN_LOOKS = 0.2  # of a helper, at whether its parent is still there
 NO_RESTART = {"LOKY_MAX_MEMORY_LEAK_SIZE": "1e15"}  # loky would take DuckDB's cache for a leak, and replace the helper
 _kept_open = ExitStack()  # in a helper, until it is ended
 
 
 class Team:
-    """This process, and helpers that each open the database themselves. They are started at once."""
+    """This process, and helpers that each open the database themselves. They start when the team is entered."""
 
     def __init__(self, reader: Reader, alone: bool) -> None:
-        self.reader, self.file = reader, reader.shared_file()
-        alone = alone or self.file is None or multiprocessing.current_process().daemon  # which may have no children
-        self.helpers = 0 if alone else min(cpu_count() - 1, MOST_HELPERS)
-        self.threads = max(cpu_count() // (self.helpers + 1), 1)
+        self.reader = reader
+        self.file = reader.shared_file()
+        is_daemon = multiprocessing.current_process().daemon  # which may have no children
+        if alone or self.file is None or is_daemon:
+            self.helpers = 0
+        else:
+            self.helpers = min(cpu_count() - 1, MOST_HELPERS)
+        self.threads = max(cpu_count() // (self.helpers + 1), 1)  # for each process
 
     def __enter__(self) -> Self:
         if self.helpers:
@@ -49,18 +54,22 @@ class Team:
         if self.helpers:
             self._pool.shutdown(kill_workers=True)
 
-    def do(self, tasks: Sequence[Task[Result]]) -> list[Result]:
-        """Each process takes the next task whenever it is free. The task of a helper that is killed is done here."""
-        results = self._shared(tasks) if self.helpers else {}
-        return [results[task] if task in results else task(self.reader) for task in tasks]
+    def do(self, tasks: Sequence[ReportTask[T]]) -> list[T]:
+        """Do the tasks, and return their results in order. The task of a helper that is killed is done here."""
+        results = self._share(tasks) if self.helpers else {}
+        for task in tasks:
+            if task not in results:
+                results[task] = self._here(task)
+        return [results[task] for task in tasks]
 
-    def _shared(self, tasks: Sequence[Task[Result]]) -> dict[Task[Result], Result]:
+    def _share(self, tasks: Sequence[ReportTask[T]]) -> dict[ReportTask[T], T]:
+        """Let each process take the next task whenever it is free. Return the results of those that were finished."""
         results = {}
-        waiting: SimpleQueue[Task[Result]] = SimpleQueue()
+        waiting: SimpleQueue[ReportTask[T]] = SimpleQueue()
         for task in tasks:
             waiting.put(task)
 
-        def take_tasks(do: Callable[[Task[Result]], Result]) -> None:
+        def take_tasks(do: Callable[[ReportTask[T]], T]) -> None:
             with suppress(Empty, BrokenProcessPool):
                 while True:
                     task = waiting.get_nowait()
@@ -70,23 +79,27 @@ class Team:
         calls = [callers.submit(take_tasks, self._in_a_helper) for _ in range(self.helpers)]
         callers.shutdown(wait=False)
         with _within_threads(self.reader, self.threads):
-            take_tasks(lambda task: task(self.reader))
+            take_tasks(self._here)
         for call in calls:
-            call.result()
+            call.result()  # which waits for the helper, and raises its error
         return results
 
-    def _in_a_helper(self, task: Task[Result]) -> Result:
-        return self._pool.submit(_do, task, self.file, self.threads).result()
+    def _here(self, task: ReportTask[T]) -> T:
+        return task(self.reader)
+
+    def _in_a_helper(self, task: ReportTask[T]) -> T:
+        return self._pool.submit(_do_as_helper, task, self.file, self.threads).result()
 
 
 @contextmanager
 def _within_threads(reader: Reader, threads: int) -> Iterator[None]:
-    """The processes fill the cores already, so more threads of DuckDB or of BLAS would only wait for each other."""
+    """Limit the threads of DuckDB and of BLAS. The processes fill the cores, so more would only wait for each other."""
     with reader.within_threads(threads), threadpool_limits(threads):
         yield
 
 
 def _start_helper(parent: int) -> None:
+    """Prepare a new helper's process, and import what its tasks will need."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the process that started it ends it
     threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
     own_process.claim()
@@ -95,19 +108,19 @@ def _start_helper(parent: int) -> None:
 
 
 def _end_with(parent: int) -> None:
-    """If that process is killed, a helper that stayed would keep the database locked."""
+    """End this helper once its parent is gone. If that was killed, the helper would keep the database locked."""
     while os.getppid() == parent:
-        time.sleep(0.2)
+        time.sleep(SECONDS_BETWEEN_LOOKS)
     os._exit(1)
 
 
-def _do(task: Task[Result], file: Path, threads: int) -> Result:
+def _do_as_helper(task: ReportTask[T], file: Path, threads: int) -> T:
     return task(_own_reader(file, threads))
 
 
 @cache
 def _own_reader(file: Path, threads: int) -> Reader:
-    """One for all of a helper's tasks, since it remembers what several need."""
+    """Return the one reader that serves all of a helper's tasks, since it remembers what several need."""
     reader = _kept_open.enter_context(open_reader(file))
     _kept_open.enter_context(_within_threads(reader, threads))
     return reader

@@ -4,9 +4,10 @@ import pytest
 from scipy import stats
 
 from analysis import plot, race
-from analysis.racing import duel, standings
+from analysis.racing import standings
 from analysis.reports.verdicts import race_verdict
 from queries import UsageError
+from queries.statistics.races import duel
 from queries.statistics.testing import holm, instances_needed
 from queries.storage.database import writing
 from queries.storage.store import add_run

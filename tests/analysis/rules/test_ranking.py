@@ -6,14 +6,16 @@ import pandas as pd
 import pytest
 
 from analysis import rank
+from analysis.rules.candidates import list_candidates, merits_of
 from analysis.rules.columns import COLUMNS, FEATURES
-from analysis.rules.ranking import all_shares, candidates, merits_of, summarise
-from analysis.rules.rounds import Step, steps
+from analysis.rules.ranking import all_shares, summarise
+from analysis.rules.rounds import Transition, transitions
 from analysis.rules.scoring import Scorer
-from analysis.rules.tally import Tally, kept_parts, kept_parts_by_stratum
+from analysis.rules.tally import Tally
 from queries import DatabaseError
 from queries.figures.declaration import CLAUSE_PARTS
 from queries.reader import open_reader
+from queries.statistics.cutoffs import kept_fractions, kept_fractions_by_stratum
 from queries.storage.database import writing
 from tests.support.made_up import add
 
@@ -43,8 +45,10 @@ def planted(db, seed=0, alter=None, spare_rate=0.0, scale=1, stub=False, **row):
 
 def test_ties_are_shared_out():
     merit, saving, everyone = np.array([3, 2, 2, 2, 1.0]), np.array([10, 9, 0, 0, 5.0]), np.arange(5)
-    assert kept_parts(merit, [0.1, 0.2, 0.4, 1], everyone) @ saving == pytest.approx([5, 10, 13, 24])
-    assert kept_parts_by_stratum(merit, np.array([0, 0, 1, 1, 1]), [0.5], everyone) @ saving == pytest.approx([10 + 0])
+    assert kept_fractions(merit, [0.1, 0.2, 0.4, 1], everyone) @ saving == pytest.approx([5, 10, 13, 24])
+    assert kept_fractions_by_stratum(merit, np.array([0, 0, 1, 1, 1]), [0.5], everyone) @ saving == pytest.approx(
+        [10 + 0]
+    )
 
 
 def kept_by_counting(merit, stratum, share, clause):
@@ -60,8 +64,8 @@ def test_the_cuts_keep_what_counting_each_clauses_rivals_does(seed):
     merit = random.choice([-np.inf, *-random.randint(0, 10**6, seed)], count)
     stratum, asked = random.randint(0, 4, count), random.choice(count, 10)
     for found, strata in (
-        (kept_parts(merit, keep, asked), np.zeros(count)),
-        (kept_parts_by_stratum(merit, stratum, keep, asked), stratum),
+        (kept_fractions(merit, keep, asked), np.zeros(count)),
+        (kept_fractions_by_stratum(merit, stratum, keep, asked), stratum),
     ):
         expected = [[kept_by_counting(merit, strata, share, clause) for clause in asked] for share in keep]
         assert found == pytest.approx(np.array(expected))
@@ -71,8 +75,8 @@ def test_our_features_mean_the_same_in_python_as_in_sql():
     random = np.random.RandomState(0)
     known = {name: np.ma.masked_equal(random.randint(0, 9, 50), 0) for name in COLUMNS}
     with Scorer() as scorer:
-        listed = candidates(scorer, [], [f"({feature.merit})" for feature in FEATURES.values()])
-        merits = merits_of(Step(known, {"part": np.zeros(50)}), scorer, listed)
+        listed = list_candidates(scorer, [], [f"({feature.merit})" for feature in FEATURES.values()])
+        merits = merits_of(Transition(known, {"part": np.zeros(50)}), scorer, listed)
     for name, feature in FEATURES.items():
         np.testing.assert_array_equal(merits[name], merits[f"({feature.merit})"])
 
@@ -150,7 +154,7 @@ def test_later_rounds_do_not_reach_back(db, monkeypatch):
     monkeypatch.setattr("analysis.rules.rounds.BATCH_ROWS", 4 * N)
     with open_reader(db) as reader:
         first, second = (
-            [pd.DataFrame(step.known) for step in steps(reader.raw, run, ["past_saving", "glue"], "props", False)]
+            [pd.DataFrame(each.known) for each in transitions(reader.raw, run, ["past_saving", "glue"], "props", False)]
             for run in with_runs
         )
     assert [a.equals(b) for a, b in zip(first, second, strict=True)] == [True] * 6 + [False] * 5

@@ -23,10 +23,10 @@ smartquotes = False  # they would turn the two hyphens of a flag into a dash
 # Docstrings
 default_role = "code"
 autodoc_member_order = "bysource"
-autodoc_typehints = "description"
-autodoc_typehints_description_target = "documented_params"
+maximum_signature_line_length = 80  # a longer signature gets a line for each parameter
+python_use_unqualified_type_names = True  # the module that defines a public class is not public
 napoleon_numpy_docstring = False
-napoleon_use_ivar = True  # a class's attributes form one list, as its parameters do
+napoleon_custom_sections = [("Attributes", "params_style")]  # a class's attributes form one list, as its parameters do
 
 # The site
 html_theme = "furo"

@@ -83,6 +83,16 @@ def is_left_out(app: Sphinx, kind: str, name: str, member: object, skip: bool, o
     return skip or inspect.isclass(member)
 
 
+def without_factories(
+    app: Sphinx, kind: str, name: str, value: object, options: object, parameters: str | None, result: str | None
+) -> tuple[str, str | None] | None:
+    """Return the signature with `...` for a dataclass's default `<factory>`, which Sphinx cannot parse."""
+    if not parameters:
+        return None
+    return parameters.replace("<factory>", "..."), result
+
+
 def setup(app: Sphinx) -> None:
     app.connect("source-read", add_public_names)
     app.connect("autodoc-skip-member", is_left_out)
+    app.connect("autodoc-process-signature", without_factories)

@@ -28,7 +28,7 @@ from solver.heuristics.restarting.modes import switch_mode
 from solver.load import check_memory, initial_state
 from solver.options import Value
 from solver.presets import DEFAULT_PRESET, MAX_SEED, resolve
-from solver.process.signals import Interruptible, deferred_signals
+from solver.process.signals import Interruptible, deferred_signals, handed_back
 from solver.process.stopping import Stopped, stopping_when
 from solver.search import Budget, all_work, search
 from solver.simplifying.model import extend_model
@@ -317,7 +317,7 @@ class Solver:
             # Had the code been called at each conflict, the search would not have got this far.
             status = Status.INTERRUPTED if signals else Status.UNKNOWN
             result = replace(result, status=status, model=None, cut_short=cut_short)
-        return result.handed_back()
+        return handed_back(result)
 
     def _compile(self) -> None:
         """Load or compile what this search needs beside its loop. It follows the state, so `solve` does it again."""

@@ -19,7 +19,7 @@ from solver.files.dimacs import Instance, formula_and_digest, path_of
 from solver.files.formula import Formula
 from solver.files.names.given import NameSource, with_names
 from solver.process.retrying import DiskError, disk_error
-from solver.process.signals import Interruptible, deferred_signals, heed_signal, take_signal
+from solver.process.signals import Interruptible, deferred_signals, handed_back, heed_signal, take_signal
 from solver.solver import Result, Solver, Status
 from tracker.background import Background
 from tracker.gbd_hash import gbd_hash
@@ -153,7 +153,7 @@ def run_and_store(
                 row = preparation.store(row_updates)
     if result.failure:
         raise UserCodeError(f"{result.failure}\nRun {row['run_id']} is stored as FAILED, with what was measured.")
-    return RunResult(row["run_id"], result.status, result.model, row, stop_signal).handed_back()
+    return handed_back(RunResult(row["run_id"], result.status, result.model, row, stop_signal))
 
 
 def _read_and_start(instance: Instance, job: Job, names: NameSource) -> tuple[Formula, Job, Row]:

@@ -25,8 +25,6 @@ from queries.spans import spans
 
 MOST_FILES = 4  # that a comparison names below its table, in full
 
-Column = SummaryColumn
-
 
 def of_answer(answer: Answer) -> Summary:
     """Return the summary of a named query that has been asked."""

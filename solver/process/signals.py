@@ -14,7 +14,7 @@ import weakref
 from collections.abc import Iterator
 from contextlib import contextmanager
 from types import CodeType
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple, TypeVar
 
 from solver.process.forks import handling, in_each_child
 
@@ -48,14 +48,18 @@ class Interruptible:
             take_signal()
         return value
 
-    def handed_back(self) -> Self:
-        """The last step of a call that a signal can interrupt."""
-        if _unheeded and _in_main_thread():
-            _unheeded[0] = _unheeded[0]._replace(result=weakref.ref(self))
-            # A pool ends its workers so, and waits for them. There will be no next call.
-            if _unheeded[0].number == signal.SIGTERM and multiprocessing.current_process().daemon:
-                heed_signal()
-        return self
+
+AnyResult = TypeVar("AnyResult", bound=Interruptible)
+
+
+def handed_back(result: AnyResult) -> AnyResult:
+    """Return the result of a call that a signal can interrupt. This must be that call's last step."""
+    if _unheeded and _in_main_thread():
+        _unheeded[0] = _unheeded[0]._replace(result=weakref.ref(result))
+        # A pool ends its workers so, and waits for them. There will be no next call.
+        if _unheeded[0].number == signal.SIGTERM and multiprocessing.current_process().daemon:
+            heed_signal()
+    return result
 
 
 def _is_waiting_on(result: Interruptible) -> bool:

@@ -25,7 +25,7 @@ from tracker.cli.parsing import chosen_runs, parse_shares
 from tracker.cli.terminal import show, wants_summary
 
 if TYPE_CHECKING:
-    from analysis.reports.summaries import Summary
+    from analysis.reports.summary_tables import Summary
     from queries.reader import Reader
 
 # The flags that `learn` suggests for a sweep, from whose runs it can then fit a rule's settings.

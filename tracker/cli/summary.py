@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 from rich.cells import cell_len, set_cell_size
 
-from analysis.reports.summaries import Column, Summary
+from analysis.reports.summary_tables import Summary, SummaryColumn
 from analysis.reports.tables import readable
 from queries.reader import Reader, open_reader
 from tracker.cli.display import plural
@@ -88,7 +88,7 @@ def _rows_to_show(summary: Summary, room: int) -> Sequence[int]:
     return range(shown)
 
 
-def _table_lines(columns: Sequence[Column], width: int) -> list[str]:
+def _table_lines(columns: Sequence[SummaryColumn], width: int) -> list[str]:
     """Return the lines of a table within this width.
 
     If it is too wide, headings lose their remark on intervals; then texts are clipped; then the last columns go.
@@ -104,7 +104,7 @@ def _table_lines(columns: Sequence[Column], width: int) -> list[str]:
     return [GAP.join(row).rstrip() for row in zip(*laid_out, strict=True)]
 
 
-def _with_one_remark(columns: Sequence[Column]) -> list[Column]:
+def _with_one_remark(columns: Sequence[SummaryColumn]) -> list[SummaryColumn]:
     """Return the columns with only the first of their headings' remarks in brackets."""
     shortened = []
     has_remark = False
@@ -118,12 +118,12 @@ def _with_one_remark(columns: Sequence[Column]) -> list[Column]:
     return shortened
 
 
-def _full_widths(columns: Sequence[Column]) -> list[int]:
+def _full_widths(columns: Sequence[SummaryColumn]) -> list[int]:
     """Return the width at which each column needs no clipping."""
     return [max(map(cell_len, [column.heading, *column.cells])) for column in columns]
 
 
-def _fitting_widths(columns: Sequence[Column], width: int) -> list[int]:
+def _fitting_widths(columns: Sequence[SummaryColumn], width: int) -> list[int]:
     """Return the widths of as many first columns as fit, once the widest texts are clipped."""
     widths = _full_widths(columns)
     while table_width(widths) > width and len(widths) > 1:

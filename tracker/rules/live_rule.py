@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from analysis.rules.columns import COLUMNS, Columns, History
+from analysis.rules.columns import COLUMNS, History
 from analysis.rules.scoring import Scorer, within_strata
 from queries.errors import DatabaseError
+from queries.storage.rows import Columns
 from solver.errors import OptionError, UserCodeError
 from solver.heuristics.keeping.rules import Rule
 from solver.heuristics.keeping.standing import births, standing

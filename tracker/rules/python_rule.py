@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from analysis.rules.columns import Columns
+from queries.storage.rows import Columns
 from solver.errors import UserCodeError
 from tracker.user_code import UserCode
 from tracker.user_code.modules import is_library

@@ -12,7 +12,7 @@ from queries.storage.rows import Row
 from solver.errors import OptionError
 from solver.options import Value
 from solver.process.retrying import DiskError
-from solver.process.signals import deferred_signals, heed_signal, take_signal
+from solver.process.signals import deferred_signals, handed_back, heed_signal, take_signal
 from solver.values import plain
 from tracker.jobs.job import Job
 from tracker.jobs.loading import up_to_date, user_codes
@@ -126,7 +126,7 @@ def sweep(
         outcome = "The sweep has stopped. Make room there, or set TMPDIR, and the same command does what is missing."
         raise DiskError(f"{coordinator.no_room}\n{outcome}")
     warn_of_files(runs, coordinator.rows)
-    return _final_result(coordinator, runs, stop_signal).handed_back()
+    return handed_back(_final_result(coordinator, runs, stop_signal))
 
 
 def _check_cluster(workers: int | None, memory_limit: str | int | None, scheduler: str | None) -> None:

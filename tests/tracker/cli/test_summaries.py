@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from rich.cells import cell_len
 
-from analysis.reports.summaries import Column, Summary
+from analysis.reports.summary_tables import Summary, SummaryColumn
 from analysis.reports.verdicts import rank_verdict
 from analysis.rules.ranking import summarise
 from queries import named_queries
@@ -41,7 +41,10 @@ def test_every_answer_fits_one_screen_and_a_pipe_gets_every_column(track, screen
 
 
 def test_long_and_wide_tables_are_cut_with_a_word():
-    columns = [Column("name", [f"{'漢' * 60}{n}" for n in range(50)], False), Column("n", list(map(str, range(50))))]
+    columns = [
+        SummaryColumn("name", [f"{'漢' * 60}{n}" for n in range(50)], False),
+        SummaryColumn("n", list(map(str, range(50)))),
+    ]
     first, along = (summary_lines(Summary("T", columns, "\x1b[2J.", series), 80, 12) for series in (False, True))
     assert len(first) == 12 and max(map(cell_len, first)) <= 80 and "\x1b" not in first[-1]
     assert first[-3] == "(44 more rows: see --format table)"

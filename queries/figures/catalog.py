@@ -15,7 +15,7 @@ MAIN_NAMES = ("glue-or-size", "by-glue", "by-size", "glue-vs-size", "rank", "rac
 # The modules of this folder that declare queries, by topic. Lists of queries and of plots keep this order.
 TOPICS = {
     "What clauses saved": ("curves", "trends", "glue_or_size", "usefulness"),
-    "Other views of a clause": ("propagation", "probes", "activation", "clauses", "agreement"),
+    "Other views of a clause": ("propagation", "probes", "activation", "one_clause", "lifetimes", "proof", "agreement"),
     "Stickiness": ("blocks", "stickiness", "partners", "group_stickiness", "similarity", "sim_by_name"),
     "The search, and glue variables": ("profile", "search", "glue_course"),
     "Solvers side by side": ("competitions", "duels"),

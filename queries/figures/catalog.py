@@ -14,10 +14,21 @@ MAIN = "The main questions"
 MAIN_NAMES = ("glue-or-size", "by-glue", "by-size", "glue-vs-size", "rank", "race", "sim", "stickiness", "profile")
 # The modules of this folder that declare queries, by topic. Lists of queries and of plots keep this order.
 TOPICS = {
-    "What clauses saved": ("curves", "trends", "glue_or_size", "usefulness"),
+    "What clauses saved": ("curves", "trends", "glue_or_size", "ages", "rent", "usefulness"),
     "Other views of a clause": ("propagation", "probes", "activation", "one_clause", "lifetimes", "proof", "agreement"),
-    "Stickiness": ("blocks", "stickiness", "partners", "group_stickiness", "similarity", "sim_by_name"),
-    "The search, and glue variables": ("profile", "search", "glue_course"),
+    "Stickiness": (
+        "blocks",
+        "stickiest",
+        "groups",
+        "stickiness_distribution",
+        "settling",
+        "clause_stickiness",
+        "partners",
+        "group_stickiness",
+        "similarity",
+        "sim_by_name",
+    ),
+    "The search, and glue variables": ("profile", "search", "glue_variables", "glue_course"),
     "Solvers side by side": ("competitions", "duels"),
 }
 

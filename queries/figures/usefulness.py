@@ -1,140 +1,23 @@
-"""What clauses saved by conflicting: by their age, against their cost, and how few of them made it all."""
-
-from typing import Any
+"""How few of the clauses made the savings."""
 
 import numpy as np
 import pandas as pd
 
-from queries.figures import wording
 from queries.figures.cells import SUPPORT, Cells, Mean
-from queries.figures.curves import MODEL_SUPPORT, RELATIVE, OverRounds, cells_of
 from queries.figures.declaration import (
-    BANDS,
     COUNTER,
-    NOTHING,
-    SOLVERS,
     Answer,
-    Parameter,
     Request,
     Shown,
     figure,
     limit,
 )
-from queries.figures.rounds import FILTERS, ROUNDS, check_rounds, rounds_lived, shown, view, where
-from queries.figures.wording import GLUE, SIZE, band, doubt, leading, number, quoted, solid
+from queries.figures.rounds import FILTERS, check_rounds, rounds_lived, shown, view, where
+from queries.figures.wording import leading, number, quoted
 from queries.reader import Reader
 from queries.statistics.concentration import shares_by_chance
-from queries.statistics.factors import Factor
 
 TOP_SHARES = [0.0001, 0.0002, 0.0005, 0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1]
-YOUNG, OLD = 2, 256  # the ages that the verdict compares; a short run takes the oldest that it has
-BY_AGE = Cells(
-    ("glue", "age"),
-    {"per_conflict_lived": Mean("saved", "conflicts_lived", interval="")},
-    "glue age conflicts_lived per_conflict_lived low high relative relative_low relative_high "
-    f"{SUPPORT} {MODEL_SUPPORT}",
-    count="conflicts_lived",
-    totals=["support"],
-    factor=Factor(rounds=None),
-)
-
-
-def name_of_age(ask: Request, age: int) -> str:
-    return str(int(age)) if age < 2 else f"{int(age)}-{2 * int(age) - 1}"
-
-
-def young_against_old(answer: Answer) -> str:
-    """Of the glues whose youngest clauses fill a cell: at the one nearest to 16, and at the lowest from 2 up."""
-    say, rows = leading(answer.table)
-    cells = solid(rows[rows["glue"] >= 2], "relative", "conflicts_lived").query("relative > 0")
-    ages = cells.loc[cells["age"].between(YOUNG, OLD)].groupby("glue")["age"].agg(["min", "max"])
-    ages = ages[ages["min"] < ages["max"]]
-    if ages.empty:
-        return NOTHING
-    ages = ages[ages["min"] == ages["min"].min()]
-    remarks = []
-    for glue in dict.fromkeys([min(ages.index, key=lambda glue: abs(np.log(glue / 16))), ages.index.min()]):
-        pair = cells[(cells["glue"] == glue) & cells["age"].isin(ages.loc[glue])].sort_values("age")
-        ratio = BY_AGE.ratios(answer, pair).query("upper == 0").iloc[0]
-        young, old = (band(age, "doubling") if age > 2 else "2 to 3" for age in pair["age"])
-        remarks.append(
-            f"at glue {band(glue, answer.params['bands'])}, a clause of age {young} saves {quoted(ratio, 'ratio')} "
-            f"times as much per conflict as one of age {old}{doubt(ratio, 1)}"
-        )
-    return say(". ".join([remarks[0], *map(wording.capitalised, remarks[1:])]))
-
-
-@figure(
-    "by-age",
-    table="age_savings",
-    parameters=SOLVERS
-    | COUNTER
-    | {"bands": Parameter(("doubling", "true"), "the bands of glue at birth, as in by-glue")},
-    estimator=BY_AGE,
-    title="{Work} saved per conflict lived, as a multiple of the mean, by age in conflicts and glue at birth",
-    shown=[GLUE, Shown("age", "age", cell=name_of_age, is_band=True), RELATIVE],
-    across="glue",
-    series=True,
-    verdict=young_against_old,
-)
-def by_age(ask: Request) -> str:
-    """Saving per conflict lived, by a clause's age and its glue at birth.
-
-    A row covers the ages from its own to just under twice that, in conflicts. A new clause often conflicts within
-    moments, while the search is still where it learnt it. No cleaning has a say in that, so by-glue leaves it out.
-    """
-    return f"""
-        SELECT run_id, {ask.part("part")} AS part, {ask.band("birth_glue")} AS glue, age,
-               sum(alive)::DOUBLE AS conflicts_lived, sum({ask["counter"]})::DOUBLE AS saved,
-               sum(conflicts * sign({ask["counter"]}))::BIGINT AS support
-        FROM age_savings
-        WHERE {ask.chosen}
-        GROUP BY ALL ORDER BY ALL"""
-
-
-def rent_ends(answer: Answer) -> str:
-    text, table = "what clauses save by conflicting, over what they cost, is", answer.table
-    if answer.params["by"] != "both":
-        return wording.ends(answer, text, answer.params["by"], "rent")
-    size: Any = table.groupby("size")["clauses"].sum().idxmax()
-    text = f"at size {band(size, answer.params['bands'])}, {text}"
-    return wording.ends(answer, text, "glue", "rent", among=table["size"] == size)
-
-
-@figure(
-    "rent",
-    table="data.bogoprops data.cost",
-    parameters={"by": Parameter(("both", "glue", "size"), "what to group the clauses by")} | ROUNDS | FILTERS | BANDS,
-    checks=[check_rounds],
-    estimator=OverRounds(
-        ("glue", "size"),
-        {
-            "saving": Mean("saved", "rounds_lived"),
-            "cost": Mean("spent", "rounds_lived"),
-            "implied": Mean("implications", "rounds_lived"),
-            "rent": Mean("saved", "spent", interval=""),
-        },
-        f"glue size clauses saving cost implied rent low high {SUPPORT}",
-    ),
-    title="Bogoprops saved and spent per clause and round {rounds}",
-    shown=[GLUE, SIZE, "clauses", "saving", "cost", Shown("saving over cost", "rent", "")],
-    verdict=rent_ends,
-)
-def rent(ask: Request) -> str:
-    """Which clauses pay their rent: bogoprops saved against bogoprops spent, by glue and size.
-
-    The column rent is saving over cost, per instance and then averaged; at 1 a clause's conflicts alone pay for it.
-    What a clause saves by propagating is not in it, so implied is given too. All three counts are per clause and round.
-    """
-    keys = ("glue", "size") if ask["by"] == "both" else (ask["by"],)
-    unused = "".join(f", NULL::INT AS {key}" for key in ("glue", "size") if key not in keys)
-    return f"""
-        SELECT run_id, cleanno, {cells_of(ask, {key: ask.band(key) for key in keys})}{unused},
-               count(*) AS clauses, {rounds_lived(ask)} AS rounds_lived, sum(bogoprops)::DOUBLE AS saved,
-               sum(cost)::DOUBLE AS spent, sum(implied)::DOUBLE AS implications
-        FROM {view(ask)}
-        WHERE {where(ask)}
-        GROUP BY ALL"""
 
 
 def best_share(answer: Answer) -> str:

@@ -1,2 +1,2 @@
 """The named queries, each declared once: a SELECT that counts, the Python that estimates, and the verdict.
-`asking.py` runs them, `choosing.py` decides which runs count, and `wording.py` has the pieces of their sentences."""
+`catalog.py` lists the files that declare them, `asking.py` runs them, and `choosing.py` decides which runs count."""

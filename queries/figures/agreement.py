@@ -1,4 +1,7 @@
-"""How far saving, use and the proof agree. Totals for each clause are slow in SQL, and quick a run at a time."""
+"""The query `agreement`: how far saving, use and the proof agree.
+
+Its SELECT only finds the runs. Totals for each clause are slow in SQL, and quick in NumPy, a run at a time.
+"""
 
 from functools import partial
 from typing import Any
@@ -7,80 +10,104 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from queries.figures.declaration import COUNTER, Parameter, Request, Shown, figure
-from queries.figures.wording import per_run
+from queries.figures.choosing import has_measure
+from queries.figures.declaration import Parameter, Request, Shown, figure
+from queries.figures.parameters import COUNTER
+from queries.figures.verdicts import quote_means_over_runs
 from queries.reader import Reader
 from queries.spans import spans
 from queries.statistics.ranks import ranks
 
-Values = NDArray[np.float64]
-ROUNDS = """SELECT idx, {counter} AS saved, {uses} AS used, alive AS lived
-            FROM data WHERE run_id = {run} AND coalesce(start_size, size) >= 2"""
-CORE = "SELECT idx, core_uses FROM proof_use WHERE run_id = {run} AND core_uses IS NOT NULL"
-FIGURES = ["clauses", "saving_use", "saving_proof", "use_proof", "in_core", "saving_in_core"]
+# By name, a total for each of a run's clauses: saved, used, lived and core_uses. What the run does not know is absent.
+ClauseTotals = dict[str, NDArray[np.float64]]
+# Each column with a rank correlation, and the two totals that it is of.
+CORRELATIONS = {
+    "saving_use": ("saved", "used"),
+    "saving_proof": ("saved", "core_uses"),
+    "use_proof": ("used", "core_uses"),
+}
+FIGURES = ["clauses", *CORRELATIONS, "in_core", "saving_in_core"]
+MOST_PLACES_PER_ROW = 4  # clause numbers that are sparser than this are numbered anew, to serve as places in an array
 
 
-def totals(reader: Reader, run: int, counter: str, discount: str) -> dict[str, Values]:
-    """For each clause that lived a round: saved, used, lived and core_uses. What the run does not know is absent."""
-    uses = "used" if discount == "nothing" else "used - coalesce(conflicts, 0)"
-    rounds, core = (
-        reader.raw.execute(sql.format(counter=counter, uses=uses, run=run)).fetchnumpy() for sql in (ROUNDS, CORE)
-    )
-    idx: Any = np.concatenate([rounds.pop("idx"), core.pop("idx")])
-    if len(idx) and not 0 <= idx.min() <= idx.max() < 4 * len(idx):  # too sparse to be places in an array
-        idx = pd.factorize(idx)[0]
-    ours, theirs = np.split(idx, [len(rounds["lived"])])
-    lived = np.flatnonzero(np.bincount(ours))
-    return {
-        name: np.bincount(places, np.ma.filled(column, 0), idx.max() + 1)[lived].astype(float)
-        for places, table in ((ours, rounds), (theirs, core))
-        for name, column in table.items()
-        if np.ma.count(column)
-    }
+def _read_totals(reader: Reader, request: Request, run_id: int) -> ClauseTotals:
+    """Return the totals of each of the run's clauses that lived a round."""
+    uses = "used" if request["discount"] == "nothing" else "used - coalesce(conflicts, 0)"
+    rounds_sql = f"""SELECT idx, {request["counter"]} AS saved, {uses} AS used, alive AS lived
+                     FROM data WHERE run_id = {run_id} AND coalesce(start_size, size) >= 2"""
+    proof_sql = f"SELECT idx, core_uses FROM proof_use WHERE run_id = {run_id} AND core_uses IS NOT NULL"
+    rounds = reader.raw.execute(rounds_sql).fetchnumpy()
+    proof = reader.raw.execute(proof_sql).fetchnumpy()
+
+    places = _as_places(np.concatenate([rounds.pop("idx"), proof.pop("idx")]))
+    places_in_rounds, places_in_proof = np.split(places, [len(rounds["lived"])])
+    lived_a_round = np.flatnonzero(np.bincount(places_in_rounds))
+    totals = {}
+    for columns, places_of_rows in ((rounds, places_in_rounds), (proof, places_in_proof)):
+        for name, column in columns.items():
+            if np.ma.count(column):  # not all NULL
+                sums = np.bincount(places_of_rows, weights=np.ma.filled(column, 0), minlength=places.max() + 1)
+                totals[name] = sums[lived_a_round].astype(float)
+    return totals
 
 
-def figures(clauses: dict[str, Values], discount: str) -> dict[str, float]:
-    count = len(next(iter(clauses.values())))
-    # Like lifetimes lie within a factor of 1.41.
-    lived = np.maximum(clauses.pop("lived", np.zeros(count)), 0) * (discount == "both")
-    peers = (2 * np.log2(1 + lived)).astype(np.int64)
-    ranked = {name: ranks(values, peers) for name, values in clauses.items()}
-    found = {"clauses": float(count)}
-    pairs = {
-        "saving_use": ("saved", "used"),
-        "saving_proof": ("saved", "core_uses"),
-        "use_proof": ("used", "core_uses"),
-    }
-    for column, names in pairs.items():
-        if ranked.keys() >= set(names):
-            a, b = (ranked[name] for name in names)
-            found[column] = (a * b).sum() / (np.sqrt((a * a).sum() * (b * b).sum()) or np.nan)
-    if "core_uses" in clauses:
-        in_core = clauses["core_uses"] > 0
-        found["in_core"] = in_core.mean()
-        if "saved" in clauses:
-            found["saving_in_core"] = (clauses["saved"] * in_core).sum() / (clauses["saved"].sum() or np.nan)
-    return found
+def _as_places(idx: NDArray[Any]) -> NDArray[Any]:
+    """Return each row's clause as a small number, which can be its place in an array."""
+    if not len(idx) or (idx.min() >= 0 and idx.max() < MOST_PLACES_PER_ROW * len(idx)):
+        return idx
+    places, _ = pd.factorize(idx)
+    return places
 
 
-def of_runs(reader: Reader, ask: Request, runs: pd.DataFrame) -> pd.DataFrame:
-    """The rows of the query, from a row per run."""
-    rows = {}
-    for run in runs["run_id"]:
-        clauses = totals(reader, int(run), ask["counter"], ask["discount"])
-        if any(map(len, clauses.values())):
-            rows[run] = figures(clauses, ask["discount"])
-    frame = runs.join(pd.DataFrame(list(rows.values()), list(rows), FIGURES, float), "run_id", "inner")
-    frame["clauses"] = (frame["clauses"] / frame["clause_rate"]).round().astype(np.int64)
-    return frame[["run_id", *FIGURES, "instance", "solver"]].reset_index(drop=True)
+def _figures_of_run(totals: ClauseTotals, discount: str) -> dict[str, float]:
+    """Return those of FIGURES that one run's totals are enough for."""
+    clause_count = len(next(iter(totals.values())))
+    peers = np.zeros(clause_count, np.int64)  # a clause is ranked among those with the same number here
+    if discount == "both" and "lived" in totals:
+        # Like lifetimes lie within a factor of 1.41.
+        peers = (2 * np.log2(1 + np.maximum(totals["lived"], 0))).astype(np.int64)
+    ranked = {name: ranks(values, peers) for name, values in totals.items() if name != "lived"}
+
+    figures = {"clauses": float(clause_count)}
+    for column, (first, second) in CORRELATIONS.items():
+        if first in ranked and second in ranked:
+            figures[column] = _correlation(ranked[first], ranked[second])
+    if "core_uses" in totals:
+        in_core = totals["core_uses"] > 0
+        figures["in_core"] = in_core.mean()
+        if "saved" in totals:
+            figures["saving_in_core"] = totals["saved"][in_core].sum() / (totals["saved"].sum() or np.nan)
+    return figures
 
 
-def check_savings(reader: Reader, ask: Request) -> Request:
-    runs = ask.counted
-    measured = runs["measures"].astype(object).fillna("usefulness").str.contains("usefulness")
-    if len(without := runs["run_id"][(runs["source"] == "proof") | ((runs["source"] == "run") & ~measured)]):
+def _correlation(a: NDArray[np.float64], b: NDArray[np.float64]) -> float:
+    """Return the correlation of two arrays whose means are 0, or NaN if one of them is constant."""
+    scale = np.sqrt((a * a).sum() * (b * b).sum())
+    return (a * b).sum() / (scale or np.nan)
+
+
+def of_runs(reader: Reader, request: Request, runs: pd.DataFrame) -> pd.DataFrame:
+    """Return the query's table, with the figures of each run that has clauses."""
+    figures_by_run = {}
+    for run_id in runs["run_id"]:
+        totals = _read_totals(reader, request, int(run_id))
+        if any(len(values) for values in totals.values()):
+            figures_by_run[run_id] = _figures_of_run(totals, request["discount"])
+    figures = pd.DataFrame(list(figures_by_run.values()), index=list(figures_by_run), columns=FIGURES, dtype=float)
+    table = runs.join(figures, on="run_id", how="inner")
+    table["clauses"] = (table["clauses"] / table["clause_rate"]).round().astype(np.int64)
+    return table[["run_id", *FIGURES, "instance", "solver"]].reset_index(drop=True)
+
+
+def check_savings(reader: Reader, request: Request) -> Request:
+    """Note the runs without savings: imported proofs, and runs that did not measure usefulness."""
+    runs = request.counted
+    may_have_measured = has_measure(runs, "usefulness") | runs["measures"].isna()
+    lacks_savings = (runs["source"] == "proof") | ((runs["source"] == "run") & ~may_have_measured)
+    without = runs["run_id"][lacks_savings]
+    if len(without):
         reader.note(f"Run {spans(without)} has no savings, so the figures that need them are empty.")
-    return ask
+    return request
 
 
 @figure(
@@ -104,14 +131,14 @@ def check_savings(reader: Reader, ask: Request) -> Request:
         Shown("use, proof", "use_proof"),
     ],
     verdict=partial(
-        per_run,
+        quote_means_over_runs,
         remarks={
             "saving_use": "the rank correlation of saving with use is {}",
             "use_proof": "of use with the proof {}",
         },
     ),
 )
-def agreement_of_views(ask: Request) -> str:
+def agreement(request: Request) -> str:
     """How far a clause's saving, its use in analysis and its use in the proof agree.
 
     Each figure is a rank correlation over a run's clauses; those with the proof need an UNSAT run that measured it. Two
@@ -121,4 +148,4 @@ def agreement_of_views(ask: Request) -> str:
     """
     return f"""
         SELECT run_id, g.instance, g.solver, coalesce(clause_rate, 1) AS clause_rate
-        FROM runs JOIN run_groups g USING (run_id) WHERE {ask.chosen} ORDER BY run_id"""
+        FROM runs JOIN run_groups g USING (run_id) WHERE {request.chosen} ORDER BY run_id"""

@@ -1,10 +1,12 @@
 """Which runs count: the one rule behind queries, plots, `rank`, `learn`, `race`, PAR-2 and the report.
 
-Runs of one solver, formula, seed and shuffle are one search, and the one that got furthest counts. Runs with one
-`search_hash` count once, whatever their seeds. The view `run_groups` says which runs are of one solver.
+Runs of one solver, formula, seed and shuffle are *tries* of one search, and the one that got furthest counts. Runs with
+one `search_hash` count once, whatever their seeds. The view `run_groups` says which runs are of one solver.
 """
 
 from collections.abc import Collection, Sequence
+from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,17 +16,22 @@ from queries.spans import spans
 
 ANSWERS = ("SAT", "UNSAT")
 # The units in which solvers are compared, and the column of `runs` that holds each.
-WORK_COLUMNS = {"seconds": "solve_seconds"} | {
-    name: name for name in ("effort", "bogoprops", "conflicts", "propagations")
+WORK_COLUMNS = {
+    "seconds": "solve_seconds",
+    "effort": "effort",
+    "bogoprops": "bogoprops",
+    "conflicts": "conflicts",
+    "propagations": "propagations",
 }
-SEARCH = ["solver", "formula", "seed", "shuffle"]
+SEARCH = ["solver", "formula", "seed", "shuffle"]  # the columns in which the tries of one search agree
+MOST_COPIES_NAMED = 5  # formulas in one notice
 
 
 def described_runs(reader: Reader, run_ids: Sequence[int] | None, *columns: str) -> pd.DataFrame:
-    """These rows of `runs`, with the names of the view `run_groups`. The run's own `family` becomes `folder`.
+    """Return these rows of `runs`, or all, with the names that the view `run_groups` gives them.
 
-    `plain_name` is the solver's name without a mark, and `last_run` the number of that solver's latest run.
-    To name the `columns` that are needed, beside `run_id`, is much quicker.
+    The run's own `family` becomes `folder`. `plain_name` is the solver's name without a mark, and `last_run` the
+    number of that solver's latest run. To name the `columns` that are needed, beside `run_id`, is much quicker.
     """
     sql = """SELECT run_groups.*, runs.* EXCLUDE (run_id, instance, solver, family, clause_rate, user_code),
                     runs.family AS folder, coalesce(clause_rate, 1) AS clause_rate, runs.solver AS plain_name,
@@ -32,8 +39,31 @@ def described_runs(reader: Reader, run_ids: Sequence[int] | None, *columns: str)
              FROM runs JOIN run_groups USING (run_id) ORDER BY run_id"""
     if sql not in reader.remembered:
         reader.remembered[sql] = reader.select(sql, None)
-    runs = reader.remembered[sql][["run_id", *columns]] if columns else reader.remembered[sql]
-    return runs.copy() if run_ids is None else runs[runs["run_id"].isin(run_ids)].reset_index(drop=True)
+    runs = reader.remembered[sql]
+    if columns:
+        runs = runs[["run_id", *columns]]
+    if run_ids is None:
+        return runs.copy()
+    return runs[runs["run_id"].isin(run_ids)].reset_index(drop=True)
+
+
+def formula_names(reader: Reader) -> dict[str, str]:
+    """Return the name of each formula's file, as `Reader.instance_names` gives it. Of copies, the first run's wins."""
+    first_runs = described_runs(reader, None, "formula").drop_duplicates("formula")
+    files = reader.instance_names()
+    return {formula: files[run_id] for run_id, formula in first_runs.itertuples(index=False)}
+
+
+def has_measure(runs: pd.DataFrame, measure: str) -> "pd.Series[bool]":
+    """Return, for each run, whether its column `measures` lists this measure."""
+    return pd.Series([measure in _measures_in(stored) for stored in runs["measures"]], runs.index, dtype=bool)
+
+
+def _measures_in(stored: Any) -> list[str]:
+    """Return the measures that one value of the column `runs.measures` lists."""
+    if pd.isna(stored) or stored == "none":
+        return []
+    return stored.split(",")
 
 
 def choose_runs(
@@ -44,14 +74,16 @@ def choose_runs(
     contest: bool = False,
     wishes: Sequence[Collection[int]] = (),
 ) -> pd.DataFrame:
-    """Those of these runs that count, as `described_runs` gives them. The reader is told of the others.
+    """Return the runs that count among these, as `described_runs` gives them. The reader is told of the others.
 
     The column `figure` names the figure that a run belongs to: that of its solver, or with `pooled` one for all.
     A `contest` compares solvers' work. It takes no imports, and adds the column `table_limit`.
-    Among the runs of one search, one that is in the first of the `wishes` comes first, then one in the second...
+    Among the tries of one search, a run that is in the first of the `wishes` comes first, then one in the second...
     """
-    key = "chosen", None if run_ids is None else tuple(run_ids), pooled, contest, tuple(map(frozenset, wishes))
-    return reader.remember(key, lambda: _choose_runs(reader, run_ids, pooled, contest, wishes)).copy()
+    asked = None if run_ids is None else tuple(run_ids)
+    key = "chosen", asked, pooled, contest, tuple(map(frozenset, wishes))
+    chosen = reader.remember(key, partial(_choose_runs, reader, run_ids, pooled, contest, wishes))
+    return chosen.copy()
 
 
 def _choose_runs(
@@ -60,69 +92,62 @@ def _choose_runs(
     runs = described_runs(reader, run_ids)
     runs["answered"] = runs["status"].isin(ANSWERS)
     _tell_of_copies(reader, runs)
-    _tell_of_namesakes(reader, runs)
-    runs = _without_the_contradicted(reader, runs)
+    _tell_of_shared_names(reader, runs)
+    runs = _leave_out_contradicted(reader, runs)
     if contest:
         for text in reader.contradictions(run_ids):
             reader.warn(text)
-        runs = _without(reader, runs, runs["source"] != "run", "imports do not race")
+        runs = _leave_out(reader, runs, runs["source"] != "run", "imports do not race")
+
     tries = _best_first(runs, contest, wishes)
-    # An import, or a run without a seed, is a search of its own.
-    seeded = (tries["source"] == "run") & tries["seed"].notna()
-    tries["furthest"] = tries.groupby(SEARCH, dropna=False)["run_id"].transform("first").where(seeded, tries["run_id"])
+    tries["furthest"] = _furthest_try(tries)
     _tell_of_second_tries(reader, tries)
-    runs = tries[tries["run_id"] == tries["furthest"]]
-    search = runs["search_hash"].astype(object).fillna(runs["run_id"].astype(str))
-    twin = runs.groupby(["solver", "formula", search], dropna=False)["run_id"].transform("first")
-    tries["counted_as"] = tries["furthest"].map(dict(zip(runs["run_id"], twin, strict=True)))
-    runs = _without(reader, tries, tries["run_id"] != tries["counted_as"], "another run made the same search")
+    tries["counted_as"] = _run_that_counts(tries)
+    runs = _leave_out(reader, tries, tries["run_id"] != tries["counted_as"], "another run made the same search")
     if contest:
         runs = runs.assign(table_limit=runs["run_id"].map(_table_limits(tries)))
-    return _with_figures(reader, runs, pooled).sort_values("run_id", ignore_index=True)
+    runs = _assign_to_figures(reader, runs, pooled)
+    return runs.sort_values("run_id", ignore_index=True)
 
 
-def earlier_versions(runs: pd.DataFrame) -> list[str]:
-    """Those of these runs' solvers that share their name with a later one among them. The oldest comes last."""
-    solvers = (
-        runs[["solver", "last_run", "plain_name"]]
-        .dropna(subset="solver")
-        .drop_duplicates("solver")
-        .sort_values("last_run", ascending=False)
-    )
-    return solvers["solver"][solvers.duplicated("plain_name")].tolist()
+def _tell_of_copies(reader: Reader, runs: pd.DataFrame) -> None:
+    """Note the files that hold one and the same formula."""
+    own_runs = runs[runs["source"] == "run"]
+    paths_by_formula: dict[str, set[str]] = {}
+    for formula, folder, file in zip(own_runs["formula"], own_runs["folder"], own_runs["instance"], strict=True):
+        path = "/".join(name for name in (folder, file) if pd.notna(name))
+        paths_by_formula.setdefault(formula, set()).add(path)
+    copies = sorted(" = ".join(sorted(paths)) for paths in paths_by_formula.values() if len(paths) > 1)
+    if not copies:
+        return
+    listed = "; ".join(copies[:MOST_COPIES_NAMED])
+    if len(copies) > MOST_COPIES_NAMED:
+        listed += f"; and {len(copies) - MOST_COPIES_NAMED} more"
+    reader.note(f"Copies of one formula count as one instance: {listed}.")
 
 
-def latest_first(table: pd.DataFrame, earlier: Sequence[str]) -> pd.DataFrame:
-    """With the rows of the `earlier_versions` after all others. It names them in `attrs`, for the verdict."""
-    if not earlier or "solver" not in table:
-        return table
-    places = {solver: place for place, solver in enumerate(earlier)}
-    table = table.sort_values(
-        "solver", key=lambda names: names.map(places).fillna(-1), kind="stable", ignore_index=True
-    )
-    table.attrs["earlier"] = list(earlier)
-    return table
-
-
-def _tell_of_namesakes(reader: Reader, runs: pd.DataFrame) -> None:
+def _tell_of_shared_names(reader: Reader, runs: pd.DataFrame) -> None:
+    """Note the solvers that have one name but different code."""
     if runs["solver"].nunique() == runs["plain_name"].nunique():
         return
-    for name, own in runs.groupby("plain_name"):
-        if (count := own["solver"].nunique()) > 1:
-            latest = own.nlargest(1, "last_run")["solver"].iloc[0]
+    for name, runs_with_name in runs.groupby("plain_name"):
+        count = runs_with_name["solver"].nunique()
+        if count > 1:
+            latest = runs_with_name.nlargest(1, "last_run")["solver"].iloc[0]
             text = f"{count} solvers are named {name}, and their code differs. The latest is {latest}."
             reader.note(text, bears=True)
 
 
-def _without_the_contradicted(reader: Reader, runs: pd.DataFrame) -> pd.DataFrame:
-    """Two runs of one search must agree where they stopped at the same point. If they do not, the later one counts."""
+def _leave_out_contradicted(reader: Reader, runs: pd.DataFrame) -> pd.DataFrame:
+    """Drop each run that a later one contradicts: two tries must agree where they stopped at the same point."""
     if not runs.duplicated(SEARCH).any():
         return runs
-    own = runs[(runs["source"] == "run") & runs["seed"].notna() & runs["search_hash"].notna()]
-    own = own[own["status"] != "FAILED"]
-    point = [own[name].mask(own["answered"], -1) for name in ("conflicts", "decisions")]
-    latest = own.groupby([*SEARCH, *point], dropna=False)["search_hash"].transform("last")
-    contradicted = own["run_id"][own["search_hash"] != latest]
+    comparable = runs[_is_seeded(runs) & runs["search_hash"].notna()]
+    comparable = comparable[comparable["status"] != "FAILED"]
+    # All tries that found an answer should have stopped at one point, whatever they counted.
+    stopping_point = [comparable[name].mask(comparable["answered"], -1) for name in ("conflicts", "decisions")]
+    latest_hash = comparable.groupby([*SEARCH, *stopping_point], dropna=False)["search_hash"].transform("last")
+    contradicted = comparable["run_id"][comparable["search_hash"] != latest_hash]
     if contradicted.empty:
         return runs
     reader.warn(
@@ -132,91 +157,137 @@ def _without_the_contradicted(reader: Reader, runs: pd.DataFrame) -> pd.DataFram
     return runs[~runs["run_id"].isin(contradicted)]
 
 
-def _best_first(runs: pd.DataFrame, contest: bool, wishes: Sequence[Collection[int]]) -> pd.DataFrame:
-    """The furthest first. Among equals, a contest takes the run that measured least, and a figure the fullest."""
-    measures = runs["measures"].astype(object).fillna("none")
-    fullness = {
-        "clause_rate": runs["clause_rate"],
-        "proof": measures.str.contains("proof"),
-        "measures": measures.str.count(",") + (measures != "none"),
-        "propagation_rate": runs["propagation_rate"],
-        "activation_rate": runs["activation_rate"],
-        "features": runs["features"].astype(object).fillna("").str.len(),
-    }
-    merits = {
-        **{f"wish {number}": runs["run_id"].isin(wish) for number, wish in enumerate(wishes)},
-        "answered": runs["answered"],
-        "conflicts": runs["conflicts"].mask(runs["answered"], 0),
-        "reached_its_limit": runs["status"] == "UNKNOWN",
-        **{name: column.astype(float).fillna(0) * (-1 if contest else 1) for name, column in fullness.items()},
-        "time_limit": runs["time_limit"].fillna(np.inf),
-        "earlier": -runs["run_id"],
-    }
-    order = pd.DataFrame(merits).astype(float).sort_values(list(merits), ascending=False).index
-    return runs.loc[order].copy()
+def _is_seeded(runs: pd.DataFrame) -> "pd.Series[bool]":
+    """Return which runs can have other tries. An import, or a run without a seed, is a search of its own."""
+    return (runs["source"] == "run") & runs["seed"].notna()
 
 
-def _table_limits(tries: pd.DataFrame) -> "pd.Series[float]":
-    """For each run that counts, the time limit under which tables list it.
-
-    Tables keep time limits apart. A search that was tried under several stands under the one that most runs had, so a
-    second try with more time takes the place of the first.
-    """
-    limits = tries["time_limit"].fillna(np.inf)
-    usual_first = tries.assign(limit=limits, runs=limits.map(limits.value_counts()))
-    usual_first = usual_first.sort_values(["runs", "limit"], ascending=False)
-    return usual_first.groupby("counted_as")["limit"].first().replace(np.inf, np.nan)
-
-
-def unit_of_work(reader: Reader, runs: pd.DataFrame, by: str) -> str:
-    """The unit in which these runs can be compared, where `by` is the one that was asked for."""
-    if by == "effort" and (lacking := runs["effort"].isna() & runs["bogoprops"].notna()).any():
-        older = spans(runs["run_id"][lacking])
-        reader.note(
-            f"Run {older} was stored without effort, so all are compared by bogoprops, which predict time less well.",
-            bears=True,
-        )
-        return "bogoprops"
-    return by
-
-
-def _with_figures(reader: Reader, runs: pd.DataFrame, pooled: bool) -> pd.DataFrame:
-    names = runs["solver"].astype(object).fillna(runs["source"]).fillna("")
-    joins = (runs["source"] == "run") & ~runs["corrected_since"].fillna(False).astype(bool) & pooled
-    solvers = names[joins].nunique()
-    if solvers < 2:
-        return runs.assign(figure=names)
-    runs = runs.assign(figure=names.mask(joins, f"{solvers} solvers"))
-    shared = runs.duplicated(["figure", "formula", "search_hash"]) & runs["search_hash"].notna()
-    once = ", and counts a search that they share once" if shared.any() else ""
-    reader.note(f"The figure pools {solvers} solvers{once}. Add --param solvers=apart for one each.")
-    return runs[~shared]
-
-
-def _without(reader: Reader, runs: pd.DataFrame, dropped: "pd.Series[bool]", cause: str) -> pd.DataFrame:
+def _leave_out(reader: Reader, runs: pd.DataFrame, dropped: "pd.Series[bool]", cause: str) -> pd.DataFrame:
+    """Drop some runs, and note why."""
     if dropped.any():
         reader.note(f"Left out, since {cause}: run {spans(sorted(runs['run_id'][dropped]))}.")
     return runs[~dropped]
 
 
+def _best_first(runs: pd.DataFrame, contest: bool, wishes: Sequence[Collection[int]]) -> pd.DataFrame:
+    """Sort the runs by the wishes, and then by how far they got.
+
+    Among equals, a figure takes the run that measured most. A contest takes the one that measured least.
+    """
+    # A higher merit is better, and the first merit in which two runs differ decides.
+    merits: dict[str, pd.Series] = {}
+    for place, wish in enumerate(wishes):
+        merits[f"wish {place}"] = runs["run_id"].isin(wish)
+    merits["answered"] = runs["answered"]
+    merits["conflicts"] = runs["conflicts"].mask(runs["answered"], 0)
+    merits["reached_its_limit"] = runs["status"] == "UNKNOWN"
+    sign = -1 if contest else 1
+    for name, amount in _amounts_measured(runs).items():
+        merits[name] = sign * amount.astype(float).fillna(0)
+    merits["time_limit"] = runs["time_limit"].fillna(np.inf)
+    merits["earlier"] = -runs["run_id"]
+    order = pd.DataFrame(merits).astype(float).sort_values(list(merits), ascending=False).index
+    return runs.loc[order].copy()
+
+
+def _amounts_measured(runs: pd.DataFrame) -> dict[str, pd.Series]:
+    """Return how much each run measured, in several respects. The most important one comes first."""
+    return {
+        "clause_rate": runs["clause_rate"],
+        "proof": has_measure(runs, "proof"),
+        "measures": pd.Series([len(_measures_in(stored)) for stored in runs["measures"]], runs.index),
+        "propagation_rate": runs["propagation_rate"],
+        "activation_rate": runs["activation_rate"],
+        "features": runs["features"].astype(object).fillna("").str.len(),
+    }
+
+
+def _furthest_try(tries: pd.DataFrame) -> "pd.Series[int]":
+    """Return, for each run, the number of the best try of its search. The runs must be sorted, the best first."""
+    best = tries.groupby(SEARCH, dropna=False)["run_id"].transform("first")
+    return best.where(_is_seeded(tries), tries["run_id"])
+
+
 def _tell_of_second_tries(reader: Reader, tries: pd.DataFrame) -> None:
-    stopped = tries[~tries["answered"] & tries["furthest"].isin(tries["run_id"][tries["answered"]])]
+    """Note the runs that stopped early, but whose search another try took to its answer."""
+    answered_ids = tries["run_id"][tries["answered"]]
+    stopped = tries[~tries["answered"] & tries["furthest"].isin(answered_ids)]
     if len(stopped):
-        first, second = (spans(sorted(set(stopped[name]))) for name in ("run_id", "furthest"))
+        first = spans(sorted(set(stopped["run_id"])))
+        second = spans(sorted(set(stopped["furthest"])))
         reader.note(f"Run {first} stopped without an answer, but counts as solved: run {second} took it to its end.")
 
 
-def _tell_of_copies(reader: Reader, runs: pd.DataFrame) -> None:
-    own = runs[runs["source"] == "run"]
-    files: dict[str, set[str]] = {}
-    for formula, *path in zip(own["formula"], own["folder"], own["instance"], strict=True):
-        files.setdefault(formula, set()).add("/".join(name for name in path if pd.notna(name)))
-    if copies := sorted(" = ".join(sorted(names)) for names in files.values() if len(names) > 1):
-        more = f"; and {len(copies) - 5} more" if len(copies) > 5 else ""
-        reader.note(f"Copies of one formula count as one instance: {'; '.join(copies[:5])}{more}.")
+def _run_that_counts(tries: pd.DataFrame) -> "pd.Series[int]":
+    """Return, for each run, the number of the run that counts for it. Seeds that made the same search count once."""
+    furthest = tries[tries["run_id"] == tries["furthest"]]
+    search = furthest["search_hash"].astype(object).fillna(furthest["run_id"].astype(str))
+    best_of_search = furthest.groupby(["solver", "formula", search], dropna=False)["run_id"].transform("first")
+    counted_as = dict(zip(furthest["run_id"], best_of_search, strict=True))
+    return tries["furthest"].map(counted_as)
 
 
-def formula_names(reader: Reader) -> dict[str, str]:
-    """Each formula's file, as `Reader.instance_names` gives it. Of copies, that of the first run."""
-    runs, files = described_runs(reader, None, "formula").drop_duplicates("formula"), reader.instance_names()
-    return {formula: files[run] for run, formula in runs.itertuples(index=False)}
+def _table_limits(tries: pd.DataFrame) -> "pd.Series[float]":
+    """Return, for each run that counts, the time limit under which tables list it.
+
+    Tables list each time limit separately. A search that was tried under several stands under the one that most runs
+    had, so a second try with more time takes the place of the first.
+    """
+    limits = tries["time_limit"].fillna(np.inf)
+    tries = tries.assign(limit=limits, runs_with_limit=limits.map(limits.value_counts()))
+    most_usual_first = tries.sort_values(["runs_with_limit", "limit"], ascending=False)
+    return most_usual_first.groupby("counted_as")["limit"].first().replace(np.inf, np.nan)
+
+
+def _assign_to_figures(reader: Reader, runs: pd.DataFrame, pooled: bool) -> pd.DataFrame:
+    """Add the column `figure`. A figure that pools solvers counts a search that they share once."""
+    names = runs["solver"].astype(object).fillna(runs["source"]).fillna("")
+    if not pooled:
+        return runs.assign(figure=names)
+    is_corrected = runs["corrected_since"].fillna(False).astype(bool)
+    in_pool = (runs["source"] == "run") & ~is_corrected
+    solver_count = names[in_pool].nunique()
+    if solver_count < 2:
+        return runs.assign(figure=names)
+
+    runs = runs.assign(figure=names.mask(in_pool, f"{solver_count} solvers"))
+    is_repeat = runs.duplicated(["figure", "formula", "search_hash"]) & runs["search_hash"].notna()
+    once = ", and counts a search that they share once" if is_repeat.any() else ""
+    reader.note(f"The figure pools {solver_count} solvers{once}. Add --param solvers=apart for one each.")
+    return runs[~is_repeat]
+
+
+def earlier_versions(runs: pd.DataFrame) -> list[str]:
+    """Return the solvers of these runs that share their name with a later one among them. The oldest comes last."""
+    solvers = runs[["solver", "last_run", "plain_name"]].dropna(subset="solver").drop_duplicates("solver")
+    solvers = solvers.sort_values("last_run", ascending=False)
+    return solvers["solver"][solvers.duplicated("plain_name")].tolist()
+
+
+def latest_first(table: pd.DataFrame, earlier: Sequence[str]) -> pd.DataFrame:
+    """Move the rows of the `earlier_versions` to the table's end, and name those in its `attrs`, for the verdict."""
+    if not earlier or "solver" not in table:
+        return table
+    places = {solver: place for place, solver in enumerate(earlier)}
+
+    def place_of(solvers: pd.Series) -> pd.Series:
+        return solvers.map(places).fillna(-1)
+
+    table = table.sort_values("solver", key=place_of, kind="stable", ignore_index=True)
+    table.attrs["earlier"] = list(earlier)
+    return table
+
+
+def unit_of_work(reader: Reader, runs: pd.DataFrame, by: str) -> str:
+    """Return the unit in which these runs can be compared, where `by` is the one that was asked for."""
+    if by != "effort":
+        return by
+    lacks_effort = runs["effort"].isna() & runs["bogoprops"].notna()
+    if not lacks_effort.any():
+        return by
+    older = spans(runs["run_id"][lacks_effort])
+    reader.note(
+        f"Run {older} was stored without effort, so all are compared by bogoprops, which predict time less well.",
+        bears=True,
+    )
+    return "bogoprops"

@@ -1,4 +1,4 @@
-"""How the glue statistics change as a search goes on."""
+"""The query `glue-over-time`: how the glue statistics change as a search goes on."""
 
 import numpy as np
 import pandas as pd
@@ -6,60 +6,73 @@ import pandas as pd
 from queries.figures.cells import distinct_runs
 from queries.figures.choosing import earlier_versions, latest_first
 from queries.figures.declaration import NOTHING, Answer, Request, Shown, figure
-from queries.figures.wording import counted, leading, number
+from queries.figures.verdicts import main_solver
+from queries.figures.wording import counted, number
 
 RATES = ["glue_share", "lr_ratio", "albd_ratio"]
+COURSE_COLUMNS = ["column", "conflicts", "value", "low", "high", "solver", "runs", "instances"]
 SHORT_ROUND = 0.1  # of a run's usual round; the rates of a shorter one are mostly noise
 
 
 def median_course(answer: Answer) -> pd.DataFrame:
-    """For each solver: the `value` and the quartiles `low` and `high` of each `column`, over the runs that got so far.
+    """Return the course of each solver's median run, for each of RATES and for `gf`, which `column` names.
 
-    The points are the rounds' ends in the run of median length. So at least half of the runs stand behind each.
+    At each number of `conflicts`, `value` is the median of the runs that got so far. `low` and `high` are quartiles.
     """
-    rounds = distinct_runs(answer.reader, answer.table).query("length > 0")
+    rounds = distinct_runs(answer.reader, answer.table)
+    rounds = rounds[rounds["length"] > 0]
     rounds = rounds.assign(
         lr_ratio=rounds["glue_lr"] / rounds["nonglue_lr"].replace(0, np.nan),
         albd_ratio=rounds["glue_albd"] / rounds["nonglue_albd"].replace(0, np.nan),
     )
-    courses = []
-    for solver, own in rounds.groupby("solver"):
-        lengths = own.groupby("run_id")["conflicts"].max().sort_values()
-        points = own.loc[own["run_id"] == lengths.index[(len(lengths) - 1) // 2], "conflicts"].to_numpy(float)
-        reached = pd.concat(_at_points(run, points) for _, run in own.groupby("run_id"))
-        values = reached.melt("conflicts", var_name="column").groupby(["column", "conflicts"])["value"]
-        course = pd.DataFrame({"value": values.median(), "low": values.quantile(0.25), "high": values.quantile(0.75)})
-        courses.append(
-            course.reset_index().assign(solver=solver, runs=len(lengths), instances=own["formula"].nunique())
-        )
+    courses = [_course_of_solver(of_solver).assign(solver=solver) for solver, of_solver in rounds.groupby("solver")]
     if not courses:
-        return pd.DataFrame(columns=["column", "conflicts", "value", "low", "high", "solver", "runs", "instances"])
-    whole = pd.concat(courses, ignore_index=True)
-    whole.attrs = {"runs": rounds["run_id"].unique().tolist()}
-    return latest_first(whole, earlier_versions(answer.request.counted))
+        return pd.DataFrame(columns=COURSE_COLUMNS)
+    table = pd.concat(courses, ignore_index=True)[COURSE_COLUMNS]
+    table.attrs = {"runs": rounds["run_id"].unique().tolist()}
+    return latest_first(table, earlier_versions(answer.request.counted))
 
 
-def _at_points(run: pd.DataFrame, points: np.ndarray) -> pd.DataFrame:
-    """One run's figures at those of these numbers of conflicts that it reached. A rate is that of the round."""
-    ends = run["conflicts"].to_numpy(float)
-    points = points[points <= ends[-1]]
-    rates = run[RATES].astype(float).mask(run["length"] < SHORT_ROUND * run["length"].median())
-    fractions = np.interp(points, [0, *ends], [0, *run["gf"].astype(float)])
-    return rates.iloc[np.searchsorted(ends, points)].assign(conflicts=points, gf=fractions)
+def _course_of_solver(rounds: pd.DataFrame) -> pd.DataFrame:
+    """Return one solver's course, at the ends of the rounds of its run of median length.
+
+    So at least half of the runs stand behind each point.
+    """
+    lengths = rounds.groupby("run_id")["conflicts"].max().sort_values()
+    median_run = lengths.index[(len(lengths) - 1) // 2]
+    points = rounds.loc[rounds["run_id"] == median_run, "conflicts"].to_numpy(float)
+    at_points = pd.concat(_figures_at(points, run) for _, run in rounds.groupby("run_id"))
+    values = at_points.melt("conflicts", var_name="column").groupby(["column", "conflicts"])["value"]
+    course = pd.DataFrame({"value": values.median(), "low": values.quantile(0.25), "high": values.quantile(0.75)})
+    return course.reset_index().assign(runs=len(lengths), instances=rounds["formula"].nunique())
 
 
-def glue_fraction(answer: Answer) -> str:
-    course = median_course(answer).query("column == 'gf'")
+def _figures_at(points: np.ndarray, run: pd.DataFrame) -> pd.DataFrame:
+    """Return one run's figures at those of these numbers of conflicts that it reached. A rate is that of the round."""
+    round_ends = run["conflicts"].to_numpy(float)
+    reached = points[points <= round_ends[-1]]
+    is_short = run["length"] < SHORT_ROUND * run["length"].median()
+    rates = run[RATES].astype(float).mask(is_short)
+    round_of_point = np.searchsorted(round_ends, reached)
+    glue_fractions = np.interp(reached, [0, *round_ends], [0, *run["gf"].astype(float)])
+    return rates.iloc[round_of_point].assign(conflicts=reached, gf=glue_fractions)
+
+
+def verdict(answer: Answer) -> str:
+    """Say what share of the variables are glue variables after the first round, and after the last."""
+    course = median_course(answer)
+    course = course[course["column"] == "gf"]
     if course.empty:
         return NOTHING
-    say, rows = leading(course, "value")
-    first, last = rows.iloc[0], rows.iloc[-1]
+    solver = main_solver(course, "value")
+    first = solver.rows.iloc[0]
+    last = solver.rows.iloc[-1]
     run = "the median run" if first["runs"] > 1 else "this run"
-    text = f"in {run}, glue variables are {number(first['value'], True)} of the variables"
-    text += f" after {counted(first['conflicts'], 'conflict')}"
-    if len(rows) > 1:
-        text += f", and {number(last['value'], True)} after {last['conflicts']:,.0f}"
-    return say(text)
+    remark = f"in {run}, glue variables are {number(first['value'], percent=True)} of the variables"
+    remark += f" after {counted(first['conflicts'], 'conflict')}"
+    if len(solver.rows) > 1:
+        remark += f", and {number(last['value'], percent=True)} after {last['conflicts']:,.0f}"
+    return solver.sentence(remark)
 
 
 @figure(
@@ -76,9 +89,9 @@ def glue_fraction(answer: Answer) -> str:
         Shown("glue variables", "gf", percent=True),
     ],
     series=True,
-    verdict=glue_fraction,
+    verdict=verdict,
 )
-def glue_over_time(ask: Request) -> str:
+def glue_over_time(request: Request) -> str:
     """The glue statistics of each round.
 
     Rates are of that round alone, so a short last one is noisy; gf is the glue fraction at its end.
@@ -90,7 +103,7 @@ def glue_over_time(ask: Request) -> str:
                    {counts}
                    - lag({counts}, 1, 0)
                      OVER (PARTITION BY run_id ORDER BY cleanno)
-            FROM cleanings WHERE {ask.chosen}
+            FROM cleanings WHERE {request.chosen}
         )
         SELECT run_id, cleanno, until AS conflicts,
                r.glue_conflicts / nullif(r.glue_decisions, 0) AS glue_lr,

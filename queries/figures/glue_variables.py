@@ -1,16 +1,27 @@
-"""The tables of the glue bumping paper."""
+"""The queries on glue variables, which repeat the tables of the glue bumping paper.
+
+The columns have the paper's names: `lr` is conflicts per decision, `albd` the mean glue (LBD) of the clauses learnt,
+`gf` the glue variables' share of the variables, and `g2l` the glue clauses' share of the clauses learnt.
+"""
 
 from functools import partial
 
 import pandas as pd
 
-from queries.figures.cells import Cells, Mean
+from queries.figures.cells import Cells, Mean, bounds
 from queries.figures.declaration import Answer, Parameter, Request, Shown, figure
-from queries.figures.wording import counted, doubt, leading, number, per_solver, quoted
+from queries.figures.verdicts import main_solver, quote_one_figure
+from queries.figures.wording import caveat, counted, number, quoted
+
+SHARES = ("gf", "glue_share", "nf", "nonglue_share")
+RATES = ("glue_lr", "nonglue_lr", "glue_albd", "nonglue_albd")
+RATE_INTERVALS = (*bounds("glr_"), *bounds("albd_"), *bounds("g2l_"))
+RESAMPLING = ("resampled", "units")
+glue_figure = partial(figure, table="glue_stats", all_runs=True)
 
 
-def glue_runs(ask: Request) -> str:
-    """The start of a SELECT: the view `glue_stats`, with each run's names, its `excess` and its instance's answer."""
+def glue_runs_sql(request: Request) -> str:
+    """Return the start of a SELECT, in which `glue_runs` is `glue_stats` with names, `excess` and `answer`."""
     return f"""
         WITH eliminated AS (
             SELECT run_id, count(*) AS gone FROM variables
@@ -23,20 +34,16 @@ def glue_runs(ask: Request) -> str:
                    coalesce(min(status) FILTER (status IN ('SAT', 'UNSAT')) OVER same, 'Unsolved') AS answer
             FROM glue_stats JOIN runs USING (run_id) JOIN run_groups g USING (run_id)
             LEFT JOIN eliminated USING (run_id)
-            WHERE {ask.chosen} WINDOW same AS (PARTITION BY g.solver, formula)
+            WHERE {request.chosen} WINDOW same AS (PARTITION BY g.solver, formula)
         )"""
-
-
-glue_figure = partial(figure, table="glue_stats", all_runs=True)
 
 
 @glue_figure(
     "glue-bias",
     estimator=Cells(
-        (),
-        {name: Mean(name) for name in ("gf", "glue_share", "nf", "nonglue_share")}
-        | {"excess": Mean("excess", scale="linear", interval="")},
-        "solver instances gf glue_share nf nonglue_share excess low high resampled units",
+        keys=(),
+        means={name: Mean(name) for name in SHARES} | {"excess": Mean("excess", scale="linear", interval="")},
+        columns=("solver", "instances", *SHARES, "excess", *bounds(), *RESAMPLING),
         count=None,
     ),
     title="Glue variables' share of the variables, and of the decisions",
@@ -47,39 +54,50 @@ glue_figure = partial(figure, table="glue_stats", all_runs=True)
         Shown("excess", "excess", "", percent=True),
     ],
     verdict=partial(
-        per_solver,
+        quote_one_figure,
         text="glue variables' share of the decisions, less their share of the variables, is {}",
         value="excess",
         null=0,
         percent=True,
     ),
 )
-def glue_bias(ask: Request) -> str:
+def glue_bias(request: Request) -> str:
     """Share of variables and of decisions that are glue (the glue bumping paper's Table 2).
 
     The solver favours glue variables where their share of decisions exceeds their fraction, gf. The excess is over
     their fraction of the variables that were not eliminated, since no other can be decided.
     """
-    return f"""{glue_runs(ask)}
+    return f"""{glue_runs_sql(request)}
         SELECT run_id, gf, glue_share, 1 - gf AS nf, 1 - glue_share AS nonglue_share, excess
         FROM glue_runs WHERE glue_share IS NOT NULL"""
 
 
-def glue_ahead_on(answer: Answer) -> str:
+def verdict_on_instances(answer: Answer) -> str:
+    """Say on how many instances glue decisions do better than others. Of a single instance, quote both values."""
     value = answer.params["value"]
-    frame = answer.table.dropna(subset=[f"glue_{value}", f"nonglue_{value}"])
-    if frame.empty:
+    table = answer.table.dropna(subset=[f"glue_{value}", f"nonglue_{value}"])
+    if table.empty:
         return "No run made both kinds of decision, so there is too little data for a verdict."
-    say, rows = leading(frame.assign(instances=frame.groupby("solver")["formula"].transform("size")))
-    if len(rows) == 1:
-        glue, other = (number(rows[f"{kind}_{value}"].iloc[0]) for kind in ("glue", "nonglue"))
-        if value == "lr":
-            return say(f"a glue decision brings {glue} conflicts, and another {other}")
-        return say(f"a glue decision brings clauses of mean LBD {glue}, and another {other}")
-    lead, instances = rows[f"glue_{value}"] - rows[f"nonglue_{value}"], counted(len(rows), "instance")
+    solver = main_solver(table.assign(instances=table.groupby("solver")["formula"].transform("size")))
+    glue = solver.rows[f"glue_{value}"]
+    other = solver.rows[f"nonglue_{value}"]
     if value == "lr":
-        return say(f"glue decisions bring more conflicts than others on {(lead > 0).sum()} of {instances}")
-    return say(f"glue decisions bring clauses of lower mean LBD than others on {(lead < 0).sum()} of {instances}")
+        return solver.sentence(_remark_on_conflicts(glue, other))
+    return solver.sentence(_remark_on_mean_lbd(glue, other))
+
+
+def _remark_on_conflicts(glue: pd.Series, other: pd.Series) -> str:
+    if len(glue) == 1:
+        return f"a glue decision brings {number(glue.iloc[0])} conflicts, and another {number(other.iloc[0])}"
+    wins = (glue > other).sum()
+    return f"glue decisions bring more conflicts than others on {wins} of {counted(len(glue), 'instance')}"
+
+
+def _remark_on_mean_lbd(glue: pd.Series, other: pd.Series) -> str:
+    if len(glue) == 1:
+        return f"a glue decision brings clauses of mean LBD {number(glue.iloc[0])}, and another {number(other.iloc[0])}"
+    wins = (glue < other).sum()
+    return f"glue decisions bring clauses of lower mean LBD than others on {wins} of {counted(len(glue), 'instance')}"
 
 
 @glue_figure(
@@ -94,14 +112,14 @@ def glue_ahead_on(answer: Answer) -> str:
         Shown("glue's LBD", "glue_albd"),
         Shown("other's LBD", "nonglue_albd"),
     ],
-    verdict=glue_ahead_on,
+    verdict=verdict_on_instances,
 )
-def glue_by_instance(ask: Request) -> str:
+def glue_by_instance(request: Request) -> str:
     """The glue statistics of each solver on each instance (behind the glue bumping paper's Figures 1 and 2).
 
     Seeds are averaged.
     """
-    return f"""{glue_runs(ask)}
+    return f"""{glue_runs_sql(request)}
         SELECT solver, min(instance) AS instance, answer, avg(COLUMNS('_lr$|albd$|^(gf|glue_share|glr|g2l)$')), family,
                avg(excess) AS excess, formula
         FROM glue_runs GROUP BY solver, formula, answer, family ORDER BY solver, instance, family"""
@@ -110,55 +128,58 @@ def glue_by_instance(ask: Request) -> str:
 @glue_figure(
     "glue-efficiency",
     estimator=Cells(
-        ("answer",),
-        {name: Mean(name) for name in ("glue_lr", "nonglue_lr", "glue_albd", "nonglue_albd")}
-        | {"lr_lead": Mean("lr_lead", scale="linear", interval="")},
-        "solver answer instances=present glue_lr nonglue_lr glue_albd nonglue_albd lr_lead low high "
-        "resampled=lr_lead_resampled",
+        keys=("answer",),
+        means={name: Mean(name) for name in RATES} | {"lr_lead": Mean("lr_lead", scale="linear", interval="")},
+        columns=("solver", "answer", "instances", *RATES, "lr_lead", *bounds(), "resampled"),
+        taken_from={"instances": "present", "resampled": "lr_lead_resampled"},
         count=None,
     ),
     title="Conflicts per glue decision and per other decision",
     shown=["solver", "answer", Shown("glue", "glue_lr"), Shown("other", "nonglue_lr"), Shown("lead", "lr_lead", "")],
     verdict=partial(
-        per_solver,
+        quote_one_figure,
         text="on the {answer} instances, glue decisions lead the others by {} conflicts per decision",
         value="lr_lead",
         null=0,
     ),
 )
-def glue_efficiency(ask: Request) -> str:
+def glue_efficiency(request: Request) -> str:
     """Learning rate and mean LBD of glue and nonglue decisions (the glue bumping paper's Table 1).
 
     A higher rate and a lower LBD are better. The interval is of lr_lead, the glue rate less the other in the same run.
     """
-    return f"""{glue_runs(ask)}
+    return f"""{glue_runs_sql(request)}
         SELECT run_id, answer, glue_lr, nonglue_lr, glue_albd, nonglue_albd, glue_lr - nonglue_lr AS lr_lead
         FROM glue_runs"""
 
 
-def both_leads(answer: Answer) -> str:
-    say, rows = leading(answer.table, "lr")
-    row = rows.iloc[0]
-    conflicts = f"{quoted(row, 'lr', 'lr_')} times the conflicts of another{doubt(row, 1, 'lr_')}"
+def verdict_on_lead(answer: Answer) -> str:
+    """Quote both ratios of glue decisions to the others, and test each against 1."""
+    solver = main_solver(answer.table, "lr")
+    row = solver.rows.iloc[0]
+    conflicts = f"{quoted(row, 'lr', 'lr_')} times the conflicts of another{caveat(row, 1, 'lr_')}"
     if pd.isna(row["albd"]):
-        return say(f"a glue decision brings {conflicts}. There is too little data on its clauses' glue")
-    glue = f"{quoted(row, 'albd', 'albd_')} times the mean glue{doubt(row, 1, 'albd_')}"
-    return say(f"a glue decision brings {conflicts}. Its clauses have {glue}")
+        return solver.sentence(f"a glue decision brings {conflicts}. There is too little data on its clauses' glue")
+    glue = f"{quoted(row, 'albd', 'albd_')} times the mean glue{caveat(row, 1, 'albd_')}"
+    return solver.sentence(f"a glue decision brings {conflicts}. Its clauses have {glue}")
 
 
 @glue_figure(
     "glue-lead",
     estimator=Cells(
-        (),
-        {name: Mean(name, scale="geometric", interval=f"{name}_") for name in ("lr", "albd")},
-        "solver instances lr lr_low lr_high albd albd_low albd_high resampled units",
+        keys=(),
+        means={
+            "lr": Mean("lr", scale="geometric", interval="lr_"),
+            "albd": Mean("albd", scale="geometric", interval="albd_"),
+        },
+        columns=("solver", "instances", "lr", *bounds("lr_"), "albd", *bounds("albd_"), *RESAMPLING),
         count=None,
     ),
     title="What a decision on a glue variable brings, as a multiple of what another brings",
     shown=["solver", "instances", Shown("conflicts", "lr", "lr_"), Shown("mean glue", "albd", "albd_")],
-    verdict=both_leads,
+    verdict=verdict_on_lead,
 )
-def glue_lead(ask: Request) -> str:
+def glue_lead(request: Request) -> str:
     """Glue decisions against the other decisions of the same run, over all instances.
 
     The columns lr and albd are geometric means of two ratios: of the conflicts per decision, and of the mean glue that
@@ -167,27 +188,36 @@ def glue_lead(ask: Request) -> str:
     return f"""
         SELECT run_id, ln(nullif(glue_lr / nullif(nonglue_lr, 0), 0)) AS lr,
                ln(nullif(glue_albd / nullif(nonglue_albd, 0), 0)) AS albd
-        FROM glue_stats WHERE {ask.chosen}"""
+        FROM glue_stats WHERE {request.chosen}"""
 
 
 @glue_figure(
     "glue-rates",
     estimator=Cells(
-        (),
-        {"glr": Mean("glr", interval="glr_"), "albd": Mean("albd", interval="albd_")}
-        | {"g2l": Mean("g2l", scale="share", interval="g2l_")},
-        "solver instances=present glr albd g2l glr_low glr_high albd_low albd_high g2l_low g2l_high resampled units",
+        keys=(),
+        means={
+            "glr": Mean("glr", interval="glr_"),
+            "albd": Mean("albd", interval="albd_"),
+            "g2l": Mean("g2l", scale="share", interval="g2l_"),
+        },
+        columns=("solver", "instances", "glr", "albd", "g2l", *RATE_INTERVALS, *RESAMPLING),
+        taken_from={"instances": "present"},
         count=None,
     ),
     title="Conflicts per decision, mean glue, and share of clauses with glue 2",
-    shown=["solver", Shown("per decision", "glr"), Shown("mean glue", "albd"), Shown("glue 2", "g2l", "g2l_", True)],
+    shown=[
+        "solver",
+        Shown("per decision", "glr"),
+        Shown("mean glue", "albd"),
+        Shown("glue 2", "g2l", "g2l_", percent=True),
+    ],
     verdict=partial(
-        per_solver, text="{} of the learnt clauses are glue clauses", value="g2l", interval="g2l_", percent=True
+        quote_one_figure, text="{} of the learnt clauses are glue clauses", value="g2l", interval="g2l_", percent=True
     ),
 )
-def glue_rates(ask: Request) -> str:
+def glue_rates(request: Request) -> str:
     """Conflicts per decision, mean LBD and share of glue clauses (the glue bumping paper's Table 5, with G2L).
 
     Each is a mean over instances. The intervals are mostly the spread of the instances, not that between solvers.
     """
-    return f"SELECT run_id, glr, albd, g2l FROM glue_stats WHERE {ask.chosen}"
+    return f"SELECT run_id, glr, albd, g2l FROM glue_stats WHERE {request.chosen}"

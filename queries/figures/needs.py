@@ -1,10 +1,9 @@
-"""One search may be stored several times, with other measures or features. This finds the run that has what is needed.
+"""Finds the run that has what a figure needs, where one search is stored several times with other measures or features.
 
 A need is written as `Reader.runs_with` takes it: TABLE, TABLE.COLUMN or feature:NAME.
 """
 
 from collections.abc import Iterable, Sequence
-from contextlib import nullcontext
 
 import pandas as pd
 
@@ -16,43 +15,59 @@ from queries.spans import spans
 Needs = frozenset[str]
 
 
+def need_for(feature: str) -> str:
+    """Return the need that asks for the feature of this name."""
+    return FEATURE_NEED + feature.lower()
+
+
+def stored_features(reader: Reader, names: Iterable[str] | None = None) -> list[str]:
+    """Return those of these names that are stored features, or all stored features: sorted, and in lower case."""
+    stored = set(_feature_digests(reader))
+    if names is not None:
+        stored &= {name.lower() for name in names}
+    return sorted(stored)
+
+
 def feature_needs(reader: Reader, names: Iterable[str] | None = None) -> Needs:
-    """The need for each of these that is the name of a stored feature; or for every stored feature."""
-    stored = _versions(reader).keys()
-    return frozenset(stored if names is None else stored & {FEATURE_NEED + name.lower() for name in names})
+    """Return the need for each of these names that is a stored feature, or for every stored feature."""
+    return frozenset(map(need_for, stored_features(reader, names)))
 
 
-def _versions(reader: Reader) -> dict[str, dict[int, str | None]]:
-    """Under the need for each stored feature: the runs that have it, each with the digest of the feature's code."""
+def _feature_digests(reader: Reader) -> dict[str, dict[int, str | None]]:
+    """Return, by a feature's name in lower case and then by run, the digest of the code that the run computed it by."""
     sql = """SELECT lower(name), run_id, digest FROM (SELECT DISTINCT run_id, name FROM clause_features)
              LEFT JOIN (FROM user_code WHERE role = 'feature') USING (run_id, name)"""
     if sql not in reader.remembered:
-        versions = reader.remembered[sql] = {}
+        digests: dict[str, dict[int, str | None]] = {}
         for name, run_id, digest in reader.raw.execute(sql).fetchall():
-            versions.setdefault(FEATURE_NEED + name, {})[run_id] = digest
+            digests.setdefault(name, {})[run_id] = digest
+        reader.remembered[sql] = digests
     return reader.remembered[sql]
 
 
 def runs_meeting(reader: Reader, run_ids: Sequence[int], needs: Needs) -> list[int]:
-    """Those that have all that is needed. Of a feature whose code was edited, only the latest version counts."""
+    """Return the runs that have all that is needed. Of a feature whose code was edited, only the latest counts."""
+    feature_by_need = {need_for(feature): feature for feature in stored_features(reader)}
     meeting = set(run_ids)
     for need in sorted(needs):
         having = set(run_ids).intersection(reader.runs_with(need))
-        if having and need.startswith(FEATURE_NEED):
-            having = _with_latest_version(reader, having, need)
+        if having and need in feature_by_need:
+            having = _runs_with_latest_version(reader, having, feature_by_need[need])
         meeting &= having
     return [run_id for run_id in run_ids if run_id in meeting]
 
 
-def _with_latest_version(reader: Reader, run_ids: set[int], need: str) -> set[int]:
-    versions = _versions(reader)[need]
-    latest = versions[max(run_ids)]
-    earlier = {run_id for run_id in run_ids if versions[run_id] != latest}
+def _runs_with_latest_version(reader: Reader, run_ids: set[int], feature: str) -> set[int]:
+    """Return the runs whose code for the feature is that of the latest among them, and warn of the others."""
+    digests = _feature_digests(reader)[feature]
+    latest = digests[max(run_ids)]
+    earlier = {run_id for run_id in run_ids if digests[run_id] != latest}
     if earlier:
-        is_known = latest and all(versions[run_id] for run_id in earlier)
+        is_certain = latest and all(digests[run_id] for run_id in earlier)  # older formats stored no digest
+        has = "has" if is_certain else "may have"
         reader.warn(
-            f"Only the latest version of the feature {need.removeprefix(FEATURE_NEED)} is read. "
-            f"Run {spans(sorted(earlier))} {'has' if is_known else 'may have'} an earlier one."
+            f"Only the latest version of the feature {feature} is read. "
+            f"Run {spans(sorted(earlier))} {has} an earlier one."
         )
     return run_ids - earlier
 
@@ -60,30 +75,45 @@ def _with_latest_version(reader: Reader, run_ids: set[int], need: str) -> set[in
 def choose_for_each(
     reader: Reader, run_ids: Sequence[int], parts: Iterable[Needs], pooled: bool = False
 ) -> pd.DataFrame:
-    """As `choose_runs`, for a figure whose parts need different things. Each part counts each search once.
+    """Choose runs as `choose_runs` does, for a figure whose parts need different things.
 
-    The column `serves` lists the parts that a run counts for.
+    Each part counts each search once. The column `serves` holds the needs of the parts that a run counts for.
     """
-    meeting = {needs: tuple(runs_meeting(reader, run_ids, needs)) for needs in parts}
-    choices = [ids for ids in dict.fromkeys(meeting.values()) if ids]
-    if not choices:
+    candidates_of_part = {needs: tuple(runs_meeting(reader, run_ids, needs)) for needs in parts}
+    candidate_sets = [candidates for candidates in dict.fromkeys(candidates_of_part.values()) if candidates]
+    if not candidate_sets:
         raise NoRowsError("No chosen run has the latest version of all the features that this reads.")
-    differ = len(choices) > 1
-    with reader.holding_messages() if differ else nullcontext():  # a run that one part leaves out may serve another
-        chosen = {ids: choose_runs(reader, ids, pooled=pooled) for ids in choices}
-    counted = {ids: set(runs["run_id"]) for ids, runs in chosen.items()}
-    if differ:
-        first, *others = counted.values()
-        further = set().union(*others) - first
-        choose_runs(reader, sorted(set().union(*chosen) - further), pooled=pooled)  # for what it tells the reader
+    chosen = _choose_in_each(reader, candidate_sets, pooled)
+
+    counted_for_part = {
+        needs: set(chosen[candidates]["run_id"]) for needs, candidates in candidates_of_part.items() if candidates
+    }
+
+    def parts_served_by(run_id: int) -> set[Needs]:
+        return {needs for needs, counted in counted_for_part.items() if run_id in counted}
+
     runs = pd.concat(chosen.values()).drop_duplicates("run_id").sort_values("run_id", ignore_index=True)
-
-    def served_by(run_id: int) -> set[Needs]:
-        return {needs for needs, ids in meeting.items() if run_id in counted.get(ids, ())}
-
-    return runs.assign(serves=runs["run_id"].map(served_by))
+    return runs.assign(serves=runs["run_id"].map(parts_served_by))
 
 
-def serving(runs: pd.DataFrame, *needs: str) -> "pd.Series[bool]":
-    """Which runs of `choose_for_each` count for the part with these needs."""
-    return runs["serves"].map(lambda parts: frozenset(needs) in parts)
+def _choose_in_each(
+    reader: Reader, candidate_sets: list[tuple[int, ...]], pooled: bool
+) -> dict[tuple[int, ...], pd.DataFrame]:
+    """Return the runs that count in each set of runs. The reader is told only of runs that count in none."""
+    if len(candidate_sets) == 1:
+        (candidates,) = candidate_sets
+        return {candidates: choose_runs(reader, candidates, pooled=pooled)}
+
+    with reader.holding_messages():  # a run that one part leaves out may serve another
+        chosen = {candidates: choose_runs(reader, candidates, pooled=pooled) for candidates in candidate_sets}
+    counted_first, *counted_later = (set(runs["run_id"]) for runs in chosen.values())
+    counted_only_later = set().union(*counted_later) - counted_first
+    all_candidates = set().union(*candidate_sets)
+    choose_runs(reader, sorted(all_candidates - counted_only_later), pooled=pooled)  # for what it tells the reader
+    return chosen
+
+
+def serves_feature(runs: pd.DataFrame, feature: str) -> "pd.Series[bool]":
+    """Return which runs of `choose_for_each` count for the part that needs just this feature."""
+    needs = frozenset([need_for(feature)])
+    return runs["serves"].map(lambda parts: needs in parts)

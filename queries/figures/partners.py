@@ -1,69 +1,98 @@
-"""The variables that stick most to one variable, which a number or a name gives."""
+"""The query `partners`: the variables that stick most to one variable, which a number or a name gives."""
 
 import re
+from typing import NamedTuple
 
 from queries.errors import DatabaseError
-from queries.figures.declaration import REQUIRED, Answer, Parameter, Request, Shown, limit
-from queries.figures.names import HOW_TO_NAME, labelled, name_of, names_and_groups
-from queries.figures.stickiness import sources, sticky_figure
+from queries.figures.declaration import REQUIRED, Answer, Parameter, Request, Shown
+from queries.figures.names import HOW_TO_NAME, join_name_sql, labelled, names_and_groups
+from queries.figures.parameters import limit
+from queries.figures.stickiness import sources_sql, sticky_figure
 from queries.figures.wording import number
 from queries.reader import Reader
 from queries.texts import literal
 from queries.variables import name_suggestion
 
-
-def wanted(ask: Request) -> str:
-    """SQL for the parameter `var` in each run. A name may have another number in each formula."""
-    if re.fullmatch(r"\s*[-+]?[0-9]{1,18}(\.0*)?\s*", ask["var"] or ""):
-        return f"SELECT run_id, {int(ask['var'].partition('.')[0])} AS x FROM sources"
-    text = literal(ask["var"] or "all")
-    return f"""SELECT run_id, max(if(name = {text}, variable, -variable)) AS x
-            FROM variable_names WHERE {ask.chosen} AND {text} IN (name, '-' || name) GROUP BY run_id"""
+VAR = {"var": Parameter((REQUIRED,), "its DIMACS number or its name, with a sign if the run counted literals", str)}
+WHOLE_NUMBER = re.compile(r"\s*([-+]?[0-9]{1,18})(\.0*)?\s*")  # 18 digits fit a BIGINT
 
 
-def check_watched(reader: Reader, ask: Request) -> Request:
-    sql = f"""{sources(ask)}
+class WantedInRun(NamedTuple):
+    """What one run knows of the wanted variable or literal."""
+
+    run_id: int
+    var: int | None  # its number, or None if the run's formula has no variable of that name
+    variables: int | None  # how many the formula has
+    sticky_by: str  # what the run counted: variable or literal
+    by_partners: bool  # whether the run's pairs are those of --partners
+    levels: int | None  # at which it was assigned, or None if it was not watched
+    has_partners: bool
+
+
+def _given_var(request: Request) -> str:
+    """Return the parameter `var` as the user gave it. Here "all" is a name like any other."""
+    return request["var"] or "all"
+
+
+def wanted_sql(request: Request) -> str:
+    """Return a SELECT of the wanted variable `x` in each run. A name may have another number in each formula."""
+    given = _given_var(request)
+    if match := WHOLE_NUMBER.fullmatch(given):
+        return f"SELECT run_id, {int(match[1])} AS x FROM sources"
+    name = literal(given)
+    return f"""SELECT run_id, max(if(name = {name}, variable, -variable)) AS x
+            FROM variable_names WHERE {request.chosen} AND {name} IN (name, '-' || name) GROUP BY run_id"""
+
+
+def check_watched(reader: Reader, request: Request) -> Request:
+    """Refuse a name that no formula has, and warn of each run that can give no partners for the variable."""
+    sql = f"""{sources_sql(request)}
         SELECT run_id, x, variables, sticky_by, by_partners, n, (run_id, x) IN (SELECT (run_id, x) FROM sticky_partners)
-        FROM runs JOIN sources USING (run_id) LEFT JOIN ({wanted(ask)}) USING (run_id)
+        FROM runs JOIN sources USING (run_id) LEFT JOIN ({wanted_sql(request)}) USING (run_id)
         LEFT JOIN sticky_vars USING (run_id, x) ORDER BY run_id"""
-    rows = reader.raw.execute(sql).fetchall()
-    if all(row[1] is None for row in rows):
-        names = list(names_and_groups(reader, rows[-1][0])[0].values())
-        hint = name_suggestion(ask["var"] or "all", names) if names else HOW_TO_NAME
+    runs = [WantedInRun(*row) for row in reader.raw.execute(sql).fetchall()]
+    if all(run.var is None for run in runs):
+        names, _ = names_and_groups(reader, runs[-1].run_id)
+        hint = name_suggestion(_given_var(request), list(names.values())) if names else HOW_TO_NAME
         raise DatabaseError(
-            f"Parameter var takes a whole number or a name, and no variable is named {ask['var']!r}. {hint}"
+            f"Parameter var takes a whole number or a name, and no variable is named {request['var']!r}. {hint}"
         )
-    for run, var, variables, unit, by_partners, levels, has_partners in rows:
-        if var is None:
-            reader.warn(f"The formula of run {run} has no variable named {ask['var']!r}.")
-        elif variables is not None and not 1 <= abs(var) <= variables:
-            reader.warn(f"The formula of run {run} has no variable {abs(var)}; it has {variables:,}.")
-        elif var < 0 and unit == "variable":
-            reader.warn(f"Run {run} counted variables, not literals. Give var={-var}.")
-        elif by_partners and not has_partners:
-            reader.warn(f"Run {run} found nothing that shared a level with {var}, which it may never have assigned.")
-        elif not by_partners and levels is None:
-            reader.warn(
-                f"Run {run} did not watch variable {abs(var)}. Repeat it with --partners N or --sticky-vars LIST."
-            )
-        elif not by_partners and levels == 0:
-            reader.warn(f"Run {run} never assigned {var} above level 0, so it has no partners.")
-    return ask
+    for run in runs:
+        if cause := _why_no_partners(run, request):
+            reader.warn(cause)
+    return request
 
 
-def first_partner(answer: Answer) -> str:
-    frame = answer.table
-    row = frame.iloc[0]
-    var, partner = labelled(row["x"], row["x_name"]), labelled(row["partner"], row["partner_name"])
+def _why_no_partners(run: WantedInRun, request: Request) -> str | None:
+    """Say why a run can give no partners for the variable, or return None if it can."""
+    run_id = run.run_id
+    var = run.var
+    if var is None:
+        return f"The formula of run {run_id} has no variable named {request['var']!r}."
+    if run.variables is not None and not 1 <= abs(var) <= run.variables:
+        return f"The formula of run {run_id} has no variable {abs(var)}; it has {run.variables:,}."
+    if var < 0 and run.sticky_by == "variable":
+        return f"Run {run_id} counted variables, not literals. Give var={-var}."
+    if run.by_partners and not run.has_partners:
+        return f"Run {run_id} found nothing that shared a level with {var}, which it may never have assigned."
+    if not run.by_partners and run.levels is None:
+        return f"Run {run_id} did not watch variable {abs(var)}. Repeat it with --partners N or --sticky-vars LIST."
+    if not run.by_partners and run.levels == 0:
+        return f"Run {run_id} never assigned {var} above level 0, so it has no partners."
+    return None
+
+
+def verdict(answer: Answer) -> str:
+    """Name the closest partner."""
+    row = answer.table.iloc[0]
+    var = labelled(row["x"], row["x_name"])
+    partner = labelled(row["partner"], row["partner_name"])
     return f"In run {row['run_id']}, variable {var} sticks most to {partner}, with {number(row['stick'])}."
 
 
 @sticky_figure(
     "partners",
-    parameters={
-        "var": Parameter((REQUIRED,), "its DIMACS number or its name, with a sign if the run counted literals", str)
-    }
-    | limit("partners"),
+    parameters=VAR | limit("partners"),
     checks=[check_watched],
     title="Stickiness of {var} with its closest partners",
     shown=[
@@ -72,23 +101,23 @@ def first_partner(answer: Answer) -> str:
         Shown("shared levels", "n_xy"),
         Shown("stickiness", "stick"),
     ],
-    verdict=first_partner,
+    verdict=verdict,
 )
-def partners(ask: Request) -> str:
+def partners(request: Request) -> str:
     """The variables that stick most to one variable.
 
     A run with --partners N knows N for every variable. In any other, only the variables in sticky_vars have partners.
     """
-    return f"""{sources(ask)},
-        wanted AS ({wanted(ask)}),
+    return f"""{sources_sql(request)},
+        wanted AS ({wanted_sql(request)}),
         found AS (
             SELECT run_id, y AS partner, n_y AS n_partner, n_xy, stick, coverage, x
             FROM (FROM watched_pairs UNION ALL SELECT run_id, y, x, n_y, n_x, n_xy, stick FROM watched_pairs
                   UNION ALL FROM partner_pairs)
             JOIN wanted USING (run_id, x) JOIN sources USING (run_id)
-            ORDER BY stick DESC, run_id, partner LIMIT {ask.number("limit")}
+            ORDER BY stick DESC, run_id, partner LIMIT {request.number("limit")}
         )
         SELECT found.*, x_name, partner_name FROM found
-        {name_of(ask, "x", "x_name")}
-        {name_of(ask, "partner", "partner_name")}
+        {join_name_sql(request, "x", "x_name")}
+        {join_name_sql(request, "partner", "partner_name")}
         ORDER BY stick DESC, found.run_id, partner"""

@@ -1,10 +1,12 @@
-"""Single probes: what each saved, and what its substitute would have taught."""
+"""The queries on single probes: what each saved, and what its substitute would have taught."""
 
 from functools import partial
 
 from queries.figures.cells import SUPPORT, Cells, Mean
-from queries.figures.declaration import COUNTER, SOLVERS, Answer, Request, Shown, figure
-from queries.figures.wording import leading, per_run, quoted
+from queries.figures.declaration import Answer, Request, Shown, figure
+from queries.figures.parameters import COUNTER, SOLVERS
+from queries.figures.verdicts import main_solver, quote_means_over_runs
+from queries.figures.wording import quoted
 
 
 @figure(
@@ -19,7 +21,7 @@ from queries.figures.wording import leading, per_run, quoted
         Shown("higher", "real_worse", percent=True),
     ],
     verdict=partial(
-        per_run,
+        quote_means_over_runs,
         remarks={
             "real_better": "the clause learnt has lower glue than the substitute's in {} of the probes",
             "real_worse": "higher in {}",
@@ -27,7 +29,7 @@ from queries.figures.wording import leading, per_run, quoted
         shares=True,
     ),
 )
-def quality(ask: Request) -> str:
+def quality(request: Request) -> str:
     """The clause really learnt from a learnt clause's conflict, against the one that the substitute would have taught.
 
     The shares say how often the real clause had lower, the same or higher glue, where both taught one.
@@ -41,17 +43,18 @@ def quality(ask: Request) -> str:
                    avg((p.learnt_glue = p.substitute_glue)::INT) AS same,
                    avg((p.learnt_glue > p.substitute_glue)::INT) AS real_worse
             FROM probes p
-            WHERE {ask.chosen} AND p.learnt_glue IS NOT NULL AND p.substitute_glue IS NOT NULL GROUP BY run_id
+            WHERE {request.chosen} AND p.learnt_glue IS NOT NULL AND p.substitute_glue IS NOT NULL GROUP BY run_id
         )
         SELECT lessons.* REPLACE (round(probes / coalesce(clause_rate, 1))::BIGINT AS probes), g.instance, g.solver
         FROM lessons JOIN runs USING (run_id) JOIN run_groups g USING (run_id) ORDER BY run_id"""
 
 
-def smallest_savings(answer: Answer) -> str:
-    say, rows = leading(answer.table)
-    row = rows.iloc[0]
+def verdict_on_distribution(answer: Answer) -> str:
+    """Say how many of the probes fall into the row of the smallest savings."""
+    solver = main_solver(answer.table)
+    row = solver.rows.iloc[0]
     amount = f"under {2 * row['at_least']:,}" if row["at_least"] else "nothing"
-    return say(f"{quoted(row, 'share_of_probes', percent=True)} of the probes saved {amount}")
+    return solver.sentence(f"{quoted(row, 'share_of_probes', percent=True)} of the probes saved {amount}")
 
 
 @figure(
@@ -59,35 +62,35 @@ def smallest_savings(answer: Answer) -> str:
     table="probes",
     parameters=SOLVERS | COUNTER,
     estimator=Cells(
-        ("at_least",),
-        {
+        keys=("at_least",),
+        means={
             "share_of_probes": Mean("probes", "n", "share", interval=""),
             "share_of_saving": Mean("saved", "all_saved", "share"),
         },
-        f"at_least probes share_of_probes share_of_saving low high {SUPPORT}",
+        columns=("at_least", "probes", "share_of_probes", "share_of_saving", "low", "high", *SUPPORT),
         count="probes",
     ),
     title="{Work} saved by single conflicts",
     shown=[
         "at_least",
         "probes",
-        Shown("share", "share_of_probes", "", True),
+        Shown("share", "share_of_probes", "", percent=True),
         Shown("of the saving", "share_of_saving", percent=True),
     ],
-    verdict=smallest_savings,
+    verdict=verdict_on_distribution,
 )
-def saving_distribution(ask: Request) -> str:
+def saving_distribution(request: Request) -> str:
     """The distribution of single savings.
 
     A row counts the probes that saved at least its value and less than twice that. The interval is of their share.
     """
-    counter = ask["counter"]
+    counter = request["counter"]
     return f"""
         WITH bins AS (
-            SELECT run_id, {ask.part()} AS part,
+            SELECT run_id, {request.part()} AS part,
                    if({counter} = 0, 0, 1::BIGINT << floor(log2(greatest({counter}, 1)))::INT) AS at_least,
                    count(*) AS probes, sum({counter}) AS saved
-            FROM probes WHERE {ask.chosen} GROUP BY ALL
+            FROM probes WHERE {request.chosen} GROUP BY ALL
         )
         -- A run that has no saving of some size has a share of 0 there, and stays in the mean.
         SELECT run_id, part, at_least, coalesce(probes, 0) AS probes, coalesce(saved, 0) AS saved, n, all_saved

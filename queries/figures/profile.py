@@ -1,4 +1,4 @@
-"""Where in a formula the search goes."""
+"""The query on the measure `profile`: to which groups of a formula's variables the search goes."""
 
 from typing import Any
 
@@ -6,114 +6,156 @@ import numpy as np
 import pandas as pd
 
 from queries.figures.cells import with_names
-from queries.figures.declaration import SOLVERS, Answer, Request, Shown, figure
-from queries.figures.names import GROUP, check_groups, members
-from queries.figures.wording import counted, leading, number, quoted
+from queries.figures.declaration import Answer, Request, Shown, figure
+from queries.figures.names import GROUP, check_groups, members_sql
+from queries.figures.parameters import SOLVERS
+from queries.figures.verdicts import main_solver
+from queries.figures.wording import counted, number, quoted
 from queries.reader import Reader
 from queries.statistics.estimating import estimate
 from queries.statistics.shares import spread_by_chance, stands_out
 
+# Each share of the table, and the count of the SELECT that it is a share of.
 SHARES = {
     "variable_share": "variables",
     "decision_share": "decisions",
     "learnt_share": "learnt",
     "saved_share": "saved",
 }
-MOST_GROUPS, THE_REST = 1000, "(all other groups)"  # groups with the smallest shares become one
-FEW_CONFLICTS = 1000
+COUNTS = list(SHARES.values())
+KEYS = ["solver", "var_group"]
+MOST_GROUPS = 1000
+THE_REST = "(all other groups)"  # the one group that those beyond MOST_GROUPS become
+FEW_CONFLICTS = 1000  # the verdict says so if it rests on fewer
 NO_SAVING = "No learnt clause saved any work, so these runs are too short for a verdict."
 
 
-def shares_of_runs(ask: Request, sums: pd.DataFrame) -> pd.DataFrame:
-    """A row for each run and group. A group that a run's formula lacks has shares of 0 there."""
-    counts = list(SHARES.values())
-    sums = sums.astype(dict.fromkeys(counts, float))
-    wholes = sums.groupby("run_id")[[*counts, "squares"]].sum().replace(0, np.nan)
-    largest_share = (sums[counts] / wholes.loc[sums["run_id"], counts].to_numpy()).max(axis=1)
-    kept = largest_share.groupby(sums["var_group"]).max().nlargest(MOST_GROUPS).index
-    groups = sums["var_group"].where(sums["var_group"].isin(kept), THE_REST)
-    rows = sums.groupby(["run_id", groups])[counts].sum()
-    rows = rows.reindex(
-        pd.MultiIndex.from_product([wholes.index, groups.unique()], names=rows.index.names), fill_value=0
-    )
-    rows = rows.reset_index()
-    whole = wholes.loc[rows["run_id"]].set_axis(rows.index)
-    rows = rows.assign(**{share: rows[count] / whole[count] for share, count in SHARES.items()})
+def _shares_of_runs(request: Request, sums: pd.DataFrame) -> pd.DataFrame:
+    """Return a row for each run and group, with its shares. A group that a run's formula lacks has shares of 0 there.
+
+    `excess` is the share of the saving less that of the variables, and `chance` the spread that chance gives it.
+    """
+    sums = sums.astype(dict.fromkeys(COUNTS, float))
+    run_totals = sums.groupby("run_id")[[*COUNTS, "squares"]].sum().replace(0, np.nan)
+    groups = _groups_with_the_rest_merged(sums, run_totals)
+    counts = sums.groupby(["run_id", groups])[COUNTS].sum()
+    every_run_and_group = pd.MultiIndex.from_product([run_totals.index, groups.unique()], names=counts.index.names)
+    rows = counts.reindex(every_run_and_group, fill_value=0).reset_index()
+
+    totals = run_totals.loc[rows["run_id"]].set_axis(rows.index)
+    for share, count in SHARES.items():
+        rows[share] = rows[count] / totals[count]
     rows["excess"] = rows["saved_share"] - rows["variable_share"]
-    squares = whole["squares"] / whole["saved"] ** 2
-    rows["chance"] = spread_by_chance(rows["variable_share"], whole["variables"], squares)
-    return with_names(rows, ask.counted.set_index("run_id")).astype({"solver": str})
+    squared_shares = totals["squares"] / totals["saved"] ** 2
+    rows["chance"] = spread_by_chance(rows["variable_share"], totals["variables"], squared_shares)
+    return with_names(rows, request.counted).astype({"solver": str})
 
 
-def shares_of_groups(reader: Reader, ask: Request, sums: pd.DataFrame) -> pd.DataFrame:
-    """A group stands out if it does in at least half of the instances, and its interval, if any, agrees."""
-    runs, keys = shares_of_runs(ask, sums), ["solver", "var_group"]
-    instances = runs.groupby([*keys, "formula"], observed=True)[["variables", *SHARES, "chance"]].mean()
+def _groups_with_the_rest_merged(sums: pd.DataFrame, run_totals: pd.DataFrame) -> "pd.Series[str]":
+    """Return each row's group, or THE_REST unless it is among the MOST_GROUPS with the largest share of anything."""
+    shares = sums[COUNTS] / run_totals.loc[sums["run_id"], COUNTS].to_numpy()
+    largest_share = shares.max(axis=1).groupby(sums["var_group"]).max()
+    kept = largest_share.nlargest(MOST_GROUPS).index
+    return sums["var_group"].where(sums["var_group"].isin(kept), THE_REST)
+
+
+def _shares_of_instances(runs: pd.DataFrame) -> pd.DataFrame:
+    """Average each instance's runs, and say whether each group `stands_out` there. Absent groups have NaN variables."""
+    instances = runs.groupby([*KEYS, "formula"], observed=True)[["variables", *SHARES, "chance"]].mean()
     instances["stands_out"] = stands_out(instances["saved_share"], instances["variable_share"], instances["chance"])
-    instances.loc[instances.index.isin([THE_REST], "var_group"), "stands_out"] = False
+    is_the_rest = instances.index.get_level_values("var_group") == THE_REST
+    instances.loc[is_the_rest, "stands_out"] = False
     instances["variables"] = instances["variables"].replace(0, np.nan)
-    by_group = instances.groupby(keys)
-    table = by_group[["variables", *SHARES]].mean().dropna(subset="variables")
-    if (by_group["variables"].count() % by_group.size()).any():
+    return instances
+
+
+def shares_of_groups(reader: Reader, request: Request, sums: pd.DataFrame) -> pd.DataFrame:
+    """Return the query's table, with a row for each solver and group.
+
+    A group stands out if it does in at least half of the instances, and its interval, if any, agrees.
+    """
+    runs = _shares_of_runs(request, sums)
+    by_group = _shares_of_instances(runs).groupby(KEYS)
+    instances = by_group.size()
+    instances_with_group = by_group["variables"].count()
+    if ((instances_with_group > 0) & (instances_with_group < instances)).any():
         reader.note("The formulas differ in their groups. One that a formula lacks counts as 0: see --split instance.")
-    saved = estimate(runs, "saved_share", keys, scale="share").set_index(keys)
-    is_in_doubt = estimate(runs, "excess", keys).set_index(keys)["low"].reindex(table.index) <= 0
+
+    table = by_group[["variables", *SHARES]].mean().dropna(subset="variables")
+    saved = estimate(runs, "saved_share", KEYS, scale="share").set_index(KEYS)
+    excess = estimate(runs, "excess", KEYS).set_index(KEYS)
+    is_in_doubt = excess["low"].reindex(table.index) <= 0
+    mostly_stands_out = by_group["stands_out"].mean().reindex(table.index) >= 0.5
     table = table.assign(
         variables=table["variables"].round().astype(int),
         saved_low=saved["low"],
         saved_high=saved["high"],
-        stands_out=(by_group["stands_out"].mean().reindex(table.index) >= 0.5) & ~is_in_doubt,
+        stands_out=mostly_stands_out & ~is_in_doubt,
         stands_out_in=by_group["stands_out"].sum(),
-        instances=by_group.size(),
+        instances=instances,
         resampled=saved["resampled"],
     ).reset_index()
     table = table.sort_values(["solver", "saved_share", "decision_share"], ascending=[True, False, False])
-    return table[[*table.columns[1:], "solver"]].reset_index(drop=True)
+    solver_last = [*table.columns.drop("solver"), "solver"]
+    return table[solver_last].reset_index(drop=True)
 
 
-def _saving(row: Any) -> str:
-    return quoted(row, "saved_share", "saved_", percent=True)
-
-
-def _size(row: Any) -> str:
-    return f"{number(row['variable_share'], percent=True)} of the variables"
-
-
-def where_it_goes(answer: Answer) -> str:
+def verdict(answer: Answer) -> str:
+    """Name the group that makes more of the saving than its size would give, if there is one."""
     if answer.table["saved_share"].isna().all():
         return NO_SAVING
-    say, rows = leading(answer.table, "saved_share")
-    if len(rows) == 1:
-        return say(f"all variables are in the group {rows['var_group'].iloc[0]}; --param group=REGEX divides them")
-    most = rows[rows["var_group"] != THE_REST].iloc[0]
-    if rows["stands_out"].any():
-        first, *sentences = _standing_out(rows[rows["stands_out"]])
-    elif most["instances"] > 1 and rows["stands_out_in"].any():
-        return say("which group stands out depends on the formula: see --split instance")
+    solver = main_solver(answer.table, "saved_share")
+    groups = solver.rows
+    if len(groups) == 1:
+        only_group = groups["var_group"].iloc[0]
+        return solver.sentence(f"all variables are in the group {only_group}; --param group=REGEX divides them")
+
+    top_saver = groups[groups["var_group"] != THE_REST].iloc[0]
+    if groups["stands_out"].any():
+        remark, further = _on_outstanding_groups(groups[groups["stands_out"]])
+        sentences = [solver.sentence(remark), *further]
+    elif top_saver["instances"] > 1 and groups["stands_out_in"].any():
+        return solver.sentence("which group stands out depends on the formula: see --split instance")
     else:
-        first, sentences = "no group makes clearly more of the saving than its size would give", []
-    if not most["stands_out"]:
-        sentences.append(f"The most, {_saving(most)}, comes from {most['var_group']}, with {_size(most)}.")
+        sentences = [solver.sentence("no group makes clearly more of the saving than its size would give")]
+    if not top_saver["stands_out"]:
+        source = f"{top_saver['var_group']}, with {_share_of_variables(top_saver)}"
+        sentences.append(f"The most, {_share_of_saving(top_saver)}, comes from {source}.")
+
     runs = answer.request.counted
-    if (conflicts := runs["conflicts"][runs["figure"] == most["solver"]].sum()) < FEW_CONFLICTS:
+    conflicts = runs["conflicts"][runs["figure"] == solver.name].sum()
+    if conflicts < FEW_CONFLICTS:
         sentences.append(f"That rests on only {counted(conflicts, 'conflict')}.")
-    return " ".join([say(first), *sentences])
+    return " ".join(sentences)
 
 
-def _standing_out(rows: pd.DataFrame) -> list[str]:
-    """A remark on the group whose saving exceeds its size most, and any further sentences."""
-    rows = rows.loc[(rows["saved_share"] - rows["variable_share"]).sort_values(ascending=False).index]
-    best, others = rows.iloc[0], rows["var_group"].iloc[1:].tolist()
-    texts = [f"the group {best['var_group']} makes {_saving(best)} of the saving, with {_size(best)}"]
+def _on_outstanding_groups(groups: pd.DataFrame) -> tuple[str, list[str]]:
+    """Return a remark on the group whose share of the saving exceeds its size most, and any further sentences."""
+    excess = groups["saved_share"] - groups["variable_share"]
+    groups = groups.loc[excess.sort_values(ascending=False).index]
+    best = groups.iloc[0]
+    shares = f"{_share_of_saving(best)} of the saving, with {_share_of_variables(best)}"
+    remark = f"the group {best['var_group']} makes {shares}"
+
+    further = []
     if best["instances"] > 1:
-        texts.append(f"It stands out in {best['stands_out_in']} of the {best['instances']} instances.")
+        further.append(f"It stands out in {best['stands_out_in']} of the {best['instances']} instances.")
+    others = groups["var_group"].iloc[1:].tolist()
     if len(others) > 2:
-        texts.append(f"{len(others)} more groups stand out.")
+        further.append(f"{len(others)} more groups stand out.")
     elif len(others) == 2:
-        texts.append(f"The groups {others[0]} and {others[1]} stand out too.")
+        further.append(f"The groups {others[0]} and {others[1]} stand out too.")
     elif others:
-        texts.append(f"The group {others[0]} stands out too.")
-    return texts
+        further.append(f"The group {others[0]} stands out too.")
+    return remark, further
+
+
+def _share_of_saving(group: Any) -> str:
+    return quoted(group, "saved_share", "saved_", percent=True)
+
+
+def _share_of_variables(group: Any) -> str:
+    return f"{number(group['variable_share'], percent=True)} of the variables"
 
 
 @figure(
@@ -130,15 +172,15 @@ def _standing_out(rows: pd.DataFrame) -> list[str]:
         Shown("learnt literals", "learnt_share", percent=True),
         Shown("saving", "saved_share", "saved_", percent=True),
     ],
-    verdict=where_it_goes,
+    verdict=verdict,
 )
-def profile(ask: Request) -> str:
+def profile(request: Request) -> str:
     """Where the search goes: each group's share of the variables, decisions, learnt literals and saving.
 
     A group whose share of the saving is well above its share of the variables is a part of the formula where the
     solver has much to learn. The shares of one run are exact; an interval takes five runs.
     """
-    return f"""{members(ask)},
+    return f"""{members_sql(request)},
         sizes AS (SELECT instance_hash, var_group, count(*) AS size FROM members GROUP BY ALL),
         sums AS (
             SELECT run_id, var_group, sum(decisions) AS decisions, sum(learnt) AS learnt, sum(saved) AS saved,

@@ -1,62 +1,60 @@
-"""What clauses saved, against their cost."""
+"""The query `rent`: what clauses saved by conflicting, against what they cost."""
 
 from typing import Any
 
-from queries.figures import wording
 from queries.figures.cells import SUPPORT, Mean
-from queries.figures.curves import OverRounds, cells_of
-from queries.figures.declaration import (
-    BANDS,
-    Answer,
-    Parameter,
-    Request,
-    Shown,
-    figure,
-)
-from queries.figures.rounds import FILTERS, ROUNDS, check_rounds, rounds_lived, view, where
+from queries.figures.curves import CellsOverRounds, cell_columns_sql
+from queries.figures.declaration import Answer, Parameter, Request, Shown, figure
+from queries.figures.parameters import BANDS
+from queries.figures.rounds import FILTERS, ROUNDS, check_rounds, rounds_lived_sql, rows_sql, where_sql
+from queries.figures.verdicts import compare_ends
 from queries.figures.wording import GLUE, SIZE, band
 
+KEYS = ("glue", "size")
 
-def rent_ends(answer: Answer) -> str:
-    text, table = "what clauses save by conflicting, over what they cost, is", answer.table
+
+def verdict(answer: Answer) -> str:
+    """Compare the rent at the two ends of the figure. By glue and size at once, follow the most common size."""
+    text = "what clauses save by conflicting, over what they cost, is"
     if answer.params["by"] != "both":
-        return wording.ends(answer, text, answer.params["by"], "rent")
-    size: Any = table.groupby("size")["clauses"].sum().idxmax()
-    text = f"at size {band(size, answer.params['bands'])}, {text}"
-    return wording.ends(answer, text, "glue", "rent", among=table["size"] == size)
+        return compare_ends(answer, text, answer.params["by"], "rent")
+    table = answer.table
+    common_size: Any = table.groupby("size")["clauses"].sum().idxmax()
+    text = f"at size {band(common_size, answer.params['bands'])}, {text}"
+    return compare_ends(answer, text, "glue", "rent", among=table["size"] == common_size)
 
 
 @figure(
     "rent",
-    table="data.bogoprops data.cost",
-    parameters={"by": Parameter(("both", "glue", "size"), "what to group the clauses by")} | ROUNDS | FILTERS | BANDS,
+    table=("data.bogoprops", "data.cost"),
+    parameters={"by": Parameter(("both", *KEYS), "what to group the clauses by")} | ROUNDS | FILTERS | BANDS,
     checks=[check_rounds],
-    estimator=OverRounds(
-        ("glue", "size"),
-        {
+    estimator=CellsOverRounds(
+        keys=KEYS,
+        means={
             "saving": Mean("saved", "rounds_lived"),
             "cost": Mean("spent", "rounds_lived"),
             "implied": Mean("implications", "rounds_lived"),
             "rent": Mean("saved", "spent", interval=""),
         },
-        f"glue size clauses saving cost implied rent low high {SUPPORT}",
+        columns=(*KEYS, "clauses", "saving", "cost", "implied", "rent", "low", "high", *SUPPORT),
     ),
     title="Bogoprops saved and spent per clause and round {rounds}",
     shown=[GLUE, SIZE, "clauses", "saving", "cost", Shown("saving over cost", "rent", "")],
-    verdict=rent_ends,
+    verdict=verdict,
 )
-def rent(ask: Request) -> str:
+def rent(request: Request) -> str:
     """Which clauses pay their rent: bogoprops saved against bogoprops spent, by glue and size.
 
     The column rent is saving over cost, per instance and then averaged; at 1 a clause's conflicts alone pay for it.
     What a clause saves by propagating is not in it, so implied is given too. All three counts are per clause and round.
     """
-    keys = ("glue", "size") if ask["by"] == "both" else (ask["by"],)
-    unused = "".join(f", NULL::INT AS {key}" for key in ("glue", "size") if key not in keys)
+    banded = {key: request.band(key) for key in KEYS if request["by"] in (key, "both")}
+    unused = {key: "NULL::INT" for key in KEYS if key not in banded}
     return f"""
-        SELECT run_id, cleanno, {cells_of(ask, {key: ask.band(key) for key in keys})}{unused},
-               count(*) AS clauses, {rounds_lived(ask)} AS rounds_lived, sum(bogoprops)::DOUBLE AS saved,
+        SELECT run_id, cleanno, {cell_columns_sql(request, banded | unused)},
+               count(*) AS clauses, {rounds_lived_sql(request)} AS rounds_lived, sum(bogoprops)::DOUBLE AS saved,
                sum(cost)::DOUBLE AS spent, sum(implied)::DOUBLE AS implications
-        FROM {view(ask)}
-        WHERE {where(ask)}
+        FROM {rows_sql(request)}
+        WHERE {where_sql(request)}
         GROUP BY ALL"""

@@ -1,13 +1,16 @@
-"""The runs themselves, and what their techniques found."""
+"""The queries `runs` and `techniques`: the runs themselves, and what their techniques found."""
 
+from queries.figures.choosing import ANSWERS
 from queries.figures.declaration import Answer, Request, figure
 from queries.figures.wording import counted
 
+MOST_COUNTS = 3  # in a verdict
 
-def answers(answer: Answer) -> str:
-    frame = answer.table
-    solved = frame["status"].isin(["SAT", "UNSAT"]).sum()
-    return f"{solved:,} of {counted(len(frame), 'run')} found an answer."
+
+def verdict_on_runs(answer: Answer) -> str:
+    """Say how many runs found an answer."""
+    solved = answer.table["status"].isin(ANSWERS).sum()
+    return f"{solved:,} of {counted(len(answer.table), 'run')} found an answer."
 
 
 @figure(
@@ -16,9 +19,9 @@ def answers(answer: Answer) -> str:
     all_runs=True,
     counting="each",
     shown=["run_id", "instance", "solver", "seed", "status", "conflicts"],
-    verdict=answers,
+    verdict=verdict_on_runs,
 )
-def runs(ask: Request) -> str:
+def runs(request: Request) -> str:
     """The runs in the database.
 
     Runs with the same search_hash made the same search, whatever they measured.
@@ -26,14 +29,16 @@ def runs(ask: Request) -> str:
     return f"""
         SELECT run_id, g.instance, g.solver, seed, status, conflicts, solve_seconds, measures, search_hash, label,
                reason, runs.family
-        FROM runs JOIN run_groups g USING (run_id) WHERE {ask.chosen} ORDER BY run_id"""
+        FROM runs JOIN run_groups g USING (run_id) WHERE {request.chosen} ORDER BY run_id"""
 
 
-def largest_counts(answer: Answer) -> str:
-    frame = answer.table
-    run = frame[frame["run_id"] == frame["run_id"].iloc[0]]
-    counts = ", ".join(f"{name} {count:,}" for name, count in run.nlargest(3, "count")[["name", "count"]].to_numpy())
-    return f"The largest counts of run {run['run_id'].iloc[0]} are {counts}."
+def verdict_on_techniques(answer: Answer) -> str:
+    """Quote the largest counts of the first run."""
+    table = answer.table
+    run_id = table["run_id"].iloc[0]
+    largest = table[table["run_id"] == run_id].nlargest(MOST_COUNTS, "count")
+    counts = [f"{name} {count:,}" for name, count in zip(largest["name"], largest["count"], strict=True)]
+    return f"The largest counts of run {run_id} are {', '.join(counts)}."
 
 
 @figure(
@@ -42,13 +47,13 @@ def largest_counts(answer: Answer) -> str:
     counting="each",
     title="How often each technique acted",
     shown=["run_id", "name", "count"],
-    verdict=largest_counts,
+    verdict=verdict_on_techniques,
 )
-def techniques(ask: Request) -> str:
+def techniques(request: Request) -> str:
     """What each technique found: units, equivalences, literals removed, variables eliminated, restarts.
 
     Counts that are 0 are left out.
     """
     return f"""
         SELECT run_id, solver, name, count FROM techniques JOIN run_groups USING (run_id)
-        WHERE {ask.chosen} AND count > 0 ORDER BY run_id, name"""
+        WHERE {request.chosen} AND count > 0 ORDER BY run_id, name"""

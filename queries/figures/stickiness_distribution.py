@@ -1,18 +1,30 @@
-"""How many pairs have each degree of stickiness."""
+"""The query `stickiness-distribution`: how many pairs of variables have each degree of stickiness."""
+
+import pandas as pd
 
 from queries.figures.declaration import Answer, Request, Shown
-from queries.figures.stickiness import COVERAGE, check_unpaired, paired, sticky_figure
+from queries.figures.stickiness import COVERAGE, check_unpaired, paired_sql, sticky_figure
 from queries.figures.wording import number
 
+# The verdict counts the pairs up to the first stickiness, and those above the second.
+LOOSE = 0.1
+TIGHT = 0.5
 
-def sticky_share(answer: Answer) -> str:
-    frame = answer.table
-    low, high = (
-        number(frame["share"].where(chosen, 0).groupby(frame["run_id"]).sum().median(), percent=True)
-        for chosen in (frame["up_to"] <= 0.1, frame["up_to"] > 0.5)
-    )
-    run = "the median run" if frame["run_id"].nunique() > 1 else "this run"
-    return f"In {run}, {low} of the watched pairs have a stickiness of at most 0.1, and {high} one above 0.5."
+
+def verdict(answer: Answer) -> str:
+    """Say how many pairs hardly stick, and how many stick well."""
+    table = answer.table
+    loose = _median_share(table, table["up_to"] <= LOOSE)
+    tight = _median_share(table, table["up_to"] > TIGHT)
+    run = "the median run" if table["run_id"].nunique() > 1 else "this run"
+    shares = f"{loose} of the watched pairs have a stickiness of at most {LOOSE}, and {tight} one above {TIGHT}"
+    return f"In {run}, {shares}."
+
+
+def _median_share(table: pd.DataFrame, chosen: "pd.Series[bool]") -> str:
+    """Write the median, over the runs, of the share of the pairs that the chosen rows count."""
+    share_by_run = table["share"].where(chosen, 0).groupby(table["run_id"]).sum()
+    return number(share_by_run.median(), percent=True)
 
 
 @sticky_figure(
@@ -21,23 +33,23 @@ def sticky_share(answer: Answer) -> str:
     checks=[check_unpaired],
     title="Watched pairs of variables, by their stickiness from 0 to 1",
     shown=["run_id", Shown("band ends at", "up_to"), "pairs", Shown("share", "share", percent=True)],
-    verdict=sticky_share,
+    verdict=verdict,
 )
-def stickiness_distribution(ask: Request) -> str:
+def stickiness_distribution(request: Request) -> str:
     """How many watched pairs have each degree of stickiness.
 
     A row counts the pairs above the row before and up to its own value; the row 0 counts those that never met.
     Variables that met no other are left out, as is a literal's pair with its own negation.
     """
     return f"""
-        WITH paired AS ({paired(ask)}),
+        WITH paired AS ({paired_sql(request)}),
         possible AS (
             SELECT run_id, count(*) * (count(*) - 1) // 2 - (count(*) - count(DISTINCT abs(x))) AS possible
             FROM paired GROUP BY run_id
         ),
         met AS (
             SELECT run_id, ceil(10 * n_xy / (n_x + n_y - n_xy)) / 10 AS up_to, count(*) AS pairs
-            FROM stickiness WHERE {ask.chosen} GROUP BY ALL
+            FROM stickiness WHERE {request.chosen} GROUP BY ALL
         ),
         bins AS (
             FROM met

@@ -1,7 +1,11 @@
-"""The verdict on a curve. It gives the trend, and then whatever one factor would hide: instances that go opposite ways,
-a curve that turns, and a curve that a few instances bend against the average."""
+"""The verdict on a curve: its trend, and then whatever one factor would hide.
 
-from typing import Any
+That may be instances that go opposite ways, a curve that turns, or a curve that a few instances bend against the
+average. In this file, `subject` is the words for what the curve counts, such as "the saving".
+"""
+
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,150 +13,212 @@ import pandas as pd
 from queries.figures.asking import ask_alike
 from queries.figures.cells import Cells
 from queries.figures.declaration import NOTHING, Answer
-from queries.figures.directions import directions
-from queries.figures.expressions import PLAIN, expressions, name_of_cell
-from queries.figures.wording import (
-    WORK,
-    conditions,
-    counted,
-    counter_of,
-    doubt,
-    is_clear,
-    number,
-    on_each_solver,
-    quoted,
-    solid,
-)
+from queries.figures.directions import Directions, find_directions
+from queries.figures.expressions import PLAIN, expressions_of, name_of_cell
+from queries.figures.verdicts import on_each_solver
+from queries.figures.wording import WORK, caveat, conditions_of, counted, counter_of, is_clear, number, quoted, solid
 from queries.statistics.testing import LEVEL
 
 LEAST_RATIO = 1.25  # between two cells; a long run can show smaller steps, but they are no turn of its curve
-COUNTS = {"conflicts": "the number of conflicts", "used": "the use", "implied": "the number of implications"}
-COUNTS |= {"cost": "the cost", "effort_cost": "the cost", "lead_props": "the work before conflicts"}
-COUNTS |= dict.fromkeys(WORK, "the saving")
+SUBJECTS = {
+    "conflicts": "the number of conflicts",
+    "used": "the use",
+    "implied": "the number of implications",
+    "cost": "the cost",
+    "effort_cost": "the cost",
+    "lead_props": "the work before conflicts",
+    **dict.fromkeys(WORK, "the saving"),
+}
 
 
-def of_curve(curve: Answer, **case: str) -> str:
-    """Of `curve`, or of the case of it that these parameters describe."""
-    return of_trend(ask_alike(curve, "trend", bands=None, **case), curve if curve.params["bands"] == "true" else None)
+class Turn(NamedTuple):
+    """One way in which a curve can turn. `middle` and `side` each name a cell of a pair: its upper or its lower."""
+
+    middle: str  # the cell at the turn
+    side: str  # the cell on either side of it
+    shape: str
+    side_lies: str  # against the middle
 
 
-def of_trend_with(answer: Answer, **params: str) -> str:
-    """Of a trend with these parameters, on the rows of another figure."""
+VALLEY = Turn(middle="lower", side="upper", shape="falls and then rises", side_lies="higher")
+PEAK = Turn(middle="upper", side="lower", shape="rises and then falls", side_lies="lower")
+
+
+def verdict_on_curve(curve: Answer, **case: str) -> str:
+    """Return the verdict on the query `curve`, or on the case of it that these parameters describe."""
+    trend = ask_alike(curve, "trend", bands=None, **case)
+    if curve.params["bands"] == "true":
+        return verdict_on_trend(trend, curve)
+    return verdict_on_trend(trend)
+
+
+def verdict_on_trend_with(answer: Answer, **params: str) -> str:
+    """Return the verdict on a trend with these parameters, on the rows of another figure."""
     return ask_alike(answer, "trend", bands=None, **params).verdict
 
 
-def of_trend(trend: Answer, curve: Answer | None = None) -> str:
-    """`curve` is the trend's curve in bands, if that is at hand. With a fixed term there is no such curve."""
+def verdict_on_trend(trend: Answer, curve: Answer | None = None) -> str:
+    """Return the verdict on the query `trend`.
+
+    `curve` is the trend's curve in bands, if that is at hand. With a fixed term there is no such curve.
+    """
     if trend.table.empty:
         return NOTHING
     if curve is None and trend.params["fixed"] is None:
         with trend.reader.holding_messages():  # they speak of a table that is not shown
             curve = ask_alike(trend, _query_of_curve(trend), bands="true")
-    start = conditions(trend.params)
-    if any(expression.hindsight for expression in expressions(trend.request).values()):
-        start = conditions(trend.params | {"at": "end"})
-    return on_each_solver(trend.table, lambda row: _remark(trend, curve, row), start)
+    params = trend.params
+    if any(expression.hindsight for expression in expressions_of(trend.request).values()):
+        params = params | {"at": "end"}  # which is worded "with hindsight"
+    return on_each_solver(trend.table, partial(_remark, trend, curve), conditions_of(params))
 
 
 def _query_of_curve(trend: Answer) -> str:
-    """by-glue and by-size are quicker than curve, and may have been asked already."""
-    is_plain = trend.params["x"] in PLAIN and trend.params["y"] == "props"
-    return f"by-{trend.params['x']}" if is_plain else "curve"
+    """Return the query that gives the trend's curve. by-glue and by-size are quicker, and may have been asked."""
+    if trend.params["x"] in PLAIN and trend.params["y"] == "props":
+        return f"by-{trend.params['x']}"
+    return "curve"
 
 
 def _remark(trend: Answer, curve: Answer | None, row: "pd.Series[Any]") -> str:
-    x, count = trend.params["x"], COUNTS[counter_of(trend.params)]
+    """Return the remark on one solver's row of the trend."""
+    x = trend.params["x"]
+    subject = SUBJECTS[counter_of(trend.params)]
     if pd.isna(row["low"]):
-        return f"there is too little data to tell how {count} depends on {x}"
-    step = f"each {row['per']} of {x} multiplies {count} by {quoted(row, 'factor')}"
-    bands = _solid_bands(curve, row["solver"]) if curve else pd.DataFrame()
+        return f"there is too little data to tell how {subject} depends on {x}"
+    step = f"each {row['per']} of {x} multiplies {subject} by {quoted(row, 'factor')}"
+    has_trend = is_clear(row, 1)
+
+    bands = pd.DataFrame()
     pairs = pd.DataFrame()
-    if curve and (not is_clear(row, 1) or _may_turn(bands["relative"].to_numpy(float))):
-        pairs = _clear_pairs(curve, bands, x)
-    turn = _turn(pairs, count) if len(pairs) else None
-    found = directions(trend.sums, "factor", row["solver"])
-    if found.goes_down and found.goes_up:
-        lowest, highest = (number(np.exp(effect)) for effect in found.instances["effect"].agg(["min", "max"]))
-        sides = f"{count} falls with {x} on {row['falling']} of {counted(row['instances'], 'instance')}"
-        sides = f"the direction depends on the formula: {sides} and rises on {row['rising']}"
-        sides += f", with factors from {lowest} to {highest}"
-        text = f"{step} on average. But {sides}" if is_clear(row, 1) else f"{sides}. On average, {step}"
-        return f"{text}. Taken together, {turn}" if turn else text + _contrary_curve(bands, row, count)
+    if curve:
+        bands = _solid_bands(curve, row["solver"])
+        if not has_trend or _may_turn(bands["relative"].to_numpy(float)):
+            pairs = _clear_pairs(curve, bands, x)
+    turn = _most_marked_turn(pairs, subject)
+    directions = find_directions(trend.sums, "factor", row["solver"])
+
+    if directions.goes_down and directions.goes_up:
+        both_ways = _both_ways(row, directions, subject, x)
+        remark = f"{step} on average. But {both_ways}" if has_trend else f"{both_ways}. On average, {step}"
+        if turn:
+            return f"{remark}. Taken together, {turn}"
+        return remark + _contrary_curve(bands, row, subject)
+    if turn and has_trend:
+        return f"{step}. But {turn}"
     if turn:
-        return f"{step}. But {turn}" if is_clear(row, 1) else f"{turn}. So one factor fits it poorly: {step}"
-    if is_clear(row, 1):
-        return step + _contrary_curve(bands, row, count)
-    if found.goes_down or found.goes_up:
-        way, instances = ("falls", row["falling"]) if found.goes_down else ("rises", row["rising"])
-        where = f"{instances} of {counted(row['instances'], 'instance')}"
-        return f"{count} {way} with {x} on {where}, but that is not shown for formulas in general: {step}"
+        return f"{turn}. So one factor fits it poorly: {step}"
+    if has_trend:
+        return step + _contrary_curve(bands, row, subject)
+    if directions.goes_down or directions.goes_up:
+        one_way = _one_way(row, directions, subject, x)
+        return f"{one_way}, but that is not shown for formulas in general: {step}"
     if len(pairs):
         pair = pairs.nsmallest(1, "p").iloc[0]
-        return f"no steady trend is shown: {step}. But {count} at {_against(pair)}"
-    return step + doubt(row, 1)
+        comparison = f"at {pair['upper_name']} is {quoted(pair, 'ratio')} times that at {pair['lower_name']}"
+        return f"no steady trend is shown: {step}. But {subject} {comparison}"
+    return step + caveat(row, 1)
+
+
+def _both_ways(row: "pd.Series[Any]", directions: Directions, subject: str, x: str) -> str:
+    """Say on how many instances the curve clearly falls, and on how many it clearly rises."""
+    factors = np.exp(directions.instances["effect"])
+    instances = counted(row["instances"], "instance")
+    return (
+        f"the direction depends on the formula: {subject} falls with {x} on {row['falling']} of {instances} "
+        f"and rises on {row['rising']}, with factors from {number(factors.min())} to {number(factors.max())}"
+    )
+
+
+def _one_way(row: "pd.Series[Any]", directions: Directions, subject: str, x: str) -> str:
+    """Say on how many instances the curve goes the one way in which it clearly goes on any."""
+    instances = counted(row["instances"], "instance")
+    if directions.goes_down:
+        return f"{subject} falls with {x} on {row['falling']} of {instances}"
+    return f"{subject} rises with {x} on {row['rising']} of {instances}"
+
+
+def _cells_of(curve: Answer) -> Cells:
+    assert isinstance(curve.query.estimator, Cells)
+    return curve.query.estimator
 
 
 def _solid_bands(curve: Answer, solver: str) -> pd.DataFrame:
-    """The well-filled cells of one solver's curve, from left to right. A plot joins these by its line."""
-    assert isinstance(curve.query.estimator, Cells)
-    (key,) = curve.query.estimator.keys
+    """Return the well-filled cells of one solver's curve, from left to right. A plot joins these by its line."""
+    (key,) = _cells_of(curve).keys
     table = curve.table[[key, "solver", "clauses", "support", "relative", "relative_instances"]]
-    rows = solid(table[(table["solver"] == solver) & table[key].notna()], "relative")
-    return rows[rows["relative"] > 0].sort_values(key)
+    of_solver = table[(table["solver"] == solver) & table[key].notna()]
+    bands = solid(of_solver, "relative")
+    return bands[bands["relative"] > 0].sort_values(key)
 
 
-def _contrary_curve(bands: pd.DataFrame, row: "pd.Series[Any]", count: str) -> str:
-    """What to add to a clear average of several instances, if their common curve slopes the other way."""
+def _contrary_curve(bands: pd.DataFrame, row: "pd.Series[Any]", subject: str) -> str:
+    """Return what to add to a clear average of several instances, if their common curve slopes the other way."""
     if row["instances"] < 2 or len(bands) < 2 or not is_clear(row, 1):
         return ""
-    slope = np.polyfit(np.arange(len(bands)), np.log(bands["relative"].to_numpy(float)), 1)[0]
+    logs = np.log(bands["relative"].to_numpy(float))
+    slope, _ = np.polyfit(np.arange(len(bands)), logs, deg=1)
     if (slope > 0) == (row["factor"] > 1):
         return ""
     way = "rises" if slope > 0 else "falls"
-    return f". The curve of all instances {way}, though: in each band, it follows those that have most of {count} there"
+    cause = f"in each band, it follows those that have most of {subject} there"
+    return f". The curve of all instances {way}, though: {cause}"
 
 
-def _clear_pairs(curve: Answer, rows: pd.DataFrame, x: str) -> pd.DataFrame:
-    """The pairs of these cells in which the `upper` clearly lies above the `lower`, given that there are many."""
-    cells = curve.query.estimator
-    assert isinstance(cells, Cells)
-    (key,) = cells.keys
-    if len(rows) < 2:
+def _clear_pairs(curve: Answer, bands: pd.DataFrame, x: str) -> pd.DataFrame:
+    """Return the pairs of these cells in which the `upper` clearly lies above the `lower`, with the names of both."""
+    if len(bands) < 2:
         return pd.DataFrame()
-    pairs = cells.ratios(curve, rows)
-    pairs = pairs[(pairs["p"] * len(pairs) / 2 < LEVEL) & (pairs["ratio"] >= LEAST_RATIO)]
-    names = np.array([f"{x} {name_of_cell(curve.request, x, value)}" for value in rows[key]])
+    cells = _cells_of(curve)
+    pairs = cells.ratios(curve, bands)
+    tests = len(pairs) / 2  # each pair is there in both orders
+    is_significant = pairs["p"] * tests < LEVEL  # after Bonferroni
+    pairs = pairs[is_significant & (pairs["ratio"] >= LEAST_RATIO)]
+    (key,) = cells.keys
+    names = np.array([f"{x} {name_of_cell(curve.request, x, value)}" for value in bands[key]])
     return pairs.assign(upper_name=names[pairs["upper"]], lower_name=names[pairs["lower"]])
 
 
 def _may_turn(values: np.ndarray) -> bool:
-    """Whether some value lies far enough below, or above, one on each of its sides. Only then need a turn be tested."""
-    for logs in (np.log(values), -np.log(values)):
-        sides = np.minimum(np.maximum.accumulate(logs), np.maximum.accumulate(logs[::-1])[::-1])
-        if (sides - logs >= 0.99 * np.log(LEAST_RATIO)).any():
-            return True
-    return False
+    """Return whether some value lies far below, or far above, one on each side. Only then need a turn be tested."""
+    logs = np.log(values)
+    least_depth = 0.99 * np.log(LEAST_RATIO)  # a little less, so that rounding hides no turn
+    has_valley = (_depths(logs) >= least_depth).any()
+    has_peak = (_depths(-logs) >= least_depth).any()
+    return bool(has_valley or has_peak)
 
 
-def _turn(pairs: pd.DataFrame, count: str) -> str | None:
-    """Where a cell lies clearly below, or clearly above, one cell on each of its sides: the most marked such turn."""
-    turns = []
-    for middle, other, shape in (
-        ("lower", "upper", "falls and then rises"),
-        ("upper", "lower", "rises and then falls"),
-    ):
-        for _, legs in pairs.sort_values("ratio", ascending=False).groupby(middle):
-            before, after = legs[legs[other] < legs[middle]], legs[legs[other] > legs[middle]]
-            if len(before) and len(after):
-                left, right = before.iloc[0], after.iloc[0]
-                way = "higher" if middle == "lower" else "lower"
-                text = (
-                    f"the curve {shape}: against {left[f'{middle}_name']}, {count} is {number(left['ratio'])} times "
-                    f"{way} at {left[f'{other}_name']}, and {number(right['ratio'])} times at {right[f'{other}_name']}"
-                )
-                turns.append((min(left["ratio"], right["ratio"]), text))
-    return max(turns)[1] if turns else None
+def _depths(values: np.ndarray) -> np.ndarray:
+    """Return how far each value lies below both the highest one to its left and the highest one to its right."""
+    highest_on_left = np.maximum.accumulate(values)
+    highest_on_right = np.maximum.accumulate(values[::-1])[::-1]
+    return np.minimum(highest_on_left, highest_on_right) - values
 
 
-def _against(pair: "pd.Series[Any]") -> str:
-    return f"{pair['upper_name']} is {quoted(pair, 'ratio')} times that at {pair['lower_name']}"
+def _most_marked_turn(pairs: pd.DataFrame, subject: str) -> str | None:
+    """Describe where a cell lies most clearly below, or above, one cell on each of its sides. None if no cell does."""
+    if pairs.empty:
+        return None
+    steepest_first = pairs.sort_values("ratio", ascending=False)
+    candidates = []
+    for turn in (VALLEY, PEAK):
+        for _, with_middle in steepest_first.groupby(turn.middle):
+            on_left = with_middle[with_middle[turn.side] < with_middle[turn.middle]]
+            on_right = with_middle[with_middle[turn.side] > with_middle[turn.middle]]
+            if len(on_left) and len(on_right):
+                left = on_left.iloc[0]
+                right = on_right.iloc[0]
+                depth = min(left["ratio"], right["ratio"])
+                candidates.append((depth, _describe_turn(turn, left, right, subject)))
+    if not candidates:
+        return None
+    _, description = max(candidates)
+    return description
+
+
+def _describe_turn(turn: Turn, left: "pd.Series[Any]", right: "pd.Series[Any]", subject: str) -> str:
+    """Describe a turn by two pairs of cells: its middle with a cell on its left, and with one on its right."""
+    middle = left[f"{turn.middle}_name"]
+    on_left = f"{number(left['ratio'])} times {turn.side_lies} at {left[f'{turn.side}_name']}"
+    on_right = f"{number(right['ratio'])} times at {right[f'{turn.side}_name']}"
+    return f"the curve {turn.shape}: against {middle}, {subject} is {on_left}, and {on_right}"

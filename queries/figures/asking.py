@@ -56,12 +56,13 @@ def query(
     Raises:
         DatabaseError: If the database cannot be read, there is no such query, the SQL fails or is no single SELECT,
             no chosen run has what the query needs, or a numeric parameter is no number.
-        UsageError: If a parameter is unknown or has a value that it does not take, or `runs` or `split` is not valid.
+        UsageError: If a parameter is unknown, missing or has a value that it does not take, or if `runs` or `split` is
+            not valid.
 
     Example:
         >>> table = queries.query("by-glue", runs=[1, 2, 3], params={"bands": "doubling"})
-        >>> table["glue"].tolist()[:3]
-        [2, 3, 4]
+        >>> table["glue"].tolist()[:5]
+        [1, 2, 3, 4, 8]
         >>> table.attrs["runs"]
         [1, 2, 3]
         >>> queries.query("SELECT count(*) AS n FROM runs", runs={"family": "pigeons"}, split="preset")

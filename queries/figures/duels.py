@@ -215,14 +215,14 @@ def solved_difference(request: Request) -> str:
 def verdict_on_scatter(answer: Answer) -> str:
     """Count the instances on which the solver needs less work than its baseline, and those on which it needs more."""
     solver, baseline, rows = _first_duel(answer.table)
-    is_decided = rows["solver_solved"] + rows["baseline_solved"] > 0
-    decided = rows[is_decided]
+    solved = rows["solver_solved"] + rows["baseline_solved"]
+    decided = rows[solved > 0]
     wins = (decided["solver_work"] < decided["baseline_work"]).sum()
     losses = (decided["solver_work"] > decided["baseline_work"]).sum()
     by = answer.params["by"]
     fewer = "less" if by == "effort" else "fewer"
     text = f"{solver} needs {fewer} {by} than {baseline} on {counted(wins, 'instance')}, and more on {losses}."
-    unsolved = (~is_decided).sum()
+    unsolved = (solved == 0).sum()
     if unsolved:
         text += f" Neither solves {counted(unsolved, 'instance')}."
     return text

@@ -9,7 +9,7 @@ from analysis.pairs import pair_figures, pair_row, tidy_seeds, why_not_comparabl
 from queries.errors import DatabaseError, UsageError
 from queries.figures.names import HOW_TO_NAME, names_and_groups
 from queries.figures.sim_by_name import common_names, sticks_by_name
-from queries.figures.similarity import warn_of
+from queries.figures.similarity import warn_of_pairs
 from queries.reader import Reader
 from queries.spans import spans
 from queries.storage.rows import Row
@@ -49,7 +49,7 @@ def compare_by_name(
         reader.note(f"Left out: {len(refusals):,} of the {len(rows) + len(refusals):,} pairs. {refusals[0]}")
 
     pairs = pd.DataFrame(rows)
-    warn_of(reader, pairs, by_name=True)
+    warn_of_pairs(reader, pairs, by_name=True)
     return tidy_seeds(pairs)
 
 

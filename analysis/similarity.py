@@ -13,7 +13,7 @@ from queries.choice import Choice
 from queries.errors import DatabaseError, UsageError
 from queries.figures.choosing import described_runs
 from queries.figures.names import names_and_groups
-from queries.figures.similarity import load_sticks, warn_of
+from queries.figures.similarity import load_sticks, warn_of_pairs
 from queries.home import expanding_home
 from queries.reader import Reader, open_reader
 from queries.spans import among
@@ -100,7 +100,7 @@ def compare(
             if is_choice:
                 run_ids = reader.choose(run_ids, "sticky_vars")
             pairs = _every_pair(reader, run_ids, numbers, first)
-        warn_of(reader, pairs)
+        warn_of_pairs(reader, pairs)
         return tidy_seeds(pairs)
 
 

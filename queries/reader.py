@@ -44,7 +44,7 @@ class Message(NamedTuple):
     text: str
     is_warning: bool
     # Whether it bears on the verdict, as every warning does. A summary shows these messages, and counts the others.
-    bears: bool = True
+    affects_verdict: bool = True
 
 
 class Reader:
@@ -66,11 +66,11 @@ class Reader:
 
     # Facts about runs.
 
-    def runs_with(self, needs: str) -> list[int]:
-        """Return the runs that meet all these needs, which blanks separate. `queries/needs.py` gives their forms."""
+    def runs_with(self, *needs: str) -> list[int]:
+        """Return the runs that meet all these needs. `queries/needs.py` gives their forms."""
         key = "runs with", needs
         if key not in self.remembered:
-            sql = " INTERSECT ".join(select_runs_with(need) for need in needs.split())
+            sql = " INTERSECT ".join(select_runs_with(need) for need in needs)
             self.remembered[key] = sorted(run_id for (run_id,) in self.raw.sql(sql).fetchall())
         return list(self.remembered[key])
 
@@ -123,24 +123,24 @@ class Reader:
 
     # Choosing runs.
 
-    def choose(self, runs: Runs, needs: str = "runs", all_by_default: bool = True) -> list[int]:
+    def choose(self, runs: Runs, *needs: str, all_by_default: bool = True) -> list[int]:
         """Return the numbers of the runs that a caller asked for, less those that do not meet the needs.
 
         Runs that are left out get a warning, and if none remains, this raises `NoRowsError`. `runs=None` asks for all
         runs; or, without `all_by_default`, for the latest one that meets the needs.
         """
-        suitable = self.runs_with(needs)
+        needs = needs or ("runs",)
+        suitable = self.runs_with(*needs)
         runs = plain_runs(runs)
         if runs is None and suitable and not all_by_default:
             self._log_default_run(suitable[-1])
             return [suitable[-1]]
         chosen = self._runs_asked_for(runs)
         if not set(chosen) <= set(suitable):
-            for need in needs.split():
+            for need in needs:
                 chosen = self._drop_runs_without(need, chosen, were_named=bool(runs))
-        if not chosen and needs != "runs":
-            first_need = needs.split()[0]
-            raise self._no_rows_error("No run", first_need, [])
+        if not chosen and needs != ("runs",):
+            raise self._no_rows_error("No run", needs[0], [])
         return list(dict.fromkeys(chosen))
 
     def _log_default_run(self, run_id: int) -> None:
@@ -260,9 +260,9 @@ class Reader:
         """Say, once, what could mislead."""
         self.tell(Message(text, is_warning=True))
 
-    def note(self, text: str, bears: bool = False) -> None:
-        """Say, once, what was left out or merged as a matter of course. Set `bears` if it bears on the verdict."""
-        self.tell(Message(text, is_warning=False, bears=bears))
+    def note(self, text: str, affects_verdict: bool = False) -> None:
+        """Say, once, what was left out or merged as a matter of course. A summary shows it if it `affects_verdict`."""
+        self.tell(Message(text, is_warning=False, affects_verdict=affects_verdict))
 
     def tell(self, message: Message) -> None:
         """Record and log a message, unless it was told before. Inside `holding_messages`, only collect it."""

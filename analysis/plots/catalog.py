@@ -25,7 +25,7 @@ def _place_in_list(plot: Plot) -> tuple[int, int]:
     """Return the key that sorts the main plots first, and the others by topic and in the order of their queries."""
     if plot.topic == MAIN:
         return -1, MAIN_NAMES.index(plot.name)
-    queries = list(topics(main_apart=False))
+    queries = list(topics(main_first=False))
     return list(TOPICS).index(plot.topic), queries.index(str(plot.query))
 
 

@@ -94,7 +94,7 @@ class PlotContext:
         if len(run_ids) < len(chosen):
             text = f"Of the {len(chosen):,} chosen runs, this shows {which}."
             self.note(text)
-            self.reader.note(f"{text} For others, use --run, --where or --split.", bears=True)
+            self.reader.note(f"{text} For others, use --run, --where or --split.", affects_verdict=True)
 
     def count_only(self, rows: pd.DataFrame) -> None:
         """Let the footer count only the runs in these rows, which name their `run_id`, or their solver and formula."""

@@ -48,7 +48,7 @@ class Plot:
         """The heading under which the plot is listed."""
         if self.name in MAIN_NAMES or self.query is None:
             return MAIN
-        return topics(main_apart=False)[self.query]
+        return topics(main_first=False)[self.query]
 
     @property
     def parameters(self) -> dict[str, Parameter]:

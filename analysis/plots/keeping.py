@@ -16,7 +16,7 @@ from analysis.plots.drawing import MARKERS, legend_entry, log_scale, mark_ratio_
 from analysis.plots.labels import EN_DASH, clipped, intervals_note, panel_title, shorten
 from queries.figures.declaration import Parameter
 from queries.figures.expressions import PLAIN
-from queries.figures.wording import COUNTED, WORK, band, counter_of, solid
+from queries.figures.wording import COUNTED, WORK, band, counter_of, well_filled_cells
 
 WIDE_RANGE = 30  # an x whose largest value is this many times its smallest gets a logarithmic scale, even with 0 in it
 VALUE_PARAMETER = {"value": Parameter(("relative", "mean"), "draw multiples of the round's mean, or plain means")}
@@ -164,7 +164,7 @@ def by_age(context: PlotContext) -> None:
     New clauses save in a burst, in which no cleaning has a say. So the other plots leave out the round of birth.
     """
     table = context.answer().table
-    cells = solid(table[table["glue"] >= 2], "relative", "conflicts_lived")
+    cells = well_filled_cells(table[table["glue"] >= 2], "relative", "conflicts_lived")
     cells = require_rows(cells[cells["relative"] > 0], "No clause saved anything")
     styles = _styles_by_glue(sorted(cells["glue"].unique()))
     solvers = cells["solver"].nunique()

@@ -16,7 +16,7 @@ from analysis.plots.labels import instance_name, intervals_note, label, longest_
 from analysis.similarity import comparable_groups
 from queries.errors import NoRowsError
 from queries.figures.choosing import described_runs
-from queries.figures.similarity import is_across_formulas, load_sticks, mean_sim, of_different_searches, side_of
+from queries.figures.similarity import describe_run, is_across_formulas, load_sticks, mean_sim, of_different_searches
 
 SIM_AND_CHANCE = {"sim": "Sim", "baseline": "Chance"}
 MOST_PAIRS = 15  # that each get a row
@@ -123,7 +123,7 @@ def _run_names(context: PlotContext, pairs: pd.DataFrame, numbered: bool) -> dic
     names = {}
     for run in runs.to_dict("records"):
         run_id = run["run_id"]
-        name = shorten(side_of(run), 44)
+        name = shorten(describe_run(run), 44)
         if numbered and has_several_files:
             name = f"{instance_name(files[run_id])}, {name}"
         names[run_id] = f"{run_id}: {name}" if numbered else name
@@ -215,7 +215,7 @@ def _count_in_bins(x: np.ndarray, y: np.ndarray) -> np.ndarray:
 
 
 def _axis_label(context: PlotContext, run_id: int) -> str:
-    solver_and_seed = side_of(context.reader.run_row(run_id))
+    solver_and_seed = describe_run(context.reader.run_row(run_id))
     return f"Stickiness in run {run_id}\n{shorten(solver_and_seed, 36)}"
 
 

@@ -59,7 +59,7 @@ def _runs_for(reader: Reader, item: Item, scope: Scope) -> list[int]:
         return scope.run_ids
     query = named_query(item.name)
     with reader.holding_messages():  # of runs that would not be shown anyway
-        return reader.choose(scope.run_ids, query.needs(query.bind({})))[-1:]
+        return reader.choose(scope.run_ids, *query.needs(query.bind({})))[-1:]
 
 
 def _family_views(reader: Reader, item: Item, params: Mapping[str, str], scope: Scope) -> list[SectionView]:

@@ -11,7 +11,7 @@ import pandas as pd
 
 from analysis.rules.columns import COLUMNS
 from analysis.rules.scoring import Scorer
-from queries.statistics.jackknife import Values
+from queries.statistics.arrays import FloatArray
 from queries.statistics.poisson import poisson_weights, weakest_term
 
 LEAST_WEIGHT = 0.02  # a term with a smaller weight is left out of the formula
@@ -47,10 +47,10 @@ def fit(scorer: Scorer, rows: pd.DataFrame, plan: FitPlan) -> str:
     return _weighted_sum(terms, weights)
 
 
-def evaluate(scorer: Scorer, rows: pd.DataFrame, expressions: Sequence[str]) -> Values:
+def evaluate(scorer: Scorer, rows: pd.DataFrame, expressions: Sequence[str]) -> FloatArray:
     """Return the values of SQL expressions on these rows, in a column per expression."""
     checked = []
-    read: dict[str, Values] = {}
+    read: dict[str, FloatArray] = {}
     for text in expressions:
         sql, columns = scorer.check(text, [*COLUMNS, *rows.attrs["features"]], repeatable=True)
         checked.append(sql)
@@ -58,7 +58,7 @@ def evaluate(scorer: Scorer, rows: pd.DataFrame, expressions: Sequence[str]) -> 
     return np.column_stack(scorer.scores(checked, read, len(rows)))
 
 
-def _on_log_scale(term: str, values: Values) -> str:
+def _on_log_scale(term: str, values: FloatArray) -> str:
     """Return SQL for the term on a scale that is logarithmic above a tenth of its usual size, so 0 is no outlier."""
     sizes = np.abs(values[np.isfinite(values) & (values != 0)])
     tenth = np.median(sizes) / 10 if len(sizes) else 1
@@ -68,7 +68,7 @@ def _on_log_scale(term: str, values: Values) -> str:
     return f"asinh(coalesce({term}, 0) / {knee})"  # a user's term may be negative or NULL
 
 
-def _weights(rows: pd.DataFrame, values: Values, plan: FitPlan) -> Values:
+def _weights(rows: pd.DataFrame, values: FloatArray, plan: FitPlan) -> FloatArray:
     """Return each term's weight in the logarithm of the worth, less that in the logarithm of the cost."""
     weights = poisson_weights(rows, values, plan.worth)
     if plan.cost:
@@ -76,7 +76,7 @@ def _weights(rows: pd.DataFrame, values: Values, plan: FitPlan) -> Values:
     return weights
 
 
-def _weighted_sum(terms: list[str], weights: Values) -> str:
+def _weighted_sum(terms: list[str], weights: FloatArray) -> str:
     """Return the SQL that adds up the terms, with a line for each."""
     lines = []
     for term, weight in zip(terms, weights, strict=True):

@@ -122,7 +122,7 @@ def all_shares(
     if counter == "props" and _are_imported_proofs(reader, runs):
         reader.warn("An imported proof has no savings and no glue, so this ranks by the next round's uses.")
         counter = "used"
-    run_ids = reader.choose(runs, " ".join(counter_needs(counter)))
+    run_ids = reader.choose(runs, *counter_needs(counter))
 
     with Scorer() as scorer:
         stored = stored_features(reader, run_ids)

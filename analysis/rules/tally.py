@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from queries.figures.declaration import CLAUSE_PARTS
+from queries.statistics.arrays import FloatArray
 from queries.statistics.cutoffs import kept_fractions, kept_fractions_by_stratum
-from queries.statistics.jackknife import Values
 from queries.statistics.paired import shares_of_run
 
 RIVAL = "glue"  # each feature's lead is over this one
@@ -23,7 +23,7 @@ class Tally:
     def __init__(self, keep: Sequence[float]) -> None:
         self.keep = keep
         # By feature and round: a row per share kept and a last row for the whole, and a column per part.
-        self.sums: dict[str, dict[int, Values]] = {}
+        self.sums: dict[str, dict[int, FloatArray]] = {}
 
     def add(
         self,

@@ -10,7 +10,7 @@ from analysis.rules.ranking import summarise
 from analysis.rules.scoring import Scorer
 from analysis.rules.tally import Tally
 from queries.figures.declaration import CLAUSE_PARTS
-from queries.statistics.jackknife import Values
+from queries.statistics.arrays import FloatArray
 
 LEARNT = "learnt"  # the fitted rule's name in the table
 RIVALS = ["glue", "size", "activity"]
@@ -42,7 +42,7 @@ def _groups_to_hold_out(rows: pd.DataFrame) -> tuple[str, pd.Series]:
     return "clauses", rows["idx"] % 2
 
 
-def _held_out_scores(scorer: Scorer, rows: pd.DataFrame, plan: FitPlan, groups: pd.Series) -> Values:
+def _held_out_scores(scorer: Scorer, rows: pd.DataFrame, plan: FitPlan, groups: pd.Series) -> FloatArray:
     """Return each row's score by a fit that did not see the row's group."""
     folds = GroupKFold(min(MOST_FOLDS, groups.nunique()))
     group_numbers, _ = pd.factorize(groups, sort=True)

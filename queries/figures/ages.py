@@ -8,8 +8,8 @@ from queries.figures.curves import RELATIVE, RELATIVE_SUPPORT
 from queries.figures.declaration import NOTHING, Answer, Parameter, Request, Shown, figure
 from queries.figures.parameters import COUNTER, SOLVERS
 from queries.figures.verdicts import main_solver
-from queries.figures.wording import GLUE, band, capitalised, caveat, quoted, solid
-from queries.statistics.factors import Factor
+from queries.figures.wording import GLUE, band, capitalised, caveat, quoted, well_filled_cells
+from queries.statistics.factors import ModelColumns
 
 # The ages that the verdict compares, in conflicts. A short run takes the oldest that it has.
 YOUNG = 2
@@ -23,7 +23,7 @@ BY_AGE = Cells(
     columns=("glue", "age", "conflicts_lived", *MEANS, *SUPPORT, *RELATIVE_SUPPORT),
     count="conflicts_lived",
     totals=["support"],
-    factor=Factor(rounds=None),
+    factor=ModelColumns(rounds=None),
 )
 
 
@@ -40,7 +40,7 @@ def _age_in_table(request: Request, age: float) -> str:
 def verdict(answer: Answer) -> str:
     """Compare young clauses with old ones, at a high glue and at the lowest from 2 up."""
     solver = main_solver(answer.table)
-    cells = solid(solver.rows[solver.rows["glue"] >= 2], "relative", "conflicts_lived")
+    cells = well_filled_cells(solver.rows[solver.rows["glue"] >= 2], "relative", "conflicts_lived")
     cells = cells[(cells["relative"] > 0) & cells["age"].between(YOUNG, OLD)]
     ages = cells.groupby("glue")["age"].agg(youngest="min", oldest="max")
     ages = ages[ages["youngest"] < ages["oldest"]]

@@ -58,14 +58,14 @@ def named_queries() -> dict[str, "NamedQuery"]:
 
 
 @cache
-def topics(main_apart: bool = True) -> dict[str, str]:
+def topics(main_first: bool = True) -> dict[str, str]:
     """Return the topic of each named query, in the order of the lists.
 
-    With `main_apart`, the main questions come first, under a topic of their own.
+    With `main_first`, the main questions come first, under a topic of their own.
     """
     known = named_queries()
     topic_of = {}
-    if main_apart:
+    if main_first:
         topic_of = {name: MAIN for name in MAIN_NAMES if name in known}
     for topic, modules in TOPICS.items():
         for module in modules:

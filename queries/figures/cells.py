@@ -14,7 +14,7 @@ from queries.figures.choosing import choose_runs
 from queries.figures.declaration import Answer, Request
 from queries.reader import Reader
 from queries.statistics.estimating import estimate
-from queries.statistics.factors import Factor, factor_ratios, factors
+from queries.statistics.factors import ModelColumns, factor_ratios, factors
 from queries.statistics.jackknife import Scale
 from queries.statistics.paired import paired_means
 
@@ -73,7 +73,7 @@ class Cells:
     count: str | None = "clauses"  # a column to total, scaled up where clauses were sampled
     totals: Sequence[str] = ()  # further columns to total, as they are
     sample_size: str = "n"  # the column that counts the rows behind the sums; an instance leaves a cell with too few
-    factor: Factor | None = None  # gives the column `relative`
+    factor: ModelColumns | None = None  # gives the column `relative`
     function = staticmethod(estimate)  # the comment above the SELECT names it
 
     def __call__(self, reader: Reader, request: Request, sums: pd.DataFrame) -> pd.DataFrame:
@@ -179,7 +179,7 @@ class Cells:
     def _fitted_factors(self, sums: pd.DataFrame, runs: pd.DataFrame) -> pd.DataFrame:
         """Return each cell's factor in the model of savings. Each solver has a model of its own."""
         assert self.factor
-        by_solver = self.factor._replace(apart=["solver", *self.factor.apart])
+        by_solver = self.factor._replace(separate_by=["solver", *self.factor.separate_by])
         return factors(with_names(self._with_lifetimes(sums), runs), self._row_keys, by_solver)
 
     def _with_lifetimes(self, sums: pd.DataFrame) -> pd.DataFrame:

@@ -135,7 +135,7 @@ def _tell_of_shared_names(reader: Reader, runs: pd.DataFrame) -> None:
         if count > 1:
             latest = runs_with_name.nlargest(1, "last_run")["solver"].iloc[0]
             text = f"{count} solvers are named {name}, and their code differs. The latest is {latest}."
-            reader.note(text, bears=True)
+            reader.note(text, affects_verdict=True)
 
 
 def _leave_out_contradicted(reader: Reader, runs: pd.DataFrame) -> pd.DataFrame:
@@ -288,6 +288,6 @@ def unit_of_work(reader: Reader, runs: pd.DataFrame, by: str) -> str:
     older = spans(runs["run_id"][lacks_effort])
     reader.note(
         f"Run {older} was stored without effort, so all are compared by bogoprops, which predict time less well.",
-        bears=True,
+        affects_verdict=True,
     )
     return "bogoprops"

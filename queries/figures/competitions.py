@@ -65,7 +65,10 @@ def _leave_out_unfinished(reader: Reader, request: Request) -> Request:
     is_unfinished = request.counted["status"].isin(["INTERRUPTED", "RUNNING"])
     if is_unfinished.any():
         unfinished = spans(request.counted["run_id"][is_unfinished])
-        reader.note(f"Left out as undecided, since they were interrupted or still go on: run {unfinished}.", bears=True)
+        reader.note(
+            f"Left out as undecided, since they were interrupted or still go on: run {unfinished}.",
+            affects_verdict=True,
+        )
     return request.with_runs(~is_unfinished)
 
 

@@ -31,7 +31,7 @@ from queries.figures.rounds import (
 from queries.figures.trend_verdict import verdict_on_curve, verdict_on_trend_with
 from queries.figures.wording import COUNTED, GLUE, SIZE, counter_of, join_distinct
 from queries.reader import Reader
-from queries.statistics.factors import Factor
+from queries.statistics.factors import ModelColumns
 from queries.statistics.jackknife import LEAST_UNITS
 
 PER = {"per": Parameter(("round", "conflict"), "divide by the rounds, or by the conflicts, that the clauses lived")}
@@ -93,7 +93,7 @@ def means_by(*keys: str) -> Cells:
     intervals = ("low", "high", "relative_low", "relative_high")
     support = ("left_out", "resampled", "units", "solver", *RELATIVE_SUPPORT)
     columns = (*keys, *values, *intervals, *support)
-    return CellsOverRounds(keys, means, columns, totals=["support"], factor=Factor())
+    return CellsOverRounds(keys, means, columns, totals=["support"], factor=ModelColumns())
 
 
 def counter_needs(request: Request) -> tuple[str, ...]:

@@ -331,20 +331,20 @@ class NamedQuery:
             values["by"] = "glue"
         return values
 
-    def needs(self, values: dict[str, Any]) -> str:
+    def needs(self, values: dict[str, Any]) -> tuple[str, ...]:
         """Say which tables and columns a run must have.
 
         Args:
             values: The values of the parameters, from `bind`.
 
         Returns:
-            Each TABLE or TABLE.COLUMN, with spaces between them.
+            Each TABLE or TABLE.COLUMN.
         """
         if isinstance(self.table, str):
-            return self.table
+            return (self.table,)
         if isinstance(self.table, tuple):
-            return " ".join(self.table)
-        return " ".join(self.table(Request(values)))
+            return self.table
+        return self.table(Request(values))
 
     def bind(self, given: Mapping[str, Any]) -> dict[str, Any]:
         """Check the parameters that a user gave, and fill in the defaults of the others.

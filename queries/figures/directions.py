@@ -5,7 +5,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from queries.statistics.estimating import mean_of_runs
-from queries.statistics.jackknife import Error
+from queries.statistics.jackknife import StandardError
 from queries.statistics.testing import some_are_negative
 
 
@@ -35,5 +35,5 @@ def find_directions(runs: pd.DataFrame, value: str, solver: str) -> Directions:
     """Test whether one solver's effect is clearly negative on some instance, and whether clearly positive on some."""
     instances = _effects_by_instance(runs[runs["solver"] == solver], value)
     effects = instances["effect"]
-    error = Error(instances["stderr"], instances["freedom"])
+    error = StandardError(instances["stderr"], instances["freedom"])
     return Directions(instances, some_are_negative(effects, error), some_are_negative(-effects, error))

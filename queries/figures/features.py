@@ -13,7 +13,7 @@ from queries.figures.trend_verdict import verdict_on_trend_with
 from queries.figures.wording import join_distinct
 from queries.reader import Reader
 from queries.spans import among
-from queries.statistics.factors import Factor
+from queries.statistics.factors import ModelColumns
 from queries.texts import literal
 
 MOST_FEATURES = 4  # in one verdict
@@ -80,7 +80,7 @@ def verdict(answer: Answer) -> str:
         columns=("feature", "value", *MEANS, *SUPPORT, *RELATIVE_SUPPORT),
         taken_from={"value": "rounded"},
         totals=["support"],
-        factor=Factor(apart=["feature"]),
+        factor=ModelColumns(separate_by=["feature"]),
     ),
     title="{Work} saved per clause and round {rounds}, by feature",
     shown=["feature", "value", "clauses", Shown("saved", "mean", ""), RELATIVE],

@@ -49,7 +49,7 @@ def check_missing_links(reader: Reader, request: Request) -> Request:
     """Note that groups may fall into pieces where a run's links come from its partners."""
     if reader.raw.execute(f"{sources_sql(request)} FROM sources WHERE by_partners").fetchall():
         text = "With --partners, each link is exact but some are not found, so a large group may show as several."
-        reader.note(text, bears=True)
+        reader.note(text, affects_verdict=True)
     return request
 
 

@@ -120,7 +120,7 @@ def check_groups(reader: Reader, request: Request) -> Request:
     nameless = [run_id for (run_id,) in reader.raw.execute(sql).fetchall()]
     if nameless:
         text = f"Run {spans(nameless)} has no names, so its groups are ranges of variable numbers. {HOW_TO_NAME}"
-        reader.note(text, bears=True)
+        reader.note(text, affects_verdict=True)
     by_ranges = len(nameless) == len(request.counted)
     if request["group"] is not None:
         _refuse_bad_pattern(request)

@@ -12,10 +12,10 @@ from queries.reader import Reader
 def make_request(reader: Reader, named: NamedQuery, runs: Runs, values: dict[str, Any]) -> Request:
     """Return the checked request for these runs and these values of the parameters."""
     parts = named.parts(reader, Request(values)) if named.parts else []
-    needs = [named.needs(values)]
+    needs = list(named.needs(values))
     if parts:
         needs += sorted(frozenset.intersection(*parts))  # a run that lacks these serves no part
-    asked = reader.choose(runs, " ".join(needs), named.all_runs)
+    asked = reader.choose(runs, *needs, all_by_default=named.all_runs)
 
     pooled = values.get("solvers") == "pooled"
     if named.counting == "each":

@@ -58,7 +58,7 @@ def load_sticks(reader: Reader, run_id: int, variables: Sequence[int] | None = N
     return Sticks(int(run_id), items, rows * len(items) + columns, shared_levels / levels_of_either)
 
 
-def warn_of(reader: Reader, pairs: pd.DataFrame, by_name: bool = False) -> None:
+def warn_of_pairs(reader: Reader, pairs: pd.DataFrame, by_name: bool = False) -> None:
     """Warn of all that could mislead in these pairs' Sim. With `by_name`, their variables were matched by name."""
 
     def warn(applies: "pd.Series[bool]", template: str) -> None:
@@ -141,14 +141,15 @@ def sim_of_groups(reader: Reader, request: Request, groups: pd.DataFrame) -> pd.
         for run_a, run_b, overlap in reader.remember(("overlaps", *run_ids), partial(_overlaps, reader, run_ids)):
             rows.append({"run_a": run_a, "run_b": run_b, "paired": overlap.paired, **overlap.figures(), **of_set})
     pairs = pd.DataFrame(rows, columns=PAIR_COLUMNS)
+    pairs = pairs.sort_values(["run_a", "run_b"], ignore_index=True)  # now, since a warning names the first pair
     if rows:
-        warn_of(reader, pairs)
+        warn_of_pairs(reader, pairs)
 
     runs = request.counted.set_index("run_id")
     for side in ("a", "b"):
         pairs[f"solver_{side}"] = pairs[f"run_{side}"].map(runs["solver"])
         pairs[f"seed_{side}"] = pairs[f"run_{side}"].map(runs["seed"])
-    return pairs.sort_values(["run_a", "run_b"], ignore_index=True)
+    return pairs
 
 
 def _overlaps(reader: Reader, run_ids: Sequence[int]) -> list[tuple[int, int, Overlap]]:
@@ -157,7 +158,7 @@ def _overlaps(reader: Reader, run_ids: Sequence[int]) -> list[tuple[int, int, Ov
     return [(a.run_id, b.run_id, overlap) for a, b, overlap in overlaps(loaded)]
 
 
-def side_of(run: Any) -> str:
+def describe_run(run: Any) -> str:
     """Say what tells a run from others on its formula: its solver, its seed, and any shuffle."""
     phrases = [run["solver"] if pd.notna(run["solver"]) else run["source"]]
     if pd.notna(run["seed"]):
@@ -170,7 +171,7 @@ def side_of(run: Any) -> str:
 def _run_in_table(request: Request, run_id: int) -> str:
     runs = request.counted
     run = runs.iloc[runs["run_id"].searchsorted(run_id)]
-    return f"{run_id}: {side_of(run)}"
+    return f"{run_id}: {describe_run(run)}"
 
 
 def of_different_searches(reader: Reader, pairs: pd.DataFrame) -> pd.DataFrame:

@@ -16,7 +16,17 @@ from queries.figures.declaration import NOTHING, Answer
 from queries.figures.directions import Directions, find_directions
 from queries.figures.expressions import PLAIN, expressions_of, name_of_cell
 from queries.figures.verdicts import on_each_solver
-from queries.figures.wording import WORK, caveat, conditions_of, counted, counter_of, is_clear, number, quoted, solid
+from queries.figures.wording import (
+    WORK,
+    caveat,
+    conditions_of,
+    counted,
+    counter_of,
+    is_clear,
+    number,
+    quoted,
+    well_filled_cells,
+)
 from queries.statistics.testing import LEVEL
 
 LEAST_RATIO = 1.25  # between two cells; a long run can show smaller steps, but they are no turn of its curve
@@ -148,7 +158,7 @@ def _solid_bands(curve: Answer, solver: str) -> pd.DataFrame:
     (key,) = _cells_of(curve).keys
     table = curve.table[[key, "solver", "clauses", "support", "relative", "relative_instances"]]
     of_solver = table[(table["solver"] == solver) & table[key].notna()]
-    bands = solid(of_solver, "relative")
+    bands = well_filled_cells(of_solver, "relative")
     return bands[bands["relative"] > 0].sort_values(key)
 
 

@@ -13,7 +13,16 @@ from queries.errors import NoValueError
 from queries.figures.cells import Cells, over_runs
 from queries.figures.choosing import earlier_versions, latest_first
 from queries.figures.declaration import NOTHING, Answer
-from queries.figures.wording import band, capitalised, caveat, counted, is_clear, of_latest_versions, quoted, solid
+from queries.figures.wording import (
+    band,
+    capitalised,
+    caveat,
+    counted,
+    is_clear,
+    of_latest_versions,
+    quoted,
+    well_filled_cells,
+)
 from queries.statistics.jackknife import Scale
 
 MOST_SOLVERS = 3  # in one verdict
@@ -79,7 +88,7 @@ def compare_ends(
     values, and `among` narrows the rows of the table.
     """
     table = answer.table if among is None else answer.table[among]
-    cells = solid(table[table[x] >= 2], value, count)
+    cells = well_filled_cells(table[table[x] >= 2], value, count)
     if cells.empty:
         return NOTHING
     solver = main_solver(cells)

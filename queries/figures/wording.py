@@ -214,7 +214,7 @@ def of_latest_versions(table: pd.DataFrame) -> pd.DataFrame:
     return latest if len(latest) else table
 
 
-def solid(frame: pd.DataFrame, value: str, count: str = "clauses") -> pd.DataFrame:
+def well_filled_cells(frame: pd.DataFrame, value: str, count: str = "clauses") -> pd.DataFrame:
     """Return the cells whose value a verdict may quote: well supported, and filled by half of the instances."""
     cells = well_supported(supporting(frame, value), count)
     return cells[~cells[FEW]]

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from queries.statistics.jackknife import Values
+from queries.statistics.arrays import FloatArray
 
 
-def kept_fractions(merit: Values, keep: Sequence[float], asked: NDArray[np.intp]) -> Values:
+def kept_fractions(merit: FloatArray, keep: Sequence[float], asked: NDArray[np.intp]) -> FloatArray:
     """Return how much of each asked clause stays, from 0 to 1: a row per share in `keep`, and a column per clause."""
     count = len(merit)
     rising = np.sort(merit)
@@ -31,8 +31,8 @@ def kept_fractions(merit: Values, keep: Sequence[float], asked: NDArray[np.intp]
 
 
 def kept_fractions_by_stratum(
-    merit: Values, stratum: NDArray[Any], keep: Sequence[float], asked: NDArray[np.intp]
-) -> Values:
+    merit: FloatArray, stratum: NDArray[Any], keep: Sequence[float], asked: NDArray[np.intp]
+) -> FloatArray:
     """Return what `kept_fractions` does, if each stratum keeps the same share. Merits and strata are whole numbers."""
     is_known = np.isfinite(merit)
     lowest = merit.min(where=is_known, initial=np.inf)

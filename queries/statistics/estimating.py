@@ -12,7 +12,7 @@ import pandas as pd
 
 from queries.statistics.arrays import ArrayTable, FloatArray, IndexArray, ratio_or_nan, rows_where
 from queries.statistics.groups import Groups
-from queries.statistics.jackknife import Error, Scale, choose_units, jackknife, wider_error, with_intervals
+from queries.statistics.jackknife import Scale, StandardError, choose_units, jackknife, wider_error, with_intervals
 from queries.statistics.tallies import NO_PART, RUN_KEYS, drop_unknown, floats, group_numbers, tallies_of
 
 # The columns that follow a cell's value. `lowest` and `highest` are the extremes of its runs' values.
@@ -133,7 +133,7 @@ def _mean_over_runs(runs: ArrayTable) -> pd.DataFrame:
 
 def _jackknife_of_mean(
     runs: ArrayTable, cells: Groups, units: ArrayTable, weight: FloatArray, mean: FloatArray
-) -> Error:
+) -> StandardError:
     """Return the error of each cell's weighted mean, by leaving out each of its families, instances or runs."""
     resampled = units["resampled"][cells.of_row]
     unit_of_run = np.select(
@@ -149,7 +149,7 @@ def _jackknife_of_mean(
     return jackknife(squared_shifts, units["units"])
 
 
-def _combined_own_errors(runs: ArrayTable, cells: Groups, units: ArrayTable, weight: FloatArray) -> Error:
+def _combined_own_errors(runs: ArrayTable, cells: Groups, units: ArrayTable, weight: FloatArray) -> StandardError:
     """Return the error of each cell's weighted mean that follows from its runs' own errors.
 
     Runs are independent, so their variances add. The degrees of freedom are those of Welch and Satterthwaite.
@@ -158,7 +158,7 @@ def _combined_own_errors(runs: ArrayTable, cells: Groups, units: ArrayTable, wei
     run_variances = (weight * runs["stderr"] / total_weight) ** 2
     variance = cells.sum(run_variances)
     freedom = ratio_or_nan(variance**2, cells.sum(run_variances**2 / runs["freedom"]))
-    return Error(np.sqrt(variance), np.nan_to_num(freedom, nan=1))
+    return StandardError(np.sqrt(variance), np.nan_to_num(freedom, nan=1))
 
 
 # From tallies to runs.

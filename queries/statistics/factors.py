@@ -14,7 +14,7 @@ from queries.statistics.estimating import RESULTS, result_table
 from queries.statistics.groups import Groups
 from queries.statistics.jackknife import (
     COLUMN_OF_UNIT,
-    Error,
+    StandardError,
     choose_units,
     jackknife,
     rests_on_few,
@@ -25,16 +25,16 @@ from queries.statistics.model import PoissonModel
 from queries.statistics.tallies import RUN_KEYS, by_round_and_part, drop_unknown, group_numbers, tallies_of
 
 
-class Factor(NamedTuple):
+class ModelColumns(NamedTuple):
     """The names of the columns that the model reads. The rows also have `run_id`, `family`, `formula` and `part`."""
 
     saved: str = "saved"
     lived: str = "conflicts_lived"
     rounds: str | None = "cleanno"  # without them, each run has one rate
-    apart: Sequence[str] = ()  # columns of the cell, each value of which has a model of its own
+    separate_by: Sequence[str] = ()  # columns of the cell, each value of which has a model of its own
 
 
-def factors(rows: pd.DataFrame, by: Sequence[str], columns: Factor) -> pd.DataFrame:
+def factors(rows: pd.DataFrame, by: Sequence[str], columns: ModelColumns) -> pd.DataFrame:
     """Estimate the factor of each cell, which is a group of `by`.
 
     Return a row for each cell: its columns `by`, its `factor`, RESULTS, and whether its fit has `settled`.
@@ -55,7 +55,7 @@ def factors(rows: pd.DataFrame, by: Sequence[str], columns: Factor) -> pd.DataFr
     return result_table(estimates, cells, "factor", "positive").assign(settled=estimates["settled"])
 
 
-def factor_ratios(rows: pd.DataFrame, chosen: pd.DataFrame, columns: Factor) -> pd.DataFrame:
+def factor_ratios(rows: pd.DataFrame, chosen: pd.DataFrame, columns: ModelColumns) -> pd.DataFrame:
     """Compare each of the chosen cells of one model with each other. `chosen` has just the columns that name a cell.
 
     A row of the result gives the `ratio` of the factor of the cell `upper` to that of `lower`, which are places in
@@ -91,7 +91,9 @@ def factor_ratios(rows: pd.DataFrame, chosen: pd.DataFrame, columns: Factor) -> 
     return pairs.assign(ratio=ratio, p=p, **estimates)
 
 
-def _informative_tallies(rows: pd.DataFrame, by: Sequence[str], columns: Factor) -> tuple[ArrayTable, pd.DataFrame]:
+def _informative_tallies(
+    rows: pd.DataFrame, by: Sequence[str], columns: ModelColumns
+) -> tuple[ArrayTable, pd.DataFrame]:
     """Return the tallies and the cells as `tallies_of` does, with the number of each tally's `model` and `round`.
 
     A round in which nothing was saved is dropped, since it says nothing about its cells. So is a tally without life.
@@ -99,7 +101,7 @@ def _informative_tallies(rows: pd.DataFrame, by: Sequence[str], columns: Factor)
     tallies, cells = tallies_of(rows, columns.saved, by, per=columns.lived, part="part", rounds=columns.rounds)
     round_columns = ["run_id", columns.rounds] if columns.rounds else ["run_id"]
     tallies["round"] = group_numbers(rows, round_columns)
-    tallies["model"] = group_numbers(rows, columns.apart)
+    tallies["model"] = group_numbers(rows, columns.separate_by)
     tallies = drop_unknown(tallies)
     round_saving = np.bincount(tallies["round"], weights=tallies["numerator"])
     is_informative = (round_saving[tallies["round"]] > 0) & (tallies["denominator"] > 0)
@@ -143,7 +145,7 @@ def _units_of_pairs(tallies: ArrayTable, upper_cells: IndexArray, lower_cells: I
 
 def _jackknife_by_refitting(
     model: PoissonModel, figures: Callable[[FloatArray], FloatArray], cells_of_figure: IndexArray, units: pd.DataFrame
-) -> Error:
+) -> StandardError:
     """Return the errors of some figures that are made from a model's factors.
 
     Args:
@@ -154,7 +156,7 @@ def _jackknife_by_refitting(
     """
     with_all_units = figures(model.factors[:, None])
 
-    def leave_out_each(unit: str, wanted_figures: np.ndarray, unit_count: pd.Series) -> Error:
+    def leave_out_each(unit: str, wanted_figures: np.ndarray, unit_count: pd.Series) -> StandardError:
         wanted_cells = np.isin(np.arange(model.cell_count), cells_of_figure[wanted_figures])
         with np.errstate(invalid="ignore"):
             shifts = figures(model.factors_without_each(unit, wanted_cells)) - with_all_units
@@ -170,4 +172,4 @@ def _jackknife_by_refitting(
             error = wider_error(error, by_rounds, units["fewest_rounds"])
         stderr[wanted] = error.stderr[wanted]
         freedom[wanted] = error.freedom[wanted]
-    return Error(stderr, freedom)
+    return StandardError(stderr, freedom)

@@ -14,7 +14,6 @@ from scipy.special import stdtr, stdtrit
 from queries.statistics.arrays import ArrayTable, FloatArray, ratio_or_nan
 from queries.statistics.groups import Groups
 
-Values = FloatArray
 # An interval is made on the value itself (linear), on its logarithm (positive), or on its log odds (share). On the
 # geometric scale the values that come in are logarithms already, and those that go out are not.
 Scale = Literal["linear", "positive", "share", "geometric"]
@@ -28,7 +27,7 @@ LEAST_STDERR = 1e-12  # stands in for an error of 0 in a division
 LARGEST_EXPONENT = 700  # a float holds exp(700), and not much more
 
 
-class Error(NamedTuple):
+class StandardError(NamedTuple):
     """Standard errors and their degrees of freedom, as arrays or as single numbers. NaN stands for no interval."""
 
     stderr: Any
@@ -45,17 +44,17 @@ class Error(NamedTuple):
         return stdtr(self.freedom, t)
 
 
-def jackknife(squared_shifts: Any, unit_count: Any) -> Error:
+def jackknife(squared_shifts: Any, unit_count: Any) -> StandardError:
     """Return the jackknife's standard error, given the sum of a figure's squared shifts over so many units.
 
     Fewer than two units give none.
     """
     n = np.where(np.asarray(unit_count, float) >= 2, unit_count, np.nan).astype(float)
     stderr = np.sqrt(np.asarray(squared_shifts, float) * (n - 1) / n)
-    return Error(stderr=np.where(np.isfinite(stderr), stderr, np.nan), freedom=n - 1)
+    return StandardError(stderr=np.where(np.isfinite(stderr), stderr, np.nan), freedom=n - 1)
 
 
-def wider_error(by_parts: Error, by_rounds: Error, round_count: Any) -> Error:
+def wider_error(by_parts: StandardError, by_rounds: StandardError, round_count: Any) -> StandardError:
     """Return the error of a single run: that of its two jackknives which gives the wider interval.
 
     Under three rounds cannot show how rounds differ, so then the error by parts is doubled instead.
@@ -63,13 +62,13 @@ def wider_error(by_parts: Error, by_rounds: Error, round_count: Any) -> Error:
     too_few_rounds = np.asarray(round_count) < LEAST_ROUNDS
     parts_stderr = by_parts.stderr * np.where(too_few_rounds, 2, 1)
     use_rounds = ~too_few_rounds & (by_rounds.margin > by_parts.margin)
-    return Error(
+    return StandardError(
         stderr=np.where(use_rounds, by_rounds.stderr, parts_stderr),
         freedom=np.where(use_rounds, by_rounds.freedom, by_parts.freedom),
     )
 
 
-def error_of_run(part_shifts: FloatArray, round_shifts: FloatArray | None) -> Error:
+def error_of_run(part_shifts: FloatArray, round_shifts: FloatArray | None) -> StandardError:
     """Return one run's error. Along their last axis, the arrays say how far a figure shifts without each unit."""
     by_parts = _jackknife_of_shifts(part_shifts)
     if round_shifts is None:
@@ -77,13 +76,13 @@ def error_of_run(part_shifts: FloatArray, round_shifts: FloatArray | None) -> Er
     return wider_error(by_parts, _jackknife_of_shifts(round_shifts), round_count=round_shifts.shape[-1])
 
 
-def _jackknife_of_shifts(shifts: FloatArray) -> Error:
+def _jackknife_of_shifts(shifts: FloatArray) -> StandardError:
     return jackknife((shifts**2).sum(axis=-1), unit_count=shifts.shape[-1])
 
 
 def statistic_of_run(
     statistic: Callable[[FloatArray], FloatArray], sums: FloatArray, has_rounds: bool = True
-) -> tuple[FloatArray, Error]:
+) -> tuple[FloatArray, StandardError]:
     """Return a function of one run's sums, and its error by the jackknife.
 
     The last two axes of `sums` are the run's rounds and its parts. `statistic` gets one axis in their place, with an
@@ -139,7 +138,7 @@ def with_intervals(cells: ArrayTable, scale: Scale) -> ArrayTable:
     The error is carried over to the logarithm or the log odds by the delta method.
     """
     value = cells["value"]
-    margin = Error(cells["stderr"], cells["freedom"]).margin
+    margin = StandardError(cells["stderr"], cells["freedom"]).margin
     if scale == "positive":
         factor = _exp_of_margin(margin, slope=value)
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):

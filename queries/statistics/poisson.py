@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 from sklearn.linear_model import PoissonRegressor
 
-from queries.statistics.jackknife import Values
+from queries.statistics.arrays import FloatArray
 
 ROUND = ["run_id", "cleanno"]
 RIDGE = 1e-4  # only so that terms which move together have one answer
 LEAST_SPREAD = 0.2  # a term is weak if it varies less than this share of the whole score's variation
 
 
-def poisson_weights(rows: pd.DataFrame, terms: Values, outcome: str) -> Values:
+def poisson_weights(rows: pd.DataFrame, terms: FloatArray, outcome: str) -> FloatArray:
     """Return the weights whose sum of the terms best predicts the logarithm of an outcome per conflict lived.
 
     `terms` has a column per term. A round weighs as much as it lasted, and each instance the same.
@@ -44,7 +44,7 @@ def poisson_weights(rows: pd.DataFrame, terms: Values, outcome: str) -> Values:
     return regression.fit(relative_terms, relative_rates, sample_weight=row_weights).coef_
 
 
-def weakest_term(rows: pd.DataFrame, weighted_terms: Values) -> int | None:
+def weakest_term(rows: pd.DataFrame, weighted_terms: FloatArray) -> int | None:
     """Return the place of the term that varies least within rounds, or None if even that one is not weak."""
     terms = pd.DataFrame(weighted_terms, index=rows.index)
     within_rounds = terms - terms.groupby([rows[name] for name in ROUND]).transform("mean")

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from queries.statistics.estimating import estimate
-from queries.statistics.jackknife import LEAST_UNITS, Error
+from queries.statistics.jackknife import LEAST_UNITS, StandardError
 from queries.statistics.testing import welch
 
 # A run's work in the race's unit; its conflicts; and its work in the unit in which the cost of a conflict is counted.
@@ -109,7 +109,7 @@ def mean_ratio(duels: pd.DataFrame) -> dict[str, Any]:
     mean = duels["log_ratio"].mean()
     if len(duels) >= LEAST_UNITS:
         estimated = estimate(duels, "log_ratio").iloc[0]
-        error = Error(estimated["stderr"], estimated["freedom"])
+        error = StandardError(estimated["stderr"], estimated["freedom"])
         resampled = estimated["resampled"]
     else:
         runs = np.array(list(duels["runs"]), float)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from queries.statistics.arrays import FloatArray, IndexArray
-from queries.statistics.jackknife import Error, error_of_run, rests_on_few
+from queries.statistics.jackknife import StandardError, error_of_run, rests_on_few
 from queries.statistics.tallies import by_round_and_part
 
 MOST_STEPS = 60
@@ -98,11 +98,11 @@ def _maximise_likelihood(
     return None
 
 
-def _one_step_jackknife(sums: FloatArray, term_count: int) -> Error:
+def _one_step_jackknife(sums: FloatArray, term_count: int) -> StandardError:
     """Return the error of the first slope. `sums` has the moments of the fitted model, each by round and part."""
     saved_by_part = sums[0].sum(axis=0)
     if rests_on_few(saved_by_part):
-        return Error(np.nan, np.nan)
+        return StandardError(np.nan, np.nan)
     round_sums = sums.sum(axis=2, keepdims=True)
 
     # Without a part, the sums of every round change.

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import logit, stdtrit
 
-from queries.statistics.jackknife import LEAST_UNITS, Error, Scale
+from queries.statistics.jackknife import LEAST_UNITS, Scale, StandardError
 
 LEVEL = 0.05  # of significance, for both sides together
 ENOUGH_ERRORS = 2.8  # an effect of this many standard errors is shown four times out of five
@@ -35,7 +35,7 @@ def is_above_as_best_of(count: int, null: float, value: float, low: float, units
     return bool(value - corrected_margin > null)
 
 
-def some_are_negative(values: pd.Series, error: Error) -> bool:
+def some_are_negative(values: pd.Series, error: StandardError) -> bool:
     """Say whether at least one of these estimates is clearly below 0, given that there are many. This is Simes's test.
 
     Of forty estimates of nothing, one has its interval below 0 by chance. So one must be far below, or several below.
@@ -45,7 +45,7 @@ def some_are_negative(values: pd.Series, error: Error) -> bool:
     return bool((p * len(p) < rank * LEVEL / 2).any())
 
 
-def welch(runs: np.ndarray, variances: np.ndarray) -> Error:
+def welch(runs: np.ndarray, variances: np.ndarray) -> StandardError:
     """Return the error for Welch's t-test of the difference of two sides, averaged over a few instances.
 
     It speaks of these instances alone. Both arrays have a row per instance and a column per side: the number of its
@@ -53,13 +53,13 @@ def welch(runs: np.ndarray, variances: np.ndarray) -> Error:
     """
     instance_count = len(runs)
     if instance_count == 0 or runs.min() < 2 or runs.sum(axis=0).min() < LEAST_UNITS:
-        return Error(np.nan, np.nan)
+        return StandardError(np.nan, np.nan)
     variance = variances.sum()
     stderr = np.sqrt(variance) / instance_count
     if not variances.any():
-        return Error(stderr, 1)
+        return StandardError(stderr, 1)
     freedom = variance**2 / (variances**2 / (runs - 1)).sum()  # the Welch-Satterthwaite equation
-    return Error(stderr, freedom)
+    return StandardError(stderr, freedom)
 
 
 def instances_needed(log_ratios: pd.Series, gain: float) -> float:

@@ -22,7 +22,7 @@ class MessagePrinter(logging.Handler):
         quotes_an_error = any(isinstance(part, Exception) for part in record.args or ())
         text = printable_lines(record.getMessage()) if quotes_an_error else printable(record.getMessage())
         message = getattr(record, "told", None)  # a reader's `Message`
-        if message and not message.bears and MessagePrinter.held_back is not None:
+        if message and not message.affects_verdict and MessagePrinter.held_back is not None:
             MessagePrinter.held_back.append(text)
         elif message and not message.is_warning:
             _print_message(f"Note: {text}")

@@ -76,7 +76,8 @@ def in_turn(kernels: list[Kernel]) -> Kernel:
     if len(kernels) == 1:
         return kernels[0]
     half = len(kernels) // 2
-    first, second = in_turn(kernels[:half]), in_turn(kernels[half:])
+    first = in_turn(kernels[:half])
+    second = in_turn(kernels[half:])
 
     @inline
     def both(s: State, m: Any, substitute: int) -> None:

@@ -5,7 +5,7 @@ import json
 import pytest
 
 import analysis
-from analysis.plots.curves import label
+from analysis.plots.labels import label
 from analysis.reports.verdicts import race_verdict
 from analysis.rules.learning import prepared
 from queries import query

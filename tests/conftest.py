@@ -10,6 +10,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from queries.storage import database
+from tests.support import example_folder
 from tracker.cli import execute
 from tracker.jobs.search_code import record_text
 
@@ -93,3 +94,16 @@ def screen(track, monkeypatch):
 @pytest.fixture
 def db(tmp_path):
     return tmp_path / "made-up.duckdb"
+
+
+@pytest.fixture(scope="session")
+def original_example_folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("examples")
+    example_folder.fill(folder)
+    return folder
+
+
+@pytest.fixture
+def in_example_folder(original_example_folder, tmp_path, monkeypatch):
+    """Work in a fresh copy of the folder that `tests/support/example_folder.py` describes."""
+    monkeypatch.chdir(shutil.copytree(original_example_folder, tmp_path, dirs_exist_ok=True))

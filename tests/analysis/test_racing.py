@@ -9,29 +9,9 @@ from analysis.reports.verdicts import race_verdict
 from queries import UsageError
 from queries.statistics.races import duel
 from queries.statistics.testing import holm, instances_needed
-from queries.storage.database import writing
-from queries.storage.store import add_run
 from tests.support.formulas import EAGER, pigeons
+from tests.support.races import LIMITED, field, store
 from tracker import Job, run
-
-
-def store(db, rows):
-    """Each row is a solver, an instance, a seed, its bogoprops, and perhaps a dict of other columns."""
-    with writing(db) as connection:
-        for solver, instance, seed, work, *more in rows:
-            row = {"solver": solver, "instance": str(instance), "instance_hash": str(instance), "seed": seed}
-            row |= {"shuffle": 0, "bogoprops": int(work), "status": "UNSAT", "source": "run", "started": "2026-01-01"}
-            add_run(connection, row | {"family": "f", "measures": "none"} | dict(*more), [])
-
-
-def field(seed=0, factor=0.7, instances=8):
-    r = np.random.RandomState(seed)
-    return [
-        (solver, i, s, 1e4 * (i + 1) * scale * r.lognormal(0, 0.1))
-        for solver, scale in (("base", 1), ("new", factor))
-        for i in range(instances)
-        for s in (1, 2)
-    ]
 
 
 def test_a_planted_gain_is_found_and_agrees_with_a_paired_t_test(db):
@@ -83,9 +63,6 @@ def test_a_solver_does_not_beat_itself_on_other_seeds(db):
 
 def test_holms_correction():
     assert list(holm(pd.Series([0.04, 0.01, np.nan, 0.03])).fillna(-1)) == pytest.approx([0.06, 0.03, -1, 0.06])
-
-
-LIMITED = {"status": "UNKNOWN", "max_conflicts": 10}
 
 
 @pytest.mark.parametrize(

@@ -19,3 +19,10 @@ def add_counts(db, singles, pairs, **row):
         tables["sticky_pairs"] = {"x": [x for x, _ in pairs], "y": [y for _, y in pairs], "n_xy": list(pairs.values())}
     watched = {"sticky_vars": len(singles), "variables": len(singles), "sticky_key": str(list(singles))}
     return add(db, tables, **watched | {"sticky_by": "variable", "sticky_coverage": "all"} | row)
+
+
+def data(**columns):
+    n = len(columns["props"])
+    return {
+        "data": {"cleanno": [0] * n, "idx": range(n), "size": [5] * n, "glue": [2] * n, "alive": [10] * n} | columns
+    }

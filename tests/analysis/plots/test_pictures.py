@@ -5,10 +5,10 @@ import pytest
 
 from analysis import plot
 from queries import query
-from tests.analysis.test_racing import LIMITED, field, store
 from tests.support.curved_worlds import curved, per_doubling
 from tests.support.formulas import pigeons, random_formula
 from tests.support.made_up import add, add_counts
+from tests.support.races import LIMITED, field, store
 from tests.support.worlds import store as store_world
 from tracker import Job, run
 

@@ -7,7 +7,7 @@ import pytest
 
 from analysis import plot, race, rank, report, training_rows
 from queries import query
-from tests.queries.figures.test_notices import told
+from tests.support.answers import told
 from tests.support.made_up import add
 
 # Solver, instance, seed, status, conflicts, and other columns. A run's number is its place, from 1.

@@ -5,14 +5,7 @@ import pytest
 from scipy.stats import spearmanr
 
 from queries import query
-from tests.support.made_up import add, add_counts
-
-
-def data(**columns):
-    n = len(columns["props"])
-    return {
-        "data": {"cleanno": [0] * n, "idx": range(n), "size": [5] * n, "glue": [2] * n, "alive": [10] * n} | columns
-    }
+from tests.support.made_up import add, add_counts, data
 
 
 def values(frame, *columns):

@@ -5,12 +5,8 @@ import pytest
 from analysis import plot
 from queries import DatabaseError, query
 from queries.storage.database import writing
-from tests.queries.figures.test_named import data
-from tests.support.made_up import add
-
-
-def told(frame):
-    return " ".join(frame.attrs["warnings"] + frame.attrs["notices"])
+from tests.support.answers import told
+from tests.support.made_up import add, data
 
 
 def test_a_filter_is_told_and_changes_no_share(db):

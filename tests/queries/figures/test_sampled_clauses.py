@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from queries import named_queries, query
-from tests.queries.statistics.test_statistics import EFFECT, FIGURES, Figure
 from tests.support.formulas import pigeons
+from tests.support.known_figures import EFFECT, FIGURES, Figure
 from tests.support.worlds import store, world
 from tracker import Job, run
 

@@ -10,7 +10,7 @@ from analysis import rank
 from queries import DatabaseError, query
 from queries.errors import UsageError
 from queries.statistics.slopes import fit_slope
-from tests.queries.figures.test_notices import told
+from tests.support.answers import told
 from tests.support.curved_worlds import curved, flat, per_doubling
 from tests.support.formulas import EAGER, pigeons
 from tests.support.worlds import store

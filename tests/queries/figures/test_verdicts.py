@@ -10,21 +10,12 @@ from analysis import plot, report
 from queries import query
 from queries.figures.asking import ask_named
 from queries.reader import open_reader
+from tests.support.answers import figures, verdict
 from tests.support.curved_worlds import curved, flat, per_doubling, valley
 from tests.support.worlds import store
 
 HALVING = per_doubling(of_glue=0.5)
 CLAIMS = "depends on the formula|and then|beats|wins|on . of|But"  # of anything beyond one factor
-
-
-def verdict(db, name, runs="all", **params):
-    with open_reader(db) as reader:
-        return ask_named(reader, name, runs, params).verdict
-
-
-def figures(text):
-    """The first figure that has an interval, and that interval."""
-    return [float(x) for x in re.search(r"(-?[\d.]+)(?: points)? \((-?[\d.]+) to (-?[\d.]+)\)", text).groups()]
 
 
 @pytest.mark.parametrize("instances", [1, 8])

@@ -10,8 +10,8 @@ from analysis.reports.verdicts import rank_verdict
 from analysis.rules.ranking import summarise
 from queries import named_queries
 from queries.statistics.estimating import estimate
-from tests.queries.figures.test_later_rounds import lives
 from tests.support.formulas import pigeons, write
+from tests.support.lives import lives
 from tests.support.made_up import add, add_counts
 from tests.support.worlds import store
 from tracker import Job, run

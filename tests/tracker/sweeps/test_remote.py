@@ -13,9 +13,9 @@ from distributed import LocalCluster
 
 import tracker
 from queries import query
+from tests.support.answers import stored
 from tests.support.formulas import pigeons, write
 from tests.support.processes import TRACK, started, wait_for
-from tests.tracker.sweeps.test_sweep import stored
 
 DASK = [sys.executable, "-m", "dask"]
 LOOPBACK = ["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard"]

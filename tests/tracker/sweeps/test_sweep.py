@@ -18,14 +18,11 @@ from queries import DatabaseError, query
 from queries.schema import RUN_TABLES
 from queries.storage.database import writing
 from solver import Formula
+from tests.support.answers import stored
 from tests.support.formulas import gated, pigeons, write
 from tests.support.processes import TRACK, holding, started, wait_for
 from tracker.sweeps import coordinator, loader, sweeping
 from tracker.sweeps.cluster import connect
-
-
-def stored(db):
-    return query("SELECT instance, solver, seed, status, reason FROM runs ORDER BY ALL", db) if db.exists() else []
 
 
 def test_a_local_sweep(track, tmp_path):

@@ -35,16 +35,24 @@ demo/glue.png: demo/track.duckdb
 demo/answer.txt: demo/track.duckdb
 	$(BIN)/track query by-glue --format summary --db $< > $@
 
-# Kernels check no bounds, so their tests run with checks compiled in. Those of the answers and the measures run both ways.
-CHECKED_ONLY := tests/solver/heuristics tests/solver/simplifying tests/solver/files tests/solver/test_options.py \
-	tests/tracker/importing tests/tracker/measures/test_profile.py
+PYTEST := $(BIN)/pytest -q -n 2 --dist worksteal
+
+test: $(READY)
+	$(PYTEST) -m 'not slow'
+
+# Kernels check no bounds, so their tests get a pass with the checks compiled in.
+CHECKED := tests/solver tests/tracker/measures tests/tracker/importing
+# The slow tests among these run only in that pass. Those of the answers and the measures run both ways.
+CHECKED_ONLY := $(addprefix tests/solver/,heuristics simplifying files test_options.py) tests/tracker/importing
 # These test the compiler and its cache, and no kernel.
-UNCHECKED_ONLY := $(addprefix tests/solver/,compiling/test_cache.py compiling/test_cache_files.py compiling/test_dependencies.py \
-	plugins/test_arithmetic.py)
-test: $(READY) $(BEFORE_TESTS)
-	$(BIN)/pytest -q -n 2 --dist worksteal $(addprefix --ignore=,$(CHECKED_ONLY))
-	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -q -n 2 --dist worksteal tests/solver tests/tracker/measures tests/tracker/importing \
-		$(addprefix --ignore=,$(UNCHECKED_ONLY)) -k 'not test_plain_python_makes_the_same_search'
+UNCHECKED_ONLY := $(addprefix tests/solver/compiling/,test_cache.py test_cache_files.py test_dependencies.py shortcuts users)
+test-all: test $(BEFORE_SLOW_TESTS)
+	$(PYTEST) -m slow $(addprefix --ignore=,$(CHECKED_ONLY))
+	NUMBA_BOUNDSCHECK=1 $(PYTEST) $(CHECKED) $(addprefix --ignore=,$(UNCHECKED_ONLY)) \
+		-k 'not test_plain_python_makes_the_same_search'
+
+docs: $(READY)
+	$(BIN)/python -m docs.tools.build
 
 lint: $(READY)
 	$(BIN)/ruff check .

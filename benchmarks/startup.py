@@ -35,8 +35,8 @@ def new_machine(checkout: str, folder: Path) -> Path:
     return folder
 
 
-def seconds_in(folder: Path, command: list[str]) -> float:
-    return cost_of(command, folder, GLUETRACK_CACHE=str(folder / "cache")).seconds
+def seconds_in(folder: Path, command: list[str], **environment: str) -> float:
+    return cost_of(command, folder, GLUETRACK_CACHE=str(folder / "cache"), **environment).seconds
 
 
 def first_runs(stage: str, folders: dict[str, Path]) -> pd.DataFrame:
@@ -66,6 +66,9 @@ def main() -> None:
             homes = {name: Path(scratch) / f"{attempt}-{number}" for number, name in enumerate(sources)}
             folders = {name: new_machine(sources[name], home) for name, home in homes.items()}
             show(first_runs("first run", folders))
+            # The cache keeps the two compilers' code separate, so this compiles everything again.
+            seconds = seconds_in(folders[OURS], RUN, GLUETRACK_SHORTCUTS="0")
+            print(f"The first run with Numba's own compiler: {seconds:.1f} s")
         show(warm(folders[OURS], args.repeats).reset_index(names="warm"))
         for stage, (file, old, new) in EDITS.items():
             for folder in folders.values():

@@ -79,7 +79,7 @@ def read_dimacs(path: File | bytes, strict: bool = False, name: str | None = Non
 
     Example:
         >>> formula = solver.read_dimacs("formula.cnf")
-        >>> formula.name, formula.names[1]
+        >>> formula.name, formula.names[2]
         ('formula.cnf', 'a[0]')
     """
     if isinstance(path, bytes | bytearray | memoryview):

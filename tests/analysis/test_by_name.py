@@ -27,6 +27,7 @@ def add_trace(db, blocks, numbering, prefix="v"):
     return import_levels(trace, formula, db, sticky_vars="named", solver="s", names=names)
 
 
+@pytest.mark.slow
 def test_numbers_do_not_matter_and_names_do(db):
     neighbours = [range(start, start + 5) for start in range(0, SIZE, 5)]
     strangers = [range(start, SIZE, 6) for start in range(6)]
@@ -56,6 +57,7 @@ def test_the_named_sample_depends_on_the_names_alone(monkeypatch):
         assert {names[variable] for variable in variables} == {"x7", "x35", "x45", "x81"}  # stored runs rely on this
 
 
+@pytest.mark.slow
 def test_the_encodings_of_the_example_share_their_names_but_not_their_numbers(tmp_path, db):
     files = encodings.write(tmp_path)
     assert len({file.parent for file in files}) == 7

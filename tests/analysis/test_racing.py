@@ -25,6 +25,7 @@ def test_a_planted_gain_is_found_and_agrees_with_a_paired_t_test(db):
     assert race(db, baseline="new").ratio[0] == pytest.approx(1 / row.ratio)
 
 
+@pytest.mark.slow
 def test_order_repeats_and_one_large_instance_change_nothing(tmp_path):
     rows = [(*row[:3], int(row[3])) for row in field()]
     large = [(*row[:3], row[3] * (100 if row[1] == 0 else 1)) for row in rows]
@@ -37,6 +38,7 @@ def test_order_repeats_and_one_large_instance_change_nothing(tmp_path):
     assert "same search: run 1,34-36" in " ".join(tables[2].attrs["warnings"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("families", "each", "seeds"), [(6, 3, 1), (1, 8, 1), (1, 2, 5)])
 def test_intervals_cover_when_the_solvers_are_alike(families, each, seeds):
     """Families favour one side or the other by chance, so their instances are not independent."""
@@ -53,6 +55,7 @@ def test_intervals_cover_when_the_solvers_are_alike(families, each, seeds):
     assert table.p.min() > 0.05
 
 
+@pytest.mark.slow
 def test_a_solver_does_not_beat_itself_on_other_seeds(db):
     for name, seeds in (("a", range(1, 7)), ("b", range(7, 13))):
         for seed in seeds:
@@ -65,6 +68,7 @@ def test_holms_correction():
     assert list(holm(pd.Series([0.04, 0.01, np.nan, 0.03])).fillna(-1)) == pytest.approx([0.06, 0.03, -1, 0.06])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("base", "new", "ratio", "wins", "losses"),
     [
@@ -122,6 +126,7 @@ def test_more_seeds_on_one_side_are_no_handicap(db):
     assert "8 instances one side has more seeds" in " ".join(table.attrs["warnings"])
 
 
+@pytest.mark.slow
 def test_opposite_effects_on_satisfiable_and_unsatisfiable_instances_are_told_apart(db, track):
     slower = [(solver, f"s{i}", seed, work, {"status": "SAT"}) for solver, i, seed, work in field(1, factor=1 / 0.7)]
     store(db, field() + slower)

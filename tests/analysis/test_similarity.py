@@ -21,6 +21,7 @@ def test_the_papers_uniform_example(db):
     assert np.isnan(row.low)
 
 
+@pytest.mark.slow
 def test_sim_is_symmetric_bounded_and_the_same_in_the_query(db):
     r, watched, sticks = random.Random(0), set(range(1, 13)), []
     for _ in range(5):
@@ -37,6 +38,7 @@ def test_sim_is_symmetric_bounded_and_the_same_in_the_query(db):
     assert forwards.sim.between(0, 1).all()
 
 
+@pytest.mark.slow
 def test_the_query_pairs_only_runs_on_one_formula(db):
     for seed, holes in enumerate((4, 5, 3, 5, 4)):
         run(pigeons(holes), Job(seed=seed), db)
@@ -57,6 +59,7 @@ def test_sim_is_null_without_pairs(track, db):
     assert "too little data for the Sim" in track("compare", 1, 2, "--db", db).err
 
 
+@pytest.mark.slow
 def test_real_runs(track, db):
     for seed, options in ((1, {}), (2, {}), (0, {"preprocess": True})):
         run(gated(8, 150), Job(options=options, seed=seed, sticky_vars=200, max_conflicts=3000), db)
@@ -66,6 +69,7 @@ def test_real_runs(track, db):
     assert "eliminated or substituted in one run only" in track("compare", 1, 3, "--db", db).err
 
 
+@pytest.mark.slow
 def test_unlike_runs_are_refused_unless_their_variables_are_named(db):
     for formula, job in (
         (pigeons(4), Job()),
@@ -91,6 +95,7 @@ def test_the_sample_depends_on_the_numbers_alone():
     assert list(watched_variables(parse_choice(4), 1000)[0]) == [432, 595, 870, 895]  # stored runs rely on this
 
 
+@pytest.mark.slow
 def test_many_seeds_are_compared_within_sets_and_no_pair_of_solvers_is_lost(db):
     random, pairs = np.random.RandomState(0), [(x, y) for y in range(1, 9) for x in range(1, y)]
     for solver, seeds in (("many", 7), ("few", 2)):

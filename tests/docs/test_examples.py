@@ -9,6 +9,8 @@ import queries
 import solver
 import tracker
 
+pytestmark = pytest.mark.slow
+
 PACKAGES = {"solver": solver, "tracker": tracker, "queries": queries, "analysis": analysis}
 PUBLIC = {f"{home}.{name}": getattr(package, name) for home, package in PACKAGES.items() for name in package.__all__}
 

@@ -9,8 +9,11 @@ import sys
 from pathlib import Path
 
 import duckdb
+import pytest
 
 from tests.support.paths import DOCS
+
+pytestmark = pytest.mark.slow
 
 GUIDE = DOCS / "guide.md"
 

@@ -18,6 +18,7 @@ def as_html(plain):
     return html.escape(" ".join(plain.split()))
 
 
+@pytest.mark.slow
 @given(SIGNS)
 @example("* matches anything, as does *; x[1](2) <b> &amp; __init__ n_xy")
 @example("1. is no list")

@@ -4,6 +4,8 @@ from examples import tuning
 from queries import query
 from tests.support.formulas import gated, pigeons, write
 
+pytestmark = pytest.mark.slow
+
 
 def test_it_tunes_on_some_families_and_races_on_the_others(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)

@@ -3,9 +3,12 @@
 import base64
 
 import nbformat
+import pytest
 from nbclient import NotebookClient
 
 from tests.support.paths import PROJECT
+
+pytestmark = pytest.mark.slow
 
 
 def test_the_tutorial_shows_tables_a_figure_and_progress(tmp_path, monkeypatch):

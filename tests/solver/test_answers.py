@@ -16,6 +16,7 @@ from tests.support.stepping import assert_same_state
 literals = st.integers(-7, 7).filter(bool)
 
 
+@pytest.mark.slow
 @settings(max_examples=400)
 @given(
     st.lists(st.lists(literals, min_size=1, max_size=4), max_size=40), st.sampled_from(ALL_PRESETS), st.integers(0, 2)
@@ -38,6 +39,7 @@ def test_answers_and_proofs(tmp_path, preset, options):
     assert statuses == {"SAT", "UNSAT"}
 
 
+@pytest.mark.slow
 @needs_shared
 def test_public_instances():
     with (SHARED / "instances/index.tsv").open() as index:
@@ -63,6 +65,7 @@ def test_a_wrong_model_is_never_reported():
         solver.solve()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("preset", ALL_PRESETS)
 def test_restoring_repeats_the_search(preset):
     formula = pigeons(6)
@@ -113,6 +116,7 @@ def test_formulas_are_checked_before_a_kernel_sees_them():
         Formula(1, pigeons(3).literals)
 
 
+@pytest.mark.slow
 def test_plain_python_makes_the_same_search(tmp_path):
     script = (
         "import sys; from solver import *; from tracker import Job; from tests.support.stepping import measure\n"

@@ -71,6 +71,7 @@ CHOICES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("number", "options"), list(enumerate(pairwise(CHOICES))))
 def test_every_pair_of_options(tmp_path, number, options):
     states = []
@@ -101,6 +102,7 @@ CONTEXTS = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "value"), [(n, v) for n, values in CHOICES.items() for v in values])
 def test_each_value_changes_the_search_somewhere(name, value):
     def search(formula, preset, options):
@@ -114,6 +116,7 @@ def test_each_value_changes_the_search_somewhere(name, value):
     )
 
 
+@pytest.mark.slow
 def test_a_search_calls_no_technique_whose_condition_it_does_not_meet(monkeypatch):
     """Other tests would miss that, since what one search has loaded stays for the next."""
     switches = [name for name in CHOICES if name not in NUMBERS]

@@ -58,6 +58,7 @@ def many_files(monkeypatch):
     monkeypatch.setattr(SpooledRun, "_paused", paused)
 
 
+@pytest.mark.slow
 def test_a_late_thread_writes_what_a_prompt_one_does(tmp_path, monkeypatch, many_files):
     """So no file holds an array that the search has changed since."""
     submit, write = Background.submit, batches.BatchWriter._write_now

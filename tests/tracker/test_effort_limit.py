@@ -13,6 +13,7 @@ from tracker import Job
 LIMIT = 1e7
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("preset", PRESETS)
 def test_it_stops_at_one_point(preset, monkeypatch):
     whole = Solver(pigeons(8), preset, EAGER).solve(max_effort=LIMIT)

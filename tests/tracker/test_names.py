@@ -32,6 +32,7 @@ def stored_names(db="track.duckdb"):
     return len(query("FROM name_sets", db))
 
 
+@pytest.mark.slow
 def test_names_change_no_search_and_are_stored_once(track, files):
     plain, named, again = (run(file).row for file in ("php4.cnf", "named.cnf", "named.cnf"))
     given = run("php4.cnf", names=NAMES).row
@@ -46,6 +47,7 @@ def test_names_change_no_search_and_are_stored_once(track, files):
     assert stored_names() == len(query("FROM formula_names")) == 0
 
 
+@pytest.mark.slow
 def test_given_names_win_over_comments_and_the_latest_over_earlier_ones(track, files):
     track("run", "named.cnf")
     assert "Named 20 variables, in 2 groups" in track("import", "--names", "names.csv", "--instance", "named.cnf").out
@@ -59,6 +61,7 @@ def test_given_names_win_over_comments_and_the_latest_over_earlier_ones(track, f
     assert (shown(1), len(query("runs"))) == (NAMES, 2)
 
 
+@pytest.mark.slow
 def test_names_pass_through_a_merge_and_an_export(track, files):
     run("named.cnf", db="other.duckdb")
     run(gated(1), db="other.duckdb", names={1: "x"})
@@ -70,6 +73,7 @@ def test_names_pass_through_a_merge_and_an_export(track, files):
     assert shown(1, "third.duckdb") == NAMES
 
 
+@pytest.mark.slow
 def test_a_sweep_takes_names_to_its_workers_and_to_the_runs_that_it_has(track, files):
     run("php4.cnf", Job(seed=1, sticky_vars="1-8"))
     track("sweep", "php4.cnf", "--seeds", 1, "--sticky-vars", "1-8", "--names", "names.csv")
@@ -100,6 +104,7 @@ class NamedFirst(Heuristic):
         return self.is_named[variable] > 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("settings", [{"shuffle": 2}, {"options": {"preprocess": True}}])
 def test_features_and_heuristics_read_the_names_under_the_inputs_numbers(track, files, settings):
     run(write(pigeons(6), Path()), Job(features=[last_pigeon], **settings), names=NAMES)
@@ -117,6 +122,7 @@ def test_a_run_is_repeated_with_the_names_that_it_had(track, files):
     assert tracker.repeat()["repeated"].tolist() == ["same"]
 
 
+@pytest.mark.slow
 def test_names_are_shown_and_taken_wherever_variables_are(track, files):
     track("run", "named.cnf", "--measure", "usefulness,stickiness,literals", "--sticky-vars", "named")
     loose = ("--param", "min_levels=1")
@@ -134,6 +140,7 @@ def test_names_are_shown_and_taken_wherever_variables_are(track, files):
     assert life["names"] in track("clause", 3).out
 
 
+@pytest.mark.slow
 def test_names_stay_text(track, files):
     names = {variable: f"{HOSTILE[variable % 5]}{variable}" for variable in range(1, 21)}
     run("php4.cnf", Job(measure="profile,stickiness"), names=names)

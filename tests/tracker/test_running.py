@@ -27,6 +27,7 @@ def is_locked(db):
     return subprocess.run([sys.executable, "-S", "-c", script, db], capture_output=True).returncode != 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("read_only", [False, True])
 def test_a_connection_of_the_same_process_keeps_its_lock(db, read_only):
     run(pigeons(3), db=db)
@@ -50,6 +51,7 @@ def test_a_connection_of_the_same_process_keeps_its_lock(db, read_only):
     assert list(query("runs", db).status) == ["UNSAT"] * 2
 
 
+@pytest.mark.slow
 def test_threads_take_turns_at_the_database(db):
     def work(seed):
         result = run(pigeons(5), Job(seed=seed), db)

@@ -21,6 +21,7 @@ def legend_of(figure):
     return [text.get_text() for text in figure.legends[0].get_texts()]
 
 
+@pytest.mark.slow
 def test_a_footer_counts_only_the_runs_with_a_refutation(db):
     for formula in (pigeons(5), pigeons(6), random_formula(0, 30), random_formula(1, 30), random_formula(2, 30)):
         run(formula, Job(measure="proof"), db)
@@ -29,6 +30,7 @@ def test_a_footer_counts_only_the_runs_with_a_refutation(db):
     assert f"{refuted} runs, {refuted} instances" in plot("proof", db=db, runs="all").get_label()
 
 
+@pytest.mark.slow
 def test_a_race_names_its_instances_and_counts_only_those_that_it_draws(db):
     store(db, [*field(instances=6), *((solver, "hard", 1, 9, LIMITED) for solver in ("base", "new"))])
     figure = plot("race", db=db)
@@ -39,6 +41,7 @@ def test_a_race_names_its_instances_and_counts_only_those_that_it_draws(db):
     assert "A run was stopped" in legend_of(plot("race", db=db))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("by", ["seconds", "bogoprops"])
 def test_unsolved_runs_lie_in_a_scatters_margin_and_never_on_its_diagonal(db, by):
     for solver in "ab":
@@ -60,6 +63,7 @@ def test_the_virtual_best_solver_takes_the_best_on_each_instance(db):
     assert legend_of(plot("cactus", db=db, params={"by": "bogoprops"})) == ["Virtual best", "a", "b"]
 
 
+@pytest.mark.slow
 def test_a_plot_that_cannot_show_all_runs_says_so(db, track):
     for instance, seed in [("f", 1), ("f", 2), ("g", 1), ("g", 2)]:
         pairs = {(1, 2): 4 + seed, (2, 3): 2}
@@ -89,6 +93,7 @@ def test_a_heat_maps_colours_reach_its_extreme_cells(db):
     assert np.ptp(logs) > 2 and mesh.norm.vmin <= logs.min() and logs.max() <= mesh.norm.vmax
 
 
+@pytest.mark.slow
 def test_concentration_shows_what_chance_gives(full):
     table = query("concentration", full)
     chance = plot("concentration", db=full).axes[0].lines[-1]

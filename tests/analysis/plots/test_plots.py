@@ -36,6 +36,7 @@ def test_a_plots_other_names_draw_it_too(full):
     assert plot("proof", db=full).get_label() == plot("proof-by-glue", db=full).get_label()
 
 
+@pytest.mark.slow
 def test_without_a_title_the_caption_holds_verdict_and_footer(full, track):
     titled, bare = (plot("by-glue", db=full, title=title) for title in (True, False))
     assert (bare.get_suptitle(), bare.get_supxlabel().strip()) == ("", "")
@@ -44,6 +45,7 @@ def test_without_a_title_the_caption_holds_verdict_and_footer(full, track):
     assert f"Caption: {caption}" in track("plot", "by-glue", "--no-title", "-o", "p.pdf", "--db", full).out
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("value", ["relative", "mean"])
 def test_the_blogs_graphs_show_the_querys_means(full, value):
     left, right = plot("glue-vs-size", db=full, params={"counter": "bogoprops", "value": value}).axes

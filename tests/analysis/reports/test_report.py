@@ -16,6 +16,8 @@ from tests.support.made_up import add
 from tests.support.processes import started, wait_for
 from tracker import Job, run
 
+pytestmark = pytest.mark.slow
+
 
 def page(db, folder, **choice):
     report(folder / "r.html", db, **choice)

@@ -3,6 +3,8 @@
 import html
 import re
 
+import pytest
+
 from analysis import report
 from queries import query
 from queries.figures.asking import ask_named
@@ -20,6 +22,7 @@ def test_runs_are_averaged_by_instance_and_repeats_count_once(db):
         assert (list(means["value"]), len(reader.notices)) == ([0.25], 1)
 
 
+@pytest.mark.slow
 def test_solvers_without_time_limits_meet_by_work(db, tmp_path):
     lean = "<i>$\\frac$</i>"
     for n in range(6):

@@ -13,6 +13,8 @@ from queries.reader import open_reader
 from tests.support.formulas import pigeons
 from tests.support.made_up import add
 
+pytestmark = pytest.mark.slow
+
 N, ROUNDS = 600, 5
 TRUTH = {"glue": -1.0, "size": -0.5}
 

@@ -91,6 +91,7 @@ def test_the_order_in_which_rows_are_stored_does_not_matter(db):
     pd.testing.assert_frame_equal(rank(db), in_order)
 
 
+@pytest.mark.slow
 def test_a_planted_predictor_wins_and_noise_is_at_chance(db):
     planted(db)
     table = rank(db, features=["glue < 4", "hash(idx, cleanno)"]).query("keep == 0.25").set_index("feature")
@@ -105,6 +106,7 @@ def test_a_planted_predictor_wins_and_noise_is_at_chance(db):
     assert set(rank(db).resampled) == {"instances"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("instances", [1, 12])
 def test_intervals_cover_chance_when_a_feature_predicts_nothing(instances):
     """A clause keeps its feature and its worth for life, so its rounds are far from independent."""
@@ -120,6 +122,7 @@ def test_intervals_cover_chance_when_a_feature_predicts_nothing(instances):
     assert 0.9 <= ((table.low < 0.25) & (table.high > 0.25)).mean() <= 0.99
 
 
+@pytest.mark.slow
 def test_a_stub_of_a_round_a_repeat_a_large_instance_and_the_order_change_nothing(db):
     def shares(*runs):
         return rank(db, runs=runs).set_index(["feature", "keep"]).share.sort_index()
@@ -160,6 +163,7 @@ def test_later_rounds_do_not_reach_back(db, monkeypatch):
     assert [a.equals(b) for a, b in zip(first, second, strict=True)] == [True] * 6 + [False] * 5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("feature", ["next_saving", "lead(props) OVER (ORDER BY cleanno)", "died", "deleted"])
 def test_a_feature_cannot_see_the_future(db, feature):
     planted(db)

@@ -10,6 +10,8 @@ from queries import query
 from tests.support.answers import told
 from tests.support.made_up import add
 
+pytestmark = pytest.mark.slow
+
 # Solver, instance, seed, status, conflicts, and other columns. A run's number is its place, from 1.
 RUNS = [
     ("a", "f", 1, "UNKNOWN", 50, {"time_limit": 1, "solve_seconds": 1}),  # timed out,

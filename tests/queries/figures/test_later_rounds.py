@@ -20,6 +20,7 @@ def by_glue(db, runs="all", **params):
     return query("by-glue", db, runs=runs, params={"solvers": "apart"} | params)
 
 
+@pytest.mark.slow
 def test_a_burst_among_newborns_does_not_bend_the_later_curve(db):
     store(db, lives(100, burst=30))
     later, every = by_glue(db), by_glue(db, rounds="all")
@@ -29,6 +30,7 @@ def test_a_burst_among_newborns_does_not_bend_the_later_curve(db):
     assert (by_glue(db, rounds="birth").clauses + later.clauses).equals(every.clauses)
 
 
+@pytest.mark.slow
 def test_a_planted_effect_of_glue_is_recovered_and_said(db):
     store(db, lives(effect=(4, 2, 1, 0.5), burst=30, families=40), lives(families=8, name="null", seed=1))
     found = by_glue(db, range(1, 41))
@@ -49,6 +51,7 @@ def test_an_instance_with_only_poor_clauses_does_not_set_the_level(db):
     assert list(lopsided.relative / even.relative) == pytest.approx([6 / 5] * 4, rel=0.01)
 
 
+@pytest.mark.slow
 def test_relative_is_poisson_regression_and_the_jackknife_refits_it(db):
     store(db, lives(effect=(4, 2, 1, 0.5)))
     found = by_glue(db)
@@ -71,6 +74,7 @@ def test_relative_is_poisson_regression_and_the_jackknife_refits_it(db):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("preset", ["glucose4", "kissat4"])
 def test_the_view_agrees_with_the_births(db, preset):
     run(pigeons(7), Job(preset, EAGER, measure="usefulness", max_conflicts=700), db)
@@ -86,6 +90,7 @@ def test_the_view_agrees_with_the_births(db, preset):
     assert len(last)
 
 
+@pytest.mark.slow
 def test_a_run_without_later_rounds_falls_back_and_says_so(db):
     run(pigeons(4), db=db)
     run(pigeons(6), Job(options=EAGER), db)
@@ -113,6 +118,7 @@ def test_the_spared_sample_says_how_many_were_deleted_all_the_same(db):
         by_glue(db, 2, sample="spared")
 
 
+@pytest.mark.slow
 def test_by_age_finds_a_planted_burst_and_tells_older_runs(db):
     glue, age = (grid.ravel() for grid in np.meshgrid([2, 16], 2 ** np.arange(10)))
     rate, random = np.where((glue == 16) & (age < 16), 50, 1), np.random.RandomState(0)

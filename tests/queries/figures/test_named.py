@@ -12,6 +12,7 @@ def values(frame, *columns):
     return pytest.approx(frame[list(columns)].to_numpy(float), rel=1e-5, nan_ok=True)
 
 
+@pytest.mark.slow
 def test_means_per_clause(db):
     rows = {
         "props": [10, 0, 2, 3, 99],
@@ -88,6 +89,7 @@ def contest(db):
     return db
 
 
+@pytest.mark.slow
 def test_competition_tables(contest):
     par2 = query("par2", contest)
     # s: 2 + 4 + 20 + 14, with seed totals of 45 and 35. s+gb: 2 + 20 + 6 + 20, with 47 and 49.
@@ -119,6 +121,7 @@ def test_work_in_place_of_seconds(db):
     assert values(scatter, "baseline_work", "solver_work", "baseline_solved") == np.array([[10, 30, 1], [100, 40, 0]])
 
 
+@pytest.mark.slow
 def test_unlike_runs_are_not_mixed_silently(contest):
     add(contest, instance="sat", status="UNSAT", solve_seconds=1, time_limit=60, measures="usefulness")
     add(contest, instance="sat", solver="t", status="SAT", solve_seconds=11, time_limit=10, measures="none")

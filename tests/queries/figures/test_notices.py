@@ -45,6 +45,7 @@ def test_a_repeat_is_one_that_adds_nothing_to_the_figure(db):
         assert list(query(name, db, runs="all").share_in_core) == [0.5]
 
 
+@pytest.mark.slow
 def test_solvers_of_one_name_are_told_apart(db):
     for version in ("0.1.0", "0.2.0"):
         add(db, solver="glueminisat", version=version, options='{"strict_glue": true, "spare_rate": 0.0}')
@@ -58,6 +59,7 @@ def test_solvers_of_one_name_are_told_apart(db):
     assert query("SELECT DISTINCT solver FROM runs", db).solver.size == 4
 
 
+@pytest.mark.slow
 def test_gbd_gives_families_and_answers(db):
     for n in range(5):
         run = {"instance": f"f{n}", "family": "all", "gbd_hash": str(n), "status": "SAT", "solve_seconds": 1}
@@ -108,6 +110,7 @@ def test_a_run_without_savings_or_glue(db):
             query(name, db)
 
 
+@pytest.mark.slow
 def test_a_cell_of_one_instance_among_many_has_no_interval_and_is_not_drawn(db):
     for n in range(6):
         glues = [2, 3, 4] * 40 + [9] * 40 * (n == 0)

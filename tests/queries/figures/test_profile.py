@@ -33,6 +33,7 @@ def verdict(name, db, **choice):
     return " ".join(plot(name, db=db, **choice).get_suptitle().split())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("job", [{"preset": "glucose4"}, {"preset": "kissat4", "shuffle": 1}])
 def test_the_verdict_names_a_planted_core(db, job):
     formula, names = planted(0)
@@ -73,6 +74,7 @@ def add_profile(db, instance, hot, scale=1):
     add(db, {"variable_profile": rows}, instance=instance, variables=1000, conflicts=5000, measures="profile")
 
 
+@pytest.mark.slow
 def test_one_large_instance_does_not_decide_and_opposite_ones_are_not_averaged_away(db, caplog):
     for instance in range(5):
         add_profile(db, f"f{instance}", hot=2)

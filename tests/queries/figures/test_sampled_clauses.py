@@ -11,6 +11,8 @@ from tests.support.known_figures import EFFECT, FIGURES, Figure
 from tests.support.worlds import store, world
 from tracker import Job, run
 
+pytestmark = pytest.mark.slow
+
 RATE, SAMPLES = 0.25, 16
 COUNTS = ["clauses", "probes", "estimated_total"]
 SAMPLED = [

@@ -22,12 +22,14 @@ def reader(tmp_path_factory):
         yield opened
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["glue-lead", "g2l-follows", "glue-efficiency", "glue-rates"])
 def test_without_conflicts_there_is_too_little_data(reader, name):
     for runs in ([3], [1, 2, 3, 4]):
         assert "there is too little data for a verdict" in ask_named(reader, name, runs).verdict
 
 
+@pytest.mark.slow
 def test_no_verdict_quotes_a_missing_value(reader):
     verdicts = []
     for name in named_queries().keys() - {"clause", "partners"}:  # these need a parameter

@@ -31,6 +31,7 @@ def regression(rows, terms):
     return fit.fit(design, rate / rate.mean(), sample_weight=rows.alive).coef_[: len(terms)]
 
 
+@pytest.mark.slow
 def test_a_trend_is_poisson_regression_in_each_run_and_then_a_mean_of_instances(db):
     for seed, holes in enumerate([6, 6, 7]):
         run(pigeons(holes), Job(options=EAGER, measure="usefulness", seed=seed + 1, max_conflicts=900), db)
@@ -41,6 +42,7 @@ def test_a_trend_is_poisson_regression_in_each_run_and_then_a_mean_of_instances(
         assert ask(db, "trend", **params).factor[0] == pytest.approx(expected, rel=1e-6)
 
 
+@pytest.mark.slow
 def test_the_quick_jackknife_is_close_to_fitting_again():
     rows = curved(MIXED, rounds=8)["data"].assign(part=lambda rows: rows.idx % 32)
     x = np.log2(rows.glue.to_numpy())
@@ -52,6 +54,7 @@ def test_the_quick_jackknife_is_close_to_fitting_again():
     assert t.ppf(0.975, found.freedom) * found.stderr == pytest.approx(max(margins), rel=0.02)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("instances", "taste"), [(1, 0), (6, 0.2)])
 def test_the_intervals_of_trend_and_lead_cover_the_truth(db, instances, taste):
     store(db, curved(*[flat] * instances, trials=120, clauses=400, rounds=6, taste=taste))
@@ -62,6 +65,7 @@ def test_the_intervals_of_trend_and_lead_cover_the_truth(db, instances, taste):
     assert (leads.high - leads.low).median() < 1.5 * (2 * 1.96 * leads.lead.std())
 
 
+@pytest.mark.slow
 def test_rounds_that_differ_widen_one_runs_interval(db):
     """In each round all clauses share a taste for glue, which no group of clauses can show."""
     world, random = curved(flat, trials=100, clauses=400, rounds=9), np.random.RandomState(0)
@@ -81,6 +85,7 @@ def test_a_fixed_term_takes_away_what_is_only_borrowed(db):
     assert ask(db, "trend", x="glue", fixed="size").factor[0] == pytest.approx(0.5, abs=0.03)
 
 
+@pytest.mark.slow
 def test_a_large_instance_a_second_seed_and_the_order_of_runs_change_nothing(db):
     world = curved(MIXED, per_doubling(0.8, 0.5), flat)
     runs, data = world["runs"], world["data"]
@@ -92,6 +97,7 @@ def test_a_large_instance_a_second_seed_and_the_order_of_runs_change_nothing(db)
             assert ask(db, name, others)[value][0] == pytest.approx(expected)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("preset", "spare_rate"), [("glucose4", 0), ("kissat4", 0), ("glucose4", 0.5)])
 def test_the_shares_of_glue_or_size_are_those_of_rank(db, preset, spare_rate):
     for holes in (7, 8):
@@ -119,6 +125,7 @@ def test_ties_are_kept_in_part_and_a_quarter_can_be_of_the_cost_or_of_each_strat
         shares(keep=101)
 
 
+@pytest.mark.slow
 def test_a_lead_that_comes_from_recounting_goes_at_birth_and_at_equal_recent_use(db):
     """A clause's worth is its own. Use lowers its glue to 2, and nothing else tells clauses apart."""
     world = curved(*[flat] * 8, rounds=2, clauses=3000)
@@ -132,6 +139,7 @@ def test_a_lead_that_comes_from_recounting_goes_at_birth_and_at_equal_recent_use
     assert abs(ask(db, "glue-or-size", fixed="recent_use").lead[0]) < 0.015
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "params"), [("by-glue", {}), ("by-size", {"x": "size"}), ("use-by-size", {"x": "size", "y": "used"})]
 )
@@ -142,6 +150,7 @@ def test_the_named_curves_are_cases_of_curve(db, name, params):
     assert general.columns[0] == "x"
 
 
+@pytest.mark.slow
 def test_an_expression_with_many_values_is_pooled_and_keeps_its_trend(db):
     store(db, curved(*[MIXED] * 5))
     x = "size / glue + idx / 1e9"
@@ -159,6 +168,7 @@ def test_an_x_that_can_be_0_or_less_has_its_trend_per_standard_deviation(db):
     assert found.factor == pytest.approx(ask(db, "trend").factor[0] ** deviation)
 
 
+@pytest.mark.slow
 def test_an_expression_reads_stored_features_and_tells_what_it_leaves_out(db):
     world = curved(MIXED)
     born = world["data"].query("cleanno == 0")
@@ -171,6 +181,7 @@ def test_an_expression_reads_stored_features_and_tells_what_it_leaves_out(db):
     assert "do not differ" in told(ask(db, "trend", x="7"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("x", "cause"),
     [

@@ -18,6 +18,7 @@ HALVING = per_doubling(of_glue=0.5)
 CLAIMS = "depends on the formula|and then|beats|wins|on . of|But"  # of anything beyond one factor
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("instances", [1, 8])
 def test_without_an_effect_few_verdicts_claim_one_and_all_others_say_what_is_ruled_out(db, instances):
     trials = 10
@@ -30,6 +31,7 @@ def test_without_an_effect_few_verdicts_claim_one_and_all_others_say_what_is_rul
             assert all("rules out" in text and not re.search(CLAIMS, text) for text in doubts)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("instances", [1, 8])
 def test_a_trend_is_said_with_its_factor(db, instances):
     store(db, curved(*[HALVING] * instances))
@@ -47,6 +49,7 @@ def test_size_can_win(db):
     assert said.startswith("Size beats glue:") and figures(said)[2] < 0
 
 
+@pytest.mark.slow
 def test_opposite_trends_in_two_families_are_not_called_no_difference(db):
     worths = [per_doubling(0.8, of_size=0.2)] * 3 + [per_doubling(0.8, of_size=5)] * 3
     store(db, curved(*worths, families=["short"] * 3 + ["long"] * 3))
@@ -68,6 +71,7 @@ def test_a_clear_average_still_names_the_instances_that_go_against_it(db):
     assert figures(said)[2] < 1 and "falls with glue on 11 of 12 instances and rises on 1" in said
 
 
+@pytest.mark.slow
 def test_a_curve_that_a_few_instances_bend_against_the_average_is_said_to(db):
     """Most instances fall, but so steeply that they have little of their saving in the cells that are shown."""
     store(db, curved(*[per_doubling(of_glue=0.15)] * 8, *[per_doubling(of_glue=2)] * 3))
@@ -91,6 +95,7 @@ def test_an_effect_on_one_instance_is_not_averaged_away(db):
     assert re.match(r"The saving falls with glue on [12] of 8 instances, but that is not shown", verdict(db, "by-glue"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("instances", [1, 8])
 @pytest.mark.parametrize(
     ("worth", "shape"), [(valley, "falls and then rises"), (lambda *x: 1 / valley(*x), "rises and then falls")]
@@ -101,6 +106,7 @@ def test_a_curve_that_turns_is_said_to(db, instances, worth, shape):
     assert f"the curve {shape}: against glue 6 to 7" in said.lower() and "no difference" not in said
 
 
+@pytest.mark.slow
 def test_two_clauses_that_saved_everything_make_no_effect(db):
     """In one run they are all that a cell of high glue saved, and they outweigh every other clause."""
     world = curved(HALVING)
@@ -129,6 +135,7 @@ def test_two_lucky_clauses_in_a_rare_cell_make_no_turn(db):
     assert "rises" not in said and "glue 32" not in said and figures(said)[1] < 1
 
 
+@pytest.mark.slow
 def test_the_summary_the_plot_and_the_report_quote_one_verdict(db, track, tmp_path):
     store(db, curved(per_doubling(0.5, 3), per_doubling(0.5, 0.2), *[HALVING] * 3))
     report(page := tmp_path / "report.html", db)

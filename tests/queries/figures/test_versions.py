@@ -29,6 +29,7 @@ def contest(db, *efforts):
             add(db, **common, **own, **work, search_hash=f"{version}", solve_seconds=effort, time_limit=9999)
 
 
+@pytest.mark.slow
 def test_the_latest_version_comes_first_and_gets_the_verdict(db):
     contest(db, 100, 500, 2000)
     oldest, middle, latest = query("SELECT solver FROM run_groups WHERE run_id IN (2, 3, 4) ORDER BY run_id", db).solver
@@ -90,6 +91,7 @@ def twice(tmp_path_factory):
     return folder / "apart", folder / "together"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "params"),
     [("by-feature", {}), ("by-feature", {"feature": "depth"}), ("curve", {"x": "length"}), ("trend", {"x": "depth"})],
@@ -99,6 +101,7 @@ def test_a_figure_takes_the_run_that_has_its_feature(twice, name, params):
     assert len(apart) and apart.round(9).equals(together.round(9))
 
 
+@pytest.mark.slow
 def test_rank_and_learn_do_so_too(twice, monkeypatch):
     monkeypatch.setattr("analysis.rules.learning.LEAST_ROWS", 1)
     apart, together = (analysis.rank(db, runs="all", features=["depth / size"]) for db in twice)

@@ -33,6 +33,7 @@ def listed(db):
     return db
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("flags", "expected"),
     [
@@ -70,6 +71,7 @@ def test_a_bad_choice_says_what_there_is(track, listed):
         query("runs", listed, split='family" FROM runs; --')
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", named_queries())
 def test_each_part_of_a_split_is_the_figure_under_where(measured, name):
     try:
@@ -84,6 +86,7 @@ def test_each_part_of_a_split_is_the_figure_under_where(measured, name):
     pd.testing.assert_frame_equal(part[own.columns], own.reset_index(drop=True), check_dtype=False)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("figure", [rank, race])
 def test_rank_and_race_split_alike(measured, track, figure):
     whole = figure(measured, split="label")
@@ -119,6 +122,7 @@ def test_only_a_group_of_short_runs_falls_back_to_the_round_of_birth(db):
     assert warning.startswith("With family=b short:")
 
 
+@pytest.mark.slow
 def test_a_split_plot_has_a_row_or_panels_for_each_group(db, tmp_path):
     store(db, curved(per_doubling(0.5), per_doubling(2), families=["down", HOSTILE]))
     forest = plot("trend", db=db, split="instance")

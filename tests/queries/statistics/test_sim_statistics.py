@@ -49,6 +49,7 @@ def test_the_baseline_is_that_of_every_permutation_of_the_assigned_variables(db,
     assert (row.sim, row.paired) == (pytest.approx(naive.sim(a, b)), 5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("by", ["variable", "literal"])
 def test_unused_variables_and_longer_runs_change_nothing(db, by):
     r = random.Random(2)
@@ -92,6 +93,7 @@ def test_sim_is_at_its_baseline_unless_the_runs_share_their_blocks():
     assert planted["sim"] > planted["baseline"] + 0.4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("watched", [80, 320])
 def test_the_interval_of_a_sample_covers_the_whole_formulas_sim(watched):
     r, covered = np.random.RandomState(0), []
@@ -113,6 +115,7 @@ def test_a_repeated_search_is_pointed_out(track, db):
     assert "One search was repeated in runs 1 and 2" in track("query", "sim", "--db", db).err
 
 
+@pytest.mark.slow
 def test_partners_says_why_it_has_none(db):
     add_counts(db, {1: 12, 2: 3, 3: 0}, {(1, 2): 3}, variables=9)
     for variable, cause in (

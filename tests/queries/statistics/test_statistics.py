@@ -81,6 +81,7 @@ def covers(rows, truth, prefix=""):
     return ((rows[f"{prefix}low"] <= truth) & (truth <= rows[f"{prefix}high"])).mean()
 
 
+@pytest.mark.slow
 @each_figure
 def test_intervals_cover_the_truth(results, figure):
     rows = results(figure.query).query(figure.cells)
@@ -98,6 +99,7 @@ def test_a_planted_effect_is_recovered(results, figure):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "figure", [*FIGURES, Figure("concentration", "saving_share", "", 0, 0)], ids=lambda f: f"{f.query} {f.value}"
 )
@@ -116,6 +118,7 @@ def test_concentrations_interval_covers_its_mean(results):
     assert 0.9 <= covers(rows, rows.groupby("top_share")["saving_share"].transform("mean")) <= 0.99
 
 
+@pytest.mark.slow
 def test_glue_that_only_follows_use_predicts_nothing(db):
     store(db, world("instances", 60, clauses=240, spread=0, hindsight=True))
     at = {
@@ -126,6 +129,7 @@ def test_glue_that_only_follows_use_predicts_nothing(db):
     assert (at["end"].query("glue == 2")["relative_low"] > 1).all()
 
 
+@pytest.mark.slow
 def test_agreement_is_not_made_by_conflicts_or_by_long_life(db):
     """Savings and uses as a reason are independent here, but for the clause's lifetime."""
     random = np.random.RandomState(0)

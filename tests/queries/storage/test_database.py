@@ -36,6 +36,7 @@ def columns(db):
     )
 
 
+@pytest.mark.slow
 def test_a_database_of_format_1_opens_whole(old, db):
     assert list(query("runs", old).status) == ["UNSAT", "UNSAT"]
     empty = {name for name in RELATIONS if not len(query(f"FROM {name}", old))}
@@ -57,6 +58,7 @@ def test_a_database_of_format_1_opens_whole(old, db):
     assert run(pigeons(3), db=old).run_id == 3
 
 
+@pytest.mark.slow
 def test_a_database_of_format_2_gets_the_views_and_keeps_its_rows(tmp_path, db):
     old = tmp_path / "old.duckdb"
     old.write_bytes(lzma.decompress(FORMAT_1.with_name("format-2.duckdb.xz").read_bytes()))
@@ -108,6 +110,7 @@ def test_every_table_has_run_id_and_every_column_a_comment(db):
     }
 
 
+@pytest.mark.slow
 def test_a_migration_runs_and_leaves_a_backup(old, monkeypatch):
     before, version = query("FROM data ORDER BY ALL", old), schema.FORMAT_VERSION
     shutil.copy(old, broken := old.with_name("broken.duckdb"))
@@ -150,6 +153,7 @@ WRITERS = [
 ]
 
 
+@pytest.mark.slow
 def test_no_sql_alters_the_database(old):
     query("runs", old)  # upgrades it
     before = old.read_bytes()
@@ -163,6 +167,7 @@ def test_no_sql_alters_the_database(old):
     assert [path for path in old.parent.iterdir() if path.suffix != ".bak"] == [old]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sql", ["SHOW TABLES", "DESCRIBE data", "SUMMARIZE runs", "from data limit 1; -- note"])
 def test_reading_statements_pass(old, sql):
     assert len(query(sql, old))
@@ -172,6 +177,7 @@ def test_run_restricts_users_sql(old):
     assert list(query("SELECT DISTINCT run_id FROM Data JOIN stickiness USING (run_id)", old, runs=2).run_id) == [2]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ['it\'s a "db"?x=1#%41.duckdb', "temp.duckdb", "data.duckdb", "runs"])
 def test_any_file_name(tmp_path, name):
     run(pigeons(4), Job(), tmp_path / name)
@@ -180,6 +186,7 @@ def test_any_file_name(tmp_path, name):
         assert raw.sql("SELECT count(*) FROM runs").fetchall() == [(1,)]
 
 
+@pytest.mark.slow
 def test_a_query_that_outgrows_the_memory_limit_spills_to_disk(db, monkeypatch):
     run(pigeons(3), db=db)
     threads = query("SELECT current_setting('threads')", db).iloc[0, 0]

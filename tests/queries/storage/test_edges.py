@@ -75,6 +75,7 @@ def test_busy_in_any_language(db, monkeypatch, cause, holder, encoding):
     assert isinstance(caught.value, BusyError) == bool(holder)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [f"{NOT_UTF8}.duckdb", f"{NOT_UTF8}/track.duckdb"])
 def test_names_that_are_not_utf8(tmp_path, old, name, request):
     logging.disable()  # a worker of pytest-xdist dies of such a name in the captured log
@@ -91,6 +92,7 @@ def test_names_that_are_not_utf8(tmp_path, old, name, request):
         query("FROM runs", table)
 
 
+@pytest.mark.slow
 def test_a_read_only_database_of_an_older_format_is_read_and_left_alone(tmp_path, db):
     old, before = tmp_path / "old.duckdb", lzma.decompress(FORMAT_1.read_bytes())
     old.write_bytes(before), db.write_bytes(before)
@@ -149,6 +151,7 @@ def endless(raw):
     raw.execute(ENDLESS)
 
 
+@pytest.mark.slow
 def test_ctrl_c_in_a_merge_or_an_upgrade_changes_nothing(track, old, monkeypatch):
     def copy_and_go_on(raw, source):
         copy_runs(raw, source)
@@ -206,6 +209,7 @@ def test_a_pivot_alters_nothing(db):
     assert (db.read_bytes(), names_in(db.parent)) == (before, [db.name])
 
 
+@pytest.mark.slow
 def test_runs_are_chosen_by_any_collection_of_whole_numbers(db):
     for n in range(3):
         add(db, instance=f"f{n}")

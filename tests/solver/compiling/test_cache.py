@@ -116,6 +116,7 @@ def python(script, folder):
     return subprocess.Popen(command, cwd=folder, env=environment, stdout=pipe, stderr=subprocess.STDOUT, text=True)
 
 
+@pytest.mark.slow
 def test_processes_compile_once_between_them_and_a_cached_caller_finds_its_edited_callee(tmp_path):
     script = "import logging, edited; logging.basicConfig(level='INFO'); print(edited.caller(edited.Outer()))"
     (tmp_path / "edited.py").write_text(MODULE.replace("callee(helper(o.first))", "helper(o.first)"))
@@ -127,6 +128,7 @@ def test_processes_compile_once_between_them_and_a_cached_caller_finds_its_edite
         assert len(list(tmp_path.rglob("*.code"))) == files
 
 
+@pytest.mark.slow
 def test_other_code_is_never_linked_to_an_entrys_own_copy_of_a_kernel(tmp_path):
     """LLVM may change how that copy is called. Users' heuristics are compiled in Numba's usual way, as here."""
     (tmp_path / "edited.py").write_text(MODULE)
@@ -147,6 +149,7 @@ def test_a_call_of_what_was_not_compiled_is_an_error_and_no_crash():
     assert module.caller(outer) == 100_000
 
 
+@pytest.mark.slow
 def test_a_run_loads_only_its_own_techniques_and_measures(tmp_path):
     script = f"""
 import gc, tracker
@@ -157,7 +160,7 @@ for job in tracker.Job(), tracker.Job(preset="kissat4", measure="activation"):
 """
     done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True, check=True)
     default, both = (set(line.split()) for line in done.stdout.splitlines())
-    assert {"step", "credit"} <= default
+    assert {"step", "credit_saving"} <= default
     assert {"vivify_some", "shrink", "sample_activation"} <= both - default
     assert not {"vivify_next", "note_premises", "propagate_with_ledger", "follow_proof"} & both
 

@@ -10,6 +10,7 @@ from tests.support.stepping import measure
 from tracker import Job
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_trail_invariants_under_chronological_backtracking(seed):
     disordered = []

@@ -11,6 +11,7 @@ from tests.support.stepping import measure
 from tracker import Job
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("preset", "heuristic"),
     [*((preset, None) for preset in PRESETS), ("kissat4", Everything), ("maple-cbt", Everything)],

@@ -59,6 +59,7 @@ def test_streams_padding_and_trailers(file, monkeypatch, tool, piece):
     assert {cut for cut in range(6, len(joined)) if unpack(file, joined[:cut]) is not None} == ends - {0}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("tool", PACK)
 @settings(max_examples=80)
 @given(data=st.data())

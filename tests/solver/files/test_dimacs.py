@@ -120,6 +120,7 @@ def test_limits(read, monkeypatch):
         read(gzip.compress(b"\n" * 10_000))
 
 
+@pytest.mark.slow
 @settings(max_examples=600)
 @given(mangled(CLEAN) | st.binary(max_size=30))
 def test_any_bytes_give_a_formula_or_a_message(read, content):

@@ -250,6 +250,7 @@ def test_a_cleaning_equals_one_by_counters_of_use():
     assert tables["cleanings"][["mode", "tier1", "tier2"]].to_numpy().tolist()[:-1] == rows
 
 
+@pytest.mark.slow
 def test_the_schedule_is_kissats():
     """Kissat 4.0.4 makes 24 reductions, 5 probing phases and 14 switches here. The last depend on ticks, so on luck."""
     solver = Solver(pigeons(9), "kissat4", shuffle=1)

@@ -48,6 +48,7 @@ def written(tmp_path):
     return write
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("method", "body", "message"),
     [
@@ -129,6 +130,7 @@ FAULTS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("plain", [False, True])
 def test_during_the_search(written, plain, monkeypatch):
     """One class has all the faults, so that it is compiled once."""

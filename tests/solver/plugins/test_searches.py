@@ -32,6 +32,7 @@ class Constant(Heuristic):
         return True
 
 
+@pytest.mark.slow
 @each_preset
 def test_glue_bumping_is_the_built_in_one(preset):
     assert search(preset, {}, GlueBumping) == search(preset + "+gb", {}) != search(preset, {})
@@ -60,11 +61,13 @@ def test_restarting_always_stalls_nothing(preset):
     assert 0 < solver.state.found.restarts_heuristic <= result.conflicts
 
 
+@pytest.mark.slow
 @each_preset
 def test_plain_python_makes_the_same_search(preset):
     assert search(preset, {}, Everything) == search(preset, {}, Everything, plain_python=True) != search(preset, {})
 
 
+@pytest.mark.slow
 @each_preset
 def test_answers_proofs_and_measures(preset, tmp_path):
     for number, formula in enumerate([gated(0), gated(1), gated(2, 90), pigeons(5)]):
@@ -75,6 +78,7 @@ def test_answers_proofs_and_measures(preset, tmp_path):
         assert replace(measure(formula, job)[0], seconds=0) == replace(plain, seconds=0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("preset", ["maple-cbt", "kissat4"])
 def test_probes_leave_no_trace(preset):
     formula, job = pigeons(5), Job(preset, EAGER, measure="usefulness", heuristic=Everything)

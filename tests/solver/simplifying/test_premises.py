@@ -126,6 +126,7 @@ def test_preprocessing_rules(clauses, technique):
     assert technique in found(solver.state)
 
 
+@pytest.mark.slow
 def test_everything_derived_is_implied():
     totals = {}
     for seed in (*range(30), 543):  # binary clause probing seldom finds a unit in a satisfiable formula
@@ -150,6 +151,7 @@ def test_everything_derived_is_implied():
     assert [name for name in expected if not totals[name]] == []
 
 
+@pytest.mark.slow
 def test_proofs_check_with_every_technique_on(tmp_path):
     options = EAGER | {"vivify": True, "chrono": True, "tiers": True}
     for seed in range(40):

@@ -68,6 +68,7 @@ def test_wildcards_and_the_home_folder_count_outside_quotes():
     assert words_of("~/*.cnf ~ '~' a~") == [str(Path.home() / "d.cnf"), str(Path.home()), "~", "a~"]
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("sh"), reason="needs a shell")
 @settings(max_examples=150)
 @given(st.text("ab* #'\"\\", max_size=12))

@@ -73,6 +73,7 @@ def test_the_originals_flags(track, php):
     assert track.rows("runs")[0]["status"] == "UNSAT"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "code", "message"),
     [
@@ -136,6 +137,7 @@ def test_stickiness_that_cannot_fit_is_refused_with_its_size(track):
     assert re.search(r"would need [\d,.]+ GiB", track("run", "f.cnf", "--sticky-vars", "all", code=2).err)
 
 
+@pytest.mark.slow
 def test_delete_removes_every_row_and_never_reuses_a_number(track, php):
     for _ in range(2):
         track("run", php, "--measure", "all")
@@ -147,6 +149,7 @@ def test_delete_removes_every_row_and_never_reuses_a_number(track, php):
     assert "Run 3" in track("run", php).out
 
 
+@pytest.mark.slow
 def test_users_text_stays_text(track, tmp_path):
     label = "=1+1'); DROP TABLE runs; -- <script>alert(1)</script> | $x^$ \x1b[31m"
     file = write(Formula.from_clauses(pigeons(5), name="=<b>$_$.cnf"), tmp_path)
@@ -182,6 +185,7 @@ def test_listings(track):
     assert "FROM clause_rounds" in track("query", "by-glue", "--sql").out
 
 
+@pytest.mark.slow
 def test_standard_input(tmp_path):
     command = [*TRACK, "run", "-", "--json"]
     done = subprocess.run(command, input=dimacs(random_formula(0)), text=True, cwd=tmp_path, capture_output=True)
@@ -194,12 +198,14 @@ def test_help_imports_nothing_heavy():
     assert not {"numba", "duckdb", "sqlalchemy", "pandas", "numpy"} & set(modules)
 
 
+@pytest.mark.slow
 def test_only_our_own_processes_import_seaborn_without_scipy_stats():
     script = "import analysis.own_process, sys; {}; import analysis.plots.drawing; print('scipy.stats' in sys.modules)"
     for claim, has_it in (("analysis.own_process.claim()", b"False\n"), ("pass", b"True\n")):
         assert subprocess.check_output([sys.executable, "-c", script.format(claim)]) == has_it
 
 
+@pytest.mark.slow
 def test_a_short_run_does_not_import_pandas(php):
     script = "import sys; from tracker.cli import execute; print(execute(sys.argv[1:]), 'pandas' in sys.modules)"
     command = [sys.executable, "-c", script, "run", php]

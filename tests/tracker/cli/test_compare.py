@@ -2,8 +2,12 @@
 
 from pathlib import Path
 
+import pytest
+
 from solver import Formula
 from tests.support.formulas import pigeons, write
+
+pytestmark = pytest.mark.slow
 
 
 def test_each_run_is_named_by_its_solver_and_seed(track):

@@ -38,6 +38,7 @@ def test_each_query_and_plot_has_its_own_help(track):
     assert "--where" in track("query", "--help").out
 
 
+@pytest.mark.slow
 def test_a_summary_shows_the_messages_that_bear_on_it_and_counts_the_others(track, db):
     store(db, curved(per_doubling(0.5), trials=2))
     asked = ("query", "curve", "--run", "all", "--param", "x=used", "--db", db)
@@ -56,6 +57,7 @@ def test_a_band_is_named_by_both_ends_for_people_and_by_its_start_for_programs(t
     assert {"glue": 8} in track.rows(*asked)
 
 
+@pytest.mark.slow
 def test_every_table_takes_columns(track):
     for preset in ("glucose4", "minisat"):
         run(pigeons(6), Job(preset, {"clean_interval": 60, "clean_step": 0}))

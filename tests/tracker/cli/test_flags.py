@@ -18,6 +18,7 @@ def test_the_flags_are_the_fields_of_a_job_with_their_defaults():
     assert flags.job_of({name: flag.default for name, flag in table.items()}).flags() == Job().flags()
 
 
+@pytest.mark.slow
 def test_compare_takes_a_run_with_partners_and_a_rule_on_a_feature(track, tmp_path):
     file = write(pigeons(5), tmp_path)
     track("run", file, "--seed", 1, "--partners", 3, "--label", "--partners", "--clause-rate", 0.5)

@@ -73,6 +73,7 @@ def test_the_file_on_standard_input_is_safe(track):
     assert Path("v").read_text() == "1 2 0\n"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["-", "/dev/stdout"])
 def test_standard_output_as_a_target(tmp_path, monkeypatch, capfdbinary, php, name):
     def out(*arguments):
@@ -119,6 +120,7 @@ def test_line_breaks_stay_inside_their_cell(track, php):
         assert found == ["a\r=1+1", "'\r=1+1", "a\r\nb\nc", "'\n=1"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", [2**53 + 1, 2**63 - 1, -(2**62) - 1])
 def test_large_sums_keep_every_digit(track, php, number):
     track("run", php, "--measure", "none")
@@ -130,6 +132,7 @@ def test_large_sums_keep_every_digit(track, php, number):
         assert all(str(value) in track("query", sql, "--format", format).out for value in (number, 9 * number))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["why?/t.duckdb", "Temp.db", "SYSTEM.duckdb", "memory.db", "main.db", "dangling"])
 def test_any_name_serves_for_the_database(track, php, name):
     Path("why?").mkdir()

@@ -26,6 +26,7 @@ def span(clause):
     return max(clause.levels) - min(clause.levels)
 
 
+@pytest.mark.slow
 def test_every_answer_fits_one_screen_and_a_pipe_gets_every_column(track, screen, db):
     for preset in ("glucose4", "glucose4+gb"):
         options = {"clean_interval": 60, "clean_step": 0, "clean_postpone": 0}
@@ -52,6 +53,7 @@ def test_long_and_wide_tables_are_cut_with_a_word():
     assert [int(line.split()[-1]) for line in along[3:-3]] == [0, 10, 20, 29, 39, 49]
 
 
+@pytest.mark.slow
 def test_a_run_ends_with_its_answer(track, tmp_path):
     short = track("run", write(pigeons(4), tmp_path))
     assert "too short to show" in " ".join(short.out.split()) and not short.err
@@ -70,6 +72,7 @@ def test_the_summary_by_glue_shows_a_planted_effect(track, db):
     assert float(result.split("saving by ")[1].split()[0]) == pytest.approx(0.5, rel=0.1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("factor", [1, 0.5])
 def test_races_and_glue_decisions_say_only_what_is_there(track, db, factor):
     for n, noise in enumerate([0.9, 1.1] * 4):
@@ -88,6 +91,7 @@ def test_races_and_glue_decisions_say_only_what_is_there(track, db, factor):
     assert (g2l["pairs"], g2l["at_end"], g2l["alike"]) == (8, 1, 0.5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("alike", [False, True])
 def test_sim_is_told_from_chance(track, db, alike):
     random, pairs = np.random.RandomState(0), [(x, y) for y in range(1, 13) for x in range(1, y)]
@@ -113,6 +117,7 @@ def test_the_best_of_many_features_is_not_taken_for_an_effect(planted, least, mo
     assert least <= sum("no difference is shown" not in text for text in said) <= most
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("planted", "least", "most"), [(0, 0, 3), (0.1, 38, 40)])
 def test_nor_is_its_lead_over_glue(planted, least, most):
     """All features beat chance alike, but for the planted one."""

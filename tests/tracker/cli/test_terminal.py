@@ -63,6 +63,7 @@ def test_the_three_steps_of_fitting():
     ]
 
 
+@pytest.mark.slow
 def test_commands_fit_a_terminal_and_pipes_get_all(track, screen, php):
     track("run", php, "--label", "a label that takes up a good deal of room")
     suggested = shlex.split(track("run", php, "--seed", 1).out.split("Next: track ")[1].splitlines()[0])
@@ -105,6 +106,7 @@ def test_columns_are_chosen_by_name(track, php):
     assert "Did you mean 'seed'" in track("query", "runs", "--columns", "sead", code=2).err
 
 
+@pytest.mark.slow
 def test_comparing_seeds_makes_only_the_missing_runs(track, php):
     track("run", php, "--seed", 1, "--measure", "stickiness", "--label", "serves")
     for unfit in (("--measure", "usefulness"), ("--max-conflicts", 9), ("--sticky-vars", 5), ("--preset", "minisat")):
@@ -129,6 +131,7 @@ def test_comparing_seeds_makes_only_the_missing_runs(track, php):
     assert "cannot read" in track("compare", "missing.cnf", "--seeds", "1,2", code=1).err
 
 
+@pytest.mark.slow
 def test_a_clauses_life(track, php):
     track("run", php, "--measure", "usefulness,literals,proof", *FAST)
     idx, born, died = query("SELECT idx, born, died FROM clauses WHERE died > born + 200 ORDER BY idx").iloc[0]

@@ -44,6 +44,7 @@ def home(track, stored, tmp_path, monkeypatch):
     return folder
 
 
+@pytest.mark.slow
 def test_commands_expand_the_home_folder(track, home):
     track("run", "~/f.cnf", "--db=~/new.duckdb", "--proof=~/f.drat", "--write-levels=~/levels")
     track("solve", "~/f.cnf", "~/result", code=20)
@@ -54,6 +55,7 @@ def test_commands_expand_the_home_folder(track, home):
     assert "would destroy" in track("export", "--output=~/t.duckdb", "--format=csv", code=2).err
 
 
+@pytest.mark.slow
 def test_functions_expand_the_home_folder(home):
     db = "~/t.duckdb"
     assert solver.Solver("~/f.cnf", proof=Path("~/f.drat")).solve().status == "UNSAT"
@@ -91,6 +93,7 @@ def test_a_name_that_only_looks_like_a_home_folder_stays(home):
     assert expanded("~/elsewhere") == str(home / "elsewhere")
 
 
+@pytest.mark.slow
 def test_control_characters_are_escaped_for_people(track, home):
     Path(f"{ODD}.cnf").write_text("1 0\n")
     ran = track("run", f"{ODD}.cnf", "--measure", "none", "--db", f"{ODD}.duckdb")
@@ -115,6 +118,7 @@ def test_programs_get_the_true_text(track, home):
     assert printable("größe 数 \udcff") == r"größe 数 \udcff"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("text", ["used / size\nglue", "used -- per\n glue", "2glue", "glue: used", "used::INT glue"])
 def test_a_lost_operator_is_refused_wherever_sql_is_taken(track, home, text):
     Path("rule.sql").write_text(text)

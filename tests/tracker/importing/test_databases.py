@@ -32,6 +32,7 @@ def execute(db, sql):
         connection.exec_driver_sql(sql)
 
 
+@pytest.mark.slow
 def test_runs_arrive_whole_once_and_the_sources_stay_as_they_were(track, tmp_path):
     ours, new, old = Path("track.duckdb"), tmp_path / "it's" / "track.duckdb", tmp_path / "it's" / "old.db"
     new.parent.mkdir()
@@ -57,6 +58,7 @@ def test_runs_arrive_whole_once_and_the_sources_stay_as_they_were(track, tmp_pat
     assert import_database(new, ours) == []
 
 
+@pytest.mark.slow
 def test_all_or_nothing(db, tmp_path):
     good, broken = tmp_path / "good.duckdb", tmp_path / "broken.duckdb"
     add(db), add(good, {"clauses": {"idx": [0]}}, run_key="good"), add(broken, run_key="broken")

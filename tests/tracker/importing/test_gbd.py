@@ -106,6 +106,7 @@ def test_bad_tables(db, tmp_path, text, message):
     assert not db.exists()
 
 
+@pytest.mark.slow
 def test_families_and_answers_reach_the_queries(track):
     row = run(pigeons(3), Job(time_limit=100)).row
     add("track.duckdb", instance_hash=row["instance_hash"], source="levels")  # as from before hashes were stored

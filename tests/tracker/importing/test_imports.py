@@ -32,6 +32,7 @@ def table(track, sql):
     return [list(row.values()) for row in track.rows("query", sql)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", FORMS)
 def test_dumps_and_traces_in_any_form(track, tmp_path, form):
     Path("dump").write_bytes(FORMS[form](DUMP))
@@ -92,6 +93,7 @@ def test_bad_traces(track, tmp_path, text, message):
     assert not Path("track.duckdb").exists()
 
 
+@pytest.mark.slow
 @settings(max_examples=300)
 @given(mangled(DUMP), mangled(TRACE))
 def test_any_damage_gives_rows_or_a_message(tmp_path, dump, trace):
@@ -112,6 +114,7 @@ def test_any_damage_gives_rows_or_a_message(tmp_path, dump, trace):
             assert "input" in str(error)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("by", ["variable", "literal"])
 def test_a_written_trace_imports_to_sim_1(track, tmp_path, by):
     file, sticky = write(gated(8, 150), tmp_path), ("--sticky-by", by, "--sticky-vars", 100)

@@ -110,6 +110,7 @@ def test_compiling_is_not_timed(db, monkeypatch):
     assert row["solve_seconds"] < 1000
 
 
+@pytest.mark.slow
 def test_a_new_solver_has_the_globals_of_when_the_job_was_made_and_a_run_has_the_latest(db):
     number = 1
     array = np.arange(6)[::2]

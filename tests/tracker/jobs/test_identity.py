@@ -85,6 +85,7 @@ def job_with(tmp_path):
     return made
 
 
+@pytest.mark.slow
 def test_an_edit_in_any_place_makes_another_solver(job_with):
     usual = job_with()
     for place in STEERING:
@@ -94,6 +95,7 @@ def test_an_edit_in_any_place_makes_another_solver(job_with):
         assert not set(identity(edited)) & set(identity(usual)), place
 
 
+@pytest.mark.slow
 @settings(max_examples=12)
 @example(first={"data"}, second={"data"})
 @given(first=st.sets(st.sampled_from(STEERING), max_size=2), second=st.sets(st.sampled_from(STEERING), max_size=2))
@@ -165,6 +167,7 @@ def cell_job(*flipped, **more):
     return Job(options=OPTIONS, measure="none", keep_by=cell(*flipped, **more)["score"])
 
 
+@pytest.mark.slow
 def test_a_cell_is_known_by_all_that_it_reaches():
     usual = cell_job()
     assert identity(cell_job(before="# A comment.\nunrelated = 5\n")) == identity(usual)
@@ -174,6 +177,7 @@ def test_a_cell_is_known_by_all_that_it_reaches():
         assert not set(identity(edited)) & set(identity(usual)), place
 
 
+@pytest.mark.slow
 def test_a_cell_is_the_same_in_another_process_and_folder(tmp_path):
     script = f"import {Path(__file__).stem} as here; print(*here.identity(here.cell_job()))"
     path = os.pathsep.join([str(Path(__file__).parent), str(Path(__file__).parents[3])])
@@ -182,6 +186,7 @@ def test_a_cell_is_the_same_in_another_process_and_folder(tmp_path):
     assert tuple(printed.split()) == identity(cell_job())
 
 
+@pytest.mark.slow
 def test_a_job_follows_the_users_changes_of_its_function_but_not_the_functions_own(db):
     calls, signs = [], [1]
 

@@ -26,6 +26,7 @@ def hashes():
     return query("SELECT solver_hash FROM runs ORDER BY run_id")["solver_hash"].tolist()
 
 
+@pytest.mark.slow
 def test_the_upgrade_keeps_every_row_and_every_backup(php):
     with duckdb.connect("track.duckdb", read_only=True) as raw:
         before = {name: raw.sql(f"FROM {name} ORDER BY ALL").df() for (name,) in raw.sql("SHOW TABLES").fetchall()}
@@ -41,6 +42,7 @@ def test_the_upgrade_keeps_every_row_and_every_backup(php):
     assert query("SELECT text FROM user_code WHERE file LIKE '%helper.py'")["text"].tolist() == ["SIGN = -1\n"]
 
 
+@pytest.mark.slow
 def test_an_older_run_is_of_todays_solver_where_that_is_known_and_once_a_sweep_has_shown_it(php):
     jobs = [Job(seed=1, **COMMON | fields) for fields in JOBS]
     todays = [job.row(php)["solver_hash"] for job in jobs]
@@ -69,6 +71,7 @@ def test_a_sweep_of_all_measures_resumes_though_there_are_more_now(php):
     assert tracker.sweep(php, job, "old.duckdb").skipped == 1
 
 
+@pytest.mark.slow
 def test_an_older_run_is_repeated_as_far_as_it_was_stored(php):
     outcomes = tracker.repeat([1, 2, 5, 7], trust_code=True)
     assert outcomes["repeated"].tolist() == ["same", "skipped", "skipped", "same"]
@@ -77,6 +80,7 @@ def test_an_older_run_is_repeated_as_far_as_it_was_stored(php):
     assert Job(heuristic=tracker.stored_heuristic(6), plain_python=True).solver == "glucose4 heuristic=m"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("preset", "options", "corrected"),
     [

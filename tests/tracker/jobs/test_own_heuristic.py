@@ -55,6 +55,7 @@ def solvers():
     return query("SELECT solver FROM run_groups ORDER BY run_id")["solver"].tolist()
 
 
+@pytest.mark.slow
 def test_the_manuals_examples_and_commands(track, tmp_path):
     Path("mine.py").write_text("\n\n".join(re.findall(r"```python\n(.*?)```", MANUAL, re.DOTALL)))
     write(formula := pigeons(6), tmp_path / "demo").rename("demo/multiplier.cnf")
@@ -77,6 +78,7 @@ def test_the_manuals_examples_and_commands(track, tmp_path):
     assert solved("Majority")[1].search_hash == Solver(formula, options={"polarity": "false"}).solve().search_hash
 
 
+@pytest.mark.slow
 def test_an_edit_or_another_start_is_another_solver(track, php):
     def compared():
         """Like a sweep, it makes only the runs that are missing."""
@@ -133,6 +135,7 @@ def test_a_class_is_known_by_its_code_and_the_values_that_it_reads():
     assert hashes[0] == hashes[1] != hashes[2]
 
 
+@pytest.mark.slow
 def test_a_new_process_knows_the_class_takes_its_pickle_and_compiles_nothing():
     script = """
 import logging, pathlib, pickle, sys, tracker, tests.support.heuristics
@@ -199,6 +202,7 @@ def test_a_signal_stops_a_compiled_method_that_never_returns():
     assert "was still running" in result.cut_short
 
 
+@pytest.mark.slow
 def test_the_sticky_example_and_its_control():
     formula, options = pigeons(6), {"first_effort": 2e6}
     sticky, control = (Solver(formula, options=options, heuristic=kind) for kind in (StickyPartners, RandomPartners))

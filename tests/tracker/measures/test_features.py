@@ -43,6 +43,7 @@ def test_a_feature_sees_each_birth_and_changes_nothing(preset):
     assert list(featured["clause_features"].query("name == 'spy'").value * 2) == list(clauses.idx)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("body", "cause"),
     [
@@ -97,6 +98,7 @@ def test_a_function_reaches_a_process_that_lacks_its_module(tmp_path, monkeypatc
     assert Job(features=[faraway.triple]).key(tmp_path, "") != pickle.loads(sent).key(tmp_path, "")
 
 
+@pytest.mark.slow
 def test_rank_shows_a_feature_beside_glue_and_size(track, tmp_path):
     (tmp_path / "mine.py").write_text("def span(clause):\n    return max(clause.levels) - min(clause.levels)\n")
     track("run", write(pigeons(6), tmp_path), "--feature", "mine.py:span", "--set", "clean_interval=100")

@@ -113,6 +113,7 @@ def test_no_measure_changes_the_search_or_another_measure(preset):
             pd.testing.assert_frame_equal(frame, together[table][frame.columns], check_dtype=False)
 
 
+@pytest.mark.slow
 def test_where_the_loop_pauses_changes_nothing():
     job = Job("maple-cbt", EAGER, measure="all")
     (_, stepped), (_, whole) = measure(pigeons(6), job, lambda s: None), measure(pigeons(6), job)
@@ -297,6 +298,7 @@ def test_pair_counts_equal_counts_by_sets(preset, by, watched):
     assert_counts(tables, levels, by)
 
 
+@pytest.mark.slow
 def test_pair_counts_across_blocks_and_settling():
     levels, marks, _, tables = watch_levels(pigeons(9), Job("minisat", {"luby_unit": 2}, max_conflicts=4000))
     assert marks[4000] - marks[2000] > BLOCK_LEVELS

@@ -29,6 +29,7 @@ def execute(sql):
         raw.execute(sql)
 
 
+@pytest.mark.slow
 def test_every_kind_of_code_is_repeated_without_its_files_and_only_if_trusted(track, tmp_path):
     file = set_up()
     Path("helper.py").write_text("import json\nSIGN = json.load(open('tuned.json'))\nopen('ran', 'w').close()")
@@ -67,6 +68,7 @@ def test_stored_sql_never_names_a_file(track):
     assert not Path("ran").exists()
 
 
+@pytest.mark.slow
 def test_a_formula_is_found_by_its_hash_alone(track):
     file = write(pigeons(4), Path("old"))
     run(file, Job(shuffle=2))
@@ -79,6 +81,7 @@ def test_a_formula_is_found_by_its_hash_alone(track):
     assert verdicts(track, 1, 2, "--instances", "new", code=0)[0] == ["same"] * 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("change", "named"),
     [
@@ -99,6 +102,7 @@ def test_a_changed_number_is_found(track, change, named):
     assert repeated == "different" and named in reason
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("preset", "options", "signal"), [("kissat4", {}, False), ("glueminisat", {}, False), ("glucose4", {}, True)]
 )
@@ -131,6 +135,7 @@ def test_a_failure_repeats_and_what_cannot_is_skipped_with_its_reason(track):
     assert "There is no run 9" in track("repeat", 9, code=1).err
 
 
+@pytest.mark.slow
 def test_a_stored_heuristic_is_what_it_was_or_says_that_it_is_not(track, caplog):
     file = set_up()
     Path("helper.py").write_text("SIGN = int(open('sign.txt').read())")

@@ -33,6 +33,7 @@ def search(preset="glucose4", options=None, formula=None, **job):
     return measure(formula or pigeons(7), job)[0].search_hash
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("preset", ALL_PRESETS)
 def test_a_rule_gives_the_search_of_the_cleaning_that_it_spells(preset):
     for cleaning, rule in (("activity", "activity"), ("size", "-size")):
@@ -71,6 +72,7 @@ def test_measures_and_rates_do_not_change_a_rules_search(preset):
     assert len({search(preset, formula=gated(4, 110), keep_by=RICH, features=[span], **job) for job in variants}) == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("preset", ["glucose4", "maple-cbt"])
 def test_a_live_rule_sees_what_rank_sees_afterwards(preset, db):
     seen = []
@@ -136,6 +138,7 @@ def test_a_bad_rule_is_refused_before_solving(rule, cause):
         Job(keep_by=rule)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("rule", "cause"),
     [
@@ -164,6 +167,7 @@ def test_a_files_contents_travel_with_the_job_and_are_in_its_key(tmp_path):
     assert arrived.rule.function.load()({"size": np.array([3])}) == [-3]
 
 
+@pytest.mark.slow
 def test_the_command_of_a_run_repeats_it(track, tmp_path):
     file = write(pigeons(6), tmp_path)
     track("run", file, "--keep-by", "-size + used AS lean", "--set", "clean_interval=50", "--clause-rate", "0.5")

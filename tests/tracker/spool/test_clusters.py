@@ -17,6 +17,8 @@ from tracker import Job, recover, run
 from tracker.running import SpooledRun
 from tracker.spool import batches, folders, owners
 
+pytestmark = pytest.mark.slow
+
 
 def solve_into(folder):
     SpooledRun(pigeons(4), Job(), folders.new_row(Path("php4.cnf")), folder, None).solve()

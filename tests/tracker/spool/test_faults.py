@@ -29,6 +29,8 @@ from tracker.spool import batches
 from tracker.spool import folders as spool
 from tracker.sweeps.loader import Loader
 
+pytestmark = pytest.mark.slow
+
 JOB = Job(options={"clean_interval": 200, "clean_step": 0, "clean_postpone": 0}, max_conflicts=3000)
 
 

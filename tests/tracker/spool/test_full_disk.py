@@ -53,6 +53,7 @@ def fail(monkeypatch):
     return patch
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("measure", ["none", "usefulness"])
 def test_no_row_is_lost_whichever_writes_fail(db, monkeypatch, fail, measure):
     job = Job(options=OPTIONS, measure=measure, max_conflicts=400)

@@ -8,6 +8,8 @@ from tests.support.formulas import pigeons, write
 from tests.support.processes import TRACK, started, wait_for
 from tracker.spool.live import live_runs
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("command", [["run"], ["sweep", "--jobs", "1"]])
 def test_a_run_is_watched_while_it_goes(track, tmp_path, command):

@@ -34,6 +34,7 @@ def assert_same_rows(db, other):
         assert query(sql, db).equals(query(sql, other)), table
 
 
+@pytest.mark.slow
 def test_runs_stored_together_have_the_rows_that_each_has_alone(db, tmp_path):
     prepare_database(db)
     names = [f'it\'s "{number}" \\ é\n.cnf' for number in range(len(JOBS))]
@@ -47,6 +48,7 @@ def test_runs_stored_together_have_the_rows_that_each_has_alone(db, tmp_path):
     assert_same_rows(db, tmp_path / "alone.duckdb")
 
 
+@pytest.mark.slow
 def test_a_spool_with_a_member_for_each_column_is_still_stored(db, tmp_path):
     run(pigeons(5), JOBS[0], tmp_path / "new.duckdb")
     prepare_database(db)

@@ -71,6 +71,7 @@ def test_a_run_fails_only_by_its_own_starts(coordinator, starts, was_killed, fai
             break
 
 
+@pytest.mark.slow
 def test_a_batch_that_turns_out_long_hands_back_its_finished_runs_and_drops_the_rest(tmp_path, monkeypatch):
     going = SimpleNamespace(tasks={"key": SimpleNamespace(state="executing")})
     fake = SimpleNamespace(state=going, status=SimpleNamespace(name="running"), local_directory=tmp_path, address="")

@@ -17,6 +17,8 @@ from tests.support.answers import stored
 from tests.support.formulas import pigeons, write
 from tests.support.processes import TRACK, started, wait_for
 
+pytestmark = pytest.mark.slow
+
 DASK = [sys.executable, "-m", "dask"]
 LOOPBACK = ["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard"]
 

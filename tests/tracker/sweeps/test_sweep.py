@@ -24,6 +24,8 @@ from tests.support.processes import TRACK, holding, started, wait_for
 from tracker.sweeps import coordinator, loader, sweeping
 from tracker.sweeps.cluster import connect
 
+pytestmark = pytest.mark.slow
+
 
 def test_a_local_sweep(track, tmp_path):
     good = write(pigeons(6), tmp_path / "set"), write(gated(1, 100), tmp_path / "set" / "gates")

@@ -40,6 +40,7 @@ def test_a_child_ends_on_sigterm_however_early_it_comes():
     assert signal.SIGTERM not in signal.pthread_sigmask(signal.SIG_BLOCK, [])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("leave", "code"), [(lambda: sys.exit(3), 3), (lambda: 1 / 0, 1), (lambda: None, 0)])
 def test_a_forked_child_never_returns_into_the_run(db, leave, code):
     codes = []
@@ -152,6 +153,7 @@ def has_ended(pid):
         return True
 
 
+@pytest.mark.slow
 def test_a_sweep_in_a_pool_whose_rules_have_pools_until_its_workers_disk_is_full(db, tmp_path, monkeypatch):
     """One sweep for all of these, since starting a worker is slow."""
     monkeypatch.chdir(tmp_path)

@@ -79,6 +79,7 @@ def test_a_neighbour_hides_no_package_of_ours_and_its_errors_are_named(tmp_path)
         user_code(f"{tmp_path}/mine.py:f")
 
 
+@pytest.mark.slow
 def test_prints_go_to_standard_error(track, tmp_path):
     Path("mine.py").write_text(
         "print('loading')\ndef one(c):\n    print('feature')\n    return 1\n"
@@ -134,6 +135,7 @@ def no_grace(monkeypatch):
     monkeypatch.setattr(stopping, "GRACE_SECONDS", 0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("role", "function", "threaded"),
     [("features", forgiving, False), ("keep_by", asleep, False), ("features", asleep, True), ("keep_by", busy, True)],

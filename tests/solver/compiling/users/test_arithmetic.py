@@ -18,6 +18,7 @@ BYTES = np.array([200, 100], np.uint8)
 FLAGS = np.array([True, True])
 
 
+@pytest.mark.slow
 def test_generated_expressions():
     chance = random.Random(0)
     forms = expressions.WHOLE_FORMS + expressions.FORMS
@@ -76,6 +77,7 @@ class Computing(Heuristic):
         return counts[1]
 
 
+@pytest.mark.slow
 def test_the_values_and_the_search_are_pythons():
     compiled, plain = (Solver(pigeons(6), heuristic=Computing, plain_python=plain) for plain in (False, True))
     first, second, presets = compiled.solve(200), plain.solve(200), Solver(pigeons(6)).solve(200)

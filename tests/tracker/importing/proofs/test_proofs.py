@@ -56,6 +56,7 @@ def proof_of(tmp_path):
     return written
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("formula", "solver"),
     [(pigeons(7), "cadical195"), (with_units(random_formula(3, 130)), "cadical195"), (pigeons(6), "cadical300")],
@@ -78,6 +79,7 @@ def test_every_format_gives_the_rows_of_a_slow_backward_pass(db, proof_of, monke
     assert rows(db, lives, run_id) == [[sum((died or len(expected)) - born for born, died, *_ in expected), 0, 0, True]]
 
 
+@pytest.mark.slow
 def test_a_proof_by_hand(db, tmp_path):
     expected = [
         [1, None, 2, 1, 0, True, 1],
@@ -115,6 +117,7 @@ def test_a_proof_cut_anywhere_gives_its_complete_steps(proof_of, kind):
     assert counts[-1] > 1.5 * counts[0]
 
 
+@pytest.mark.slow
 def test_the_endings(track, tmp_path, proof_of):
     file, satisfiable = write(pigeons(6), tmp_path), write(gated(1, 60), tmp_path)
     content = proof_of(pigeons(6)).read_bytes()
@@ -168,6 +171,7 @@ def test_drat_and_proofs_of_other_formulas_are_refused(proof_of, binary):
                 ProofReader(proof, other if isinstance(other, Formula) else Formula.from_clauses(other))
 
 
+@pytest.mark.slow
 @settings(max_examples=300)
 @given(mangled(LRAT), mangled(FRAT))
 def test_any_damage_gives_rows_or_a_message(tmp_path, lrat, frat):
@@ -191,6 +195,7 @@ def test_an_import_that_is_stopped_leaves_nothing(db, tmp_path, monkeypatch):
     assert recover(db) == []
 
 
+@pytest.mark.slow
 def test_the_example_stores_cadical_beside_a_preset(track, tmp_path):
     file = write(gated(8, 150), tmp_path)
     cadical.main([str(file)])
@@ -200,6 +205,7 @@ def test_the_example_stores_cadical_beside_a_preset(track, tmp_path):
     assert rows("track.duckdb", "SELECT solver, status FROM runs", 1) == [["cadical195", ours.status]]
 
 
+@pytest.mark.slow
 def test_each_query_on_a_proof_gives_rows_or_names_what_it_lacks(track, tmp_path, proof_of):
     track("import", "--lrat", proof_of(pigeons(6)), "--instance", write(pigeons(6), tmp_path))
     for name in ("life-by-size", "use-by-size", "agreement"):

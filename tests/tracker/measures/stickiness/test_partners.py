@@ -62,6 +62,7 @@ def test_counts_are_exact_and_the_best_partner_is_found(db, tmp_path, number, pr
     assert stored.groupby("x").size().max() == 3
 
 
+@pytest.mark.slow
 def test_across_blocks_of_levels_and_under_a_keep_rule(db, tmp_path):
     job = Job(options={"clean_interval": 200}, max_conflicts=2500, keep_by="props / size", partners=2)
     row = run(pigeons(8), job, db, write_levels=tmp_path / "levels").row
@@ -80,6 +81,7 @@ def test_thousands_that_always_stick_together_are_one_group(db):
     assert list(groups.members) == [",".join(map(str, range(v, 60_001, 30))) for v in range(1, 31)]
 
 
+@pytest.mark.slow
 def test_links_join_groups_that_one_partner_each_would_leave_apart(db, monkeypatch):
     monkeypatch.setattr(partner_rows, "LINK_CHUNK", 500)
     run(gated(4, 110), Job(sticky_vars="all"), db)
@@ -93,6 +95,7 @@ def test_links_join_groups_that_one_partner_each_would_leave_apart(db, monkeypat
     assert len(connected(alone.x, alone.y)) > 1.5 * len(true)
 
 
+@pytest.mark.slow
 def test_the_queries_see_beyond_the_sample(track, tmp_path):
     file = write(gated(4, 110), tmp_path)
     track("run", file, "--sticky-vars", "all")

@@ -91,6 +91,7 @@ def test_intervals_cover_the_truth(results, figure):
         assert 0.9 <= covers(trials, figure.null, figure.interval) <= 0.99, unit
 
 
+@pytest.mark.slow
 @each_figure
 def test_a_planted_effect_is_recovered(results, figure):
     rows = results(figure.query).query(figure.cells).query("world == 'planted'")
@@ -113,6 +114,7 @@ def test_what_must_not_matter(results, figure):
         assert found[name] == pytest.approx(found["same"], rel=2e-3 if name == "longer" else 1e-9, nan_ok=True), name
 
 
+@pytest.mark.slow
 def test_concentrations_interval_covers_its_mean(results):
     rows = results("concentration").query("world == 'families' and top_share in (0.01, 0.1, 0.5)")
     assert 0.9 <= covers(rows, rows.groupby("top_share")["saving_share"].transform("mean")) <= 0.99

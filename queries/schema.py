@@ -1,6 +1,6 @@
 """The tables of a database, with the comments that are stored in it and shown to users.
 
-A change here needs a new FORMAT_VERSION and a step in `storage/migrations.py`.
+A change here needs a step in `storage/migrations.py`: see docs/architecture.md.
 
 No large table has a key: in DuckDB one makes inserts several times slower, and foreign keys would keep a run and its
 rows from being deleted together.

@@ -1,4 +1,4 @@
-"""The list of measures. A line here is all that a new file in `measures/` needs.
+"""The list of measures, from which the loop that calls them is compiled.
 
 Jobs and the help read this list without importing any measure.
 """

@@ -39,16 +39,29 @@ def columns(db):
 @pytest.mark.slow
 def test_a_database_of_format_1_opens_whole(old, db):
     assert list(query("runs", old).status) == ["UNSAT", "UNSAT"]
-    empty = {name for name in RELATIONS if not len(query(f"FROM {name}", old))}
-    assert empty == {
-        "clause_features",
-        "sticky_partners",
-        "sticky_links",
-        "age_savings",
-        "heuristic_fields",
-        "user_code",
-        "variable_profile",
-        "variable_names",
+    with_rows = {name for name in RELATIONS if len(query(f"FROM {name}", old))}
+    assert with_rows == {
+        "runs",
+        "cleanings",
+        "clauses",
+        "data",
+        "variables",
+        "techniques",
+        "sticky_vars",
+        "sticky_pairs",
+        "settling",
+        "propagation_savings",
+        "probes",
+        "activations",
+        "proof_use",
+        "literals",
+        "clause_stickiness",
+        "stickiness",
+        "glue_stats",
+        "run_groups",
+        "rounds",
+        "clause_rounds",
+        "clause_rounds_slim",
     }
     for name in named_queries():
         with suppress(NoRowsError):

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from queries.figures.catalog import MAIN, MAIN_NAMES, named_query, topics
-from queries.figures.declaration import Parameter
+from queries.figures.parameters import Parameter
 
 if TYPE_CHECKING:
     from analysis.plots.context import PlotContext

@@ -14,8 +14,8 @@ from analysis.plots.curves import WHEN, Curves
 from analysis.plots.declaration import PER_SOLVER, PER_SOLVER_IN_BANDS, plot_of
 from analysis.plots.drawing import MARKERS, legend_entry, log_scale, mark_ratio_of_one, require_rows
 from analysis.plots.labels import EN_DASH, clipped, intervals_note, panel_title, shorten
-from queries.figures.declaration import Parameter
 from queries.figures.expressions import PLAIN
+from queries.figures.parameters import Parameter
 from queries.figures.wording import COUNTED, WORK, band, counter_of, well_filled_cells
 
 WIDE_RANGE = 30  # an x whose largest value is this many times its smallest gets a logarithmic scale, even with 0 in it

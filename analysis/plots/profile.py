@@ -23,9 +23,10 @@ from analysis.plots.drawing import (
 )
 from analysis.plots.labels import intervals_note, longest_line, panel_title, shorten
 from queries.figures.choosing import described_runs
-from queries.figures.declaration import Answer, Request
+from queries.figures.declaration import Answer
 from queries.figures.names import share_a_group
 from queries.figures.profile import SHARES, THE_REST
+from queries.figures.request import Request
 from queries.figures.wording import number
 
 MOST_SHOWN = 16  # groups of a profile

@@ -16,7 +16,7 @@ from analysis.racing import standings, with_rows_by_answer
 from analysis.reports.verdicts import race_verdict
 from queries.choice import Runs, text_of
 from queries.figures.choosing import WORK_COLUMNS
-from queries.figures.declaration import Parameter
+from queries.figures.parameters import Parameter
 from queries.figures.splitting import for_each_group
 from queries.figures.wording import counted
 from queries.statistics.races import mean_ratio

@@ -14,7 +14,7 @@ from analysis.rules.columns import PERFECT, RANDOM
 from analysis.rules.counters import COUNTERS, IN_WORDS
 from analysis.rules.ranking import KEEP, ranks
 from analysis.rules.tally import RIVAL
-from queries.figures.declaration import Parameter
+from queries.figures.parameters import Parameter
 from queries.figures.wording import number
 
 PARAMETERS = {

@@ -16,7 +16,8 @@ from analysis.rules.counters import IN_WORDS
 from queries.figures.asking import ask_named
 from queries.figures.catalog import named_query
 from queries.figures.choosing import described_runs
-from queries.figures.declaration import Answer, Request, Shown
+from queries.figures.declaration import Answer, Shown
+from queries.figures.request import Request
 from queries.figures.similarity import mean_sim
 from queries.figures.splitting import for_each_group, group_name, stacked
 from queries.figures.wording import describe

@@ -7,8 +7,9 @@ import pandas as pd
 
 from analysis.reports.tables import heading_of, is_numeric, plain, readable
 from queries.figures.cells import FEW, well_supported
-from queries.figures.declaration import NamedQuery, Request, Shown
+from queries.figures.declaration import NamedQuery, Shown
 from queries.figures.names import labelled
+from queries.figures.request import Request
 from queries.figures.wording import band, describe, number, quoted, title_of
 from queries.reader import Reader
 

@@ -12,8 +12,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from analysis.rules.columns import COLUMNS, OF_WORK, History, shared_places
-from queries.figures.declaration import PART
 from queries.figures.needs import Needs, feature_needs
+from queries.figures.request import PART
 from queries.reader import Reader, explained
 from queries.schema import metadata
 from queries.spans import among

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from queries.figures.declaration import CLAUSE_PARTS
+from queries.figures.request import CLAUSE_PARTS
 from queries.statistics.arrays import FloatArray
 from queries.statistics.cutoffs import kept_fractions, kept_fractions_by_stratum
 from queries.statistics.paired import shares_of_run

@@ -9,7 +9,7 @@ from analysis.rules.fitting import FitPlan, evaluate, fit
 from analysis.rules.ranking import summarise
 from analysis.rules.scoring import Scorer
 from analysis.rules.tally import Tally
-from queries.figures.declaration import CLAUSE_PARTS
+from queries.figures.request import CLAUSE_PARTS
 from queries.statistics.arrays import FloatArray
 
 LEARNT = "learnt"  # the fitted rule's name in the table

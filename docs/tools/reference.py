@@ -14,7 +14,8 @@ from docs.tools import DOCS
 from docs.tools.markdown import code, link_to_heading, paragraph, table, text
 from queries import named_queries
 from queries.figures.catalog import topics
-from queries.figures.declaration import REQUIRED, NamedQuery, Parameter
+from queries.figures.declaration import NamedQuery
+from queries.figures.parameters import REQUIRED, Parameter
 from queries.schema import metadata
 from queries.views import VIEWS
 from solver import OPTIONS, PRESETS

@@ -3,8 +3,9 @@
 from functools import partial
 
 from queries.figures.cells import SUPPORT, Cells, Mean
-from queries.figures.declaration import Request, Shown, figure
+from queries.figures.declaration import Shown, figure
 from queries.figures.parameters import BANDS, SOLVERS
+from queries.figures.request import Request
 from queries.figures.verdicts import compare_ends
 from queries.figures.wording import GLUE
 

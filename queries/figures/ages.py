@@ -5,8 +5,9 @@ import pandas as pd
 
 from queries.figures.cells import SUPPORT, Cells, Mean, bounds
 from queries.figures.curves import RELATIVE, RELATIVE_SUPPORT
-from queries.figures.declaration import NOTHING, Answer, Parameter, Request, Shown, figure
-from queries.figures.parameters import COUNTER, SOLVERS
+from queries.figures.declaration import NOTHING, Answer, Shown, figure
+from queries.figures.parameters import COUNTER, SOLVERS, Parameter
+from queries.figures.request import Request
 from queries.figures.verdicts import main_solver
 from queries.figures.wording import GLUE, band, capitalised, caveat, quoted, well_filled_cells
 from queries.statistics.factors import ModelColumns

@@ -11,8 +11,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from queries.figures.choosing import has_measure
-from queries.figures.declaration import Parameter, Request, Shown, figure
-from queries.figures.parameters import COUNTER
+from queries.figures.declaration import Shown, figure
+from queries.figures.parameters import COUNTER, Parameter
+from queries.figures.request import Request
 from queries.figures.verdicts import quote_means_over_runs
 from queries.reader import Reader
 from queries.spans import spans

@@ -12,7 +12,8 @@ from queries.choice import Choice, plain_runs
 from queries.errors import NoRowsError
 from queries.figures.catalog import is_name, named_query
 from queries.figures.choosing import earlier_versions, latest_first
-from queries.figures.declaration import Answer, NamedQuery, Request
+from queries.figures.declaration import Answer, NamedQuery
+from queries.figures.request import Request
 from queries.figures.requesting import make_request
 from queries.figures.splitting import table_by_group
 from queries.figures.sums import fetch_sums, fetch_sums_of_group

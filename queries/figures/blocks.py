@@ -8,8 +8,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from queries.errors import UsageError
-from queries.figures.declaration import Answer, Parameter, Request, Shown
+from queries.figures.declaration import Answer, Shown
 from queries.figures.names import member_columns, names_and_groups, watched_in
+from queries.figures.parameters import Parameter
+from queries.figures.request import Request
 from queries.figures.similarity import load_sticks
 from queries.figures.stickiness import COVERAGE, sticky_figure
 from queries.figures.wording import counted, number

@@ -11,7 +11,8 @@ import numpy as np
 import pandas as pd
 
 from queries.figures.choosing import choose_runs
-from queries.figures.declaration import Answer, Request
+from queries.figures.declaration import Answer
+from queries.figures.request import Request
 from queries.reader import Reader
 from queries.statistics.estimating import estimate
 from queries.statistics.factors import ModelColumns, factor_ratios, factors

@@ -5,8 +5,9 @@ from functools import partial
 import pandas as pd
 
 from queries.figures.cells import SUPPORT, Cells, Mean
-from queries.figures.declaration import Request, Shown, figure
+from queries.figures.declaration import Shown, figure
 from queries.figures.parameters import BANDS, SOLVERS
+from queries.figures.request import Request
 from queries.figures.verdicts import compare_ends
 from queries.figures.wording import GLUE
 from queries.reader import Reader

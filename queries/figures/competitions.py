@@ -8,7 +8,9 @@ import numpy as np
 import pandas as pd
 
 from queries.figures.choosing import WORK_COLUMNS, unit_of_work
-from queries.figures.declaration import Answer, Parameter, Request, Shown, figure
+from queries.figures.declaration import Answer, Shown, figure
+from queries.figures.parameters import Parameter
+from queries.figures.request import Request
 from queries.figures.wording import counted, number
 from queries.reader import Reader
 from queries.spans import among, spans

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from queries.figures.cells import Cells, Mean
-from queries.figures.declaration import Answer, Parameter, Request, Shown, figure
+from queries.figures.declaration import Answer, Shown, figure
 from queries.figures.expressions import (
     X,
     banded_x_sql,
@@ -17,7 +17,8 @@ from queries.figures.expressions import (
     name_of_cell,
     rows_with_expressions_sql,
 )
-from queries.figures.parameters import BANDS, COUNTER
+from queries.figures.parameters import BANDS, COUNTER, Parameter
+from queries.figures.request import Request
 from queries.figures.rounds import (
     FILTERS,
     ROUNDS,

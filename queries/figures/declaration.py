@@ -1,197 +1,25 @@
-"""What a figure declares, and what its SELECT, its estimator and its verdict are given.
+"""What a figure declares, and the answer that it gives.
 
 A figure is a `NamedQuery`. One call of it is a `Request`, and gives an `Answer`. Its SELECT counts, and the rows that
 it gives are called *sums*. Its *estimator* makes the table from those, and its *verdict* says the result in words.
 """
 
 import inspect
-import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import Any, Literal, NamedTuple
 
 import pandas as pd
 
-from queries.errors import DatabaseError, NoValueError, UsageError, suggestion
+from queries.errors import NoValueError, UsageError, suggestion
+from queries.figures.parameters import Parameter
+from queries.figures.request import Request
 from queries.reader import Reader
-from queries.spans import among
-from queries.statistics.jackknife import LEAST_UNITS
-from queries.texts import literal
 
-# A run's clauses are dealt into this many parts, which the jackknife leaves out one at a time.
-CLAUSE_PARTS = 32
-PART = f"(hash(idx) % {CLAUSE_PARTS})::INT"
-FIRST_WIDE_BAND = 4  # each lower glue or size is a band of its own
-BATCH_CONFLICTS = 2_000_000  # of the runs whose rows are fetched together, where a figure takes one run at a time
-USUAL_CONFLICTS = 20_000  # stands in where an import does not say
-EVERY_RUN = "run_id > 0"
 SQL_INDENT = " " * 8  # of a SELECT in the body of its function
 NO_ROWS = "These runs give no rows, so there is too little data for a verdict."
 NOTHING = "These runs are too short: there is too little data for a verdict."
-REQUIRED = "required"  # stands in place of the default of a parameter that has none
-
-
-@dataclass(frozen=True)
-class Parameter:
-    """One parameter of a named query, as `params` and `--param` take it.
-
-    Attributes:
-        choices: The values that it offers. The first is the default, or "required" if there is none.
-        help: What it means.
-        kind: `int`, `float` or `str` if it also takes any value of that type, and None if it takes only its choices.
-    """
-
-    choices: tuple[str, ...]
-    help: str
-    kind: type[int] | type[float] | type[str] | None = None
-
-    @property
-    def is_required(self) -> bool:
-        """Whether the parameter has no default."""
-        return self.choices[0] == REQUIRED
-
-    def value(self, name: str, given: Any) -> str | None:
-        """Check a value that a user gave, and write it as text.
-
-        Args:
-            name: The parameter's name, for messages.
-            given: The value, or None for the default.
-
-        Returns:
-            The value as text, or None for "all" where that means no filter.
-        """
-        if given is None and self.is_required:
-            raise UsageError(f"This query needs --param {name}=...: {self.help}.")
-        text = self._as_text(given)
-        if text == "all" and (self.kind or self.choices[0] == "all"):
-            return None
-        if not self.kind and text not in self.choices:
-            raise UsageError(f"Parameter {name} cannot be {text!r}. {suggestion(text, self.choices)}")
-        is_a_choice = text in self.choices and text != REQUIRED
-        if self.kind in (int, float) and not is_a_choice:
-            return self._checked_number(name, text)
-        return text
-
-    def starting_at(self, default: str | None) -> "Parameter":
-        """Give the parameter another default.
-
-        Args:
-            default: The new default, or None to keep the old one.
-
-        Returns:
-            A parameter whose choices start with that default.
-        """
-        if default is None:
-            return self
-        others = [choice for choice in self.choices if choice != default]
-        return replace(self, choices=(default, *others))
-
-    def _as_text(self, given: Any) -> str:
-        if given is None:
-            return self.choices[0]
-        if isinstance(given, bool):
-            return str(given).lower()
-        return str(given)
-
-    def _checked_number(self, name: str, text: str) -> str:
-        """Return the number in a form that is safe to put into SQL."""
-        try:
-            number = float(text)
-        except ValueError:
-            number = math.nan
-        if self.kind is int and number.is_integer():
-            return str(int(number))
-        if self.kind is float and math.isfinite(number):
-            return str(number)
-        wanted = "a whole number" if self.kind is int else "a number"
-        raise DatabaseError(f"Parameter {name} takes {wanted}, not {text!r}: {self.help}.")
-
-
-@dataclass(frozen=True)
-class Request:
-    """One call of a named query: its parameters and the runs that count. Without runs it stands for any database.
-
-    A request never changes: each `with_` method returns a new one.
-    """
-
-    values: dict[str, Any]  # of the parameters, as `Parameter.value` gives them
-    runs: pd.DataFrame | None = None  # the runs that count, from `choose_runs`
-    asked: Sequence[int] = ()  # the numbers of the runs that were asked for, whether they count or not
-    found: Mapping[str, Any] = field(default_factory=dict)  # what the checks learnt about the rows
-
-    def __getitem__(self, name: str) -> Any:
-        """Return a parameter's value. It is None where it means "all", and where the query has no such parameter."""
-        return self.values.get(name)
-
-    @property
-    def counted(self) -> pd.DataFrame:
-        """The runs that count, for code that is only called with a database."""
-        assert self.runs is not None
-        return self.runs
-
-    def with_values(self, **values: Any) -> "Request":
-        return replace(self, values=self.values | values)
-
-    def with_found(self, **found: Any) -> "Request":
-        return replace(self, found={**self.found, **found})
-
-    def with_runs(self, kept: "pd.Series[bool]") -> "Request":
-        """Return a request for only those of its runs for which `kept` is true."""
-        return replace(self, runs=self.counted[kept])
-
-    def in_batches(self) -> list["Request"]:
-        """Divide the runs among requests, each so large that a SELECT's overhead is small, and its rows still fit."""
-        conflicts = self.counted["conflicts"].fillna(USUAL_CONFLICTS)
-        batch_numbers = conflicts.cumsum() // BATCH_CONFLICTS
-        return [replace(self, runs=runs) for _, runs in self.counted.groupby(batch_numbers)]
-
-    @property
-    def chosen(self) -> str:
-        """The SQL condition that picks the runs that count."""
-        return EVERY_RUN if self.runs is None else among(self.runs["run_id"])
-
-    @property
-    def chosen_or_repeats(self) -> str:
-        """The SQL condition that picks all runs that were asked for, also those that only repeat another's search."""
-        return EVERY_RUN if self.runs is None else among(self.asked)
-
-    def number(self, name: str) -> str:
-        """Return a numeric parameter as SQL. `Parameter.value` has checked it."""
-        value = self[name]
-        if value is None:
-            return "NULL"
-        if value.startswith("-"):
-            return f"({value})"
-        return value
-
-    def text(self, name: str) -> str:
-        """Return a parameter as an SQL string on one line."""
-        if self[name] is None:
-            return "NULL"
-        return literal(self[name]).replace("\n", "' || chr(10) || '")
-
-    def part(self, dealt: str = PART, most_runs: int = 20) -> str:
-        """Return the SQL of a clause's part: `dealt`, or 0 in a run that needs no parts.
-
-        Parts give an interval where a cell has too few runs for one, but they multiply the rows. So among more than
-        `most_runs` runs, only a solver with too few runs gets them.
-        """
-        if self.runs is None or len(self.runs) <= most_runs:
-            return dealt
-        runs_of_solver = self.runs.groupby("figure")["run_id"].transform("size")
-        needing_parts = self.runs["run_id"][runs_of_solver < LEAST_UNITS]
-        if needing_parts.empty:
-            return "0"
-        return f"if({among(needing_parts)}, {dealt}, 0)"
-
-    def band(self, x: str) -> str:
-        """Return the SQL of the lowest value of the band that holds the column x, under the parameter `bands`."""
-        if self["bands"] == "true":
-            return f"if({x} < {FIRST_WIDE_BAND}, {x}, {x} - {x} % (1 << floor(log2({x}))::INT - 1))"
-        if self["bands"] == "doubling":
-            return f"if({x} < {FIRST_WIDE_BAND}, {x}, 1 << floor(log2({x}))::INT)"
-        return x
 
 
 class Shown(NamedTuple):

@@ -7,7 +7,9 @@ import pandas as pd
 
 from queries.figures.cells import Cells, Mean, bounds
 from queries.figures.competitions import BY, attempts_sql, contest_figure, listed_limits, seconds_sql, table_limit_sql
-from queries.figures.declaration import Answer, Parameter, Request, Shown
+from queries.figures.declaration import Answer, Shown
+from queries.figures.parameters import Parameter
+from queries.figures.request import Request
 from queries.figures.verdicts import main_solver
 from queries.figures.wording import caveat, counted, quoted
 from queries.reader import Reader

@@ -8,8 +8,10 @@ import duckdb
 import numpy as np
 
 from queries.errors import DatabaseError, NoRowsError, UsageError, suggestion
-from queries.figures.declaration import SQL_INDENT, Parameter, Request
+from queries.figures.declaration import SQL_INDENT
 from queries.figures.needs import Needs, feature_needs
+from queries.figures.parameters import Parameter
+from queries.figures.request import Request
 from queries.figures.rounds import rows_sql, where_sql
 from queries.figures.wording import band
 from queries.guard import check_expression, names_in

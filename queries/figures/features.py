@@ -4,10 +4,11 @@ from dataclasses import replace
 
 from queries.figures.cells import SUPPORT, Mean, bounds
 from queries.figures.curves import RELATIVE, RELATIVE_SUPPORT, CellsOverRounds, sums_by_round_sql
-from queries.figures.declaration import SQL_INDENT, Answer, Parameter, Request, Shown, figure
+from queries.figures.declaration import SQL_INDENT, Answer, Shown, figure
 from queries.figures.expressions import as_expression
 from queries.figures.needs import Needs, need_for, serves_feature, stored_features
-from queries.figures.parameters import COUNTER
+from queries.figures.parameters import COUNTER, Parameter
+from queries.figures.request import Request
 from queries.figures.rounds import FILTERS, ROUNDS, check_rounds, rows_sql
 from queries.figures.trend_verdict import verdict_on_trend_with
 from queries.figures.wording import join_distinct

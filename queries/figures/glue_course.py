@@ -5,7 +5,8 @@ import pandas as pd
 
 from queries.figures.cells import distinct_runs
 from queries.figures.choosing import earlier_versions, latest_first
-from queries.figures.declaration import NOTHING, Answer, Request, Shown, figure
+from queries.figures.declaration import NOTHING, Answer, Shown, figure
+from queries.figures.request import Request
 from queries.figures.verdicts import main_solver
 from queries.figures.wording import counted, number
 

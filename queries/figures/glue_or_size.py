@@ -8,9 +8,11 @@ import pandas as pd
 
 from queries.errors import UsageError
 from queries.figures.curves import CURVE_PARAMETERS
-from queries.figures.declaration import PART, Answer, Parameter, Request, Shown, figure
+from queries.figures.declaration import Answer, Shown, figure
 from queries.figures.directions import count_directions, find_directions
 from queries.figures.expressions import check_expressions, features_read, parse_expression, rows_with_expressions_sql
+from queries.figures.parameters import Parameter
+from queries.figures.request import PART, Request
 from queries.figures.rounds import check_rounds, shown_sql, tell_of_short_runs, where_sql
 from queries.figures.verdicts import on_each_solver
 from queries.figures.wording import conditions_of, counted, first_few, in_points, is_clear, number, points

@@ -9,7 +9,9 @@ from functools import partial
 import pandas as pd
 
 from queries.figures.cells import Cells, Mean, bounds
-from queries.figures.declaration import Answer, Parameter, Request, Shown, figure
+from queries.figures.declaration import Answer, Shown, figure
+from queries.figures.parameters import Parameter
+from queries.figures.request import Request
 from queries.figures.verdicts import main_solver, quote_one_figure
 from queries.figures.wording import caveat, counted, number, quoted
 

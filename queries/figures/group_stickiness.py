@@ -3,9 +3,10 @@
 import pandas as pd
 
 from queries.figures.cells import with_names
-from queries.figures.declaration import Answer, Request, Shown, figure
+from queries.figures.declaration import Answer, Shown, figure
 from queries.figures.names import GROUP, check_groups, members_sql
 from queries.figures.parameters import SOLVERS, limit
+from queries.figures.request import Request
 from queries.figures.stickiness import check_unpaired, paired_sql
 from queries.figures.verdicts import main_solver
 from queries.figures.wording import counted, number, quoted

@@ -9,8 +9,10 @@ from numpy.typing import NDArray
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from queries.figures.declaration import Answer, Parameter, Request, Shown
+from queries.figures.declaration import Answer, Shown
 from queries.figures.names import member_columns, names_and_groups
+from queries.figures.parameters import Parameter
+from queries.figures.request import Request
 from queries.figures.stickiness import MIN_LEVELS, check_levels, sources_sql, sticky_figure
 from queries.figures.wording import counted
 from queries.reader import Reader

@@ -1,8 +1,9 @@
 """The query `life-by-size`: how long clauses live."""
 
 from queries.figures.cells import SUPPORT, Cells, Mean, bounds
-from queries.figures.declaration import Answer, Request, Shown, figure
+from queries.figures.declaration import Answer, Shown, figure
 from queries.figures.parameters import BANDS, SOLVERS
+from queries.figures.request import Request
 from queries.figures.verdicts import compare_ends
 from queries.figures.wording import SIZE, join_distinct
 

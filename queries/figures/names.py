@@ -5,7 +5,8 @@ from collections.abc import Mapping, Sequence
 import duckdb
 
 from queries.errors import UsageError
-from queries.figures.declaration import Parameter, Request
+from queries.figures.parameters import Parameter
+from queries.figures.request import Request
 from queries.reader import Reader
 from queries.spans import spans, stretches
 from queries.storage.database import brief

@@ -1,7 +1,9 @@
 """The query `clause`: one clause's life, round by round."""
 
-from queries.figures.declaration import REQUIRED, Answer, Parameter, Request, Shown, figure
+from queries.figures.declaration import Answer, Shown, figure
 from queries.figures.names import join_name_sql
+from queries.figures.parameters import REQUIRED, Parameter
+from queries.figures.request import Request
 from queries.figures.wording import counted
 
 

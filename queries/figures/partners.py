@@ -4,9 +4,10 @@ import re
 from typing import NamedTuple
 
 from queries.errors import DatabaseError
-from queries.figures.declaration import REQUIRED, Answer, Parameter, Request, Shown
+from queries.figures.declaration import Answer, Shown
 from queries.figures.names import HOW_TO_NAME, join_name_sql, labelled, names_and_groups
-from queries.figures.parameters import limit
+from queries.figures.parameters import REQUIRED, Parameter, limit
+from queries.figures.request import Request
 from queries.figures.stickiness import sources_sql, sticky_figure
 from queries.figures.wording import number
 from queries.reader import Reader

@@ -3,8 +3,9 @@
 from functools import partial
 
 from queries.figures.cells import SUPPORT, Cells, Mean
-from queries.figures.declaration import Answer, Request, Shown, figure
+from queries.figures.declaration import Answer, Shown, figure
 from queries.figures.parameters import COUNTER, SOLVERS
+from queries.figures.request import Request
 from queries.figures.verdicts import main_solver, quote_means_over_runs
 from queries.figures.wording import quoted
 

@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from queries.figures.cells import with_names
-from queries.figures.declaration import Answer, Request, Shown, figure
+from queries.figures.declaration import Answer, Shown, figure
 from queries.figures.names import GROUP, check_groups, members_sql
 from queries.figures.parameters import SOLVERS
+from queries.figures.request import Request
 from queries.figures.verdicts import main_solver
 from queries.figures.wording import counted, number, quoted
 from queries.reader import Reader

@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from queries.figures.cells import SUPPORT, Cells, Mean, bounds
-from queries.figures.declaration import Request, Shown, figure
+from queries.figures.declaration import Shown, figure
 from queries.figures.parameters import BANDS, COUNTER, SOLVERS
+from queries.figures.request import Request
 from queries.figures.verdicts import compare_ends
 from queries.figures.wording import GLUE
 from queries.reader import Reader

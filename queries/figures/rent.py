@@ -4,8 +4,9 @@ from typing import Any
 
 from queries.figures.cells import SUPPORT, Mean
 from queries.figures.curves import CellsOverRounds, cell_columns_sql
-from queries.figures.declaration import Answer, Parameter, Request, Shown, figure
-from queries.figures.parameters import BANDS
+from queries.figures.declaration import Answer, Shown, figure
+from queries.figures.parameters import BANDS, Parameter
+from queries.figures.request import Request
 from queries.figures.rounds import FILTERS, ROUNDS, check_rounds, rounds_lived_sql, rows_sql, where_sql
 from queries.figures.verdicts import compare_ends
 from queries.figures.wording import GLUE, SIZE, band

@@ -4,8 +4,9 @@ from typing import Any
 
 from queries.choice import Runs
 from queries.figures.choosing import choose_runs, described_runs
-from queries.figures.declaration import NamedQuery, Request
+from queries.figures.declaration import NamedQuery
 from queries.figures.needs import choose_for_each
+from queries.figures.request import Request
 from queries.reader import Reader
 
 

@@ -3,8 +3,8 @@
 import pandas as pd
 
 from queries.errors import NoRowsError
-from queries.figures.declaration import Parameter, Request
-from queries.figures.parameters import SOLVERS
+from queries.figures.parameters import SOLVERS, Parameter
+from queries.figures.request import Request
 from queries.reader import Reader
 from queries.spans import among, spans
 

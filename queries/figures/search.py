@@ -1,7 +1,8 @@
 """The queries `runs` and `techniques`: the runs themselves, and what their techniques found."""
 
 from queries.figures.choosing import ANSWERS
-from queries.figures.declaration import Answer, Request, figure
+from queries.figures.declaration import Answer, figure
+from queries.figures.request import Request
 from queries.figures.wording import counted
 
 MOST_COUNTS = 3  # in a verdict

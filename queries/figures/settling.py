@@ -2,7 +2,8 @@
 
 import pandas as pd
 
-from queries.figures.declaration import NOTHING, Answer, Request, Shown
+from queries.figures.declaration import NOTHING, Answer, Shown
+from queries.figures.request import Request
 from queries.figures.stickiness import COVERAGE, sticky_figure
 from queries.figures.wording import number
 

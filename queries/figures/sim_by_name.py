@@ -5,8 +5,9 @@ from collections.abc import Collection, Sequence
 import numpy as np
 import pandas as pd
 
-from queries.figures.declaration import Answer, Request, Shown, figure
+from queries.figures.declaration import Answer, Shown, figure
 from queries.figures.names import names_and_groups, watched_in
+from queries.figures.request import Request
 from queries.figures.similarity import load_sticks, sim_against_chance
 from queries.figures.verdicts import main_solver
 from queries.figures.wording import first_few, number, quoted

@@ -14,7 +14,9 @@ from numpy.typing import NDArray
 
 from queries.errors import DatabaseError, UsageError
 from queries.figures.choosing import described_runs
-from queries.figures.declaration import NOTHING, Answer, Parameter, Request, Shown, figure
+from queries.figures.declaration import NOTHING, Answer, Shown, figure
+from queries.figures.parameters import Parameter
+from queries.figures.request import Request
 from queries.figures.stickiness import COVERAGE, sticky_figure
 from queries.figures.wording import counted, number, quoted
 from queries.reader import Reader

@@ -1,8 +1,9 @@
 """The query `stickiest`: the pairs of variables that stick together most."""
 
-from queries.figures.declaration import Answer, Request, Shown
+from queries.figures.declaration import Answer, Shown
 from queries.figures.names import join_name_sql, labelled
 from queries.figures.parameters import limit
+from queries.figures.request import Request
 from queries.figures.stickiness import MIN_LEVELS, check_levels, sources_sql, sticky_figure
 from queries.figures.wording import counted, number
 

@@ -6,7 +6,9 @@ variables. With --partners, it also finds the closest *partners* of every variab
 
 from functools import partial
 
-from queries.figures.declaration import Parameter, Request, figure
+from queries.figures.declaration import figure
+from queries.figures.parameters import Parameter
+from queries.figures.request import Request
 from queries.reader import Reader
 
 # The SQL of the column `coverage`, which says which of a run's variables were watched.

@@ -5,7 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from queries.figures.declaration import NamedQuery, Request
+from queries.figures.declaration import NamedQuery
+from queries.figures.request import Request
 from queries.figures.requesting import make_request
 from queries.figures.rounds import runs_known_to_have_rows
 from queries.frames import fetch_frame

@@ -7,7 +7,7 @@ import pandas as pd
 
 from queries.figures.cells import conflicts_lived
 from queries.figures.curves import CURVE_PARAMETERS, Y, counter_needs
-from queries.figures.declaration import PART, Parameter, Request, Shown, figure
+from queries.figures.declaration import Shown, figure
 from queries.figures.directions import count_directions
 from queries.figures.expressions import (
     X,
@@ -17,6 +17,8 @@ from queries.figures.expressions import (
     rows_with_expressions_sql,
     spread_of,
 )
+from queries.figures.parameters import Parameter
+from queries.figures.request import PART, Request
 from queries.figures.rounds import check_rounds, shown_sql, tell_of_short_runs, where_sql
 from queries.figures.trend_verdict import verdict_on_trend
 from queries.figures.wording import counter_of

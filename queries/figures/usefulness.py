@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 
 from queries.figures.cells import SUPPORT, Cells, Mean, bounds
-from queries.figures.declaration import Answer, Request, Shown, figure
+from queries.figures.declaration import Answer, Shown, figure
 from queries.figures.parameters import COUNTER, limit
+from queries.figures.request import Request
 from queries.figures.rounds import FILTERS, check_rounds, rounds_lived_sql, rows_sql, shown_sql, where_sql
 from queries.figures.verdicts import main_solver
 from queries.figures.wording import number, quoted

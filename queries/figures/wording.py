@@ -14,7 +14,8 @@ import pandas as pd
 from queries.errors import NoValueError
 from queries.figures.cells import FEW, bounds, supporting, well_supported
 from queries.figures.choosing import described_runs
-from queries.figures.declaration import FIRST_WIDE_BAND, NOTHING, Request, Shown
+from queries.figures.declaration import NOTHING, Shown
+from queries.figures.request import FIRST_WIDE_BAND, Request
 from queries.reader import Reader
 
 # The words for the values of the parameters `counter`, `y`, `rounds` and `at`.

@@ -11,7 +11,7 @@ from tracker.cli.parameters import Format
 from tracker.cli.terminal import UNLIMITED_WIDTH, show
 
 if TYPE_CHECKING:
-    from queries.figures.declaration import Parameter
+    from queries.figures.parameters import Parameter
 
 WIDEST = 100  # letters of a line of help
 NARROWEST_MEANING = 20  # letters to which the text beside a term may be wrapped
@@ -136,7 +136,7 @@ def _explain(command: str, name: str, paragraphs: Sequence[str], parameters: "Ma
 
 def _meaning(parameter: "Parameter") -> str:
     """Return a parameter's help as a sentence, with its default and its other choices in brackets."""
-    from queries.figures.declaration import REQUIRED
+    from queries.figures.parameters import REQUIRED
 
     sentence = parameter.help[0].upper() + parameter.help[1:].removesuffix(".") + "."
     default, *others = parameter.choices

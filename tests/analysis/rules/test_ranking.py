@@ -13,7 +13,7 @@ from analysis.rules.rounds import Transition, transitions
 from analysis.rules.scoring import Scorer
 from analysis.rules.tally import Tally
 from queries import DatabaseError
-from queries.figures.declaration import CLAUSE_PARTS
+from queries.figures.request import CLAUSE_PARTS
 from queries.reader import open_reader
 from queries.statistics.cutoffs import kept_fractions, kept_fractions_by_stratum
 from queries.storage.database import writing

@@ -1,4 +1,4 @@
-"""Escapes users' text, for people to read and for SQL. Names, labels and families may hold any character."""
+"""Makes text fit for people to read, and for SQL. Users' names, labels and families may hold any character."""
 
 import re
 
@@ -19,6 +19,11 @@ def printable_lines(text: object) -> str:
     """Escape the unprintable characters of a text that has lines of its own, such as a traceback, and keep those."""
     lines = str(text).split("\n")
     return "\n".join(map(printable, lines))
+
+
+def plural(noun: str, count: float) -> str:
+    """Return the noun as it stands after this count: "run" after 1, and else "runs"."""
+    return noun if count == 1 else f"{noun}s"
 
 
 def literal(text: str) -> str:

@@ -17,6 +17,7 @@ from queries.figures.choosing import described_runs
 from queries.figures.declaration import NOTHING, Shown
 from queries.figures.request import FIRST_WIDE_BAND, Request
 from queries.reader import Reader
+from queries.texts import plural
 
 # The words for the values of the parameters `counter`, `y`, `rounds` and `at`.
 WORK = {"props": "Propagations", "bogoprops": "Bogoprops", "decisions": "Decisions"}
@@ -101,8 +102,7 @@ def in_points(row: Any, value: str, interval: str = "") -> str:
 def counted(count: float, noun: str) -> str:
     """Write a count with its noun in the singular or the plural: 1 run, 2.5 runs."""
     decimals = 0 if count == int(count) else 1
-    ending = "" if count == 1 else "s"
-    return f"{count:,.{decimals}f} {noun}{ending}"
+    return f"{count:,.{decimals}f} {plural(noun, count)}"
 
 
 def first_few(names: Sequence[str], most: int) -> str:

@@ -81,8 +81,3 @@ def announce_plot(target: Path, caption: object) -> None:
     if caption:
         out = sys.stderr if is_standard_output(target) else sys.stdout
         print(f"Caption: {printable_lines(caption)}", file=out)
-
-
-def plural(noun: str, count: int) -> str:
-    """Return the noun as it stands after this count: "run" after 1, and else "runs"."""
-    return noun if count == 1 else f"{noun}s"

@@ -9,8 +9,8 @@ import queries
 import tracker
 from queries.errors import UsageError
 from queries.spans import spans
+from queries.texts import plural
 from tracker.cli.database import DATABASE, db_flag
-from tracker.cli.display import plural
 from tracker.cli.flags import STICKINESS
 from tracker.cli.parameters import DbOption, LabelOption, NamesOption, StickyByOption, StickyVarsOption
 

@@ -6,8 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import ClassVar
 
-from queries.texts import printable, printable_lines
-from tracker.cli.display import plural
+from queries.texts import plural, printable, printable_lines
 
 PACKAGES = ("solver", "queries", "analysis", "tracker")
 

@@ -12,7 +12,7 @@ from rich.cells import cell_len, set_cell_size
 from analysis.reports.summary_tables import Summary, SummaryColumn
 from analysis.reports.tables import readable
 from queries.reader import Reader, open_reader
-from tracker.cli.display import plural
+from queries.texts import plural
 from tracker.cli.fitting import GAP, padded, table_width
 from tracker.cli.messages import MessagePrinter, counting_notices
 

@@ -8,9 +8,9 @@ from typing import Annotated, Any
 from typer import Argument, Context, Exit, Option
 
 from queries.spans import spans
-from queries.texts import printable, printable_lines
+from queries.texts import plural, printable, printable_lines
 from tracker.cli.database import DATABASE, db_flag
-from tracker.cli.display import plural, status_line
+from tracker.cli.display import status_line
 from tracker.cli.exit_codes import FAILURE, SUCCESS, code_of_signal
 from tracker.cli.flags import HEURISTIC_HELP, MEASURING, RULE_HELP, SOLVING, heuristic_of, job_of, taking_flags
 from tracker.cli.parameters import DbOption, NamesOption

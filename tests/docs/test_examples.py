@@ -8,11 +8,11 @@ import analysis
 import queries
 import solver
 import tracker
+from tests.support.public import PUBLIC
 
 pytestmark = pytest.mark.slow
 
 PACKAGES = {"solver": solver, "tracker": tracker, "queries": queries, "analysis": analysis}
-PUBLIC = {f"{home}.{name}": getattr(package, name) for home, package in PACKAGES.items() for name in package.__all__}
 
 
 def examples_of(name):

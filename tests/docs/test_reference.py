@@ -12,14 +12,14 @@ import typer
 from analysis import PLOTS
 from docs.tools import reference
 from docs.tools.contents import listed_pages
-from docs.tools.public_names import PACKAGES, comment_of_constant, is_ours, public_names
+from docs.tools.public_names import comment_of_constant, is_ours
 from queries import named_queries
 from queries.views import RELATIONS
 from solver import OPTIONS, PRESETS
 from tests.support.paths import DOCS, PROJECT
+from tests.support.public import PUBLIC
 from tracker.cli import app
 
-PUBLIC = {f"{package}.{name}": value for package in PACKAGES for name, value in public_names(package).items()}
 CLASSES = [name for name, value in PUBLIC.items() if inspect.isclass(value)]
 CONSTANTS = [name for name, value in PUBLIC.items() if not callable(value)]
 FUNCTIONS = [name for name in PUBLIC if name not in CLASSES and name not in CONSTANTS]
